@@ -1,0 +1,90 @@
+"""The builder behind every reader. It gathers all of a file's errors before it gives up."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from faultbridge.base.errors import NOWHERE, InputError, Location, Problem, UnsupportedError
+from faultbridge.expr import Expr
+from faultbridge.tree.elements import Dependency, Element, Gate, Restriction
+from faultbridge.tree.library import Library
+from faultbridge.tree.model import Tree
+from faultbridge.tree.validate import meaning_problems, structure_problems, unreachable_warnings
+
+
+class TreeBuilder:
+    """Collects elements in any order; `build` validates them and returns the tree."""
+
+    def __init__(self, source: str, library: Library) -> None:
+        self.source = source
+        self.library = library
+        self.description = ""
+        self._top: tuple[str, Location] | None = None
+        self._elements: dict[str, Element] = {}
+        self._parameters: dict[str, Expr | None] = {}
+        self._errors: list[Problem] = []
+        self._refusals: list[Problem] = []
+        self._warnings: list[Problem] = []
+        self._broken: set[str] = set()
+
+    def error(self, cause: str, where: Location, element: str | None = None) -> None:
+        """Record invalid input. References to `element` are not reported as further errors."""
+        self._errors.append(Problem(cause, where, element))
+        if element is not None:
+            self._broken.add(element)
+
+    def refuse(self, cause: str, where: Location, element: str | None = None) -> None:
+        """Record valid input that is not supported."""
+        self.error(cause, where, element)
+        self._refusals.append(self._errors[-1])
+
+    def warn(self, cause: str, where: Location, element: str | None = None) -> None:
+        self._warnings.append(Problem(cause, where, element))
+
+    def set_top(self, name: str, where: Location = NOWHERE) -> None:
+        if self._top is not None:
+            self.error(f'the top event is already set to "{self._top[0]}" at {self._top[1]}', where)
+        else:
+            self._top = (name, where)
+
+    def add_parameter(self, name: str, value: Expr | None, where: Location = NOWHERE) -> None:
+        """Declare a parameter. Its value may refer to those declared before it."""
+        if name in self._parameters:
+            self.error(f'the parameter "{name}" is declared twice', where)
+        elif value is not None and (unknown := sorted(value.symbols - self._parameters.keys())):
+            self.error(f'the parameter "{name}" refers to "{unknown[0]}", which is not declared before it', where)
+            value = None
+        self._parameters.setdefault(name, value)
+
+    def add(self, element: Element) -> None:
+        first = self._elements.setdefault(element.name, element)
+        if first is not element:
+            self.error(f"defined twice; the first definition is at {first.where}", element.where, element.name)
+
+    def build(self) -> Tree:
+        if self._top is None:
+            self.error("no top event is given", Location(self.source))
+        top, top_where = self._top or ("", NOWHERE)
+        elements = {name: self._completed(element) for name, element in self._elements.items()}
+        tree = Tree(top, elements, dict(self._parameters), self.library, self.source, self.description)
+        problems = [*self._errors, *structure_problems(tree, top_where if self._top else None, self._broken)]
+        if not problems:
+            problems, warnings = meaning_problems(tree)
+            self._warnings += [*warnings, *unreachable_warnings(tree)]
+        if problems:
+            problems.sort(key=lambda problem: (problem.where.file, problem.where.line))
+            raise (UnsupportedError if len(problems) == len(self._refusals) else InputError)(problems)
+        return replace(tree, warnings=tuple(self._warnings))
+
+    def _completed(self, element: Element) -> Element:
+        """Fill in a gate's default arguments, and drop inputs that only say where an FDEP is drawn."""
+        if not isinstance(element, Gate):
+            return element
+        inputs = tuple(
+            name for name in element.inputs if not isinstance(self._elements.get(name), Dependency | Restriction)
+        )
+        kind = self.library.gates.get(element.kind)
+        defaults = {name: value for name, value in kind.arguments if value is not None} if kind else {}
+        if len(inputs) == len(element.inputs) and not defaults:
+            return element
+        return replace(element, inputs=inputs, arguments=tuple((defaults | dict(element.arguments)).items()))

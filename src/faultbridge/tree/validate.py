@@ -1,0 +1,134 @@
+"""The one validator: what must hold of a tree, whichever format it came from."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+
+from faultbridge.base.errors import Location, Problem, suggestion
+from faultbridge.tree.activation import SpareModules
+from faultbridge.tree.elements import Dependency, Element, Event, Exponential, Gate, Restriction, quantities
+from faultbridge.tree.graph import reachable, strong_components
+from faultbridge.tree.model import Tree
+from faultbridge.tree.parameters import value_problems
+
+MAX_PHASES = 10_000
+_SUGGESTION_BUDGET = 200_000  # names compared in all, so that a huge file with many errors fails fast
+
+
+def structure_problems(tree: Tree, top_where: Location | None, broken: Collection[str]) -> Iterator[Problem]:
+    """Yield unknown names, wrong arities, bad numbers and cycles. `broken` names were reported already."""
+    budget = _SUGGESTION_BUDGET
+
+    def undefined(name: str) -> str:
+        nonlocal budget
+        budget -= len(tree.elements)
+        return f'"{name}" is not defined{suggestion(name, tree.elements) if budget >= 0 else ""}'
+
+    if top_where is not None and tree.top not in broken:
+        if tree.top not in tree.elements:
+            yield Problem(f"the top event {undefined(tree.top)}", top_where)
+        elif not isinstance(tree.elements[tree.top], Event | Gate):
+            yield Problem("the top event must be a gate or an event", top_where, tree.top)
+    for element in tree.elements.values():
+        causes = list(_element_faults(tree, element))
+        for name in element.inputs:
+            if name not in tree.elements:
+                if name not in broken:
+                    causes.append(f"the input {undefined(name)}")
+            elif isinstance(tree.elements[name], Dependency | Restriction):
+                causes.append(f'the input "{name}" never fails; it must be a gate or an event')
+        for cause in causes:
+            yield Problem(cause, element.where, element.name)
+    yield from value_problems(tree)
+    yield from _cycles(tree)
+
+
+def _element_faults(tree: Tree, element: Element) -> Iterator[str]:
+    for _, value in quantities(element):
+        for name in sorted(value.symbols.difference(tree.parameters)) if value.symbols else ():
+            yield f'the parameter "{name}" is not declared{suggestion(name, tree.parameters)}'
+    if isinstance(element, Event):
+        if isinstance(element.law, Exponential) and not 1 <= element.law.phases <= MAX_PHASES:
+            yield f"the number of phases must lie between 1 and {MAX_PHASES}"
+        return
+    if isinstance(element, Gate):
+        yield from _gate_faults(tree, element)
+        if element.kind in ("and", "or"):
+            return
+    elif len(element.inputs) < 2:
+        needs = "a trigger and at least one dependent" if isinstance(element, Dependency) else "two inputs or more"
+        yield f"it needs {needs}"
+    listed = element.dependents if isinstance(element, Dependency) else element.inputs
+    if not (isinstance(element, Gate) and element.kind in ("pand", "por")):
+        yield from (f'the input "{name}" is listed twice' for name, n in Counter(listed).items() if n > 1)
+
+
+def _gate_faults(tree: Tree, gate: Gate) -> Iterator[str]:
+    kind = tree.library.gates.get(gate.kind)
+    if kind is None:
+        yield f'unknown gate type "{gate.kind}"{suggestion(gate.kind, tree.library.gates)}'
+        return
+    count = len(gate.inputs)
+    if count < kind.min_inputs:
+        yield f"this {gate.kind} gate needs at least {kind.min_inputs} input(s) that can fail, but has {count}"
+    elif kind.max_inputs is not None and count > kind.max_inputs:
+        yield f"this {gate.kind} gate takes at most {kind.max_inputs} input(s), but has {count}"
+    elif gate.kind == "vot" and not 1 <= gate.threshold <= count:
+        yield f"the threshold {gate.threshold} must lie between 1 and the number of inputs, {count}"
+    declared, given = dict(kind.arguments), dict(gate.arguments)
+    yield from (f'unknown argument "{a}"{suggestion(a, declared)}' for a in given if a not in declared)
+    yield from (f'the argument "{a}" is missing' for a in declared if a not in given)
+
+
+def _cycles(tree: Tree) -> Iterator[Problem]:
+    gates = {gate.name: gate for gate in tree.gates}
+    below = {name: [child for child in gate.inputs if child in gates] for name, gate in gates.items()}
+    for component in strong_components(gates, below.__getitem__):
+        name, members = component[0], set(component)
+        if len(component) == 1 and name not in below[name]:
+            continue
+        walk: dict[str, int] = {}
+        while name not in walk:
+            walk[name] = len(walk)
+            name = next(child for child in below[name] if child in members)
+        cycle = [*list(walk)[walk[name] :], name]
+        shown = cycle if len(cycle) <= 20 else [*cycle[:10], "...", *cycle[-9:]]
+        yield Problem(f"the gate is its own input: {' -> '.join(shown)}", gates[name].where, name)
+
+
+def meaning_problems(tree: Tree) -> tuple[list[Problem], list[Problem]]:
+    """Return the errors and the warnings about the spares of a well-formed tree."""
+    modules = SpareModules(tree)
+    errors = list(modules.errors)
+    users: dict[str, str] = {}
+    for gate in tree.spare_gates:
+        if (other := users.setdefault(gate.inputs[0], gate.name)) != gate.name:
+            cause = f'its primary "{gate.inputs[0]}" is also the primary of "{other}"; a unit serves one gate'
+            errors.append(Problem(cause, gate.where, gate.name))
+    return errors, modules.warnings
+
+
+def unreachable_warnings(tree: Tree) -> Iterator[Problem]:
+    """Warn of the elements that cannot influence the top event."""
+    influences: dict[str, list[str]] = {name: [] for name in tree.elements}
+    for element in tree.elements.values():
+        if isinstance(element, Dependency):
+            influences[element.name].append(element.trigger)
+            for name in element.dependents:
+                influences[name].append(element.name)
+        else:
+            influences[element.name] += element.inputs
+    for element in (*tree.restrictions, *tree.spare_gates):
+        for name in element.inputs:
+            influences[name].append(element.name)
+    reached = reachable([tree.top], influences.__getitem__)
+    # A restriction over gates also holds back the events below them, wherever else those are used.
+    for restriction in tree.restrictions:
+        if restriction.name not in reached:
+            under = reachable([restriction.name], influences.__getitem__)
+            if not under.isdisjoint(reached):
+                reached |= under
+    if loose := [element for name, element in tree.elements.items() if name not in reached]:
+        names = ", ".join(f'"{element.name}"' for element in loose[:8]) + (", ..." if len(loose) > 8 else "")
+        yield Problem(f"{len(loose)} element(s) unreachable from the top event: {names}", loose[0].where)

@@ -1,0 +1,52 @@
+# The built-in gate library. A folder given with --library has a manifest of this same form.
+version: 1
+gates:
+  and:
+    description: Fails when all inputs have failed.
+    dynamic: dynamic/and.j2
+  or:
+    description: Fails when any input has failed.
+    dynamic: dynamic/or.j2
+  vot:
+    description: Fails when at least k inputs have failed.
+    dynamic: dynamic/vot.j2
+  inhibit:
+    description: Fails when its first input has failed and its second, the condition, holds.
+    min_inputs: 2
+    max_inputs: 2
+    dynamic: dynamic/inhibit.j2
+  not:
+    description: Holds while its input has not failed.
+    max_inputs: 1
+    dynamic: dynamic/not.j2
+  xor:
+    description: Holds while exactly one input has failed.
+    dynamic: dynamic/xor.j2
+  pand:
+    description: Fails when all inputs have failed from left to right.
+    dynamic: dynamic/pand.j2
+  por:
+    description: Fails when its first input fails before any other.
+    dynamic: dynamic/por.j2
+  spare:
+    description: Replaces its failed unit by a spare, and fails when it does not.
+    spares: true
+    dynamic: dynamic/spare.j2
+# What the compilers need besides gates. Only the built-in library has these.
+parts:
+  exponential:
+    dynamic: dynamic/exponential.j2
+  constant:
+    dynamic: dynamic/constant.j2
+  dependency:
+    dynamic: dynamic/dependency.j2
+  seq:
+    dynamic: dynamic/seq.j2
+  mutex:
+    dynamic: dynamic/mutex.j2
+  latch:
+    dynamic: dynamic/latch.j2
+  unit:
+    dynamic: dynamic/unit.j2
+  pool:
+    dynamic: dynamic/pool.j2
