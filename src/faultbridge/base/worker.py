@@ -182,7 +182,9 @@ def _watch(pid: int, reader: int, limits: Limits, folder: Path) -> object:
     while True:
         if poller.poll(_POLL_SECONDS * 1000):
             try:
-                kind, content = pickle.loads(_receive(reader, *_HEADER.unpack(_receive(reader, _HEADER.size))))
+                kind, content = pickle.loads(
+                    _receive(reader, *_HEADER.unpack(_receive(reader, _HEADER.size)))
+                )
             except EOFError:
                 raise EngineError(f"the engine crashed while {doing}{_last_words(folder)}") from None
             if kind == "result":

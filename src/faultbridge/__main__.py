@@ -1,0 +1,3 @@
+from faultbridge.cli import main
+
+main()

@@ -1,0 +1,159 @@
+"""The verbs `load`, `check` and `compile`, for every semantics."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Literal, get_args
+
+from faultbridge.base.errors import InputError, Location
+from faultbridge.base.files import StrPath, write_files
+from faultbridge.base.request import Export, Request, mission_times
+from faultbridge.base.results import CheckResult
+from faultbridge.base.worker import Limits, isolated
+from faultbridge.formats import load_library, read_automaton, read_tree
+from faultbridge.tree import RecoveryAutomaton, Tree, bind
+from faultbridge.tree.parameters import Number
+
+Semantics = Literal["dft", "nddft", "masking-dtmc", "masking-mdp"]
+_PRISM_SUFFIXES = (".prism", ".pm", ".sm", ".nm")
+
+
+def load(
+    path: StrPath,
+    *,
+    dialect: str = "storm",
+    parameters: Mapping[str, Number] | None = None,
+    library: StrPath | None = None,
+    include: Sequence[StrPath] = (),
+    top: str | None = None,
+) -> Tree:
+    """Read a Galileo, YAML, Storm JSON or Open-PSA file. `include` names further Open-PSA files."""
+    tree = read_tree(path, dialect=dialect, library=load_library(library), include=include, top=top)
+    return bind(tree, parameters) if parameters else tree
+
+
+def as_tree(model: Tree | StrPath) -> Tree:
+    return model if isinstance(model, Tree) else load(model)
+
+
+def as_automaton(recovery: RecoveryAutomaton | StrPath) -> RecoveryAutomaton:
+    return recovery if isinstance(recovery, RecoveryAutomaton) else read_automaton(recovery)
+
+
+def _texts(given: str | Iterable[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
+
+
+def _check_options(semantics: str, masking: Number | None, recovery: object) -> None:
+    if semantics not in get_args(Semantics):
+        raise InputError(f'unknown semantics "{semantics}"; choose from {", ".join(get_args(Semantics))}')
+    if masking is not None and not semantics.startswith("masking"):
+        raise InputError("a masking probability needs the semantics masking-dtmc or masking-mdp")
+    if recovery is not None and semantics.startswith("masking"):
+        raise InputError("a recovery automaton has no part in the masking semantics")
+
+
+def check(
+    model: Tree | StrPath,
+    *,
+    times: float | Iterable[float] = (),
+    mttf: bool = False,
+    properties: str | Iterable[str] = (),
+    semantics: Semantics = "dft",
+    masking: Number | None = None,
+    recovery: RecoveryAutomaton | StrPath | None = None,
+    exact: bool = False,
+    reduce: bool = True,
+    timeout: float | None = None,
+    memory: float | None = None,
+) -> CheckResult:
+    """Compute unreliability at each time, the MTTF and any properties, in that order.
+
+    `timeout` is in seconds and `memory` in megabytes, here as in every other verb.
+    """
+    _check_options(semantics, masking, recovery)
+    request = Request(mission_times(times), mttf, _texts(properties), exact, reduce)
+    automaton = None if recovery is None else as_automaton(recovery)
+    return isolated(
+        partial(_check, as_tree(model), request, semantics, masking, automaton), Limits(timeout, memory)
+    )
+
+
+def _check(
+    tree: Tree, request: Request, semantics: str, masking: Number | None, automaton: RecoveryAutomaton | None
+) -> CheckResult:
+    if semantics.startswith("masking"):
+        from faultbridge.masking import check_masking
+
+        return check_masking(tree, request, mdp=semantics == "masking-mdp", masking=masking)
+    if automaton is not None:
+        from faultbridge.recovery.evaluate import check_recovery
+
+        return check_recovery(tree, request, automaton)
+    from faultbridge.analysis.check import check_timed
+
+    return check_timed(tree, request, "open" if semantics == "nddft" else "dft")
+
+
+def compile(
+    model: Tree | StrPath,
+    output: StrPath,
+    *,
+    times: float | Iterable[float] = (),
+    properties: str | Iterable[str] = (),
+    keep: str | Iterable[str] = (),
+    semantics: Semantics = "dft",
+    masking: Number | None = None,
+    recovery: RecoveryAutomaton | StrPath | None = None,
+    ma: bool = False,
+    timeout: float | None = None,
+    memory: float | None = None,
+) -> tuple[Path, ...]:
+    """Write a .jani file, or a .prism file and its .props file, and return their paths.
+
+    The elements in `keep` get a label "NAME_failed". `ma` asks for Storm's Markov automaton dialect of PRISM.
+    """
+    _check_options(semantics, masking, recovery)
+    path = Path(output)
+    jani = path.suffix.lower() == ".jani"
+    if not jani and path.suffix.lower() not in _PRISM_SUFFIXES:
+        raise InputError("the output's name must end in .prism or .jani", Location(str(path)))
+    if semantics.startswith("masking") and ma:
+        raise InputError("the masking semantics have no time, and so no Markov automaton")
+    request = Request(mission_times(times), properties=_texts(properties))
+    automaton = None if recovery is None else as_automaton(recovery)
+    job = partial(_compile, as_tree(model), request, _texts(keep), semantics, masking, automaton, jani, ma)
+    texts = isolated(job, Limits(timeout, memory))
+    contents = dict(zip((path, path.with_suffix(".props")), texts, strict=False))
+    write_files(contents)
+    return tuple(contents)
+
+
+def _compile(
+    tree: Tree,
+    request: Request,
+    keep: tuple[str, ...],
+    semantics: str,
+    masking: Number | None,
+    automaton: RecoveryAutomaton | None,
+    jani: bool,
+    ma: bool,
+) -> tuple[str, ...]:
+    from faultbridge.analysis.export import export_timed, file_texts
+
+    export: Export
+    if semantics.startswith("masking"):
+        from faultbridge.masking import export_masking
+
+        export = export_masking(tree, request, mdp=semantics == "masking-mdp", masking=masking)
+    elif automaton is not None:
+        from faultbridge.recovery.evaluate import export_closed_loop
+
+        export = export_closed_loop(tree, request, automaton, keep, jani=jani, ma=ma)
+    else:
+        export = export_timed(
+            tree, request, "open" if semantics == "nddft" else "dft", keep, jani=jani, ma=ma
+        )
+    return file_texts(export, jani=jani)

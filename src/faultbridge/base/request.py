@@ -1,0 +1,38 @@
+"""What a caller asks of a tree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from faultbridge.base.errors import InputError
+
+
+def mission_times(times: float | Iterable[float]) -> tuple[float, ...]:
+    """Return one time or several as a tuple, having checked them."""
+    result = tuple(map(float, times)) if isinstance(times, Iterable) else (float(times),)
+    for time in result:
+        if not 0 <= time < math.inf:
+            raise InputError(f"a mission time must be finite and not negative, but is {time:g}")
+    return result
+
+
+@dataclass(frozen=True)
+class Request:
+    """The questions of one `check` or `compile`."""
+
+    times: tuple[float, ...] = ()
+    mttf: bool = False
+    properties: tuple[str, ...] = ()
+    exact: bool = False
+    reduce: bool = True
+
+
+@dataclass(frozen=True)
+class Export:
+    """A compiled model: PRISM text, and its properties by name."""
+
+    kind: str  # ctmc, dtmc, mdp or ma
+    text: str
+    properties: dict[str, str]

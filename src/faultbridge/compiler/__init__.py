@@ -1,0 +1,1 @@
+"""Compile trees through the gate templates into PRISM text."""

@@ -1,0 +1,68 @@
+"""Users' names as PRISM identifiers, labels and comments."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+from faultbridge.base.errors import InputError, suggestion
+
+_QUOTED = re.compile(r'"([^"]*)"')
+_SUFFIX = "_failed"
+
+
+def identifiers(names: Iterable[str]) -> dict[str, str]:
+    """Give each name a distinct ASCII stem, its own spelling where that will do.
+
+    A stem may start with a digit or be a reserved word, so an identifier puts a prefix before it.
+    """
+    names = list(names)
+    stems = {name: name for name in names if re.fullmatch(r"[A-Za-z0-9_]{1,80}", name)}
+    taken = set(stems.values())
+    counts: dict[str, int] = {}
+    for name in names:
+        if name not in stems:
+            plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+            stem = base = re.sub(r"[^A-Za-z0-9_]", "_", plain)[:80] or "_"
+            while stem in taken:
+                counts[base] = counts.get(base, 1) + 1
+                stem = f"{base}_{counts[base]}"
+            stems[name] = stem
+            taken.add(stem)
+    return stems
+
+
+def failure_labels(names: Iterable[str]) -> dict[str, str]:
+    """Give each element its label: NAME_failed, or the nearest spelling that PRISM takes."""
+    stems = identifiers(names)
+    taken = set(stems.values())
+    for name, stem in stems.items():
+        if stem[0].isdigit():
+            while stem in taken:
+                stem = f"_{stem}"
+            taken.add(stem)
+            stems[name] = stem
+    return {name: stem + _SUFFIX for name, stem in stems.items()}
+
+
+def labelled_elements(text: str, names: Mapping[str, object]) -> list[str]:
+    """Return the elements whose labels "NAME_failed" a property uses."""
+    labels = _QUOTED.findall(re.sub(r'^\s*"[^"]*"\s*:', "", text))
+    found = [label.removesuffix(_SUFFIX) for label in labels if label.endswith(_SUFFIX)]
+    for name in found:
+        if name not in names:
+            raise InputError(f'the property {text} names no element: "{name}"{suggestion(name, names)}')
+    return found
+
+
+def relabel(text: str, labels: Mapping[str, str]) -> str:
+    """Spell a property's labels as the generated model does."""
+    spelling = {name + _SUFFIX: label for name, label in labels.items()}
+    return _QUOTED.sub(lambda match: f'"{spelling.get(match[1], match[1])}"', text)
+
+
+def comment_text(text: str) -> str:
+    """Return a user's text as one line of ASCII that cannot end or escape a comment."""
+    escaped = "".join(c if " " <= c <= "~" else c.encode("unicode_escape").decode() for c in text)
+    return escaped.replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?").rstrip("\\")

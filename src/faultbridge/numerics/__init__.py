@@ -1,0 +1,1 @@
+"""Numerical methods on what Storm has built, and on the static skeleton."""

@@ -1,0 +1,133 @@
+"""A state space that Storm has built, and the questions that it answers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import stormpy
+
+from faultbridge.base.errors import InputError, UnsupportedError
+from faultbridge.base.results import Bounds, Value
+from faultbridge.numerics.graph import StateGraph
+from faultbridge.storm.engine import precise_environment, python_value, storm_errors
+from faultbridge.storm.queries import screen
+
+
+def parse_property(text: str, program: Any) -> Any:
+    with storm_errors(lambda cause: InputError(f"cannot read the property {text}: {cause}")):
+        parsed = stormpy.parse_properties(text, program) if text.strip() else []
+    if len(parsed) != 1:
+        raise InputError(f"expected one property, but found {len(parsed)} in: {text}")
+    return parsed[0]
+
+
+@dataclass(frozen=True)
+class Values:
+    """A property's value in every state, and on request the optimal choice of each, counted from 0."""
+
+    values: list[Value]
+    choices: list[int] | None
+
+
+class Model:
+    """`explore(None)` builds the whole model; `explore(property)` builds it up to that property's goal."""
+
+    def __init__(self, program: Any, explore: Callable[[str | None], Any], exact: bool) -> None:
+        self._program = program
+        self._explore = explore
+        self._exact = exact
+        self._model = explore(None)
+        self._environment = None if exact else precise_environment()
+        self.kind: str = self._model.model_type.name.lower()  # dtmc, ctmc, mdp or ma
+        self.states: int = self._model.nr_states
+        if len(self._model.initial_states) != 1:
+            raise UnsupportedError("the model must have exactly one initial state")
+        self.initial: int = self._model.initial_states[0]
+
+    def check(self, text: str) -> Bounds:
+        """Answer a property in the initial state. One that says neither min nor max gets both."""
+        screen(text, continuous=self.kind in ("ctmc", "ma"), exact=self._exact)
+        formula = parse_property(text, self._program).get_raw_formula()
+        undirected = isinstance(formula, stormpy.logic.OperatorFormula) and not (
+            formula.has_optimality_type or formula.has_bound
+        )
+        if not (undirected and self._model.is_nondeterministic_model):
+            value = self._initial_value(text, formula)
+            return Bounds(value, value)
+        values = []
+        for direction in stormpy.logic.OptimizationDirection.__members__.values():
+            directed = formula.clone()
+            directed.set_optimality_type(direction)
+            values.append(self._initial_value(text, directed))
+        return Bounds(min(values), max(values))
+
+    def _initial_value(self, text: str, formula: Any) -> Value:
+        try:
+            return self._value_in(self._model, text, formula)
+        except UnsupportedError as error:
+            if "empty submatrix" not in str(error):
+                raise
+        # Storm needs an automaton to have a choice before the goal. Cut off there, it is a CTMC.
+        return self._value_in(self._explore(text), text, formula)
+
+    def _value_in(self, model: Any, text: str, formula: Any) -> Value:
+        if self.kind == "ma" and model.convertible_to_ctmc:
+            model = model.convert_to_ctmc()
+        return python_value(self._result(model, text, formula)[model.initial_states[0]])
+
+    def _result(self, model: Any, text: str, formula: Any, scheduler: bool = False) -> Any:
+        with storm_errors(lambda cause: UnsupportedError(f"Storm cannot check the property {text}: {cause}")):
+            result = stormpy.model_checking(
+                model, formula, extract_scheduler=scheduler, environment=self._environment
+            )
+        if result is None or result.is_pareto_curve_check_result():
+            raise UnsupportedError(f"Storm gives no single value for the property {text} on this model")
+        return result
+
+    def solve(self, text: str, *, scheduler: bool = False) -> Values:
+        """Answer a numerical property without a time bound in every state."""
+        result = self._result(
+            self._model, text, parse_property(text, self._program).get_raw_formula(), scheduler
+        )
+        values = [python_value(value) for value in result.get_value_vector()]
+        if not scheduler:
+            return Values(values, None)
+        chosen = result.get_scheduler()
+        return Values(values, [chosen.get_choice(s).get_deterministic_choice() for s in range(self.states)])
+
+    def states_with(self, label: str) -> list[int]:
+        return list(self._model.labeling.get_states(label))
+
+    def variable(self, name: str) -> list[int]:
+        """Return a variable's value in every state. The model must be built with valuations."""
+        variable = self._program.expression_manager.get_variable(name)
+        return list(self._model.state_valuations.get_values_states(variable))
+
+    def graph(self) -> StateGraph:
+        """Return the transitions. A timed state has one row of rates; any other a row for each choice."""
+        model, matrix = self._model, self._model.transition_matrix
+        first = (
+            model.nondeterministic_choice_indices
+            if model.is_nondeterministic_model
+            else range(self.states + 1)
+        )
+        timed = [self.kind == "ctmc"] * self.states
+        scale = [1.0] * self.states
+        if self.kind == "ma":
+            scale = model.exit_rates
+            for state in model.markovian_states:
+                timed[state] = True
+        row = matrix.get_row
+        rows = [
+            [
+                [
+                    (entry.column, entry.value * (scale[state] if timed[state] else 1.0))
+                    for entry in row(index)
+                ]
+                for index in range(first[state], first[state + 1])
+            ]
+            for state in range(self.states)
+        ]
+        return StateGraph(self.initial, rows, timed)

@@ -1,0 +1,130 @@
+"""A PRISM or JANI program that Storm has parsed."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import stormpy
+
+from faultbridge.base.errors import EngineError, FaultbridgeError, InputError, Location, suggestion
+from faultbridge.storm.engine import storm_errors
+from faultbridge.storm.model import Model, parse_property
+
+Constants = Mapping[str, Fraction | int | float | bool]
+
+
+def _parse_prism(text: str, *, simplify: bool = True) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.prism")
+        path.write_text(text, encoding="utf-8")
+        return stormpy.parse_prism_program(str(path), prism_compatibility=True, simplify=simplify)
+
+
+def _our_fault(cause: str) -> FaultbridgeError:
+    return EngineError(f"Storm rejected the generated model: {cause}")
+
+
+class Program:
+    """Parse once, then build for as many values of the open constants as needed."""
+
+    def __init__(self, parsed: Any, error: Callable[[str], FaultbridgeError]) -> None:
+        self._parsed = parsed
+        self._error = error
+
+    @classmethod
+    def from_prism(cls, text: str, error: Callable[[str], FaultbridgeError] = _our_fault) -> Program:
+        """Parse PRISM text. `error` makes the exception for what Storm finds wrong with it."""
+        with storm_errors(error):
+            return cls(_parse_prism(text), error)
+
+    @classmethod
+    def from_user_text(cls, text: str, source: str, *, jani: bool) -> Program:
+        """Parse the text of a user's own PRISM or JANI file, whose faults are bad input."""
+
+        def error(cause: str) -> FaultbridgeError:
+            return InputError(f"Storm cannot use this model: {cause}", Location(source))
+
+        with storm_errors(error):
+            return cls(stormpy.parse_jani_model_from_string(text)[0] if jani else _parse_prism(text), error)
+
+    def build(
+        self,
+        properties: Sequence[str] = (),
+        constants: Constants | None = None,
+        *,
+        exact: bool = False,
+        valuations: bool = False,
+        choice_labels: bool = False,
+    ) -> Model:
+        """Explore the whole state space. `properties` are those that the model will be asked."""
+        program = self._instantiated(constants or {})
+        for text in properties:
+            parse_property(text, program)
+
+        def explore(only: str | None) -> Any:
+            wanted = [parse_property(text, program) for text in ([only] if only else properties)]
+            options = stormpy.BuilderOptions(wanted)
+            if not only:
+                # With a single property, Storm stops at its goal, and the model is of no use for others.
+                options = stormpy.BuilderOptions(wanted * 2)
+                options.set_build_all_labels()
+                options.set_build_all_reward_models()
+            options.set_build_state_valuations(valuations)
+            options.set_build_choice_labels(choice_labels)
+            options.set_exploration_checks()
+            with storm_errors(self._error):
+                return stormpy.build_model[stormpy.Rational if exact else float](program, options=options)
+
+        return Model(program, explore, exact)
+
+    def _instantiated(self, constants: Constants) -> Any:
+        declared = self._parsed.constants if constants or self._parsed.has_undefined_constants else ()
+        open_names = {constant.name: constant.type for constant in declared if not constant.defined}
+        for name in constants:
+            if name not in open_names:
+                raise self._error(f'it has no open constant "{name}"{suggestion(name, open_names)}')
+        if missing := [name for name in open_names if name not in constants]:
+            raise self._error(f"these constants have no value: {', '.join(missing)}")
+        if not constants:
+            return self._parsed
+        values = {name: _storm_value(value, open_names[name]) for name, value in constants.items()}
+        with storm_errors(self._error):
+            return stormpy.instantiate_constants(self._parsed, values)[0]
+
+
+def _storm_value(value: Fraction | int | float | bool, kind: Any) -> Any:
+    if isinstance(value, bool):
+        return value
+    number = Fraction(str(value))
+    return int(number) if kind.is_integer and number.denominator == 1 else stormpy.Rational(str(number))
+
+
+def prism_to_jani(text: str, properties: Mapping[str, str]) -> str:
+    """Convert PRISM text and its named properties to standard JANI. Constants keep their names."""
+    with storm_errors(_our_fault), tempfile.TemporaryDirectory() as folder:
+        program = _parse_prism(text, simplify=False)
+        parsed = [parse_property(f'"{name}": {formula}', program) for name, formula in properties.items()]
+        model, converted = program.to_jani(parsed)
+        model.make_standard_jani_compliant()
+        model.substitute_functions()
+        path = Path(folder, "model.jani")
+        stormpy.io.export_jani_to_file(str(path), model, converted)
+        document = json.loads(path.read_text(encoding="utf-8"))
+    return json.dumps(_standardised(document), ensure_ascii=False, separators=(",", ":")) + "\n"
+
+
+def _standardised(node: Any) -> Any:
+    """Drop Storm's comments, and replace the probability `r/r` of a lone destination: a rate may be 0."""
+    if isinstance(node, list):
+        return [_standardised(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    result = {key: _standardised(value) for key, value in node.items() if key != "comment"}
+    if len(result.get("destinations", ())) == 1:
+        result["destinations"][0].pop("probability", None)
+    return result
