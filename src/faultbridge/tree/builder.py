@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from faultbridge.base.errors import NOWHERE, InputError, Location, Problem, UnsupportedError
@@ -11,12 +12,18 @@ from faultbridge.tree.library import Library
 from faultbridge.tree.model import Tree
 from faultbridge.tree.validate import meaning_problems, structure_problems, unreachable_warnings
 
+MAX_ELEMENTS = 250_000
+
 
 class TreeBuilder:
-    """Collects elements in any order; `build` validates them and returns the tree."""
+    """Collects elements in any order; `build` validates them and returns the tree.
 
-    def __init__(self, source: str, library: Library) -> None:
+    A `top` given here takes the place of the one that the file sets.
+    """
+
+    def __init__(self, source: str, library: Library, *, top: str | None = None) -> None:
         self.source = source
+        self.chosen_top = top
         self.library = library
         self.description = ""
         self._top: tuple[str, Location] | None = None
@@ -26,6 +33,19 @@ class TreeBuilder:
         self._refusals: list[Problem] = []
         self._warnings: list[Problem] = []
         self._broken: set[str] = set()
+        self._top_excused = False
+
+    @property
+    def has_errors(self) -> bool:
+        return bool(self._errors)
+
+    def excuse(self, names: Iterable[str]) -> None:
+        """An error that is recorded may hide the definitions of these names, so do not miss them."""
+        self._broken.update(names)
+
+    def excuse_top(self) -> None:
+        """Another error explains why there is no top event."""
+        self._top_excused = True
 
     def error(self, cause: str, where: Location, element: str | None = None) -> None:
         """Record invalid input. References to `element` are not reported as further errors."""
@@ -49,9 +69,11 @@ class TreeBuilder:
 
     def add_parameter(self, name: str, value: Expr | None, where: Location = NOWHERE) -> None:
         """Declare a parameter. Its value may refer to those declared before it."""
-        if name in self._parameters:
+        if not name.isidentifier():
+            self.error(f'"{name}" cannot name a parameter: use a letter, then letters, digits or "_"', where)
+        elif name in self._parameters:
             self.error(f'the parameter "{name}" is declared twice', where)
-        elif value is not None and (unknown := sorted(value.symbols - self._parameters.keys())):
+        elif value is not None and (unknown := sorted(value.symbols.difference(self._parameters))):
             self.error(f'the parameter "{name}" refers to "{unknown[0]}", which is not declared before it', where)
             value = None
         self._parameters.setdefault(name, value)
@@ -60,9 +82,13 @@ class TreeBuilder:
         first = self._elements.setdefault(element.name, element)
         if first is not element:
             self.error(f"defined twice; the first definition is at {first.where}", element.where, element.name)
+        elif len(self._elements) > MAX_ELEMENTS:
+            raise InputError(f"the tree has more than {MAX_ELEMENTS:,} elements, which is the limit", element.where)
 
     def build(self) -> Tree:
-        if self._top is None:
+        if self.chosen_top is not None:
+            self._top = (self.chosen_top, Location(self.source))
+        if self._top is None and not self._top_excused:
             self.error("no top event is given", Location(self.source))
         top, top_where = self._top or ("", NOWHERE)
         elements = {name: self._completed(element) for name, element in self._elements.items()}

@@ -1,0 +1,100 @@
+"""Read and write recovery automata as JSON."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from faultbridge.base.errors import InputError, Location, Problem, suggestion
+from faultbridge.base.files import StrPath
+from faultbridge.formats.text import read_source, reading
+from faultbridge.formats.values import Invalid
+from faultbridge.tree import Claim, RecoveryAutomaton, Transition
+
+if TYPE_CHECKING:
+    from faultbridge.formats.json_source import JsonObject
+
+VERSION = 1
+_SUGGEST_AMONG = 200  # states; among more, a suggestion is slow and of little use
+
+
+def read_automaton(path: StrPath) -> RecoveryAutomaton:
+    """Read an automaton, and check what can be checked without its tree."""
+    from faultbridge.formats.json_source import load_json
+
+    source = read_source(path)
+    with reading([source]):
+        document = load_json(source)
+        try:
+            return _automaton(document, source.file)
+        except Invalid as error:
+            raise InputError(str(error), Location(source.file, document.line)) from None
+
+
+def automaton_to_json(automaton: RecoveryAutomaton) -> str:
+    """Write an automaton with one transition to a line."""
+    from json import JSONEncoder
+
+    encode = JSONEncoder(ensure_ascii=False).encode
+    rows = ",".join(
+        "\n    "
+        + encode(
+            {
+                "from": transition.source,
+                "events": sorted(transition.events),
+                "to": transition.target,
+                "actions": [{"type": "claim", "gate": c.gate, "spare": c.spare} for c in transition.claims],
+            }
+        )
+        for transition in automaton.transitions
+    )
+    return (
+        f'{{\n  "version": {VERSION},\n  "initial": {encode(automaton.initial)},\n'
+        f'  "states": {encode(automaton.states)},\n  "transitions": [{rows}\n  ]\n}}\n'
+    )
+
+
+def _automaton(document: JsonObject, file: str) -> RecoveryAutomaton:
+    if (version := document.text("version")) not in (f"{VERSION}", f"{VERSION}.0"):
+        raise Invalid(f"this is version {version} of the automaton format; faultbridge reads version {VERSION}")
+    document.check_keys(("$schema", "version", "description", "initial", "states", "transitions"))
+    initial, states, rows = document.text("initial"), document.texts("states"), document.objects("transitions")
+    known = Counter(states)
+    causes = [f'the state "{state}" is listed twice' for state, count in known.items() if count > 1]
+    if initial not in known:
+        causes.append(_unknown_state(initial, known))
+    problems = [Problem(cause, Location(file, document.line)) for cause in causes]
+    transitions = []
+    for row in rows:
+        where = Location(file, row.line)
+        try:
+            transitions.append(_transition(row, known, where))
+        except Invalid as error:
+            problems.append(Problem(str(error), where))
+    if problems:
+        raise InputError(problems)
+    return RecoveryAutomaton(initial, tuple(states), tuple(transitions))
+
+
+def _unknown_state(state: str, known: Counter[str]) -> str:
+    hint = suggestion(state, known) if len(known) <= _SUGGEST_AMONG else ""
+    return f'the state "{state}" is not among "states"{hint}'
+
+
+def _transition(row: JsonObject, known: Counter[str], where: Location) -> Transition:
+    row.check_keys(("from", "events", "to", "actions"))
+    source, events, target = row.text("from"), row.texts("events"), row.text("to")
+    for state in (source, target):
+        if state not in known:
+            raise Invalid(_unknown_state(state, known))
+    if not events:
+        raise Invalid('"events" is empty, but every step has an event that fails')
+    claims = tuple(map(_claim, row.objects("actions"))) if "actions" in row else ()
+    return Transition(source, frozenset(events), target, claims, where)
+
+
+def _claim(action: JsonObject) -> Claim:
+    action.check_keys(("type", "gate", "spare"))
+    if (kind := action.text("type")).lower() != "claim":
+        raise Invalid(f'unknown type of action "{kind}"; the only one is "claim"')
+    return Claim(action.text("gate"), action.text("spare"))

@@ -1,0 +1,148 @@
+"""JSON with line numbers. Numbers stay text, so that no digit is lost, and keys are in lower case."""
+
+from __future__ import annotations
+
+import json
+import re
+import unicodedata
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from faultbridge.base.errors import InputError, Location, Problem, suggestion
+from faultbridge.formats.limits import MAX_NESTING, MAX_VALUES, refuse_excess, too_deep
+from faultbridge.formats.text import DOUBLE_QUOTES, SINGLE_QUOTES, Source
+from faultbridge.formats.values import DECIMAL_COMMA, Invalid
+
+_STRING = r'"(?:[^"\\\n]++|\\.)*+"'
+_BRACKET = re.compile(rf'(?:[^"{{}}\[\]]++|{_STRING})*+([{{}}\[\]]|"|\Z)')
+_COMMENT = r"//[^\n]*+|#[^\n]*+|/\*(?:[\s\S]*?\*/|[\s\S]*+)"
+_CURLY = DOUBLE_QUOTES[1:]
+_TYPED = rf"""(?x) {_STRING}
+    | (?P<comment>{_COMMENT})
+    | (?P<quoted>[{_CURLY}][^{DOUBLE_QUOTES}\n]*+[{DOUBLE_QUOTES}]
+               | [{SINGLE_QUOTES}][^{SINGLE_QUOTES}\n]*+[{SINGLE_QUOTES}])
+    | (?P<space>,(?=(?:\s|{_COMMENT})*+[\]}}]) | [^\S\n\t\ ])
+    | (?P<word>[\w.+-]++)"""
+
+
+class JsonObject(dict[str, Any]):
+    """An object that knows the line of its opening brace. Its readers raise `Invalid`."""
+
+    __slots__ = ("line",)
+    line: int
+
+    def check_keys(self, known: Collection[str]) -> None:
+        for key in self:
+            if key not in known:
+                raise Invalid(f'unknown key "{key}"{suggestion(key, sorted(known))}')
+
+    def text(self, key: str) -> str:
+        """Return a string, or a number as it was written."""
+        value = self.get(key)
+        if not isinstance(value, str):
+            raise self._wrong(key, "text or a number")
+        return value if value.isascii() else _tidy(value)
+
+    def texts(self, key: str) -> list[str]:
+        values = self.get(key)
+        if not isinstance(values, list) or not all(isinstance(value, str) for value in values):
+            raise self._wrong(key, "a list of names")
+        return [value if value.isascii() else _tidy(value) for value in values]
+
+    def objects(self, key: str) -> list[JsonObject]:
+        values = self.get(key)
+        if not isinstance(values, list) or not all(isinstance(value, JsonObject) for value in values):
+            raise self._wrong(key, "a list of objects")
+        return values
+
+    def flag(self, key: str, default: bool | None = None) -> bool:
+        value = self.get(key, default)
+        if isinstance(value, str):
+            value = {"true": True, "false": False}.get(value.lower())
+        if not isinstance(value, bool):
+            raise self._wrong(key, "true or false")
+        return value
+
+    def _wrong(self, key: str, expected: str) -> Invalid:
+        return Invalid(f'"{key}" must be {expected}' if key in self else f'the key "{key}" is missing')
+
+
+def _tidy(text: str) -> str:
+    """Escapes can hide what the decoder would have seen: loose accents, and half a surrogate pair."""
+    if re.search("[\ud800-\udfff]", text):
+        raise Invalid(f"{text!a} is not valid Unicode")
+    return unicodedata.normalize("NFC", text)
+
+
+def load_json(source: Source) -> JsonObject:
+    """Parse a file that holds one object. Comments, trailing commas and curly or no quotes are accepted."""
+    refuse_excess(r"[,\[{]", source.text, MAX_VALUES, "values", source.file)
+    try:
+        document = _parse(source.text, source.file)
+    except json.JSONDecodeError:
+        try:
+            document = _parse(re.sub(_TYPED, _strict, source.text), source.file)
+        except json.JSONDecodeError as error:
+            cause = f"not valid JSON: {error.msg[0].lower()}{error.msg[1:].removesuffix(' at')}"
+            if re.search(r':\s*"[-+]?\d+","\d[\w+-]*"\s*$', error.doc[max(0, error.pos - 200) : error.pos]):
+                cause = DECIMAL_COMMA
+            raise InputError(cause, Location(source.file, error.lineno)) from None
+    if not isinstance(document, JsonObject):
+        raise InputError("expected a JSON object, in braces", Location(source.file, 1))
+    return document
+
+
+def _strict(match: re.Match[str]) -> str:
+    """Respell one piece of hand-typed JSON, keeping the line numbers."""
+    text = match[0]
+    if match.lastgroup == "comment":
+        unclosed = text.startswith("/*") and not text.endswith("*/")
+        return text if unclosed else " " + "\n" * text.count("\n")
+    if match.lastgroup == "quoted":
+        return '"{}"'.format(re.sub(r'(?<!\\)"', r'\\"', text[1:-1]))
+    if match.lastgroup == "word":
+        return text if text in ("true", "false", "null") else f'"{text}"'
+    return " " if match.lastgroup == "space" else text
+
+
+def _object_lines(text: str, file: str) -> Iterator[int]:
+    """Yield the line on which each object opens, in the order in which the objects close."""
+    line, position = 1, 0
+    opened: list[int] = []
+    for match in _BRACKET.finditer(text):
+        bracket = match[1]
+        if bracket in ("{", "["):
+            line += text.count("\n", position, match.end())
+            position = match.end()
+            opened.append(line)
+            if len(opened) > MAX_NESTING:
+                raise too_deep(Location(file, line))
+        elif bracket == "}" and opened:
+            yield opened.pop()
+        elif bracket == "]" and opened:
+            opened.pop()
+        else:
+            return
+
+
+def _parse(text: str, file: str) -> object:
+    lines = iter(list(_object_lines(text, file)))
+    problems: list[Problem] = []
+
+    def build(pairs: list[tuple[str, Any]]) -> JsonObject:
+        made = JsonObject()
+        made.line = next(lines, 0)
+        for key, value in pairs:
+            if (key := key.lower()) in made:
+                cause = f"the key {json.dumps(key)} is given twice in this object"
+                problems.append(Problem(cause, Location(file, made.line)))
+            made[key] = value
+        return made
+
+    try:
+        document = json.loads(text, object_pairs_hook=build, parse_float=str, parse_int=str, parse_constant=str)
+    except RecursionError:
+        raise too_deep(Location(file)) from None
+    if problems:
+        raise InputError(problems)
+    return document

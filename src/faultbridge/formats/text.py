@@ -1,0 +1,144 @@
+"""The one place where bytes become text, and where errors get the line that they point at."""
+
+from __future__ import annotations
+
+import codecs
+import gc
+import os
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from faultbridge.base.errors import InputError, Location, Problem
+from faultbridge.base.files import StrPath
+from faultbridge.formats.limits import MAX_BYTES
+
+DOUBLE_QUOTES = '"\u201c\u201d\u201e\u00ab\u00bb'
+SINGLE_QUOTES = "'\u2018\u2019\u201a"
+
+_MAX_SHOWN = 100
+_EXCERPT_WIDTH = 160
+_MARKS = (  # UTF-32 first, because its little-endian mark begins with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's text, with "\\n" for every line end and accents composed (NFC)."""
+
+    file: str
+    text: str
+    warnings: tuple[Problem, ...] = ()
+
+    def at(self, offset: int) -> Location:
+        return Location(self.file, self.text.count("\n", 0, offset) + 1)
+
+
+def read_source(path: StrPath) -> Source:
+    """Read a text file in UTF-8, UTF-16, UTF-32, the encoding that it declares, or Windows-1252."""
+    file = os.fspath(path)
+    try:
+        with Path(file).open("rb") as stream:
+            data = stream.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read: {getattr(error, 'strerror', error)}", Location(file)) from None
+    _check_size(len(data), file)
+    text, warnings = _decode(data, file)
+    return replace(text_source(text, file), warnings=warnings)
+
+
+def text_source(text: str, file: str) -> Source:
+    """Tidy text that is already decoded."""
+    _check_size(len(text), file)
+    text = text.rstrip("\x1a")  # the end-of-file mark of DOS
+    if "\r" in text:
+        text = re.sub(r"\r\r?\n|\r", "\n", text)
+    if not text.isascii():
+        text = re.sub("[\ufeff\u200b\u2060]", "", re.sub("[\x85\u2028\u2029]", "\n", text))
+        text = unicodedata.normalize("NFC", text)
+    source = Source(file, text.replace("\f", " ").replace("\v", " "))
+    if found := _CONTROL.search(source.text) or (not text.isascii() and re.search("[\ud800-\udfff]", text)):
+        cause = f"this is not a text file: it holds the character U+{ord(found[0]):04X}"
+        raise InputError(cause, source.at(found.start()))
+    return source
+
+
+def _check_size(size: int, file: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"the file is larger than {MAX_BYTES >> 20} MB, which is the limit", Location(file))
+
+
+def _decode(data: bytes, file: str) -> tuple[str, tuple[Problem, ...]]:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide_encoding(data)
+    declared = re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""", data[:200])
+    encoding = marked or "utf-8"
+    try:
+        return data.decode(encoding), ()
+    except UnicodeDecodeError as error:
+        where = Location(file, data[: error.start].decode(encoding, "replace").count("\n") + 1)
+    if marked:
+        raise InputError(f"the file begins as {marked.upper()}, but is not valid {marked.upper()} here", where)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        encoding = declared[1].decode()
+        try:
+            return data.decode(encoding), ()
+        except (LookupError, ValueError):
+            raise InputError(f"cannot be read as {encoding}, which it declares; save it as UTF-8", where) from None
+    # The five bytes that Windows-1252 leaves out stay distinct, so that no two names become one.
+    table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(0xE000 + byte) for byte in range(256))
+    cause = "the file is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8"
+    return data.decode("latin-1").translate(table), (Problem(cause, where),)
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """Recognise UTF-16 and UTF-32 without a byte-order mark, by the zero bytes of the first characters."""
+    zeros = tuple(byte == 0 for byte in data[:4])
+    return {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }.get(zeros) if len(zeros) == 4 else None
+
+
+def with_excerpts(problems: Iterable[Problem], sources: Iterable[Source]) -> list[Problem]:
+    """Return the first hundred distinct problems, each with the text of its line."""
+    distinct = list(dict.fromkeys(problems))
+    lines = {source.file: source.text.split("\n") for source in sources}
+    shown = []
+    for problem in distinct[:_MAX_SHOWN]:
+        text = lines.get(problem.where.file, [])
+        if problem.excerpt is None and 0 < problem.where.line <= len(text):
+            line = text[problem.where.line - 1].strip()
+            cut = line if len(line) <= _EXCERPT_WIDTH else f"{line[:_EXCERPT_WIDTH]} ..."
+            problem = replace(problem, excerpt=cut or None)
+        shown.append(problem)
+    if len(distinct) > _MAX_SHOWN:
+        shown.append(Problem(f"and {len(distinct) - _MAX_SHOWN:,} more problems"))
+    return shown
+
+
+@contextmanager
+def reading(sources: list[Source]) -> Iterator[None]:
+    """Within the block, input errors get their excerpts from `sources`, which may still grow.
+
+    The cycle collector rests meanwhile: it would take half the time that a large file needs.
+    """
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(with_excerpts(error.problems, sources)) from None
+    finally:
+        if collecting:
+            gc.enable()

@@ -1,0 +1,78 @@
+"""XML with line numbers, and without entities. Tags and attribute names are in lower case."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from xml.parsers import expat
+
+from faultbridge.base.errors import InputError, Location
+from faultbridge.formats.limits import MAX_NESTING, MAX_VALUES, refuse_excess, too_deep
+from faultbridge.formats.text import DOUBLE_QUOTES, SINGLE_QUOTES, Source
+
+# The text is decoded already, and a DTD is never fetched, so neither declaration has more to say.
+_DECLARATIONS = r"(?i)<\?xml\s[^<>]*+>|<!DOCTYPE\s[^<>\[]*+>"
+_TYPED_VALUE = rf"""(?x) =\s*+ (?: "[^"]*+" | '[^']*+'
+    | [{DOUBLE_QUOTES}{SINGLE_QUOTES}] (?P<curly>[^{DOUBLE_QUOTES}{SINGLE_QUOTES}]*+) .
+    | (?P<bare>(?:[^\s/>]|/(?!>))++) )"""
+
+
+@dataclass(slots=True)
+class Node:
+    tag: str
+    attributes: dict[str, str]
+    where: Location
+    children: list[Node]
+    text: str = ""
+
+
+def load_xml(source: Source) -> Node:
+    """Return the root element. Curly or missing quotes round attribute values are accepted."""
+    refuse_excess("<(?!/)", source.text, MAX_VALUES // 2, "tags", source.file)
+    text = re.sub(_DECLARATIONS, lambda match: "\n" * match[0].count("\n"), source.text, count=2)
+    try:
+        return _parse(text, source.file)
+    except expat.ExpatError:
+        text = re.sub(r"<\w[^<>]*+>", lambda tag: re.sub(_TYPED_VALUE, _quoted, tag[0]), text)
+    try:
+        return _parse(text.replace("\xa0", " "), source.file)
+    except expat.ExpatError as error:
+        cause = f"not valid XML: {expat.ErrorString(error.code)}"
+        raise InputError(cause, Location(source.file, error.lineno)) from None
+
+
+def _quoted(match: re.Match[str]) -> str:
+    return f'="{match[match.lastgroup]}"' if match.lastgroup else match[0]
+
+
+def _parse(text: str, file: str) -> Node:
+    parser = expat.ParserCreate()
+    stack = [Node("", {}, Location(file), [])]
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        where = Location(file, parser.CurrentLineNumber)
+        if attributes and not "".join(attributes).islower():
+            count, attributes = len(attributes), {key.lower(): value for key, value in attributes.items()}
+            if len(attributes) < count:
+                raise InputError(f"<{tag}> has an attribute twice", where)
+        node = Node(tag.lower(), attributes, where, [])
+        stack[-1].children.append(node)
+        stack.append(node)
+        if len(stack) > MAX_NESTING + 1:
+            raise too_deep(where)
+
+    def characters(data: str) -> None:
+        if stack[-1].text or not data.isspace():
+            stack[-1].text += data[: max(0, 100_000 - len(stack[-1].text))]
+
+    def doctype(*_: object) -> None:
+        cause = "XML entities and other DTD declarations are not allowed; remove the DOCTYPE"
+        raise InputError(cause, Location(file, parser.CurrentLineNumber))
+
+    parser.buffer_text = True
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: stack.pop()
+    parser.CharacterDataHandler = characters
+    parser.StartDoctypeDeclHandler = doctype
+    parser.Parse(text, True)
+    return stack[0].children[0]
