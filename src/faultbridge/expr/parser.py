@@ -8,6 +8,7 @@ from fractions import Fraction
 from faultbridge.expr.nodes import FALSE, TRUE, ZERO, Expr, ExpressionError, apply, constant, symbol
 
 MAX_DEPTH = 100
+MAX_SIZE = 10_000
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|[^\W\d]\w*(?:\.[^\W\d]\w*)*'?|<=|>=|!=|\S")
@@ -21,6 +22,8 @@ def parse_expression(text: str, *, logic: bool = False) -> Expr:
     """Parse arithmetic over numbers and names. `logic` adds conditions and primed, dotted names."""
     if _NUMBER.fullmatch(text):
         return _number(text)
+    if not logic and len(text) > 10 * MAX_SIZE:
+        raise ExpressionError(f"an expression may have at most {10 * MAX_SIZE:,} characters")
     parser = _Parser(_TOKEN.findall(text), logic)
     result = parser.expression(0, 0)
     if parser.peek() == ",":
@@ -28,6 +31,15 @@ def parse_expression(text: str, *, logic: bool = False) -> Expr:
     if parser.peek():
         raise ExpressionError(f'unexpected "{parser.peek()}"')
     return result
+
+
+def check_size(term: Expr) -> Expr:
+    """Return arithmetic that is small enough to write out. Putting values in can double it at each step."""
+    if term.size > MAX_SIZE or term.depth > 2 * MAX_DEPTH:
+        raise ExpressionError(
+            f"written out, the expression has over {MAX_SIZE:,} terms or {2 * MAX_DEPTH} levels, which is the limit"
+        )
+    return term
 
 
 def _number(token: str) -> Expr:

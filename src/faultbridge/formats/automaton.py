@@ -56,9 +56,15 @@ def automaton_to_json(automaton: RecoveryAutomaton) -> str:
 
 def _automaton(document: JsonObject, file: str) -> RecoveryAutomaton:
     if (version := document.text("version")) not in (f"{VERSION}", f"{VERSION}.0"):
-        raise Invalid(f"this is version {version} of the automaton format; faultbridge reads version {VERSION}")
+        raise Invalid(
+            f"this is version {version} of the automaton format; faultbridge reads version {VERSION}"
+        )
     document.check_keys(("$schema", "version", "description", "initial", "states", "transitions"))
-    initial, states, rows = document.text("initial"), document.texts("states"), document.objects("transitions")
+    initial, states, rows = (
+        document.text("initial"),
+        document.texts("states"),
+        document.objects("transitions"),
+    )
     known = Counter(states)
     causes = [f'the state "{state}" is listed twice' for state, count in known.items() if count > 1]
     if initial not in known:

@@ -51,12 +51,16 @@ class _Reader:
                 elif rule == "event":
                     self._builder.add(self._event(tokens, where))
                 elif not self._runs_on(tokens):
-                    self._builder.add(self._pdep(tokens, where) if rule == "pdep" else self._gate(tokens, where))
+                    self._builder.add(
+                        self._pdep(tokens, where) if rule == "pdep" else self._gate(tokens, where)
+                    )
             except Invalid as error:
                 record = self._builder.refuse if isinstance(error, Refused) else self._builder.error
                 record(str(error), where, None if rule == "parameter" else unquoted(tokens[0]))
         tree = self._builder.build()
-        return replace(tree, warnings=(*tree.warnings, *dialect_warnings(tree, self._dialect, self._unstated)))
+        return replace(
+            tree, warnings=(*tree.warnings, *dialect_warnings(tree, self._dialect, self._unstated))
+        )
 
     def _at(self, token: Token) -> Location:
         return Location(self._source.file, token.line or 0)
@@ -75,7 +79,9 @@ class _Reader:
             before, name, after = tokens[index - 1 : index + 2]
             if name.line == before.line or after.line != name.line:
                 continue
-            quoted = name.type == "QUOTED" and after.type == "WORD" and after.lower() in (*self._kinds, *_SPARES)
+            quoted = (
+                name.type == "QUOTED" and after.type == "WORD" and after.lower() in (*self._kinds, *_SPARES)
+            )
             if quoted or (after.type == "SETTING" and setting(after)[0].lower() in ("lambda", "prob")):
                 self._malformed('the ";" is missing at the end of this line', before, tokens)
                 return True
@@ -108,7 +114,9 @@ class _Reader:
         inputs = tuple(map(unquoted, tokens[2:]))
         return self._dependency(unquoted(tokens[0]), inputs, quantity(text, "pdep"), where)
 
-    def _dependency(self, name: str, inputs: tuple[str, ...], probability: Expr, where: Location) -> Dependency:
+    def _dependency(
+        self, name: str, inputs: tuple[str, ...], probability: Expr, where: Location
+    ) -> Dependency:
         if not inputs:
             raise Invalid("it needs a trigger and at least one dependent")
         return Dependency(name, inputs[0], inputs[1:], probability, self._dialect == "dlr", where=where)

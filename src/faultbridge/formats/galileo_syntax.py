@@ -18,7 +18,9 @@ _QUOTED = rf"[{DOUBLE_QUOTES}][^{DOUBLE_QUOTES}\n]*+[{DOUBLE_QUOTES}]"
 _QUOTED += rf"|[{SINGLE_QUOTES}][^{SINGLE_QUOTES}\n]*+[{SINGLE_QUOTES}]"
 _WORD = rf"(?![{SINGLE_QUOTES}])(?:[^\s;=\/{DOUBLE_QUOTES}]++|{_SLASH})++"
 # A value runs on over white space only next to an operator or a bracket, as in: lambda = 2 * x dorm = 0
-_VALUE = rf"(?:[^\s;=\/{_QUOTES}]++|{_SLASH}|(?<=[-+*\/^(])\s++|\s++(?=[-+*^)]|{_SLASH})|(?<=,)\s++(?!\w+\s*=))*+"
+_VALUE = (
+    rf"(?:[^\s;=\/{_QUOTES}]++|{_SLASH}|(?<=[-+*\/^(])\s++|\s++(?=[-+*^)]|{_SLASH})|(?<=,)\s++(?!\w+\s*=))*+"
+)
 _COMMENT = r"\/\/[^\n]*+|\/\*[\s\S]*?\*\/|#(?=[\s#])[^\n]*+|(?<![^\n])#[^\n]*+"
 
 GRAMMAR = rf"""

@@ -140,7 +140,9 @@ def _parse(text: str, file: str) -> object:
         return made
 
     try:
-        document = json.loads(text, object_pairs_hook=build, parse_float=str, parse_int=str, parse_constant=str)
+        document = json.loads(
+            text, object_pairs_hook=build, parse_float=str, parse_int=str, parse_constant=str
+        )
     except RecursionError:
         raise too_deep(Location(file)) from None
     if problems:

@@ -70,7 +70,9 @@ def _users_gate(name: str, built_in: GateType | None, entry: Mapping[str, Any], 
         raise Invalid("this name is a keyword of the tree formats, and cannot name a gate type")
     if "dynamic" not in entry and "masking" not in entry:
         raise Invalid('the gate needs a template, under "dynamic" or "masking"')
-    gate = replace(_updated(built_in or GateType(name), entry, folder, shown=folder), opaque="dynamic" in entry)
+    gate = replace(
+        _updated(built_in or GateType(name), entry, folder, shown=folder), opaque="dynamic" in entry
+    )
     if gate.max_inputs is not None and gate.max_inputs < gate.min_inputs:
         raise Invalid('"max_inputs" is less than "min_inputs"')
     if built_in and not gate.opaque:

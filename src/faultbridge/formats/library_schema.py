@@ -15,7 +15,9 @@ class GateEntry(Model):
     description: str = ""
     min_inputs: Annotated[int, Field(ge=1)] = 1
     max_inputs: Annotated[int, Field(ge=1)] | None = None
-    spares: bool = Field(False, description="Whether the inputs are units that the gate claims and activates.")
+    spares: bool = Field(
+        False, description="Whether the inputs are units that the gate claims and activates."
+    )
     arguments: dict[str, Quantity | None] = Field({}, description="Each with its default, or null for none.")
     dynamic: str | None = Field(None, description="The template for dft and nddft, relative to this file.")
     masking: str | None = Field(None, description="The template for the masking semantics.")

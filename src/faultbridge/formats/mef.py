@@ -17,7 +17,11 @@ from faultbridge.tree import Constant, Event, Gate, Tree, TreeBuilder
 from faultbridge.tree.builder import MAX_ELEMENTS
 from faultbridge.tree.elements import NEGATING_KINDS, Role
 
-FLAVORS: dict[str, Role] = {"conditional": "conditioning", "undeveloped": "undeveloped", "external": "external"}
+FLAVORS: dict[str, Role] = {
+    "conditional": "conditioning",
+    "undeveloped": "undeveloped",
+    "external": "external",
+}
 _REFERENCES = ("gate", "basic-event", "house-event", "event")
 _CONNECTIVES = ("and", "or", "atleast", "not", "xor", "nand", "nor")
 
@@ -28,7 +32,9 @@ def read_mef(sources: Sequence[Source], builder: TreeBuilder) -> Tree:
         refuse_excess(r"<define-(?:gate|basic|house)", source.text, MAX_ELEMENTS, "elements", source.file)
         root = load_xml(source)
         if root.tag not in ("opsa-mef", "open-psa"):
-            raise InputError(f"this is no Open-PSA file: it starts with <{root.tag}>, not <opsa-mef>", root.where)
+            raise InputError(
+                f"this is no Open-PSA file: it starts with <{root.tag}>, not <opsa-mef>", root.where
+            )
         model.collect(root)
     _Reader(model).read()
     tree = builder.build()
@@ -101,7 +107,9 @@ class _Reader:
             first = self._model.events.by_name.get(inputs[0])
             kind, inputs = "inhibit", inputs[::-1] if first and first.flavor == "conditional" else inputs
         node = definition.node
-        self._builder.add(Gate(definition.name, kind, inputs, threshold, description=label(node), where=node.where))
+        self._builder.add(
+            Gate(definition.name, kind, inputs, threshold, description=label(node), where=node.where)
+        )
 
     def _formula(self, node: Node, owner: Definition) -> tuple[str, tuple[str, ...], int]:
         """Return the kind, the inputs and the threshold of the gate that a formula stands for."""
@@ -143,7 +151,9 @@ class _Reader:
         self._used.add(found.name)
         return found.name
 
-    def _inner(self, owner: Definition, node: Node, kind: str, inputs: tuple[str, ...], threshold: int = 0) -> str:
+    def _inner(
+        self, owner: Definition, node: Node, kind: str, inputs: tuple[str, ...], threshold: int = 0
+    ) -> str:
         name = self._fresh_name(owner)
         self._builder.add(Gate(name, kind, inputs, threshold, where=node.where))
         return name

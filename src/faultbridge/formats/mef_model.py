@@ -139,4 +139,7 @@ class Model:
 
 
 def _names_within(node: Node) -> list[str]:
-    return [node.attributes.get("name", ""), *(name for child in node.children for name in _names_within(child))]
+    return [
+        node.attributes.get("name", ""),
+        *(name for child in node.children for name in _names_within(child)),
+    ]

@@ -50,7 +50,9 @@ class Values:
         uses = {d.name: list(self._references(d.node, d.scope)) for d in model.parameters.definitions}
         for group in strong_components(uses, uses.__getitem__):
             for name in group:
-                self._declare(model.parameters.by_name[name], group if len(group) > 1 or name in uses[name] else [])
+                self._declare(
+                    model.parameters.by_name[name], group if len(group) > 1 or name in uses[name] else []
+                )
 
     def law(self, node: Node, scope: str) -> Law:
         try:

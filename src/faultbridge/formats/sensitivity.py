@@ -32,9 +32,7 @@ class Sensitivity:
         """The events that can lie dormant: those of any unit but the primary of a gate that is always active."""
         owners = SpareModules(self._tree).owners
         waiting = {
-            unit
-            for gate in self._tree.spare_gates
-            for unit in gate.inputs[0 if gate.name in owners else 1 :]
+            unit for gate in self._tree.spare_gates for unit in gate.inputs[0 if gate.name in owners else 1 :]
         }
         return {name for name, units in owners.items() if not waiting.isdisjoint(units)}
 

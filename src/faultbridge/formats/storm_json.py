@@ -14,7 +14,18 @@ from faultbridge.tree.builder import MAX_ELEMENTS
 
 # Besides `data`, a node holds only what an editor needs to draw it.
 _NODE_KEYS = frozenset(
-    {"data", "position", "group", "classes", "removed", "selected", "selectable", "locked", "grabbable", "pannable"}
+    {
+        "data",
+        "position",
+        "group",
+        "classes",
+        "removed",
+        "selected",
+        "selectable",
+        "locked",
+        "grabbable",
+        "pannable",
+    }
 )
 _COMMON_KEYS = frozenset({"id", "name", "type", "children", "description", "label", "relevant", "parent"})
 _GATE_KEYS = {
@@ -105,14 +116,18 @@ def _element(name: str, data: JsonObject, names: dict[str, str], where: Location
     except KeyError as error:
         raise Invalid(f'a child is "{error.args[0]}", but no node has this id') from None
     if kind in ("seq", "mutex"):
-        return Restriction(name, "seq" if kind == "seq" else "mutex", inputs, description=description, where=where)
+        return Restriction(
+            name, "seq" if kind == "seq" else "mutex", inputs, description=description, where=where
+        )
     if kind in ("fdep", "pdep"):
         if not inputs:
             raise Invalid("it needs a trigger and at least one dependent")
         probability = quantity(data.text("probability"), "the probability") if kind == "pdep" else ONE
         return Dependency(name, inputs[0], inputs[1:], probability, description=description, where=where)
     threshold = whole_number(data.text("voting"), '"voting"') if kind == "vot" else 0
-    return Gate(name, kind, inputs, threshold, data.flag("inclusive", True), description=description, where=where)
+    return Gate(
+        name, kind, inputs, threshold, data.flag("inclusive", True), description=description, where=where
+    )
 
 
 def _event(name: str, data: JsonObject, description: str, where: Location) -> Event:

@@ -86,13 +86,17 @@ def _decode(data: bytes, file: str) -> tuple[str, tuple[Problem, ...]]:
     except UnicodeDecodeError as error:
         where = Location(file, data[: error.start].decode(encoding, "replace").count("\n") + 1)
     if marked:
-        raise InputError(f"the file begins as {marked.upper()}, but is not valid {marked.upper()} here", where)
+        raise InputError(
+            f"the file begins as {marked.upper()}, but is not valid {marked.upper()} here", where
+        )
     if declared and not declared[1].lower().startswith(b"utf"):
         encoding = declared[1].decode()
         try:
             return data.decode(encoding), ()
         except (LookupError, ValueError):
-            raise InputError(f"cannot be read as {encoding}, which it declares; save it as UTF-8", where) from None
+            raise InputError(
+                f"cannot be read as {encoding}, which it declares; save it as UTF-8", where
+            ) from None
     # The five bytes that Windows-1252 leaves out stay distinct, so that no two names become one.
     table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(0xE000 + byte) for byte in range(256))
     cause = "the file is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8"
@@ -102,12 +106,16 @@ def _decode(data: bytes, file: str) -> tuple[str, tuple[Problem, ...]]:
 def _wide_encoding(data: bytes) -> str | None:
     """Recognise UTF-16 and UTF-32 without a byte-order mark, by the zero bytes of the first characters."""
     zeros = tuple(byte == 0 for byte in data[:4])
-    return {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }.get(zeros) if len(zeros) == 4 else None
+    return (
+        {
+            (False, True, False, True): "utf-16-le",
+            (True, False, True, False): "utf-16-be",
+            (False, True, True, True): "utf-32-le",
+            (True, True, True, False): "utf-32-be",
+        }.get(zeros)
+        if len(zeros) == 4
+        else None
+    )
 
 
 def with_excerpts(problems: Iterable[Problem], sources: Iterable[Source]) -> list[Problem]:

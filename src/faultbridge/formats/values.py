@@ -7,7 +7,9 @@ from functools import lru_cache
 
 from faultbridge.expr import Expr, ExpressionError, parse_expression
 
-DECIMAL_COMMA = "a decimal comma is ambiguous; write decimals with a point, as in 0.5, and no thousands separator"
+DECIMAL_COMMA = (
+    "a decimal comma is ambiguous; write decimals with a point, as in 0.5, and no thousands separator"
+)
 
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2011": "-", "\u00d7": "*"})
 

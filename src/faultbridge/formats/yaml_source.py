@@ -78,6 +78,15 @@ class Document:
                 line, node = node.lines[step], node[step]
         return Location(self.source.file, line)
 
+    def entries(self, *path: str) -> list[tuple[str, Location]]:
+        """Return the keys of the mapping at a path, with their places; nothing if there is no mapping."""
+        node: Any = self.data
+        for step in path:
+            node = node.get(node.spelling(step))
+            if not isinstance(node, YamlMapping):
+                return []
+        return [(key, Location(self.source.file, node.lines[key])) for key in node]
+
     def error(self, problems: Iterable[Problem]) -> InputError:
         """Return the error to raise for these problems: in the order of the file, with their lines shown."""
         return InputError(with_excerpts(sorted(problems, key=lambda each: each.where.line), [self.source]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NoReturn
 
 from faultbridge.base.errors import NOWHERE, InputError, Location, Problem, UnsupportedError
 from faultbridge.expr import Expr
@@ -74,16 +75,22 @@ class TreeBuilder:
         elif name in self._parameters:
             self.error(f'the parameter "{name}" is declared twice', where)
         elif value is not None and (unknown := sorted(value.symbols.difference(self._parameters))):
-            self.error(f'the parameter "{name}" refers to "{unknown[0]}", which is not declared before it', where)
+            self.error(
+                f'the parameter "{name}" refers to "{unknown[0]}", which is not declared before it', where
+            )
             value = None
         self._parameters.setdefault(name, value)
 
     def add(self, element: Element) -> None:
         first = self._elements.setdefault(element.name, element)
         if first is not element:
-            self.error(f"defined twice; the first definition is at {first.where}", element.where, element.name)
+            self.error(
+                f"defined twice; the first definition is at {first.where}", element.where, element.name
+            )
         elif len(self._elements) > MAX_ELEMENTS:
-            raise InputError(f"the tree has more than {MAX_ELEMENTS:,} elements, which is the limit", element.where)
+            raise InputError(
+                f"the tree has more than {MAX_ELEMENTS:,} elements, which is the limit", element.where
+            )
 
     def build(self) -> Tree:
         if self.chosen_top is not None:
@@ -93,21 +100,27 @@ class TreeBuilder:
         top, top_where = self._top or ("", NOWHERE)
         elements = {name: self._completed(element) for name, element in self._elements.items()}
         tree = Tree(top, elements, dict(self._parameters), self.library, self.source, self.description)
-        problems = [*self._errors, *structure_problems(tree, top_where if self._top else None, self._broken)]
-        if not problems:
+        problems = list(structure_problems(tree, top_where if self._top else None, self._broken))
+        if not problems and not self._errors:
             problems, warnings = meaning_problems(tree)
             self._warnings += [*warnings, *unreachable_warnings(tree)]
-        if problems:
-            problems.sort(key=lambda problem: (problem.where.file, problem.where.line))
-            raise (UnsupportedError if len(problems) == len(self._refusals) else InputError)(problems)
+        if problems or self._errors:
+            self.fail(problems)
         return replace(tree, warnings=tuple(self._warnings))
+
+    def fail(self, further: Iterable[Problem] = ()) -> NoReturn:
+        """Raise the errors that are recorded, and `further` ones, in the order of the file."""
+        problems = sorted([*self._errors, *further], key=lambda each: (each.where.file, each.where.line))
+        raise (UnsupportedError if len(problems) == len(self._refusals) else InputError)(problems)
 
     def _completed(self, element: Element) -> Element:
         """Fill in a gate's default arguments, and drop inputs that only say where an FDEP is drawn."""
         if not isinstance(element, Gate):
             return element
         inputs = tuple(
-            name for name in element.inputs if not isinstance(self._elements.get(name), Dependency | Restriction)
+            name
+            for name in element.inputs
+            if not isinstance(self._elements.get(name), Dependency | Restriction)
         )
         kind = self.library.gates.get(element.kind)
         defaults = {name: value for name, value in kind.arguments if value is not None} if kind else {}

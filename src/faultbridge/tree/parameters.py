@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from faultbridge.base.errors import InputError, Location, Problem, suggestion
 from faultbridge.expr import Expr, ExpressionError, constant, format_number, parse_expression, substitute
+from faultbridge.expr.parser import check_size
 from faultbridge.tree.distributions import distribution_fault
 from faultbridge.tree.elements import Distribution, Element, Event, map_quantities, quantities
 from faultbridge.tree.model import Tree
@@ -49,7 +50,7 @@ def parameter_values(tree: Tree) -> dict[str, Expr]:
     for name, value in tree.parameters.items():
         if value is not None:
             try:
-                values[name] = substitute(value, values)
+                values[name] = check_size(substitute(value, values))
             except ExpressionError as error:
                 raise InputError(f'the parameter "{name}": {error}', Location(tree.source)) from None
     return values
