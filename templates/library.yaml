@@ -46,6 +46,8 @@ parts:
     dynamic: dynamic/mutex.j2
   latch:
     dynamic: dynamic/latch.j2
+  witness:
+    dynamic: dynamic/witness.j2
   unit:
     dynamic: dynamic/unit.j2
   pool:

@@ -1,0 +1,1 @@
+"""Tree-to-tree transformations: lowering, and the reductions that keep models small."""
