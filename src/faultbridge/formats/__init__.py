@@ -3,5 +3,14 @@
 from faultbridge.formats.automaton import automaton_to_json, read_automaton
 from faultbridge.formats.library import load_library
 from faultbridge.formats.reading import parse_tree, read_tree
+from faultbridge.formats.writers import convert, render_tree
 
-__all__ = ["automaton_to_json", "load_library", "parse_tree", "read_automaton", "read_tree"]
+__all__ = [
+    "automaton_to_json",
+    "convert",
+    "load_library",
+    "parse_tree",
+    "read_automaton",
+    "read_tree",
+    "render_tree",
+]

@@ -33,7 +33,8 @@ def dialect_warnings(tree: Tree, dialect: str, unstated: Unstated) -> Iterator[P
     dormant = [event for event in tree.events if event.name in sensitivity.dormant]
     yield from _warning(
         [e for e in dormant if e.name in unstated.dormancies and not isinstance(e.law, Constant)],
-        f"{rests} a spare with no dorm= is {'hot (1), even under csp' if storm else 'cold (0), even under hsp'}",
+        f"{rests} a spare with no dorm= is "
+        + ("hot (1), even under csp" if storm else "cold (0), even under hsp"),
     )
     yield from _warning(
         [dependency for dependency in tree.dependencies if sensitivity.order_matters(dependency)],

@@ -46,6 +46,7 @@ STRAY:      /\/\*[\s\S]*|[^\s;]/
 
 %ignore _SKIP
 """
+_EOF = Token("$END", "")
 
 
 class Statement(NamedTuple):
@@ -71,7 +72,7 @@ def _parser() -> Lark:
 
 
 def statements(source: Source, report: Callable[[str, Token, list[Token]], None]) -> Iterator[Statement]:
-    """Yield the well-formed statements. `report` gets the cause, the token and the statement of the others."""
+    """Yield the well-formed statements. For the others, `report` gets cause, token and statement."""
     refuse_excess(";", source.text, MAX_ELEMENTS + 1, "statements", source.file)
     refuse_excess(r'"[^"\n]*"|[^\s"=]+|=', source.text, MAX_VALUES, "words", source.file)
     parser = _parser()
@@ -84,7 +85,7 @@ def statements(source: Source, report: Callable[[str, Token, list[Token]], None]
             try:
                 for each in (*tokens, token):
                     run.feed_token(each)
-                yield Statement(run.feed_eof(token).data, tokens)
+                yield Statement(run.feed_token(_EOF).data, tokens)
             except UnexpectedToken as error:
                 report(_explain(error.token, tokens), error.token, tokens)
             tokens = []

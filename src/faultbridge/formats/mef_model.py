@@ -87,7 +87,7 @@ def unsupported(node: Node, known: Collection[str]) -> Invalid:
     near = [tag for tag in known if abs(len(tag) - len(node.tag)) <= 1 and tag[:9] == node.tag[:9]]
     if hint := suggestion(node.tag, near):
         return Invalid(f"unknown tag <{node.tag}>{hint}")
-    hint = "; give further files with --include" if node.tag.endswith("include") else ""
+    hint = "; name further files after the first" if node.tag.endswith("include") else ""
     return Refused(f"<{node.tag}> is not supported here{hint or '; supported are ' + ', '.join(known)}")
 
 

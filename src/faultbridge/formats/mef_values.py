@@ -89,7 +89,7 @@ class Values:
         if unit and unit not in self._units:
             self._units.add(unit)
             if len(self._units) > 1 or unit == "FIT":
-                cause = f"the model gives values in {' and '.join(sorted(self._units))}, but units are not converted"
+                cause = f"units ({', '.join(sorted(self._units))}) are not converted"
                 self._model.builder.warn(cause, node.where)
 
     def _parameter(self, node: Node, scope: str) -> str:

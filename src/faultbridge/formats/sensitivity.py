@@ -29,7 +29,7 @@ class Sensitivity:
 
     @cached_property
     def dormant(self) -> set[str]:
-        """The events that can lie dormant: those of any unit but the primary of a gate that is always active."""
+        """The events that can lie dormant: those of any unit but the primary of an always active gate."""
         owners = SpareModules(self._tree).owners
         waiting = {
             unit for gate in self._tree.spare_gates for unit in gate.inputs[0 if gate.name in owners else 1 :]
@@ -61,7 +61,8 @@ class Sensitivity:
         """All that can fail the input of an element that cares about the order of failures."""
         kinds = self._tree.library.gates
         gates = [gate for gate in self._tree.gates if gate.kind not in _ORDERLESS or kinds[gate.kind].opaque]
-        inputs = [name for element in (*gates, *self._tree.restrictions) for name in element.inputs]
+        inputs = [name for gate in gates for name in gate.inputs]
+        inputs += [name for restriction in self._tree.restrictions for name in restriction.inputs]
         return reachable(inputs, self._causes.__getitem__)
 
     def order_matters(self, dependency: Dependency) -> bool:

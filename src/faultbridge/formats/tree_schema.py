@@ -27,7 +27,7 @@ class GateEntry(Model):
     """A gate, a dependency or a restriction."""
 
     type: str = Field(
-        description="and, or, vot, not, xor, inhibit, pand, por, spare, fdep, pdep, seq, mutex, or a library's."
+        description="and, or, vot, not, xor, inhibit, pand, por, spare, fdep, pdep, seq, mutex, or your own."
     )
     description: str = ""
     inputs: list[Name] | None = Field(None, description="For all but fdep and pdep.")
@@ -48,22 +48,22 @@ class InstanceEntry(Model):
 
     component: Name
     inputs: dict[str, Name] = Field({}, description="For each input of the component, what it is wired to.")
-    parameters: dict[str, Quantity] = {}
+    parameters: dict[str, Quantity] = Field({})
     shared: bool = Field(False, description="All shared instances of one name, anywhere, are one instance.")
 
 
 class Body(Model):
     description: str = ""
     parameters: dict[str, Quantity | None] = Field({}, description="Each with its value, or null for none.")
-    gates: dict[str, GateEntry] = {}
-    events: dict[str, EventEntry] = {}
-    instances: dict[str, InstanceEntry] = {}
+    gates: dict[str, GateEntry] = Field({})
+    events: dict[str, EventEntry] = Field({})
+    instances: dict[str, InstanceEntry] = Field({})
 
 
 class ComponentEntry(Body):
     """A piece of tree that can be used many times."""
 
-    inputs: list[Name] = []
+    inputs: list[Name] = Field([])
     outputs: list[Name] | dict[str, Name] = Field(
         description="The elements that can be seen from outside, or a name for each."
     )
@@ -75,4 +75,4 @@ class TreeFile(Body):
     version: Version
     top: Name | None = Field(None, description="The top event. Only an imported file has none.")
     imports: list[str] = Field([], description="Files of components, relative to this one.")
-    components: dict[str, ComponentEntry] = {}
+    components: dict[str, ComponentEntry] = Field({})

@@ -1,4 +1,4 @@
-"""Turn the entries of a YAML tree into elements. Names and parameters are still those of the entry's scope."""
+"""Turn the entries of a YAML tree into elements. Names and parameters are still local to a component."""
 
 from __future__ import annotations
 

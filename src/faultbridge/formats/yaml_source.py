@@ -229,6 +229,7 @@ class _Composer:
     def _mapping(self, depth: int) -> YamlMapping:
         mapping = YamlMapping()
         lines = mapping.lines = {}
+        merges = False
         while type(start := self._next()) is not yaml.MappingEndEvent:
             key, event = self._value(start, depth), self._next()
             value = self._value(event, depth)
@@ -241,7 +242,8 @@ class _Composer:
                 self.problems.append(Problem(cause, self._at(start)))
             else:
                 mapping[key], lines[key] = value, start.start_mark.line + 1
-        if "<<" in mapping:
+                merges = merges or (key == "<<" and not getattr(start, "style", None))
+        if merges:
             self._merge(mapping)
         return mapping
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 
@@ -13,6 +14,8 @@ from faultbridge.tree.model import Tree
 from faultbridge.tree.parameters import value_problems
 
 MAX_PHASES = 10_000
+MAX_NAME = 1_000
+_UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _SUGGESTION_BUDGET = 200_000  # names compared in all, so that a huge file with many errors fails fast
 
 
@@ -45,6 +48,10 @@ def structure_problems(tree: Tree, top_where: Location | None, broken: Collectio
 
 
 def _element_faults(tree: Tree, element: Element) -> Iterator[str]:
+    if not 0 < len(element.name) <= MAX_NAME:
+        yield f"a name must have from 1 to {MAX_NAME} characters"
+    elif not element.name.isprintable() and (found := _UNSEEN.search(element.name)):
+        yield f"a name must not hold the control character U+{ord(found[0]):04X}"
     for _, value in quantities(element):
         for name in sorted(value.symbols.difference(tree.parameters)) if value.symbols else ():
             yield f'the parameter "{name}" is not declared{suggestion(name, tree.parameters)}'
@@ -57,7 +64,11 @@ def _element_faults(tree: Tree, element: Element) -> Iterator[str]:
         if element.kind in ("and", "or"):
             return
     elif len(element.inputs) < 2:
-        needs = "a trigger and at least one dependent" if isinstance(element, Dependency) else "two inputs or more"
+        needs = (
+            "a trigger and at least one dependent"
+            if isinstance(element, Dependency)
+            else "two inputs or more"
+        )
         yield f"it needs {needs}"
     listed = element.dependents if isinstance(element, Dependency) else element.inputs
     if not (isinstance(element, Gate) and element.kind in ("pand", "por")):
@@ -119,7 +130,8 @@ def unreachable_warnings(tree: Tree) -> Iterator[Problem]:
                 influences[name].append(element.name)
         else:
             influences[element.name] += element.inputs
-    for element in (*tree.restrictions, *tree.spare_gates):
+    shared: tuple[Element, ...] = (*tree.restrictions, *tree.spare_gates)
+    for element in shared:
         for name in element.inputs:
             influences[name].append(element.name)
     reached = reachable([tree.top], influences.__getitem__)
