@@ -1,0 +1,131 @@
+"""Hold a value against an expectation, and against a published number."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from faultbridge.base.errors import suggestion
+from faultbridge.base.results import Bounds, Value, show_number
+from faultbridge.expr import Expr, ExpressionError, constant, substitute
+from faultbridge.formats.values import DECIMAL_COMMA, Invalid, quantity
+from faultbridge.suites.grid import TRUTHS
+from faultbridge.suites.results import Row, Verdict
+from faultbridge.suites.schema import Expect, Judged
+
+_TOLERANCE = 1e-6
+_ROUNDING = 1e-12  # relative: floating-point noise must not decide a value that lies right on a limit
+_WORDS: dict[str, bool | float] = {**TRUTHS, "inf": math.inf, ".inf": math.inf, "infinity": math.inf}
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """What a measure or a claim is judged by. `limits` holds those of value, at_least and at_most given."""
+
+    limits: Mapping[str, Expr | bool | float]
+    relative: float
+    absolute: float
+    published: str | None
+    not_comparable: str | None
+    note: str
+
+    @classmethod
+    def read(cls, entry: Judged, names: Collection[str]) -> Criteria:
+        """Check an entry of the file. Its arithmetic may use `names`."""
+        expect = Expect(value=entry.expect) if isinstance(entry.expect, str) else entry.expect or Expect()
+        texts = expect.model_dump(include={"value", "at_least", "at_most"}, exclude_none=True)
+        tolerant = expect.tolerance is not None or expect.absolute_tolerance is not None
+        if "value" in texts and len(texts) > 1:
+            raise Invalid('"expect" takes a value or bounds, not both')
+        if tolerant and "value" not in texts:
+            raise Invalid('a tolerance needs a "value"')
+        if entry.expect is not None and not texts:
+            raise Invalid('"expect" needs "value", "at_least" or "at_most"')
+        if entry.not_comparable is None and entry.published is not None:
+            _check_published(entry.published)
+        return cls(
+            {key: _limit(text, key, names) for key, text in texts.items()},
+            (expect.tolerance or 0.0) if tolerant else _TOLERANCE,
+            expect.absolute_tolerance or 0.0,
+            entry.published,
+            entry.not_comparable,
+            entry.note,
+        )
+
+    def annotated(self, row: Row) -> Row:
+        """Return the row with all that is known without a value."""
+        note = " ".join(filter(None, (self.not_comparable, self.note))) or None
+        verdict: Verdict | None = None if self.not_comparable is None else "not comparable"
+        return replace(row, published=self.published, verdict=verdict, note=note)
+
+    def judged(self, row: Row, value: Bounds) -> Row:
+        """Return an annotated row with its value, status and verdict."""
+        row = replace(row, value=value)
+        if self.published is not None and row.verdict is None:
+            agrees = all(_reproduces(bound, self.published) for bound in (value.min, value.max))
+            row = replace(row, verdict="reproduced" if agrees else "differs")
+        if not self.limits:
+            return row
+        known = {**row.point, **({} if row.time is None else {"time": row.time})}
+        try:
+            limits = {key: _worked_out(limit, known) for key, limit in self.limits.items()}
+        except ExpressionError as error:
+            return replace(row, status="error", error=f"the expectation has no value: {error}", exit_status=2)
+        met = all(self._meets(bound, *limit) for bound in (value.min, value.max) for limit in limits.items())
+        expected = ", ".join(self._spelt(*limit) for limit in limits.items())
+        return replace(row, expected=expected, status="passed" if met else "failed", exit_status=int(not met))
+
+    def _meets(self, value: Value, key: str, limit: float | bool) -> bool:
+        if isinstance(value, bool) or isinstance(limit, bool):
+            return value is limit
+        if math.isinf(value) or math.isinf(limit):
+            slack = 0.0
+        elif key == "value":
+            slack = max(self.relative * abs(limit), self.absolute)
+        else:
+            slack = _ROUNDING * abs(limit)
+        return (key == "at_most" or value >= limit - slack) and (key == "at_least" or value <= limit + slack)
+
+    def _spelt(self, key: str, limit: float | bool) -> str:
+        text = show_number(limit)
+        if key != "value":
+            return f"{'>=' if key == 'at_least' else '<='} {text}"
+        margins = [f"{self.relative:g} rel."] * (self.relative not in (0, _TOLERANCE))
+        margins += [f"{self.absolute:g}"] * (self.absolute > 0)
+        return f"{text} +- {' or '.join(margins)}" if margins else text
+
+
+def _limit(text: str, key: str, names: Collection[str]) -> Expr | bool | float:
+    if text not in names and text.lower() in _WORDS:
+        if key != "value" and text.lower() in TRUTHS:
+            raise Invalid(f'"{key}" must be a number, not "{text}"')
+        return _WORDS[text.lower()]
+    limit = quantity(text, "the expectation")
+    for name in sorted(limit.symbols.difference(names)):
+        raise Invalid(f'the expectation uses "{name}", which is not set here{suggestion(name, names)}')
+    return limit
+
+
+def _worked_out(limit: Expr | bool | float, known: Mapping[str, float | bool]) -> float | bool:
+    if not isinstance(limit, Expr):
+        return limit
+    result = substitute(limit, {name: constant(known[name]) for name in limit.symbols})
+    return bool(result.value) if result.op == "bool" else float(result)
+
+
+def _check_published(text: str) -> None:
+    if text.lower() not in TRUTHS and not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", text):
+        cause = DECIMAL_COMMA if re.search(r"\d,\d", text) else "it must be a plain number, true or false"
+        raise Invalid(f'the published value "{text[:60]}": {cause}')
+
+
+def _reproduces(value: Value, printed: str) -> bool:
+    """Whether a value lies within one unit of the last printed digit."""
+    if isinstance(value, bool) or printed.lower() in TRUTHS:
+        return value is TRUTHS.get(printed.lower())
+    number = Decimal(printed)
+    unit = Decimal(1).scaleb(int(number.as_tuple().exponent))
+    return abs(value - float(number)) <= float(unit) + _ROUNDING * abs(float(number))
