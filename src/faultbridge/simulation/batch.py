@@ -97,9 +97,7 @@ class _Batch:
             self.clocks.update(state, self.now)
 
     def _count(self, columns: Columns) -> None:
-        completing = self.state.value[self.watched].take(columns, axis=1) & ~self.earlier.take(
-            columns, axis=1
-        )
+        completing = (self.state.value[self.watched] & ~self.earlier).take(columns, axis=1)
         self.tally.add_failures(self.now[columns], completing, self.experiment.horizons)
 
     def _keep(self, columns: Columns) -> None:
@@ -126,7 +124,7 @@ class _Batch:
         self.clocks.update(self.state, self.now)
 
     def _forced(self) -> Flags:
-        """Choose the dependents or the coin that fail next. With none to choose, NOT and XOR start to count."""
+        """Choose the dependents or the coin to fail next. With none left, NOT and XOR start to count."""
         state = self.state
         unfailed = ~state.value[self.circuit.forcible] & ~self.held
         overdue = state.overdue & unfailed

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 
 from faultbridge.base.errors import Location, Problem, UnsupportedError
 from faultbridge.simulation.circuit import Circuit
+from faultbridge.simulation.questions import Questions
+from faultbridge.simulation.tally import Tally
 from faultbridge.tree import Constant, Distribution, Event, Exponential, Gate, Tree
 from faultbridge.tree.distributions import frozen_distribution
 from faultbridge.tree.elements import PRIORITY_KINDS, STATIC_KINDS
@@ -42,7 +44,19 @@ def refuse_undoing(circuit: Circuit) -> None:
             raise UnsupportedError(cause, restriction.where, restriction.name)
 
 
-def mttf_caveats(tree: Tree, circuit: Circuit) -> Iterator[Problem]:
+def sample_caveats(tree: Tree, circuit: Circuit, questions: Questions, tally: Tally) -> Iterator[Problem]:
+    """Yield the warnings that go with the answers."""
+    if questions.mttf and tally.failed == tally.samples:
+        yield from _mttf_caveats(tree, circuit)
+    for time, failures in zip(questions.times or (None,), tally.failures, strict=False):
+        if questions.watched and not failures:
+            when = "" if time is None else f" by t = {time:g}"
+            yield Problem(
+                f"no sample failed{when}, so nothing is known of criticality", Location(tree.source)
+            )
+
+
+def _mttf_caveats(tree: Tree, circuit: Circuit) -> Iterator[Problem]:
     """Yield the reasons to doubt a finite MTTF, after a run in which every sample failed."""
     if not _bound_to_fail(tree, circuit):
         yield Problem(

@@ -1,0 +1,98 @@
+"""`faultbridge simulate`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from faultbridge.base.errors import LimitError
+from faultbridge.cli import options
+from faultbridge.cli.output import print_json, print_table, warn
+
+if TYPE_CHECKING:
+    from faultbridge.simulation import Estimate, SimulationResult
+
+
+def sample_count(_context: click.Context, _option: click.Parameter, text: str | None) -> int | None:
+    """Read a number of samples, which people write as 1e6."""
+    if text is None:
+        return None
+    try:
+        if (count := float(text)).is_integer():
+            return int(count)
+    except ValueError:
+        pass
+    raise click.BadParameter(f'"{text}" is no whole number; write 1000000 or 1e6')
+
+
+@click.command("simulate")
+@options.tree_argument
+@options.times_option
+@click.option("--mttf", is_flag=True, help="The mean time to failure; the default if no time is given.")
+@click.option(
+    "--criticality",
+    multiple=True,
+    metavar="NAME",
+    help="The share of system failures that this event's or gate's failure completes. May be repeated.",
+)
+@click.option(
+    "--samples",
+    metavar="N",
+    callback=sample_count,
+    help="How many samples to draw.  [default: 1e5; with --precision, at most 1e8]",
+)
+@click.option(
+    "--precision",
+    type=float,
+    metavar="P",
+    help="Stop once every interval is this close to its estimate: 0.01 is 1%.",
+)
+@click.option("--seed", type=int, default=0, show_default=True, metavar="S", help="Selects the samples.")
+@options.recovery_option
+@options.semantics_option
+@click.option("--jobs", "-j", type=int, default=1, metavar="N", help="Use this many local processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address.")
+@options.json_option
+def command(as_json: bool, tree: Any, **request: Any) -> None:
+    """Estimate unreliability, MTTF and criticality by Monte Carlo, for any lifetime distribution.
+
+    \b
+    Examples:
+      faultbridge simulate models/memory.dft --time 1 --mttf --samples 1e6
+      faultbridge simulate models/memory.dft --time 1 --criticality P1 --precision 0.01
+    """
+    from faultbridge.simulation import simulate
+
+    result = simulate(tree, **request)
+    warn(result.warnings)
+    if as_json:
+        print_json(result.to_json())
+    else:
+        _print(result)
+    if result.precision_reached is False:
+        raise LimitError(
+            f"the precision was not reached with {result.samples:,} samples; the intervals shown do hold. "
+            "Raise --samples, or use check, which is exact however rare the failure"
+        )
+
+
+def _title(answer: Estimate) -> str:
+    when = "" if answer.time is None else f" at t = {answer.time:.10g}"
+    if answer.measure == "criticality":
+        return f"criticality of {answer.element}{when}"
+    if answer.measure == "mttf":
+        return "MTTF"
+    return f"unreliability{when}" if when else "probability of failure"
+
+
+def _print(result: SimulationResult) -> None:
+    rows = [[_title(a), *(f"{value:.6g}" for value in (a.estimate, a.low, a.high))] for a in result.results]
+    print_table(rows, ["measure", "estimate", "low", "high"])
+    for answer in result.results:
+        if (ever := answer.ever_failing) is not None:
+            click.echo(
+                "The MTTF is infinite, because failure is not certain. "
+                f"The probability of ever failing is {ever.estimate:.6g} ({ever.low:.6g} to {ever.high:.6g})."
+            )
+    click.echo(f"95% confidence intervals from {result.samples:,} samples, seed {result.seed}")

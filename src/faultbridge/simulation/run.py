@@ -1,0 +1,128 @@
+"""The verb `simulate`: plan the batches, pool their tallies in order, and stop when there are enough."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from itertools import islice
+from numbers import Integral
+from typing import Literal
+
+from faultbridge.api import as_automaton, as_tree
+from faultbridge.base.errors import InputError, Location, Problem, UnsupportedError, suggestion
+from faultbridge.base.files import StrPath
+from faultbridge.base.request import mission_times
+from faultbridge.parallel import map_unordered
+from faultbridge.simulation.batch import Experiment, run_batches
+from faultbridge.simulation.caveats import refuse_foreign_gates, refuse_undoing, sample_caveats
+from faultbridge.simulation.circuit import Circuit
+from faultbridge.simulation.clocks import Ageing
+from faultbridge.simulation.questions import Questions
+from faultbridge.simulation.results import SimulationResult
+from faultbridge.simulation.strategy import Strategy
+from faultbridge.simulation.tally import Tally
+from faultbridge.tree import Event, Gate, RecoveryAutomaton, Tree, concrete
+
+_SAMPLES = 100_000
+_MOST_SAMPLES_FOR_PRECISION = 100_000_000
+_FEWEST_SAMPLES_FOR_PRECISION = 1_000  # below this, the spread of the lifetimes is itself too uncertain
+_BATCHES_PER_TASK = 4
+
+
+def simulate(
+    model: Tree | StrPath,
+    *,
+    times: float | Iterable[float] = (),
+    mttf: bool = False,
+    criticality: str | Iterable[str] = (),
+    samples: int | None = None,
+    precision: float | None = None,
+    seed: int = 0,
+    semantics: Literal["dft", "nddft"] = "dft",
+    recovery: RecoveryAutomaton | StrPath | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> SimulationResult:
+    """Estimate unreliability at each time, the MTTF, and the criticality of the named elements.
+
+    With a `precision`, sampling stops once every 95% interval lies within that share of its estimate (for a
+    criticality: within that distance), and `samples` is the most to draw. A `recovery` automaton implies
+    nddft. The result depends on `seed`, and not on `jobs` or `scheduler`.
+    """
+    _check_options(samples, precision, seed, semantics)
+    tree = concrete(as_tree(model))
+    questions = _questions(tree, mission_times(times), mttf, criticality)
+    refuse_foreign_gates(tree)
+    circuit = Circuit(tree, atomic=semantics == "nddft" or recovery is not None)
+    if circuit.atomic:
+        refuse_undoing(circuit)
+    strategy = None if recovery is None else Strategy(as_automaton(recovery), tree, circuit)
+    experiment = Experiment(
+        circuit, Ageing(tree, circuit), strategy, questions.horizons, questions.watched, int(seed)
+    )
+    most = int(samples or (_SAMPLES if precision is None else _MOST_SAMPLES_FOR_PRECISION))
+    total = experiment.empty_tally()
+    with closing(_tallies(experiment, most, jobs, scheduler)) as tallies:
+        for tally in tallies:
+            total.add(tally)
+            if _precise(questions, total, precision):
+                break
+    warnings = list(sample_caveats(tree, circuit, questions, total))
+    if circuit.atomic and strategy is None and circuit.spares:
+        cause = "no recovery automaton is given, so each spare gate claims its leftmost free spare"
+        warnings.append(Problem(cause, Location(tree.source)))
+    reached = None if precision is None else _precise(questions, total, precision)
+    return SimulationResult(questions.answers(total), total.samples, int(seed), reached, tuple(warnings))
+
+
+def _check_options(samples: int | None, precision: float | None, seed: int, semantics: str) -> None:
+    if samples is not None and not (1 <= samples < math.inf and samples == int(samples)):
+        raise InputError(f"the number of samples must be a whole number of at least 1, not {samples}")
+    if precision is not None and not 0 < precision < 1:
+        raise InputError(f"the precision must lie between 0 and 1 (0.01 stands for 1%), but is {precision:g}")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"the seed must be a whole number of at least 0, not {seed}")
+    if semantics.startswith("masking"):
+        raise UnsupportedError("the masking semantics have no time to simulate; check computes them exactly")
+    if semantics not in ("dft", "nddft"):
+        raise InputError(f'unknown semantics "{semantics}"; choose from dft, nddft')
+
+
+def _questions(tree: Tree, times: tuple[float, ...], mttf: bool, names: str | Iterable[str]) -> Questions:
+    watched = (names,) if isinstance(names, str) else tuple(names)
+    known = {name: None for name, element in tree.elements.items() if isinstance(element, Event | Gate)}
+    if problems := [
+        Problem(f'"{name}" is no event or gate of the tree{suggestion(name, known)}', Location(tree.source))
+        for name in watched
+        if name not in known
+    ]:
+        raise InputError(problems)
+    if times or mttf:
+        return Questions(times, mttf, watched)
+    return Questions((None,), False, watched) if tree.timeless else Questions((), True, watched)
+
+
+def _precise(questions: Questions, tally: Tally, precision: float | None) -> bool:
+    if precision is None or tally.samples < _FEWEST_SAMPLES_FOR_PRECISION:
+        return False
+    return questions.precise(tally, precision)
+
+
+def _tallies(
+    experiment: Experiment, samples: int, jobs: int, scheduler: str | None
+) -> Generator[Tally, None, None]:
+    """Yield the tally of each batch in the order of their numbers, whichever finishes first."""
+    size = experiment.batch_size
+    batches = ((n, min(size, samples - start)) for n, start in enumerate(range(0, samples, size)))
+    per_task = 1 if jobs == 1 and scheduler is None else _BATCHES_PER_TASK
+    groups: Iterator[list[tuple[int, int]]] = iter(lambda: list(islice(batches, per_task)), [])
+    tasks = ((experiment, group) for group in groups)
+    early: dict[int, list[Tally]] = {}
+    turn = 0
+    with closing(map_unordered(run_batches, tasks, jobs=jobs, scheduler=scheduler)) as finished:
+        for index, tallies in finished:
+            early[index] = tallies
+            while turn in early:
+                yield from early.pop(turn)
+                turn += 1
