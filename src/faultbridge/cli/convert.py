@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from faultbridge.cli.options import output_option, tree_argument
+from faultbridge.cli.output import warn
 from faultbridge.formats import convert
 from faultbridge.tree import Tree
 
@@ -23,4 +24,4 @@ def command(tree: Tree, output: Path) -> None:
     Example:
       faultbridge convert models/memory.dft -o memory.yaml
     """
-    convert(tree, output)
+    warn(convert(tree, output))

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from faultbridge.base.errors import InputError, Location, Problem, suggestion
+from faultbridge.base.errors import InputError, Location, Problem, UnsupportedError, suggestion
 from faultbridge.base.files import StrPath
 from faultbridge.formats.text import read_source, reading
 from faultbridge.formats.values import Invalid
 from faultbridge.tree import Claim, RecoveryAutomaton, Transition
+from faultbridge.tree.builder import MAX_ERRORS
 
 if TYPE_CHECKING:
     from faultbridge.formats.json_source import JsonObject
@@ -28,7 +29,7 @@ def read_automaton(path: StrPath) -> RecoveryAutomaton:
         try:
             return _automaton(document, source.file)
         except Invalid as error:
-            raise InputError(str(error), Location(source.file, document.line)) from None
+            raise InputError(str(error), Location(source.file, error.line or document.line)) from None
 
 
 def automaton_to_json(automaton: RecoveryAutomaton) -> str:
@@ -56,9 +57,8 @@ def automaton_to_json(automaton: RecoveryAutomaton) -> str:
 
 def _automaton(document: JsonObject, file: str) -> RecoveryAutomaton:
     if (version := document.text("version")) not in (f"{VERSION}", f"{VERSION}.0"):
-        raise Invalid(
-            f"this is version {version} of the automaton format; faultbridge reads version {VERSION}"
-        )
+        cause = f"this is version {version} of the automaton format; faultbridge reads version {VERSION}"
+        raise UnsupportedError(cause, Location(file, document.line_of("version")))
     document.check_keys(("$schema", "version", "description", "initial", "states", "transitions"))
     initial, states, rows = (
         document.text("initial"),
@@ -66,20 +66,27 @@ def _automaton(document: JsonObject, file: str) -> RecoveryAutomaton:
         document.objects("transitions"),
     )
     known = Counter(states)
-    causes = [f'the state "{state}" is listed twice' for state, count in known.items() if count > 1]
+    where = Location(file, document.line_of("states"))
+    problems = [Problem(f'the state "{state}" is listed twice', where) for state, n in known.items() if n > 1]
     if initial not in known:
-        causes.append(_unknown_state(initial, known))
-    problems = [Problem(cause, Location(file, document.line)) for cause in causes]
-    transitions = []
+        problems.append(Problem(_unknown_state(initial, known), Location(file, document.line_of("initial"))))
+    transitions: dict[tuple[str, frozenset[str]], Transition] = {}
     for row in rows:
-        where = Location(file, row.line)
+        where = Location(file, row.line_of("from"))
         try:
-            transitions.append(_transition(row, known, where))
+            new = _transition(row, known, where)
+            if (first := transitions.setdefault((new.source, new.events), new)) is not new:
+                raise Invalid(
+                    f'the state "{new.source}" has two transitions for these events; '
+                    f"the first is on line {first.where.line}"
+                )
         except Invalid as error:
-            problems.append(Problem(str(error), where))
+            problems.append(Problem(str(error), Location(file, error.line or where.line)))
+        if len(problems) >= MAX_ERRORS:
+            break
     if problems:
         raise InputError(problems)
-    return RecoveryAutomaton(initial, tuple(states), tuple(transitions))
+    return RecoveryAutomaton(initial, tuple(states), tuple(transitions.values()))
 
 
 def _unknown_state(state: str, known: Counter[str]) -> str:
@@ -90,11 +97,11 @@ def _unknown_state(state: str, known: Counter[str]) -> str:
 def _transition(row: JsonObject, known: Counter[str], where: Location) -> Transition:
     row.check_keys(("from", "events", "to", "actions"))
     source, events, target = row.text("from"), row.texts("events"), row.text("to")
-    for state in (source, target):
+    for key, state in (("from", source), ("to", target)):
         if state not in known:
-            raise Invalid(_unknown_state(state, known))
+            raise Invalid(_unknown_state(state, known), row.line_of(key))
     if not events:
-        raise Invalid('"events" is empty, but every step has an event that fails')
+        raise Invalid('"events" is empty, but every step has an event that fails', row.line_of("events"))
     claims = tuple(map(_claim, row.objects("actions"))) if "actions" in row else ()
     return Transition(source, frozenset(events), target, claims, where)
 
@@ -102,5 +109,5 @@ def _transition(row: JsonObject, known: Counter[str], where: Location) -> Transi
 def _claim(action: JsonObject) -> Claim:
     action.check_keys(("type", "gate", "spare"))
     if (kind := action.text("type")).lower() != "claim":
-        raise Invalid(f'unknown type of action "{kind}"; the only one is "claim"')
+        raise Invalid(f'unknown type of action "{kind}"; the only one is "claim"', action.line_of("type"))
     return Claim(action.text("gate"), action.text("spare"))

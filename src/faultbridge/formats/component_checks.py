@@ -13,6 +13,7 @@ from faultbridge.tree import Element
 from faultbridge.tree.builder import MAX_ELEMENTS
 from faultbridge.tree.elements import quantities
 from faultbridge.tree.graph import postorder, strong_components
+from faultbridge.tree.validate import MAX_NAME
 
 _SUGGEST_AMONG = 500
 
@@ -98,7 +99,9 @@ def _name_problems(
         if component := components.get(instance.component):
             names.update(f"{key}.{output}" for output in component.outputs)
     for name, count in names.items():
-        if count > 1:
+        if len(name) > MAX_NAME:
+            yield Problem(f"a name must have at most {MAX_NAME} characters", owner.where, name)
+        elif count > 1:
             yield Problem(
                 f'"{name}" names more than one input, element or output of an instance', owner.where
             )

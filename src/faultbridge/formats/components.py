@@ -12,6 +12,7 @@ from faultbridge.expr.parser import check_size
 from faultbridge.formats.component_checks import Component, Instance, definition_problems
 from faultbridge.tree import TreeBuilder
 from faultbridge.tree.elements import map_quantities, rename
+from faultbridge.tree.validate import MAX_NAME
 
 
 @dataclass(eq=False)
@@ -46,6 +47,7 @@ class _Lowering:
         self._builder = builder
         self._scopes: list[_Scope] = []
         self._shared: dict[str, tuple[_Scope, Instance]] = {}
+        self._prefixes: dict[str, Instance] = {}
         self._repeats: list[tuple[str, _Scope, Instance]] = []  # further uses of shared instances
         self._resolved: dict[tuple[_Scope, str], str] = {}
 
@@ -67,11 +69,28 @@ class _Lowering:
                 self._differs(name, instance, first, "component or other parameters")
             self._repeats.append((name, outer, instance))
             return inner
-        inner = self.expand(component, f"{'' if instance.shared else outer.prefix}{name}.", values)
+        prefix = f"{'' if instance.shared else outer.prefix}{name}."
+        self._claim_prefix(prefix, instance)
+        inner = self.expand(component, prefix, values)
         inner.links.update({key: (outer, target) for key, target in instance.inputs.items()})
-        if instance.shared and (first := self._shared.setdefault(name, (inner, instance))[1]) is not instance:
-            self._differs(name, instance, first, "component")
+        if instance.shared:
+            self._shared[name] = (inner, instance)
         return inner
+
+    def _claim_prefix(self, prefix: str, instance: Instance) -> None:
+        if len(prefix) >= MAX_NAME:
+            cause = f"the names of its elements would have more than {MAX_NAME} characters"
+        elif (first := self._prefixes.get(prefix)) is None:
+            self._prefixes[prefix] = instance
+            return
+        elif first.shared != instance.shared:
+            cause = (
+                f'the instance at {first.where} has this name too; mark both "shared: true", or rename one'
+            )
+        else:
+            cause = f"the instance at {first.where} has this name too"
+        self._builder.error(cause, instance.where, prefix[:-1])
+        self._builder.fail()
 
     def _differs(self, name: str, instance: Instance, first: Instance, what: str) -> None:
         cause = f"this shared instance is the one at {first.where}, but has another {what}"

@@ -6,12 +6,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from lark import Token
-
 from faultbridge.base.errors import Location, suggestion
 from faultbridge.expr import ONE, ZERO, Expr
 from faultbridge.formats.dialects import Unstated, dialect_warnings
-from faultbridge.formats.galileo_syntax import setting, statements, unquoted
+from faultbridge.formats.galileo_syntax import Token, statements
 from faultbridge.formats.storm_events import storm_law
 from faultbridge.formats.text import Source
 from faultbridge.formats.values import Invalid, Refused, quantity, whole_number
@@ -45,7 +43,7 @@ class _Reader:
             where = self._at(tokens[0])
             try:
                 if rule == "top":
-                    self._builder.set_top(unquoted(tokens[1]), where)
+                    self._builder.set_top(tokens[1].name, where)
                 elif rule == "parameter":
                     self._parameter(tokens[1], where)
                 elif rule == "event":
@@ -56,39 +54,48 @@ class _Reader:
                     )
             except Invalid as error:
                 record = self._builder.refuse if isinstance(error, Refused) else self._builder.error
-                record(str(error), where, None if rule == "parameter" else unquoted(tokens[0]))
+                record(str(error), where, None if rule == "parameter" else tokens[0].name)
         tree = self._builder.build()
         return replace(
             tree, warnings=(*tree.warnings, *dialect_warnings(tree, self._dialect, self._unstated))
         )
 
     def _at(self, token: Token) -> Location:
-        return Location(self._source.file, token.line or 0)
+        return Location(self._source.file, token.line)
 
     def _malformed(self, cause: str, token: Token, statement: list[Token]) -> None:
         first = statement[0]
-        name = unquoted(first) if first.type in ("QUOTED", "WORD") else None
+        name = first.name if first.kind in ("QUOTED", "WORD") else None
         self._builder.error(cause, self._at(token), name)
-        self._builder.excuse(unquoted(each) for each in statement)
-        if any(each.type == "TOPLEVEL" for each in statement):
+        self._builder.excuse(each.name for each in statement)
+        if any(each.kind == "TOPLEVEL" for each in statement):
             self._builder.excuse_top()
 
     def _runs_on(self, tokens: list[Token]) -> bool:
         """Report a gate whose inputs run into the next statement, as they do without a semicolon."""
+        if tokens[0].line == tokens[-1].line:
+            return False
         for index in range(3, len(tokens) - 1):
             before, name, after = tokens[index - 1 : index + 2]
-            if name.line == before.line or after.line != name.line:
-                continue
-            quoted = (
-                name.type == "QUOTED" and after.type == "WORD" and after.lower() in (*self._kinds, *_SPARES)
-            )
-            if quoted or (after.type == "SETTING" and setting(after)[0].lower() in ("lambda", "prob")):
+            if name.line != before.line and after.line == name.line and self._starts_statement(name, after):
                 self._malformed('the ";" is missing at the end of this line', before, tokens)
                 return True
         return False
 
+    def _starts_statement(self, first: Token, second: Token) -> bool:
+        if second.kind == "SETTING":
+            return second.setting[0].lower() in ("lambda", "prob", "dorm", "pdep")
+        if first.kind in ("TOPLEVEL", "PARAM"):
+            return second.kind == "QUOTED"
+        # Among names without quotes, a word such as "or" may well be the name of an input.
+        word = second.text.lower()
+        known = (
+            word in (*self._kinds, *_SPARES, *_OTHERS) or _VOTING.fullmatch(word) or _PRIORITY.fullmatch(word)
+        )
+        return first.kind == "QUOTED" and bool(known)
+
     def _parameter(self, token: Token, where: Location) -> None:
-        name, text = setting(token) if token.type == "SETTING" else (unquoted(token), None)
+        name, text = token.setting if token.kind == "SETTING" else (token.name, None)
         value = None
         try:
             value = None if text is None else quantity(text, f"the parameter {name} =")
@@ -96,7 +103,7 @@ class _Reader:
             self._builder.add_parameter(name, value, where)
 
     def _event(self, tokens: list[Token], where: Location) -> Event:
-        name, attributes = unquoted(tokens[0]), _settings(tokens[1:])
+        name, attributes = tokens[0].name, _settings(tokens[1:])
         if "pdep" in attributes:
             raise Invalid("a PDEP needs a trigger and at least one dependent")
         law = storm_law(attributes)
@@ -106,13 +113,13 @@ class _Reader:
         return Event(name, law, ZERO if self._dialect == "dlr" else ONE, where=where)
 
     def _pdep(self, tokens: list[Token], where: Location) -> Dependency:
-        key, text = setting(tokens[1])
+        key, text = tokens[1].setting
         if key.lower() != "pdep":
             _refuse_by_name(key.lower())
             hint = '; is the ";" missing before it?' if tokens[2].line != tokens[1].line else ""
-            raise Invalid(f'unexpected "{unquoted(tokens[2])[:60]}" after {key}={text}{hint}')
-        inputs = tuple(map(unquoted, tokens[2:]))
-        return self._dependency(unquoted(tokens[0]), inputs, quantity(text, "pdep"), where)
+            raise Invalid(f'unexpected "{tokens[2].name[:60]}" after {key}={text}{hint}')
+        inputs = tuple(token.name for token in tokens[2:])
+        return self._dependency(tokens[0].name, inputs, quantity(text, "pdep"), where)
 
     def _dependency(
         self, name: str, inputs: tuple[str, ...], probability: Expr, where: Location
@@ -122,9 +129,9 @@ class _Reader:
         return Dependency(name, inputs[0], inputs[1:], probability, self._dialect == "dlr", where=where)
 
     def _gate(self, tokens: list[Token], where: Location) -> Element:
-        name, word = unquoted(tokens[0]), tokens[1].lower()
-        inputs = tuple(unquoted(token) for token in tokens[2:] if token.type != "SETTING")
-        settings = _settings(token for token in tokens[2:] if token.type == "SETTING")
+        name, word = tokens[0].name, tokens[1].text.lower()
+        inputs = tuple(token.name for token in tokens[2:] if token.kind != "SETTING")
+        settings = _settings(token for token in tokens[2:] if token.kind == "SETTING")
         if word in _OTHERS:
             if settings:
                 raise Invalid(f'unknown attribute "{next(iter(settings))}"; {word} takes none')
@@ -160,11 +167,11 @@ class _Reader:
             return self._kinds[word]
         _refuse_by_name(word)
         if word in ("lambda", "prob"):
-            raise Invalid(f'"=" is missing after "{tokens[1]}"')
+            raise Invalid(f'"=" is missing after "{tokens[1].text}"')
         hint = suggestion(word, [*self._kinds, *_SPARES, *_OTHERS])
-        if not hint and tokens[0].type == "WORD":
-            hint = suggestion(tokens[0], ["toplevel", "param"]) or "; a name with spaces needs quotes"
-        raise Invalid(f'unknown gate type "{tokens[1][:60]}"{hint}')
+        if not hint and tokens[0].kind == "WORD":
+            hint = suggestion(tokens[0].text, ["toplevel", "param"]) or "; a name with spaces needs quotes"
+        raise Invalid(f'unknown gate type "{tokens[1].text[:60]}"{hint}')
 
 
 def _refuse_by_name(word: str) -> None:
@@ -176,7 +183,7 @@ def _refuse_by_name(word: str) -> None:
 def _settings(tokens: Iterable[Token]) -> dict[str, str]:
     settings: dict[str, str] = {}
     for token in tokens:
-        key, text = setting(token)
+        key, text = token.setting
         if key.lower() in settings:
             raise Invalid(f'"{key}" is given twice')
         settings[key.lower()] = text.removesuffix(",")

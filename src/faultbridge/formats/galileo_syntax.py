@@ -1,115 +1,147 @@
-"""The grammar of Galileo. A statement that breaks it is reported, and reading goes on with the next."""
+"""The grammar of Galileo. A statement that breaks it is reported, and reading goes on with the next.
+
+docs/formats.md prints the grammar, and a test holds this parser to it. The parser is written out because
+loading a parser generator takes longer than checking a small tree.
+"""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
-
-from lark import Lark, Token, UnexpectedToken
 
 from faultbridge.formats.limits import MAX_VALUES, refuse_excess
 from faultbridge.formats.text import DOUBLE_QUOTES, SINGLE_QUOTES, Source
 from faultbridge.tree.builder import MAX_ELEMENTS
 
 _QUOTES = DOUBLE_QUOTES + SINGLE_QUOTES
-_SLASH = r"\/(?![\/*])"  # one that starts no comment
-_QUOTED = rf"[{DOUBLE_QUOTES}][^{DOUBLE_QUOTES}\n]*+[{DOUBLE_QUOTES}]"
-_QUOTED += rf"|[{SINGLE_QUOTES}][^{SINGLE_QUOTES}\n]*+[{SINGLE_QUOTES}]"
-_WORD = rf"(?![{SINGLE_QUOTES}])(?:[^\s;=\/{DOUBLE_QUOTES}]++|{_SLASH})++"
-# A value runs on over white space only next to an operator or a bracket, as in: lambda = 2 * x dorm = 0
-_VALUE = (
-    rf"(?:[^\s;=\/{_QUOTES}]++|{_SLASH}|(?<=[-+*\/^(])\s++|\s++(?=[-+*^)]|{_SLASH})|(?<=,)\s++(?!\w+\s*=))*+"
-)
-_COMMENT = r"\/\/[^\n]*+|\/\*[\s\S]*?\*\/|#(?=[\s#])[^\n]*+|(?<![^\n])#[^\n]*+"
+_NAME = ("QUOTED", "WORD")
 
-GRAMMAR = rf"""
-?statement: top | parameter | gate | event | pdep
-junk: STRAY  // no statement; the rule keeps the token, so that the lexer never fails
-
-top:       TOPLEVEL _name _END
-parameter: PARAM (_name | SETTING) _END
-gate:      _name (WORD | TIE_RULE) (_name | TOPLEVEL | PARAM | SETTING)* _END
-event:     _name SETTING+ _END
-pdep:      _name SETTING _name+ _END
-_name:     QUOTED | WORD
-
-_SKIP.7:    /(?:\s++|{_COMMENT})++/
-_END.6:     ";"
-TIE_RULE.5: /(?i:pand|por)<=/
-SETTING.4:  /(?:{_QUOTED}|{_WORD})\s*+=\s*+(?:{_QUOTED}|{_VALUE})/
-QUOTED.3:   /{_QUOTED}/
-TOPLEVEL.2: /(?i:toplevel)(?![^\s;\/{_QUOTES}])/
-PARAM.2:    /(?i:param)(?![^\s;\/{_QUOTES}])/
-WORD.1:     /{_WORD}/
-STRAY:      /\/\*[\s\S]*|[^\s;]/
-
-%ignore _SKIP
-"""
-_EOF = Token("$END", "")
+# For each state, where each kind of token leads. The states without an entry are the statements.
+_GRAMMAR: dict[str, dict[str, str]] = {
+    "start": {"TOPLEVEL": "toplevel", "PARAM": "param", **dict.fromkeys(_NAME, "name")},
+    "toplevel": dict.fromkeys(_NAME, "toplevel name"),
+    "toplevel name": {"END": "top"},
+    "param": dict.fromkeys((*_NAME, "SETTING"), "param name"),
+    "param name": {"END": "parameter"},
+    "name": {"WORD": "inputs", "TIE_RULE": "inputs", "SETTING": "setting"},
+    "inputs": {**dict.fromkeys((*_NAME, "TOPLEVEL", "PARAM", "SETTING"), "inputs"), "END": "gate"},
+    "setting": {"SETTING": "settings", **dict.fromkeys(_NAME, "dependents"), "END": "event"},
+    "settings": {"SETTING": "settings", "END": "event"},
+    "dependents": {**dict.fromkeys(_NAME, "dependents"), "END": "pdep"},
+}
 
 
-class Statement(NamedTuple):
-    """`rule` is the grammar's name for it. The tokens leave out the semicolon."""
+class Token(NamedTuple):
+    kind: str
+    text: str
+    line: int
 
-    rule: str
-    tokens: list[Token]
+    @property
+    def name(self) -> str:
+        return self.text[1:-1] if self.kind == "QUOTED" else self.text
+
+    @property
+    def setting(self) -> tuple[str, str]:
+        """The two sides of `key = value`."""
+        key, _, value = self.text.partition("=")
+        return _unquoted(key.rstrip()), _unquoted(value.strip())
 
 
-def unquoted(text: str) -> str:
-    return text[1:-1] if text and text[0] in _QUOTES else str(text)
-
-
-def setting(token: str) -> tuple[str, str]:
-    """Split `key = value`."""
-    key, _, value = token.partition("=")
-    return unquoted(key.rstrip()), unquoted(value.strip())
+def _unquoted(text: str) -> str:
+    return text[1:-1] if len(text) > 1 and text[0] in _QUOTES and text[-1] in _QUOTES else text
 
 
 @cache
-def _parser() -> Lark:
-    return Lark(GRAMMAR, parser="lalr", lexer="basic", start=["statement", "junk"])
+def _lexer(ascii_only: bool) -> re.Pattern[str]:
+    """Match the next token, with the space and comments before it. Curly quotes are slow to compile."""
+    double, single = ('"', "'") if ascii_only else (DOUBLE_QUOTES, SINGLE_QUOTES)
+    slash = r"/(?![/*])"  # one that starts no comment
+    inner = rf"[^{double}\n]"
+    quoted = rf"[{double}]{inner}*+[{double}]|[{single}][^{single}\n]*+[{single}]"
+    if not ascii_only:  # straight quotes may hold pairs of other ones
+        quoted = rf'"(?:{inner}++|[\u201c\u201e\u00ab]{inner}*+[{double[1:]}])*+"|{quoted}'
+    word = rf"(?![{single}])(?:[^\s;=/{double}]++|{slash})++"
+    # A value runs on over white space only next to an operator or a bracket, as in: lambda = 2 * x dorm = 0
+    gap = rf"(?<=[-+*/^(])\s++|\s++(?=[-+*^)]|{slash})|(?<=,)\s++(?!\w+\s*=)"
+    value = rf"(?:[^\s;=/{double}{single}]++|{slash}|{gap})*+"
+    keyword_end = rf"(?![^\s;/{double}{single}])"
+    comment = r"//[^\n]*+|/\*(?s:.*?)\*/|#(?=[\s#])[^\n]*+|(?<![^\n])#[^\n]*+"
+    tokens = {
+        "END": ";",
+        "TIE_RULE": "(?i:pand|por)<=",
+        "SETTING": rf"(?>{quoted}|{word})\s*+=\s*+(?:{quoted}|{value})",
+        "QUOTED": quoted,
+        "TOPLEVEL": f"(?i:toplevel){keyword_end}",
+        "PARAM": f"(?i:param){keyword_end}",
+        "WORD": word,
+        "STRAY": r"/\*(?s:.*)|\S",
+    }
+    choices = "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in tokens.items())
+    return re.compile(rf"(?:\s++|{comment})*+(?:{choices}|\Z)")
 
 
-def statements(source: Source, report: Callable[[str, Token, list[Token]], None]) -> Iterator[Statement]:
-    """Yield the well-formed statements. For the others, `report` gets cause, token and statement."""
+def _tokens(text: str) -> Iterator[Token]:
+    line, position = 1, 0
+    for match in _lexer(text.isascii()).finditer(text):
+        if kind := match.lastgroup:
+            start = match.start(kind)
+            line += text.count("\n", position, start)
+            position = start
+            yield Token(kind, match[kind], line)
+
+
+def statements(
+    source: Source, report: Callable[[str, Token, list[Token]], None]
+) -> Iterator[tuple[str, list[Token]]]:
+    """Yield each well-formed statement: the grammar's name for it, and its tokens without the semicolon.
+
+    For the others, `report` gets the cause, the token at fault and the statement.
+    """
     refuse_excess(";", source.text, MAX_ELEMENTS + 1, "statements", source.file)
-    refuse_excess(r'"[^"\n]*"|[^\s"=]+|=', source.text, MAX_VALUES, "words", source.file)
-    parser = _parser()
+    refuse_excess(r'"[^"\n]*+"?|[^\s"=]++=?|=', source.text, MAX_VALUES, "words", source.file)
     tokens: list[Token] = []
-    for token in parser.lex(source.text):
-        if token.type != "_END":
+    state = "start"
+    fault: Token | None = None
+    for token in _tokens(source.text):
+        if fault is None:
+            following = _GRAMMAR[state].get(token.kind)
+            state, fault = (state, token) if following is None else (following, None)
+        if token.kind != "END":
             tokens.append(token)
+            continue
+        if fault is None:
+            yield state, tokens
         elif tokens:
-            run = parser.parse_interactive(start="statement")
-            try:
-                for each in (*tokens, token):
-                    run.feed_token(each)
-                yield Statement(run.feed_token(_EOF).data, tokens)
-            except UnexpectedToken as error:
-                report(_explain(error.token, tokens), error.token, tokens)
-            tokens = []
-    if tokens:
-        stray = next((token for token in tokens if token.type == "STRAY"), None)
-        cause = _explain(stray, tokens) if stray else 'the last statement does not end with ";"'
-        report(cause, stray or tokens[-1], tokens)
+            report(*_explain(fault, tokens), tokens)
+        tokens, state, fault = [], "start", None
+    if fault is not None:
+        report(*_explain(fault, tokens), tokens)
+    elif tokens:
+        report('the last statement does not end with ";"', tokens[-1], tokens)
 
 
-def _explain(token: Token, statement: list[Token]) -> str:
-    if token.startswith("/*"):
-        return 'this comment is never closed with "*/"'
-    if token.type == "STRAY" and token in _QUOTES:
-        return "a quotation mark on this line is not closed"
+def _explain(token: Token, statement: list[Token]) -> tuple[str, Token]:
+    """Return why `token` cannot stand where it does, and the token on the line to show."""
     first = statement[0]
-    if token.type == "_END":
-        if first.type in ("TOPLEVEL", "PARAM"):
-            return f'"{first}" needs a name'
-        return 'expected a gate type or "lambda=" after the name'
-    found = f"unexpected {token[:60]}" if token.type == "QUOTED" else f'unexpected "{token[:60]}"'
-    if token.line != first.line:
-        return f'{found}; is the ";" missing at the end of the statement before?'
-    if first.type in ("TOPLEVEL", "PARAM"):
-        return f'{found}; "{first}" takes one name, and a name with spaces or a name "{first}" needs quotes'
-    if token is first or (token is statement[1] and token.type == "QUOTED"):
-        return f"{found}; a statement is a name, then a gate type or an event's attributes"
-    return found
+    if token.text.startswith("/*"):
+        return 'this comment is never closed with "*/"', token
+    if token.kind == "STRAY" and token.text in _QUOTES:
+        return "a quotation mark on this line is not closed", token
+    if token.kind == "END":
+        if first.kind in ("TOPLEVEL", "PARAM"):
+            return f'"{first.text}" needs a name', token
+        return 'expected a gate type or "lambda=" after the name', token
+    # A statement that lacks its semicolon is noticed on the first or second token of the next.
+    index = next(index for index, each in enumerate(statement) if each is token)
+    for last in range(index - 1, max(index - 3, 0), -1):
+        if statement[last].line != statement[last + 1].line:
+            return 'the ";" is missing at the end of this line', statement[last]
+    found = f'unexpected "{token.name[:60]}"'
+    if first.kind in ("TOPLEVEL", "PARAM"):
+        hint = f'"{first.text}" takes one name, and a name with spaces or a name "{first.text}" needs quotes'
+        return f"{found}; {hint}", token
+    if index == 0 or (index == 1 and token.kind == "QUOTED"):
+        return f"{found}; a statement is a name, then a gate type or an event's attributes", token
+    return found, token

@@ -6,12 +6,14 @@ import json
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
+from functools import lru_cache
 from typing import Any
 
 from faultbridge.base.errors import InputError, Location, Problem, suggestion
 from faultbridge.formats.limits import MAX_NESTING, MAX_VALUES, refuse_excess, too_deep
 from faultbridge.formats.text import DOUBLE_QUOTES, SINGLE_QUOTES, Source
 from faultbridge.formats.values import DECIMAL_COMMA, Invalid
+from faultbridge.tree.builder import MAX_ERRORS
 
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"'
 _BRACKET = re.compile(rf'(?:[^"{{}}\[\]]++|{_STRING})*+([{{}}\[\]]|"|\Z)')
@@ -26,15 +28,22 @@ _TYPED = rf"""(?x) {_STRING}
 
 
 class JsonObject(dict[str, Any]):
-    """An object that knows the line of its opening brace. Its readers raise `Invalid`."""
+    """An object that knows its place. Its readers raise `Invalid`, with the line of the key."""
 
-    __slots__ = ("line",)
-    line: int
+    __slots__ = ("document", "end", "line", "start")
+    document: str
+    line: int  # of the opening brace
+    start: int
+    end: int
+
+    def line_of(self, key: str) -> int:
+        found = _key_pattern(key[:100]).search(self.document, self.start, self.end)
+        return self.line + (self.document.count("\n", self.start, found.start()) if found else 0)
 
     def check_keys(self, known: Collection[str]) -> None:
         for key in self:
             if key not in known:
-                raise Invalid(f'unknown key "{key}"{suggestion(key, sorted(known))}')
+                raise Invalid(f'unknown key "{key}"{suggestion(key, sorted(known))}', self.line_of(key))
 
     def text(self, key: str) -> str:
         """Return a string, or a number as it was written."""
@@ -64,7 +73,14 @@ class JsonObject(dict[str, Any]):
         return value
 
     def _wrong(self, key: str, expected: str) -> Invalid:
-        return Invalid(f'"{key}" must be {expected}' if key in self else f'the key "{key}" is missing')
+        if key not in self:
+            return Invalid(f'the key "{key}" is missing')
+        return Invalid(f'"{key}" must be {expected}', self.line_of(key))
+
+
+@lru_cache(maxsize=64)
+def _key_pattern(key: str) -> re.Pattern[str]:
+    return re.compile(rf'"{re.escape(key)}"\s*:', re.IGNORECASE)
 
 
 def _tidy(text: str) -> str:
@@ -105,20 +121,20 @@ def _strict(match: re.Match[str]) -> str:
     return " " if match.lastgroup == "space" else text
 
 
-def _object_lines(text: str, file: str) -> Iterator[int]:
-    """Yield the line on which each object opens, in the order in which the objects close."""
+def _places(text: str, file: str) -> Iterator[tuple[int, int, int]]:
+    """Yield the first line, the start and the end of each object, in the order in which they close."""
     line, position = 1, 0
-    opened: list[int] = []
+    opened: list[tuple[int, int]] = []
     for match in _BRACKET.finditer(text):
         bracket = match[1]
         if bracket in ("{", "["):
             line += text.count("\n", position, match.end())
             position = match.end()
-            opened.append(line)
+            opened.append((line, position))
             if len(opened) > MAX_NESTING:
                 raise too_deep(Location(file, line))
         elif bracket == "}" and opened:
-            yield opened.pop()
+            yield (*opened.pop(), match.end())
         elif bracket == "]" and opened:
             opened.pop()
         else:
@@ -126,16 +142,18 @@ def _object_lines(text: str, file: str) -> Iterator[int]:
 
 
 def _parse(text: str, file: str) -> object:
-    lines = iter(list(_object_lines(text, file)))
+    places = iter(list(_places(text, file)))
     problems: list[Problem] = []
 
     def build(pairs: list[tuple[str, Any]]) -> JsonObject:
         made = JsonObject()
-        made.line = next(lines, 0)
+        made.document = text
+        made.line, made.start, made.end = next(places, (0, 0, 0))
         for key, value in pairs:
             if (key := key.lower()) in made:
                 cause = f"the key {json.dumps(key)} is given twice in this object"
-                problems.append(Problem(cause, Location(file, made.line)))
+                if len(problems) < MAX_ERRORS:
+                    problems.append(Problem(cause, Location(file, made.line_of(key))))
             made[key] = value
         return made
 

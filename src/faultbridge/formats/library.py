@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from faultbridge.base.errors import InputError, Problem
 from faultbridge.base.files import StrPath, bundled
 from faultbridge.expr import Expr
+from faultbridge.formats.plain_yaml import plain_mappings
 from faultbridge.formats.text import read_source
 from faultbridge.formats.values import Invalid, quantity
 from faultbridge.tree import GateType, Library, Template
@@ -52,12 +53,18 @@ def load_library(directory: StrPath | None = None) -> Library:
 
 @cache
 def _built_in() -> Library:
-    from faultbridge.formats.yaml_source import read_yaml
-
     folder = bundled("templates")
-    data = read_yaml(folder / MANIFEST).data
+    source = read_source(folder / MANIFEST)
+    if (data := plain_mappings(source.text)) is None:
+        from faultbridge.formats.yaml_source import load_yaml
+
+        data = load_yaml(source).data
+
+    def template(relative: str) -> Template:
+        return Template(relative, (folder / relative).read_text(encoding="utf-8"))
+
     gates, parts = (
-        {name: _updated(GateType(name), entry, folder, shown=Path()) for name, entry in data[section].items()}
+        {name: _updated(GateType(name), entry, template) for name, entry in data[section].items()}
         for section in ("gates", "parts")
     )
     return Library(gates, parts)
@@ -70,9 +77,8 @@ def _users_gate(name: str, built_in: GateType | None, entry: Mapping[str, Any], 
         raise Invalid("this name is a keyword of the tree formats, and cannot name a gate type")
     if "dynamic" not in entry and "masking" not in entry:
         raise Invalid('the gate needs a template, under "dynamic" or "masking"')
-    gate = replace(
-        _updated(built_in or GateType(name), entry, folder, shown=folder), opaque="dynamic" in entry
-    )
+    gate = _updated(built_in or GateType(name), entry, partial(_users_template, folder))
+    gate = replace(gate, opaque="dynamic" in entry)
     if gate.max_inputs is not None and gate.max_inputs < gate.min_inputs:
         raise Invalid('"max_inputs" is less than "min_inputs"')
     if built_in and not gate.opaque:
@@ -82,12 +88,12 @@ def _users_gate(name: str, built_in: GateType | None, entry: Mapping[str, Any], 
     return gate
 
 
-def _updated(gate: GateType, entry: Mapping[str, Any], folder: Path, shown: Path) -> GateType:
+def _updated(gate: GateType, entry: Mapping[str, Any], template: Callable[[str], Template]) -> GateType:
     """Apply a manifest's entry. The built-in one skips pydantic, so its values are still text."""
     changes: dict[str, Any] = {}
     for key, value in entry.items():
         if key in ("dynamic", "masking"):
-            changes[key] = Template(str(shown / value), _template_text(folder, value))
+            changes[key] = template(value)
         elif key in ("min_inputs", "max_inputs"):
             changes[key] = int(value)
         elif key == "spares":
@@ -112,7 +118,7 @@ def _arguments(defaults: Mapping[str, str | None]) -> dict[str, Expr | None]:
     return arguments
 
 
-def _template_text(folder: Path, relative: str) -> str:
+def _users_template(folder: Path, relative: str) -> Template:
     try:
         path = (folder / relative.replace("\\", "/")).resolve()
         inside = path.is_relative_to(folder.resolve())
@@ -121,6 +127,6 @@ def _template_text(folder: Path, relative: str) -> str:
     if not inside:
         raise Invalid(f'the template "{relative}" lies outside the library\'s folder')
     try:
-        return read_source(path).text
+        return Template(str(folder / relative), read_source(path).text)
     except InputError as error:
         raise Invalid(f'the template "{relative}": {error.problems[0].cause}') from None

@@ -38,6 +38,12 @@ def read_tree(
     """
     source = read_source(path)
     format = SUFFIXES.get(Path(path).suffix.lower()) or _guess_format(source.text)
+    if (
+        format == "json"
+        and '"version"' in source.text
+        and not re.search('"nodes"|"transitions"', source.text)
+    ):
+        format = "yaml"  # our own format, spelt as JSON
     if include and format != "mef":
         raise InputError("only an Open-PSA model can be spread over several files", Location(source.file))
     others = {Path(other).resolve(): other for other in include}
@@ -77,6 +83,9 @@ def _read(sources: list[Source], format: str, dialect: str, library: Library | N
     for source in sources:
         for warning in source.warnings:
             builder.warn(warning.cause, warning.where)
+    if dialect != "storm" and format != "galileo":
+        cause = f"the dialect {dialect} has no effect: it applies to Galileo files only"
+        builder.warn(cause, Location(sources[0].file))
     with reading(sources):
         if format == "galileo":
             from faultbridge.formats.galileo import read_galileo

@@ -66,28 +66,34 @@ def read_storm_json(source: Source, builder: TreeBuilder) -> Tree:
         for name in document.texts("parameters") if document.get("parameters") else ():
             builder.add_parameter(name, None, start)
     except Invalid as error:
-        raise InputError(str(error), start) from None
+        raise InputError(str(error), _at(error, start)) from None
     names: dict[str, str] = {}
     named: list[tuple[str, JsonObject, Location]] = []
     for node in nodes:
-        where = Location(source.file, node.line)
+        where = Location(source.file, node.line_of("name"))
         try:
             named.append((_identify(node, names), node, where))
         except Invalid as error:
-            builder.error(str(error), where)
+            builder.error(str(error), _at(error, where))
     for name, node, where in named:
         try:
             node.check_keys(_NODE_KEYS)
             if element := _element(name, node["data"], names, where):
                 builder.add(element)
         except Invalid as error:
-            (builder.refuse if isinstance(error, Refused) else builder.error)(str(error), where, name)
+            record = builder.refuse if isinstance(error, Refused) else builder.error
+            record(str(error), _at(error, where), name)
+    start = Location(source.file, document.line_of("toplevel"))
     if top in names:
         builder.set_top(names[top], start)
     else:
         builder.error(f'"toplevel" is "{top}", but no node has this id', start)
         builder.excuse_top()
     return builder.build()
+
+
+def _at(error: Invalid, where: Location) -> Location:
+    return Location(where.file, error.line or where.line)
 
 
 def _identify(node: JsonObject, names: dict[str, str]) -> str:
@@ -109,12 +115,14 @@ def _element(name: str, data: JsonObject, names: dict[str, str], where: Location
     if kind in ("be", "be_exp"):
         return _event(name, data, description, where)
     if kind not in _GATE_KEYS:
-        raise Invalid(f'unknown type "{kind}"{suggestion(kind, [*_GATE_KEYS, "be"])}')
+        raise Invalid(f'unknown type "{kind}"{suggestion(kind, [*_GATE_KEYS, "be"])}', data.line_of("type"))
     data.check_keys(_GATE_KEYS[kind])
     try:
         inputs = tuple([names[child] for child in data.texts("children")])
     except KeyError as error:
-        raise Invalid(f'a child is "{error.args[0]}", but no node has this id') from None
+        raise Invalid(
+            f'a child is "{error.args[0]}", but no node has this id', data.line_of("children")
+        ) from None
     if kind in ("seq", "mutex"):
         return Restriction(
             name, "seq" if kind == "seq" else "mutex", inputs, description=description, where=where
@@ -139,7 +147,7 @@ def _event(name: str, data: JsonObject, description: str, where: Location) -> Ev
     if data.get("children"):
         raise Invalid("an event cannot have children")
     if data.flag("transient", False):
-        raise Refused('transient failures ("transient": true) are not supported')
+        raise Refused('transient failures ("transient": true) are not supported', data.line_of("transient"))
     attributes = {galileo: data.text(key) for key, galileo in _LAWS[law].items()}
     if law == "const":
         attributes["prob"] = "1" if data.flag("failed") else "0"

@@ -10,6 +10,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 from faultbridge.base.errors import InputError, Location, Problem
@@ -21,6 +22,7 @@ SINGLE_QUOTES = "'\u2018\u2019\u201a"
 
 _MAX_SHOWN = 100
 _EXCERPT_WIDTH = 160
+_CAUSE_WIDTH = 1_000
 _MARKS = (  # UTF-32 first, because its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -121,18 +123,27 @@ def _wide_encoding(data: bytes) -> str | None:
 def with_excerpts(problems: Iterable[Problem], sources: Iterable[Source]) -> list[Problem]:
     """Return the first hundred distinct problems, each with the text of its line."""
     distinct = list(dict.fromkeys(problems))
-    lines = {source.file: source.text.split("\n") for source in sources}
+    lines = {source.file: _lines(source, distinct[:_MAX_SHOWN]) for source in sources}
     shown = []
     for problem in distinct[:_MAX_SHOWN]:
-        text = lines.get(problem.where.file, [])
-        if problem.excerpt is None and 0 < problem.where.line <= len(text):
-            line = text[problem.where.line - 1].strip()
-            cut = line if len(line) <= _EXCERPT_WIDTH else f"{line[:_EXCERPT_WIDTH]} ..."
-            problem = replace(problem, excerpt=cut or None)
-        shown.append(problem)
+        if problem.excerpt is None and (line := lines.get(problem.where.file, {}).get(problem.where.line)):
+            problem = replace(problem, excerpt=_shortened(line, _EXCERPT_WIDTH))
+        element = problem.element and _shortened(problem.element, _EXCERPT_WIDTH)
+        shown.append(replace(problem, cause=_shortened(problem.cause, _CAUSE_WIDTH), element=element))
     if len(distinct) > _MAX_SHOWN:
-        shown.append(Problem(f"and {len(distinct) - _MAX_SHOWN:,} more problems"))
+        shown.append(Problem(f"and at least {len(distinct) - _MAX_SHOWN:,} more problems"))
     return shown
+
+
+def _lines(source: Source, problems: list[Problem]) -> dict[int, str]:
+    """Return the lines that the problems point at, by number."""
+    wanted = {problem.where.line for problem in problems if problem.where.file == source.file}
+    lines = islice(re.finditer(r"(?m)^.*", source.text), max(wanted, default=0))
+    return {number: line[0].strip() for number, line in enumerate(lines, 1) if number in wanted}
+
+
+def _shortened(text: str, width: int) -> str:
+    return text if len(text) <= width else f"{text[: width * 3 // 4]} ... {text[-(width // 4) :]}"
 
 
 @contextmanager

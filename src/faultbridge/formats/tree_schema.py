@@ -13,6 +13,8 @@ from faultbridge.tree.elements import Role
 class EventEntry(Model):
     """A basic event. It has exactly one of `rate`, `probability` and `distribution`."""
 
+    never_blank = ("phases", "dormancy", "role")
+
     description: str = ""
     rate: Quantity | None = Field(None, description="The rate of an exponential lifetime, or of each phase.")
     phases: int = Field(1, description="With `rate`: the number of phases of an Erlang lifetime.")
@@ -25,6 +27,8 @@ class EventEntry(Model):
 
 class GateEntry(Model):
     """A gate, a dependency or a restriction."""
+
+    never_blank = ("inclusive", "masking", "together")
 
     type: str = Field(
         description="and, or, vot, not, xor, inhibit, pand, por, spare, fdep, pdep, seq, mutex, or your own."
@@ -46,7 +50,10 @@ class GateEntry(Model):
 class InstanceEntry(Model):
     """A use of a component. Its outputs are named INSTANCE.OUTPUT."""
 
+    never_blank = ("shared",)
+
     component: Name
+    description: str = ""
     inputs: dict[str, Name] = Field({}, description="For each input of the component, what it is wired to.")
     parameters: dict[str, Quantity] = Field({})
     shared: bool = Field(False, description="All shared instances of one name, anywhere, are one instance.")

@@ -15,7 +15,11 @@ _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2011": "-", "\u00d7": "
 
 
 class Invalid(ValueError):
-    """What is wrong with one element. The reader that catches it adds the file and line."""
+    """What is wrong with one element. The reader that catches it adds the file, and a line if it has none."""
+
+    def __init__(self, cause: str, line: int = 0) -> None:
+        super().__init__(cause)
+        self.line = line
 
 
 class Refused(Invalid):

@@ -15,7 +15,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, WithJsonSchema, model_validator
 
@@ -61,9 +61,13 @@ Version = Annotated[int, WithJsonSchema({"const": 1})]  # `Document.check_versio
 
 
 class Model(BaseModel):
-    """Its keys must be in lower case. A key with no value counts as absent, unless it is required."""
+    """Its keys must be in lower case. A key with no value counts as absent, unless it is required.
+
+    A key in `never_blank` is an error without a value, because its default would change a result.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    never_blank: ClassVar[tuple[str, ...]] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -75,6 +79,8 @@ class Model(BaseModel):
         for key, value in data.items():
             if key.lower() in tidy:
                 raise ValueError(f'the key "{key.lower()}" is given twice')
+            if value is None and key.lower() in cls.never_blank:
+                raise ValueError(f'the key "{key}" has no value')
             tidy[key.lower()] = value
         return {key: value for key, value in tidy.items() if value is not None or key not in optional}
 

@@ -35,6 +35,7 @@ from faultbridge.formats.text import (
     text_source,
     with_excerpts,
 )
+from faultbridge.formats.values import DECIMAL_COMMA
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -153,6 +154,16 @@ def _syntax_error(error: yaml.YAMLError, source: Source) -> InputError:
     return InputError(cause, Location(source.file, line + 1))
 
 
+def _split_number(value: Any, key: Any) -> bool:
+    """Whether a value and the key after it are the halves of one number, as in {rate: 0,5}."""
+    return (
+        all(type(event) is yaml.ScalarEvent for event in (value, key))
+        and key.start_mark.index == value.end_mark.index + 1
+        and value.value[-1:].isdigit()
+        and key.value[:1].isdigit()
+    )
+
+
 class _Composer:
     """Turns the parser's events into data. An alias is not copied, but counts with its full size."""
 
@@ -230,12 +241,16 @@ class _Composer:
         mapping = YamlMapping()
         lines = mapping.lines = {}
         merges = False
+        event = None
         while type(start := self._next()) is not yaml.MappingEndEvent:
+            previous = event
             key, event = self._value(start, depth), self._next()
             value = self._value(event, depth)
             if type(event) is yaml.ScalarEvent and event.value in _NULLS and event.implicit[0]:
                 value = None
-            if not isinstance(key, str):
+            if value is None and _split_number(previous, start):
+                self.problems.append(Problem(DECIMAL_COMMA, self._at(start)))
+            elif not isinstance(key, str):
                 self.problems.append(Problem("a key must be text, not a list or a mapping", self._at(start)))
             elif key in lines:
                 cause = f'the key "{key}" is given twice; the first is on line {lines[key]}'

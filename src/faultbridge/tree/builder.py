@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 from typing import NoReturn
 
 from faultbridge.base.errors import NOWHERE, InputError, Location, Problem, UnsupportedError
@@ -14,6 +15,7 @@ from faultbridge.tree.model import Tree
 from faultbridge.tree.validate import meaning_problems, structure_problems, unreachable_warnings
 
 MAX_ELEMENTS = 250_000
+MAX_ERRORS = 1_000  # a file with more is of another kind, and reading on would only take time
 
 
 class TreeBuilder:
@@ -50,6 +52,8 @@ class TreeBuilder:
 
     def error(self, cause: str, where: Location, element: str | None = None) -> None:
         """Record invalid input. References to `element` are not reported as further errors."""
+        if len(self._errors) >= MAX_ERRORS:
+            self.fail()
         self._errors.append(Problem(cause, where, element))
         if element is not None:
             self._broken.add(element)
@@ -100,7 +104,8 @@ class TreeBuilder:
         top, top_where = self._top or ("", NOWHERE)
         elements = {name: self._completed(element) for name, element in self._elements.items()}
         tree = Tree(top, elements, dict(self._parameters), self.library, self.source, self.description)
-        problems = list(structure_problems(tree, top_where if self._top else None, self._broken))
+        found = structure_problems(tree, top_where if self._top else None, self._broken)
+        problems = list(islice(found, MAX_ERRORS))
         if not problems and not self._errors:
             problems, warnings = meaning_problems(tree)
             self._warnings += [*warnings, *unreachable_warnings(tree)]

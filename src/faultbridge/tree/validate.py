@@ -15,7 +15,7 @@ from faultbridge.tree.parameters import value_problems
 
 MAX_PHASES = 10_000
 MAX_NAME = 1_000
-_UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_UNSEEN = r"[\x00-\x1f\x7f-\x9f\u2028\u2029]"
 _SUGGESTION_BUDGET = 200_000  # names compared in all, so that a huge file with many errors fails fast
 
 
@@ -23,10 +23,13 @@ def structure_problems(tree: Tree, top_where: Location | None, broken: Collectio
     """Yield unknown names, wrong arities, bad numbers and cycles. `broken` names were reported already."""
     budget = _SUGGESTION_BUDGET
 
-    def undefined(name: str) -> str:
+    def hint(name: str, known: Collection[str]) -> str:
         nonlocal budget
-        budget -= len(tree.elements)
-        return f'"{name}" is not defined{suggestion(name, tree.elements) if budget >= 0 else ""}'
+        budget -= len(known) * (1 + len(name) // 20) ** 2
+        return suggestion(name, known) if budget >= 0 else ""
+
+    def undefined(name: str) -> str:
+        return f'"{name}" is not defined{hint(name, tree.elements)}'
 
     if top_where is not None and tree.top not in broken:
         if tree.top not in tree.elements:
@@ -35,6 +38,9 @@ def structure_problems(tree: Tree, top_where: Location | None, broken: Collectio
             yield Problem("the top event must be a gate or an event", top_where, tree.top)
     for element in tree.elements.values():
         causes = list(_element_faults(tree, element))
+        for _, value in quantities(element):
+            for name in sorted(value.symbols.difference(tree.parameters)) if value.symbols else ():
+                causes.append(f'the parameter "{name}" is not declared{hint(name, tree.parameters)}')
         for name in element.inputs:
             if name not in tree.elements:
                 if name not in broken:
@@ -50,11 +56,8 @@ def structure_problems(tree: Tree, top_where: Location | None, broken: Collectio
 def _element_faults(tree: Tree, element: Element) -> Iterator[str]:
     if not 0 < len(element.name) <= MAX_NAME:
         yield f"a name must have from 1 to {MAX_NAME} characters"
-    elif not element.name.isprintable() and (found := _UNSEEN.search(element.name)):
+    elif not element.name.isprintable() and (found := re.search(_UNSEEN, element.name)):
         yield f"a name must not hold the control character U+{ord(found[0]):04X}"
-    for _, value in quantities(element):
-        for name in sorted(value.symbols.difference(tree.parameters)) if value.symbols else ():
-            yield f'the parameter "{name}" is not declared{suggestion(name, tree.parameters)}'
     if isinstance(element, Event):
         if isinstance(element.law, Exponential) and not 1 <= element.law.phases <= MAX_PHASES:
             yield f"the number of phases must lie between 1 and {MAX_PHASES}"

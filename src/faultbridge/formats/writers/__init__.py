@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from faultbridge.base.errors import InputError, Location
+from faultbridge.base.errors import InputError, Location, Problem
 from faultbridge.base.files import StrPath, write_files
 from faultbridge.formats.reading import FORMATS, SUFFIXES, check_choice, read_tree
 from faultbridge.tree import Tree
@@ -12,20 +12,30 @@ from faultbridge.tree import Tree
 
 def render_tree(tree: Tree, format: str) -> str:
     """Return the tree as text in the format "galileo", "yaml", "json" or "mef"."""
+    return _render(tree, format, [])
+
+
+def _render(tree: Tree, format: str, changes: list[str]) -> str:
     from faultbridge.formats.writers import mef, storm, yaml
 
     check_choice("format", format, FORMATS)
     writers = {"galileo": storm.to_galileo, "json": storm.to_json, "mef": mef.to_mef, "yaml": yaml.to_yaml}
-    return writers[format](tree)
+    return writers[format](tree, changes)
 
 
-def convert(model: Tree | StrPath, output: StrPath) -> None:
-    """Write the tree to a .dft, .yaml, .json or .xml file, with its meaning unchanged."""
+def convert(model: Tree | StrPath, output: StrPath) -> tuple[Problem, ...]:
+    """Write the tree to a .dft, .yaml, .json or .xml file, with its meaning unchanged.
+
+    Returns a warning for each thing that the format made it change, such as the spelling of a name.
+    """
     path = Path(output)
     format = SUFFIXES.get(path.suffix.lower())
     if format is None:
         raise InputError("the output's name must end in .dft, .yaml, .json or .xml", Location(str(path)))
     tree = model if isinstance(model, Tree) else read_tree(model)
-    if path.resolve() == Path(tree.source).resolve():
-        raise InputError("this is the input file; give the output another name", Location(str(path)))
-    write_files({path: render_tree(tree, format)})
+    inputs = {tree.source, *(element.where.file for element in tree.elements.values())}
+    if path.resolve() in {Path(file).resolve() for file in inputs}:
+        raise InputError("this is an input file; give the output another name", Location(str(path)))
+    changes: list[str] = []
+    write_files({path: _render(tree, format, changes)})
+    return tuple(Problem(change, Location(str(path))) for change in changes)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from fractions import Fraction
+from itertools import islice
 
 from faultbridge.base.errors import Problem, UnsupportedError
 from faultbridge.expr import format_number
@@ -43,6 +44,16 @@ def respell(names: Collection[str], forbidden: str) -> dict[str, str]:
             taken.add(spelling)
             spellings[name] = spelling
     return spellings
+
+
+def listed(items: Collection[str]) -> str:
+    return ", ".join(islice(items, 5)) + (f" and {len(items) - 5} more" if len(items) > 5 else "")
+
+
+def respelt(spellings: Mapping[str, str]) -> list[str]:
+    """Return a warning if any name is changed."""
+    changed = [f'"{old}" as "{new}"' for old, new in spellings.items() if old != new]
+    return [f"the format does not allow some names, so it has {listed(changed)}"] if changed else []
 
 
 def note(element: Element, spelling: str) -> str:

@@ -10,7 +10,15 @@ from pathlib import Path
 from faultbridge.expr import ONE, ZERO, Expr
 from faultbridge.formats.mef import FLAVORS
 from faultbridge.formats.mef_values import CHAINS, FUNCTIONS
-from faultbridge.formats.writers.common import decimal, note, one_line, refuse_inexpressible, respell
+from faultbridge.formats.writers.common import (
+    decimal,
+    listed,
+    note,
+    one_line,
+    refuse_inexpressible,
+    respell,
+    respelt,
+)
 from faultbridge.tree import (
     Constant,
     Dependency,
@@ -31,22 +39,18 @@ _TAGS = {op: tag for tag, op in (CHAINS | FUNCTIONS).items()}
 _FLAVOR_OF = {role: flavor for flavor, role in FLAVORS.items()}
 
 
-def to_mef(tree: Tree) -> str:
+def to_mef(tree: Tree, changes: list[str]) -> str:
     refuse_inexpressible(tree, "Open-PSA", lambda element: _faults(element, tree))
     # The format names no top event: it is the one gate that no other uses.
     used = reachable([tree.top], lambda name: tree.elements[name].inputs)
-    left_out = len(tree.elements) - len(used)
+    if left_out := [f'"{name}"' for name in tree.elements if name not in used]:
+        changes.append(f"what the top event does not reach is left out: {listed(left_out)}")
     tree = replace(tree, elements={name: each for name, each in tree.elements.items() if name in used})
     concrete(tree)  # refuses parameters that are needed and have no value
-    writer = _Writer(tree)
+    writer = _Writer(tree, changes)
     [title] = respell([Path(tree.source).stem or "tree"], _NOT_IN_NAMES).values()
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
-        *(
-            [f"<!-- {left_out} element(s) unreachable from the top event are left out. -->"]
-            if left_out
-            else []
-        ),
         "<opsa-mef>",
         f'  <define-fault-tree name="{title}">{_label(tree.description)}',
         *(f"    {writer.gate(gate)}" for gate in tree.gates),
@@ -75,7 +79,7 @@ def _faults(element: Element, tree: Tree) -> Iterator[str]:
     elif element.masking is not None or element.arguments:
         yield "a masking probability" if element.masking else "the arguments of a gate"
     elif element.kind in NEGATING_KINDS and not tree.timeless:
-        yield "negation in a tree with lifetimes: we ask if the top event has ever held, its tools if it holds now"
+        yield "negation with lifetimes: we ask if the top event has ever held, its tools if it holds now"
     elif element.kind == "xor" and len(element.inputs) > 2:
         yield 'an XOR of more than two inputs: ours means "exactly one", and its own means "an odd number"'
     elif element.kind == "inhibit" and tree.timeless and not _has_condition(element, tree):
@@ -100,10 +104,11 @@ def _label(text: str) -> str:
 
 
 class _Writer:
-    def __init__(self, tree: Tree) -> None:
+    def __init__(self, tree: Tree, changes: list[str]) -> None:
         self._tree = tree
         self._names = respell(tree.elements, _NOT_IN_NAMES)
         self._symbols: Mapping[str, str] = respell(tree.parameters, _NOT_IN_NAMES)
+        changes += respelt(self._names) + respelt(self._symbols)
 
     def _definition(self, element: Element, body: str, flavor: str | None) -> str:
         tag, name = f"define-{self._kind(element)}", self._names[element.name]
@@ -147,7 +152,8 @@ class _Writer:
         for name, value in self._tree.parameters.items():
             if value is not None and value.symbols <= known:
                 known.add(name)
-                yield f'<define-parameter name="{self._symbols[name]}">{self._expression(value)}</define-parameter>'
+                body = self._expression(value)
+                yield f'<define-parameter name="{self._symbols[name]}">{body}</define-parameter>'
 
     def _expression(self, term: Expr) -> str:
         if term.op == "number":

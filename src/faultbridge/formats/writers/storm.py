@@ -10,7 +10,15 @@ from typing import Any
 from faultbridge.expr import ONE, Expr, substitute
 from faultbridge.formats.sensitivity import Sensitivity
 from faultbridge.formats.text import DOUBLE_QUOTES
-from faultbridge.formats.writers.common import decimal, note, one_line, refuse_inexpressible, respell
+from faultbridge.formats.writers.common import (
+    decimal,
+    listed,
+    note,
+    one_line,
+    refuse_inexpressible,
+    respell,
+    respelt,
+)
 from faultbridge.tree import Constant, Dependency, Distribution, Element, Event, Exponential, Gate, Tree
 from faultbridge.tree.elements import PRIORITY_KINDS, map_quantities, quantities
 from faultbridge.tree.parameters import parameter_values
@@ -25,9 +33,10 @@ _NOT_IN_GALILEO = rf"[\s{DOUBLE_QUOTES}\\^$*+?()\[\]{{}}|]|(?<=/)/"
 _COMMENT_WIDTH = 500
 
 
-def to_galileo(tree: Tree) -> str:
-    tree = _for_storm(tree, "Storm's Galileo")
+def to_galileo(tree: Tree, changes: list[str]) -> str:
+    tree = _for_storm(tree, "Storm's Galileo", changes)
     spellings = respell(tree.elements, _NOT_IN_GALILEO)
+    changes += respelt(spellings)
     lines = [_comment(line) for line in tree.description.splitlines()]
     lines += [f"param {name};" for name in tree.parameters]
     lines.append(f'toplevel "{spellings[tree.top]}";')
@@ -44,11 +53,12 @@ def to_galileo(tree: Tree) -> str:
     return "\n".join(lines) + "\n"
 
 
-def to_json(tree: Tree) -> str:
-    tree = _for_storm(tree, "Storm's JSON")
+def to_json(tree: Tree, changes: list[str]) -> str:
+    tree = _for_storm(tree, "Storm's JSON", changes)
     # Storm reads spaces and dashes as "_", which matters only if two names then become one.
     distinct = len({name.replace(" ", "_").replace("-", "_") for name in tree.elements}) == len(tree.elements)
     spellings = {name: name for name in tree.elements} if distinct else respell(tree.elements, "[ -]")
+    changes += respelt(spellings)
     ids = {name: str(index) for index, name in enumerate(tree.elements)}
     nodes = []
     for name, element in tree.elements.items():
@@ -63,9 +73,11 @@ def to_json(tree: Tree) -> str:
     return "{\n" + "".join(rows) + '  "nodes": [\n    ' + ",\n    ".join(nodes) + "\n  ]\n}\n"
 
 
-def _for_storm(tree: Tree, target: str) -> Tree:
-    """Put in the parameters that have a value, as Storm knows only open ones. Refuse what it would misread."""
+def _for_storm(tree: Tree, target: str, changes: list[str]) -> Tree:
+    """Put in the parameters that have a value: Storm knows only open ones. Refuse what it would misread."""
     values = parameter_values(tree)
+    if values:
+        changes.append(f"the format has no values for parameters, so numbers stand in for {listed(values)}")
     sensitivity = Sensitivity(tree)
     elements = {}
     for name, element in tree.elements.items():
@@ -90,12 +102,14 @@ def _for_storm(tree: Tree, target: str) -> Tree:
             )
             return
         if element.name in dependents:
-            yield 'a gate as a dependent; put an OR over it and a new event with "lambda=0", and let that depend'
+            yield 'a gate as a dependent; put an OR over it and an event with "lambda=0", and let that depend'
         if isinstance(element, Dependency) and element.together and sensitivity.order_matters(element):
             yield "dependents that fail together with their trigger"
         if isinstance(element, Gate):
             if element.kind not in _KINDS:
                 yield f"the gate type {element.kind}"
+            elif tree.library.gates[element.kind].opaque:
+                yield f"your library's own {element.kind} gate"
             elif element.masking is not None or element.arguments:
                 yield "a masking probability" if element.masking else "the arguments of a gate"
             elif not element.inclusive and sensitivity.can_tie(element):

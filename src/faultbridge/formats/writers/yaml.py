@@ -6,7 +6,9 @@ import re
 from collections.abc import Iterable
 
 from faultbridge.expr import ONE, Expr, to_text
+from faultbridge.formats.library import load_library
 from faultbridge.formats.sensitivity import Sensitivity
+from faultbridge.formats.writers.common import listed
 from faultbridge.tree import Constant, Dependency, Distribution, Event, Exponential, Gate, Restriction, Tree
 from faultbridge.tree.elements import PRIORITY_KINDS
 
@@ -14,7 +16,10 @@ _PLAIN = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)\Z)[^\W\d][\w.-]*
 _PLAIN_QUANTITY = re.compile(r"[\w(][\w.+*/()-]*")
 
 
-def to_yaml(tree: Tree) -> str:
+def to_yaml(tree: Tree, changes: list[str]) -> str:
+    built_in = load_library().gates
+    if own := sorted({g.kind for g in tree.gates if tree.library.gates[g.kind] != built_in.get(g.kind)}):
+        changes.append(f"read it with the same --library, which defines {listed(own)}")
     dormant = Sensitivity(tree).dormant
     lines = ["version: 1"]
     if tree.description:
