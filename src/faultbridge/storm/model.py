@@ -120,6 +120,12 @@ class Model:
             for state in model.markovian_states:
                 timed[state] = True
         row = matrix.get_row
+        if self._exact and self.kind in ("dtmc", "mdp"):
+            fractions: Any = [
+                [[(e.column, python_value(e)) for e in row(index)] for index in range(first[s], first[s + 1])]
+                for s in range(self.states)
+            ]
+            return StateGraph(self.initial, fractions, timed)
         rows = [
             [
                 [

@@ -17,6 +17,8 @@ from faultbridge.storm.model import Model, parse_property
 
 Constants = Mapping[str, Fraction | int | float | bool]
 
+_ROUNDING = 1e-10
+
 
 def _parse_prism(text: str, *, simplify: bool = True) -> Any:
     with tempfile.TemporaryDirectory() as folder:
@@ -76,9 +78,9 @@ class Program:
                 options.set_build_all_reward_models()
             options.set_build_state_valuations(valuations)
             options.set_build_choice_labels(choice_labels)
-            options.set_exploration_checks()
+            options.set_apply_maximal_progress_assumption(program.model_type.name == "MA")
             with storm_errors(self._error):
-                return stormpy.build_model[stormpy.Rational if exact else float](program, options=options)
+                return _checked_build(program, options, exact)
 
         return Model(program, explore, exact)
 
@@ -95,6 +97,31 @@ class Program:
         values = {name: _storm_value(value, open_names[name]) for name, value in constants.items()}
         with storm_errors(self._error):
             return stormpy.instantiate_constants(self._parsed, values)[0]
+
+
+def _checked_build(program: Any, options: Any, exact: bool) -> Any:
+    """Storm's own checks leave no room for rounding: 0.7 + 0.2 + 0.1 is not 1. Then we check in its place."""
+    build = stormpy.build_model[stormpy.Rational if exact else float]
+    options.set_exploration_checks(True)
+    try:
+        return build(program, options=options)
+    except RuntimeError as failure:
+        if exact or "sum to 1)" not in str(failure):
+            raise
+    options.set_exploration_checks(False)
+    options.set_add_out_of_bounds_state(True)
+    model = build(program, options=options)
+    labels = model.labeling
+    if labels.contains_label("out_of_bounds") and any(True for _ in labels.get_states("out_of_bounds")):
+        raise RuntimeError("an update takes a variable out of its range")
+    matrix = model.transition_matrix
+    for index in range(matrix.nr_rows):
+        row = [entry.value for entry in matrix.get_row(index)]
+        if not abs(sum(row) - 1) <= _ROUNDING or min(row) < -_ROUNDING:
+            raise RuntimeError(
+                f"the probabilities of a command are no distribution: {row[:10]} sum to {sum(row)}"
+            )
+    return model
 
 
 def _storm_value(value: Fraction | int | float | bool, kind: Any) -> Any:
