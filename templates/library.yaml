@@ -4,17 +4,21 @@ gates:
   and:
     description: Fails when all inputs have failed.
     dynamic: dynamic/and.j2
+    masking: masking/and.j2
   or:
     description: Fails when any input has failed.
     dynamic: dynamic/or.j2
+    masking: masking/or.j2
   vot:
     description: Fails when at least k inputs have failed.
     dynamic: dynamic/vot.j2
+    masking: masking/vot.j2
   inhibit:
     description: Fails when its first input has failed and its second, the condition, holds.
     min_inputs: 2
     max_inputs: 2
     dynamic: dynamic/inhibit.j2
+    masking: masking/inhibit.j2
   not:
     description: Holds while its input has not failed.
     max_inputs: 1
@@ -22,12 +26,15 @@ gates:
   xor:
     description: Holds while exactly one input has failed.
     dynamic: dynamic/xor.j2
+    masking: masking/xor.j2
   pand:
     description: Fails when all inputs have failed from left to right.
     dynamic: dynamic/pand.j2
+    masking: masking/pand.j2
   por:
     description: Fails when its first input fails before any other.
     dynamic: dynamic/por.j2
+    masking: masking/por.j2
   spare:
     description: Replaces its failed unit by a spare, and fails when it does not.
     spares: true
