@@ -35,7 +35,7 @@ class Step:
         for restriction, rows in self.circuit.restrictions:
             failed = self.state.value[rows]
             if restriction.kind == "seq":
-                found.append((failed[1:] & ~failed[:-1]).any(axis=0))
+                found.append(_any(failed[1:] & ~failed[:-1]))
             else:
                 found.append(_count(failed) > 1)
         return found
@@ -102,9 +102,9 @@ class Step:
         result: Flags
         match node.kind:
             case "and":
-                result = inputs.all(axis=0)
+                result = _all(inputs)
             case "or":
-                result = inputs.any(axis=0)
+                result = _any(inputs)
             case "vot":
                 result = _count(inputs) >= node.threshold
             case "xor":
@@ -120,17 +120,16 @@ class Step:
         # A later round of the step may still turn an order into a tie, unless this gate brought it on.
         already = (state if node.cyclic else self.before).value[node.row]
         inputs = state.value[node.inputs]
-        result: Flags
         if node.kind == "latch":
-            result = already | (inputs[0] & state.judging)
-            return result
+            held: Flags = already | (inputs[0] & state.judging)
+            return held
         early = inputs if node.inclusive else self.before.value[node.inputs]
         if node.kind == "pand":
-            complete, disorder = inputs.all(axis=0), inputs[1:] & ~early[:-1]
+            complete, disorder = _all(inputs), inputs[1:] & ~early[:-1]
         else:
             complete, disorder = inputs[0], inputs[1:] & ~early[0]
-        state.safe[node.slot] = self.before.safe[node.slot] | disorder.any(axis=0)
-        result = already | (complete & ~state.safe[node.slot])
+        state.safe[node.slot] = self.before.safe[node.slot] | _any(disorder)
+        result: Flags = already | (complete & ~state.safe[node.slot])
         return result
 
     def _spare(self, node: Node) -> Flags:
@@ -161,6 +160,16 @@ class Step:
     def _refuse(self, samples: Flags, node: Node, cause: str) -> None:
         if self._transitions is not None and samples.any():
             self.refused.append((samples, self._transitions, list(self.circuit.spares)[node.slot], cause))
+
+
+def _all(inputs: Flags) -> Flags:
+    result: Flags = np.logical_and.reduce(inputs)
+    return result
+
+
+def _any(inputs: Flags) -> Flags:
+    result: Flags = np.logical_or.reduce(inputs)
+    return result
 
 
 def _count(inputs: Flags) -> Integers:
