@@ -65,10 +65,7 @@ class GateCode:
     steps: dict[str, None] = field(default_factory=dict)
     variables: dict[str, int] = field(default_factory=dict)
     commands: list[tuple[str, int]] = field(default_factory=list)
-
-    @property
-    def asks(self) -> bool:
-        return any(port.asked for port in self.ports)
+    asks: bool = False  # does it give any input a chance?
 
     def fault(self, cause: str, line: int = 0) -> InputError:
         return InputError(f"template error: {cause}", Location(self.template.file, line), self.gate.name)
@@ -117,6 +114,7 @@ def gate_code(tree: Tree, gate: Gate, stems: Mapping[str, str], *, mdp: bool) ->
         if text := _MARK.sub("", line).strip():
             code.commands.append((text, source))
     code.commands.reverse()
+    code.asks = any(port.asked for port in ports)
     if not any(port.entered for port in ports):
         raise code.fault("no fault can enter the gate; use `arrives` of at least one input")
     for port in ports:

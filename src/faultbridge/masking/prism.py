@@ -90,10 +90,13 @@ class Source:
 
     def _add_gate(self, section: _Section, code: GateCode) -> None:
         gate, stem = code.gate, code.stem
-        section.met, section.stopped, section.masking = f"met_{stem}", f"stopped_{stem}", "masking"
+        section.met, section.masking = f"met_{stem}", "masking"
         section.commands = [text for text, _ in code.commands]
+        if any(f"stopped_{stem}" in text for text in section.commands):
+            section.stopped = f"stopped_{stem}"
         entries = [port.place for port in code.ports if port.entered]
-        self.places |= dict.fromkeys((*entries, *code.steps, section.met, section.stopped), gate.name)
+        places = (*entries, *code.steps, section.met, section.stopped)
+        self.places |= dict.fromkeys(filter(None, places), gate.name)
         if gate.masking is not None:
             section.masking = f"masking_{stem}"
             self._constants.append((section.masking, self._spelt(gate.masking)))

@@ -15,6 +15,7 @@ from typing import Any
 from faultbridge.base.results import Measurement
 from faultbridge.base.worker import stage
 from faultbridge.masking.prism import Source
+from faultbridge.masking.space import scope_values
 from faultbridge.storm import Model
 from faultbridge.tree.graph import postorder
 
@@ -53,9 +54,16 @@ class _Runs:
         self._initial = model.initial
         self._rows = model.graph().rows
         self._worst = worst
-        self._onward: dict[int, int] = {}
+        self._above: dict[int, int | None] = {}
         self._top = source.network.tree.top
-        self._scope = model.variable("scope")
+        self._scope = scope_values(source, model)
+        numbers = {scope: number for number, scope in enumerate(source.scopes)}
+        self._askers = {
+            numbers[port.scope]: (name, port.element)
+            for name, code in source.network.gates.items()
+            for port in code.ports
+            if port.asked
+        }
         places = list(source.places.items())
         self._failing: dict[int, str] = {}  # the states in which an element fails
         self._inside: dict[int, str] = {}  # those in which the fault is in a gate
@@ -109,18 +117,28 @@ class _Runs:
         state = starts[0] if starts else self._initial
         while state in leads and not starts:
             state = leads[state]
-        path, awaited = [event], None
-        while self._failing.get(state) != self._top:
-            state = self._next(state)
-            if awaited is None:
-                awaited = self._inside.get(state)
-            elif self._failing.get(state) == awaited:
-                path.append(awaited)
-                awaited = None
-        return tuple(path) if path[-1] == self._top else None
+        path = [event]
+        while path[-1] != self._top:
+            if state not in self._above:
+                self._above[state] = self._parent_failing(state)
+            if (above := self._above[state]) is None:
+                return None
+            state = above
+            path.append(self._failing[state])
+        return tuple(path)
 
-    def _next(self, state: int) -> int:
-        if state not in self._onward:
+    def _parent_failing(self, state: int) -> int | None:
+        """Follow the run from an element's failure to that of the gate which its fault enters."""
+        gate = self._asker(state)
+        while self._worst[state] and self._failing.get(state) != self._top:
             shares = [[(chance * self._worst[to], to) for to, chance in row] for row in self._rows[state]]
-            self._onward[state] = max(max(shares, key=lambda row: sum(share for share, _ in row)))[1]
-        return self._onward[state]
+            state = max(max(shares, key=lambda row: sum(share for share, _ in row)))[1]
+            gate = gate or self._inside.get(state)
+            if gate is not None and self._failing.get(state) == gate:
+                return state
+        return None
+
+    def _asker(self, state: int) -> str | None:
+        """Return the gate that asked for the element which fails in this state, if one did."""
+        gate, element = self._askers.get(self._scope[state], (None, None))
+        return gate if element == self._failing[state] else None

@@ -15,6 +15,8 @@ from faultbridge.masking.prism import Source
 from faultbridge.storm import Model, Program
 from faultbridge.tree.graph import strong_components
 
+_NUMBER = re.compile(r"^const (?:int |double (?=p_))(\w+) = ([\d.e-]+);$", re.MULTILINE)
+
 
 def users_gates(network: Network) -> list[GateCode]:
     built_in = {kind.masking for kind in load_library().gates.values()}
@@ -22,7 +24,7 @@ def users_gates(network: Network) -> list[GateCode]:
 
 
 def parse(source: Source) -> Program:
-    return Program.from_prism(source.text, partial(_rejection, source))
+    return Program.from_prism(_inlined(source.text), partial(_rejection, source))
 
 
 def build(source: Source, properties: Sequence[str], *, exact: bool = False) -> Model:
@@ -34,6 +36,17 @@ def build(source: Source, properties: Sequence[str], *, exact: bool = False) -> 
     if users_gates(source.network):
         _check_progress(source, model)
     return model
+
+
+def scope_values(source: Source, model: Model) -> list[int]:
+    """Storm drops a variable that is never written, and crashes when asked for it."""
+    return model.variable("scope") if len(source.scopes) > 1 else [0] * model.states
+
+
+def _inlined(text: str) -> str:
+    """Put the numbers of places and events in, line for line: Storm's parser is quadratic in constants."""
+    numbers = dict(_NUMBER.findall(text))
+    return re.sub(r'"\w*"|\w+', lambda word: numbers.get(word[0], word[0]), _NUMBER.sub("", text))
 
 
 def _rejection(source: Source, cause: str) -> FaultbridgeError:
@@ -53,7 +66,7 @@ def _rejection(source: Source, cause: str) -> FaultbridgeError:
 def _check_progress(source: Source, model: Model) -> None:
     """A fault that is stuck in a gate, or circles in it, would pass for one that was masked."""
     network = source.network
-    places, at, scope = list(source.places), model.variable("at"), model.variable("scope")
+    places, at, scope = list(source.places), model.variable("at"), scope_values(source, model)
     askers = {port.scope: code for code in network.gates.values() for port in code.ports}
 
     def holder(state: int) -> GateCode | None:
