@@ -61,6 +61,7 @@ def check(
     times: float | Iterable[float] = (),
     mttf: bool = False,
     properties: str | Iterable[str] = (),
+    criticality: str | Iterable[str] = (),
     semantics: Semantics = "dft",
     masking: Number | None = None,
     recovery: RecoveryAutomaton | StrPath | None = None,
@@ -69,12 +70,14 @@ def check(
     timeout: float | None = None,
     memory: float | None = None,
 ) -> CheckResult:
-    """Compute unreliability at each time, the MTTF and any properties, in that order.
+    """Compute unreliability at each time, the MTTF, properties and criticality indices, in that order.
 
     `timeout` is in seconds and `memory` in megabytes, here as in every other verb.
     """
     _check_options(semantics, masking, recovery)
-    request = Request(mission_times(times), mttf, _texts(properties), exact, reduce)
+    request = Request(mission_times(times), mttf, _texts(properties), exact, reduce, _texts(criticality))
+    if request.criticality and semantics.startswith("masking"):
+        raise InputError("the masking semantics have no criticality index; ask nothing to get their ranking")
     automaton = None if recovery is None else as_automaton(recovery)
     return isolated(
         partial(_check, as_tree(model), request, semantics, masking, automaton), Limits(timeout, memory)

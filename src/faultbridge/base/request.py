@@ -27,6 +27,7 @@ class Request:
     properties: tuple[str, ...] = ()
     exact: bool = False
     reduce: bool = True
+    criticality: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

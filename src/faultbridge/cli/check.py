@@ -19,6 +19,12 @@ from faultbridge.cli.output import print_json, print_table, warn
 @click.option(
     "--property", "properties", multiple=True, metavar="TEXT", help="A property for Storm. May be repeated."
 )
+@click.option(
+    "--criticality",
+    multiple=True,
+    metavar="NAME",
+    help="The share of system failures that this element's failure completes. May be repeated.",
+)
 @options.recovery_option
 @options.semantics_option
 @options.masking_option
@@ -52,7 +58,8 @@ def _title(answer: Measurement) -> str:
     if answer.measure == "unreliability":
         return "probability of failure" if answer.time is None else f"unreliability at t = {answer.time:.10g}"
     if answer.element is not None:
-        return f"{answer.measure}: {answer.element}"
+        when = "" if answer.time is None else f" at t = {answer.time:.10g}"
+        return f"{answer.measure}{when}: {answer.element}"
     return answer.property or {"mttf": "MTTF"}.get(answer.measure, answer.measure)
 
 

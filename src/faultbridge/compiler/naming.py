@@ -10,6 +10,17 @@ from faultbridge.base.errors import InputError, suggestion
 
 _QUOTED = re.compile(r'"([^"]*)"')
 _SUFFIX = "_failed"
+_RESERVED = frozenset(
+    """A bool C ceil clock const ctmc ctmdp double dtmc E endinit endinvariant endmodule endobservables endplayer
+    endrewards endsystem F false filter floor formula func G global I init int invariant label log LRA ma max mdp
+    min mod module multi nondeterministic observable observables of P player Pmax Pmin pomdp popta pow prob
+    probabilistic pta R rate rewards Rmax Rmin round S smg stochastic system T Tmax Tmin true U W X""".split()  # noqa: SIM905
+)
+
+
+def is_identifier(name: str) -> bool:
+    """Whether both PRISM and Storm take this name as it is."""
+    return name not in _RESERVED and bool(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,79}", name))
 
 
 def identifiers(names: Iterable[str]) -> dict[str, str]:

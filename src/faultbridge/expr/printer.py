@@ -10,6 +10,7 @@ from fractions import Fraction
 from faultbridge.expr.nodes import Expr
 
 _FUNCTIONS = ("min", "max", "exp", "log", "sqrt", "^")
+_WIDEST = 24  # operands in a row; Storm nests them, and its evaluator limits the depth
 _LARGEST_INTEGER = 2**31 - 1  # PRISM rejects larger ones unless they are written as decimals
 
 
@@ -75,7 +76,10 @@ class _Printer:
             return f"!{args[0]}"
         if op == "?":
             return f"{args[0]} ? {args[1]} : {args[2]}"
-        return (f" {op} " if op in ("&", "|", "+", "-") else op).join(args)
+        joint = f" {op} " if op in ("&", "|", "+", "-") else op
+        while len(args) > _WIDEST:
+            args = [f"({joint.join(args[at : at + _WIDEST])})" for at in range(0, len(args), _WIDEST)]
+        return joint.join(args)
 
     def _call(self, function: str, args: str) -> str:
         if function == "^":

@@ -37,7 +37,7 @@ def split(net: Net, *, absorb: bool = True) -> Split:
                 dependency, dependents=tuple(d for d in dependency.dependents if d in dynamic)
             )
     top = _StaticDependencies(net, gates, events).lower()
-    if absorb and inner:
+    if absorb and inner and net.plain_logic:
         _absorb(top, gates, inner, parts, {*net.elements, *gates, *events})
     read = {top}.union(*(gate.inputs for gate in gates.values()))
     whole = replace(net, elements=inner)

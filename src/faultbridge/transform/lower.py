@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
+from faultbridge.base.errors import UnsupportedError
 from faultbridge.expr import ONE, ZERO
 from faultbridge.transform.net import LATCH, WITNESS, Net, fresh_name
 from faultbridge.tree import Constant, Dependency, Element, Event, Exponential, Gate, Tree
@@ -85,6 +86,9 @@ def _with_event_dependents(net: Net) -> Net:
     forced = [name for name in net.draggers if name in net.gates]
     if not forced:
         return net
+    if net.library.gates["or"].opaque:
+        cause = "a gate as a dependent needs the built-in OR gate, which the library replaces"
+        raise UnsupportedError(cause, net.elements[forced[0]].where, forced[0])
     taken, origins = set(net.elements), dict(net.origins)
     stand_ins, wrappers = {}, {}
     helpers: list[Element] = []
@@ -133,11 +137,8 @@ def prune(net: Net) -> Net:
     """Drop the elements that cannot influence an output."""
     held_back: dict[str, list[str]] = {}  # by event: the restrictions that can remove its step
 
-    def at_once(name: str) -> Iterable[str]:
-        return (c for c in net.causes(name) if c not in net.dependencies or net.dependencies[c].together)
-
     for restriction in net.restrictions:
-        for name in reachable([restriction], at_once):
+        for name in reachable([restriction], net.prompt_causes):
             held_back.setdefault(name, []).append(restriction)
 
     def influences(name: str) -> Iterable[str]:

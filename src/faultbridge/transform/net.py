@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from faultbridge.tree import Dependency, Element, Event, Gate, Library, Restriction
+from faultbridge.tree import Constant, Dependency, Element, Event, Gate, Library, Restriction
 from faultbridge.tree.elements import NEGATING_KINDS, STATIC_KINDS
 from faultbridge.tree.graph import Partition, postorder, reachable
 
@@ -65,6 +65,16 @@ class Net:
         """The gates whose template is a user's."""
         kinds = {name for name, kind in self.library.gates.items() if kind.opaque}
         return {name for name, gate in self.gates.items() if gate.kind in kinds}
+
+    @property
+    def plain_logic(self) -> bool:
+        """Whether AND and OR are the built-in gates, so that a transformation may make new ones."""
+        return not (self.library.gates["and"].opaque or self.library.gates["or"].opaque)
+
+    @cached_property
+    def coins(self) -> list[str]:
+        """The events that fail at time 0 or not at all."""
+        return [name for name, event in self.events.items() if isinstance(event.law, Constant)]
 
     @cached_property
     def static(self) -> set[str]:
@@ -135,6 +145,10 @@ class Net:
         """The elements that this one can change directly."""
         element = self.elements[name]
         return element.dependents if isinstance(element, Dependency) else self.users[name]
+
+    def prompt_causes(self, name: str) -> Iterable[str]:
+        """The causes that change this element within their own step."""
+        return (c for c in self.causes(name) if c not in self.dependencies or self.dependencies[c].together)
 
     def below(self, *names: str) -> set[str]:
         return reachable(names, self.reads)

@@ -12,6 +12,7 @@ from faultbridge.tree.graph import reachable, strong_components
 
 _START, _ANY_TIME = "\0start", "\0any"
 _LARGEST_FOLDED_CYCLE = 8  # elements; a cycle is unrolled within the step, which can take exponential space
+_MOST_FOLDED_COINS = 4  # a step is written out once for each outcome of its coins
 
 # What a step reaches: for each part that is sensitive to order, the inputs through which it does.
 Touches = dict[str, set[str]]
@@ -32,9 +33,10 @@ class _Analysis:
             else:
                 self._sensitive[name] = net.rivals.find(name)
         self._touches: dict[str, Touches] = {}
-        coins = [name for name, event in net.events.items() if isinstance(event.law, Constant)]
         dependents = [d for dep in net.dependencies.values() if not dep.together for d in dep.dependents]
-        self.instants = list(dict.fromkeys([*coins, *dependents, *(g for g in net.gates if g in net.opaque)]))
+        self.instants = list(
+            dict.fromkeys([*net.coins, *dependents, *(g for g in net.gates if g in net.opaque)])
+        )
         self.origins = {name: self._origins(name) for name in self.instants}
 
     def touches(self, source: str) -> Touches:
@@ -91,9 +93,7 @@ def settle_order(net: Net) -> tuple[Net, frozenset[str]]:
 
     In the net, dependents fail together with their triggers wherever nothing can tell the difference.
     """
-    if all(dependency.together for dependency in net.dependencies.values()) and not any(
-        isinstance(event.law, Constant) for event in net.events.values()
-    ):
+    if all(dependency.together for dependency in net.dependencies.values()) and not net.coins:
         return net, frozenset()
     analysis = _Analysis(net)
     free = frozenset(name for name in analysis.instants if analysis.order_free(name))
@@ -102,6 +102,9 @@ def settle_order(net: Net) -> tuple[Net, frozenset[str]]:
         stateful = any(name in net.gates and name not in net.static for name in cycle)
         if len(cycle) > _LARGEST_FOLDED_CYCLE or stateful:
             folded.difference_update(cycle)
+    uncertain = [dependency for dependency in net.dependencies.values() if dependency.probability is not ONE]
+    if len(uncertain) > _MOST_FOLDED_COINS:
+        folded.difference_update(*(dependency.dependents for dependency in uncertain))
     elements: dict[str, Element] = dict(net.elements)
     origins = dict(net.origins)
     for name, dependency in net.dependencies.items():
@@ -122,10 +125,9 @@ def racing_gates(net: Net) -> set[str]:
     shared = {net.rivals.find(gates[0]) for gates in net.claimants.values() if len(gates) > 1}
     if not shared:
         return set()
-    coins = [name for name, event in net.events.items() if isinstance(event.law, Constant)]
     steps = [[name] for name in (*net.events, *net.opaque)]
-    if coins and all(dependency.together for dependency in net.dependencies.values()):
-        steps.append(coins)  # in an NDDFT they fall in one step
+    if net.coins and all(dependency.together for dependency in net.dependencies.values()):
+        steps.append(net.coins)  # in an NDDFT they fall in one step
     steps.append([name for name in net.negating if name in net.gates])
     racing: set[str] = set()
     for sources in steps:

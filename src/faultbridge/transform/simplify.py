@@ -14,7 +14,8 @@ from faultbridge.tree.graph import postorder, reachable
 
 def simplify(net: Net) -> Net:
     """Apply the rewrites below. Units and outputs keep their names."""
-    return _merged(_without_idle(_without_fatal_uses(net)))
+    net = _without_idle(_without_fatal_uses(net))
+    return _merged(net) if net.plain_logic else prune(net)
 
 
 def _never(name: str) -> Event:

@@ -1,0 +1,125 @@
+"""One net, compiled through the templates and built by Storm."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from faultbridge.analysis.reductions import reduced
+from faultbridge.base.errors import EngineError, FaultbridgeError, InputError, LimitError, Location
+from faultbridge.base.results import Bounds
+from faultbridge.base.worker import stage
+from faultbridge.compiler.build import build_machine
+from faultbridge.compiler.machine import Machine
+from faultbridge.compiler.options import Mode, Options
+from faultbridge.compiler.text import Writer
+from faultbridge.expr import ONE, apply, symbol
+from faultbridge.numerics.chain import Chain
+from faultbridge.numerics.lumping import lump
+from faultbridge.storm import Model, Program
+from faultbridge.transform.net import Net
+from faultbridge.transform.shape import Shape, shape_of
+
+_ADVICE = (
+    "These elements depend on each other, so they need one state space. Try `faultbridge simulate`, a higher "
+    "limit, or a tree in which fewer spares, priority gates and dependencies tie them together."
+)
+
+
+def output_labels(net: Net) -> list[str]:
+    return ["failed", *(f"output{position}" for position in range(1, len(net.outputs)))]
+
+
+def describe(net: Net) -> str:
+    names = list(dict.fromkeys(net.user_name(name).partition(" (part with ")[0] for name in net.outputs))
+    listed = ", ".join(f'"{name}"' for name in names[:4]) + (", ..." if len(names) > 4 else "")
+    return f"the cluster under {listed} ({len(net.events)} events, {len(net.spares)} spare gates)"
+
+
+def announce(net: Net) -> None:
+    stage(f"building {describe(net)}", _ADVICE)
+
+
+def parsed(machine: Machine, labels: Sequence[str]) -> Program:
+    net = machine.system.net
+    files = sorted({machine.system.parts.elements[name].file for name in net.opaque})
+
+    def error(cause: str) -> FaultbridgeError:
+        if files:
+            return InputError(f"template error: Storm rejects the model: {cause}", Location(", ".join(files)))
+        return EngineError(f"Storm rejected the generated model: {cause}")
+
+    return Program.from_prism(Writer(machine, labels).for_storm(), error)
+
+
+class Cluster:
+    """The questions here are about the first output."""
+
+    def __init__(self, model: Model, labels: Sequence[str], *, exact: bool = False) -> None:
+        self.model, self._labels, self._exact = model, labels, exact
+        self.states = model.states
+
+    @cached_property
+    def chain(self) -> Chain | None:
+        """The CTMC, whose outcomes have a bit for each output. None if choices matter, or for fractions."""
+        if self._exact:
+            return None
+        outcomes = [0] * self.model.states
+        for position, label in enumerate(self._labels):
+            for state in self.model.states_with(label):
+                outcomes[state] |= 1 << position
+        return lump(self.model.graph(), outcomes)
+
+    def unreliability(self, times: Sequence[float]) -> list[Bounds]:
+        if self.chain is None:
+            return [self.model.check(f'P=? [F{f"<={t!r}" * math.isfinite(t)} "failed"]') for t in times]
+        failed = [bool(outcome & 1) for outcome in self.chain.outcomes]
+        return [Bounds(p, p) for p in self.chain.at(np.array(times))[failed].sum(axis=0).clip(0, 1).tolist()]
+
+    def mttf(self) -> Bounds:
+        if self.chain is None:
+            return self.model.check('T=? [F "failed"]')
+        time = self.chain.mean_time_until(1)
+        return Bounds(time, time)
+
+
+def build_cluster(net: Net, options: Options, *, exact: bool = False) -> Cluster:
+    announce(net)
+    labels = output_labels(net)
+    return Cluster(parsed(build_machine(net, options), labels).build(exact=exact), labels, exact=exact)
+
+
+@lru_cache(maxsize=256)
+def _program(shape: Shape, mode: Mode) -> Program:
+    net, options = reduced(shape.net, mode)
+    positive = {symbol(name) for name, value in shape.values.items() if value > 0}
+    positive |= {apply("-", ONE, symbol(name)) for name, value in shape.values.items() if value < 1}
+    options = replace(options, constants=dict.fromkeys(shape.values), positive=positive)
+    return parsed(build_machine(net, options), output_labels(net))
+
+
+def cluster_builder(mode: Mode, *, exact: bool = False) -> Callable[[Net], Cluster]:
+    """Return a function that builds with all reductions, and each distinct cluster once."""
+    built: dict[Hashable, Cluster] = {}
+
+    def build(net: Net) -> Cluster:
+        announce(net)
+        try:
+            if net.opaque or (mode != "dft" and net.restrictions):  # so that an error can name the element
+                return build_cluster(*reduced(net, mode), exact=exact)
+            shape = shape_of(net)
+            key = shape, tuple(shape.values.values())
+            if key not in built:
+                values: Mapping[str, Fraction] = shape.values
+                model = _program(shape, mode).build(constants=values, exact=exact)
+                built[key] = Cluster(model, output_labels(net), exact=exact)
+            return built[key]
+        except LimitError as error:
+            raise LimitError(f"in {describe(net)}: {error}") from None
+
+    return build

@@ -1,0 +1,65 @@
+"""Let Storm check a user's own properties on one model of the whole tree."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from faultbridge.analysis.check import failing_element
+from faultbridge.analysis.cluster import announce, parsed
+from faultbridge.analysis.reductions import reduced
+from faultbridge.base.errors import InputError
+from faultbridge.base.request import Request
+from faultbridge.base.results import Bounds
+from faultbridge.compiler.build import build_machine
+from faultbridge.compiler.naming import failure_labels, is_identifier, labelled_elements, relabel
+from faultbridge.compiler.options import Mode, Options
+from faultbridge.storm.queries import counts_steps
+from faultbridge.transform.lower import lower
+from faultbridge.transform.net import Net
+from faultbridge.tree import Tree, concrete, parameter_values
+
+Compiler = Callable[[Tree, Sequence[str]], tuple[Net, Options]]  # of a tree, and the elements to be watched
+
+
+def watched_elements(tree: Tree, properties: Sequence[str], keep: Sequence[str] = ()) -> list[str]:
+    """Return the elements that get a label. A property that counts steps can see all of them."""
+    names = [*keep, *(name for text in properties for name in labelled_elements(text, tree.elements))]
+    if any(map(counts_steps, properties)) or ("*" in keep and "*" not in tree.elements):
+        names = [name for name in names if name != "*"] + [e.name for e in (*tree.events, *tree.gates)]
+    return [failing_element(tree, name) for name in dict.fromkeys(names)]
+
+
+def compile_for(tree: Tree, mode: Mode, request: Request) -> Compiler:
+    stepwise = any(map(counts_steps, request.properties))
+
+    def compiler(tree: Tree, watched: Sequence[str]) -> tuple[Net, Options]:
+        net = replace(lower(tree, watched, together=mode != "dft"), watched=bool(watched))
+        if stepwise or not request.reduce:
+            return net, Options(mode, forget=not stepwise)
+        return reduced(net, mode, symmetry=False)
+
+    return compiler
+
+
+def check_properties(tree: Tree, request: Request, compiler: Compiler) -> tuple[list[Bounds], int]:
+    """Return the answers, and the number of states."""
+    watched = watched_elements(tree, request.properties)
+    net, options = compiler(concrete(tree), watched)
+    announce(net)
+    values = {name: value for name, value in parameter_values(tree).items() if is_identifier(name)}
+    machine = build_machine(
+        net, replace(options, constants={n: v for n, v in values.items() if v.is_constant})
+    )
+    for text in request.properties:
+        for word in re.findall(r"\w+", re.sub(r'"[^"]*"', "", text)):
+            if word in machine.system.variables or re.fullmatch(r"term[0-9]+|instant_due", word):
+                raise InputError(
+                    f"the property {text} reads {word}, which is reset once it no longer matters to the top "
+                    'event; use a label "NAME_failed"'
+                )
+    labels = failure_labels(watched)
+    texts = [relabel(text, labels) for text in request.properties]
+    model = parsed(machine, ["failed", *labels.values()]).build(texts, exact=request.exact)
+    return [model.check(text) for text in texts], model.states

@@ -1,0 +1,26 @@
+"""Choose the reductions for a net that is about to be compiled."""
+
+from __future__ import annotations
+
+from faultbridge.compiler.options import Mode, Options
+from faultbridge.transform.counting import identical_spares, with_pools
+from faultbridge.transform.net import Net
+from faultbridge.transform.ordering import racing_gates, settle_order
+from faultbridge.transform.symmetry import find_swaps
+
+_FEWEST_EVENTS_FOR_SYMMETRY = 9  # below this, sorting states costs more than it saves
+
+
+def reduced(net: Net, mode: Mode, *, symmetry: bool = True) -> tuple[Net, Options]:
+    """Drop the orders that do not matter, count identical spares, and find identical subtrees."""
+    free: frozenset[str] = frozenset()
+    twins = []
+    if mode == "dft":
+        net, free = settle_order(net)
+        net = with_pools(net)
+    else:
+        twins = identical_spares(net)
+    swaps = []
+    if symmetry and len(net.events) >= _FEWEST_EVENTS_FOR_SYMMETRY:
+        swaps = find_swaps(net, pinned=racing_gates(net) if mode == "dft" else ())
+    return net, Options(mode, order_free=free, twins=twins, swaps=swaps)

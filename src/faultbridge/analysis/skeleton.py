@@ -1,0 +1,165 @@
+"""Combine the curves of independent events and clusters through the static gates above them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from faultbridge.analysis.lifetimes import Lifetime
+from faultbridge.base.results import Bounds
+from faultbridge.base.worker import stage
+from faultbridge.numerics.chain import Array, Chain
+from faultbridge.numerics.diagram import Pair, Values
+from faultbridge.numerics.evaluation import Evaluator
+from faultbridge.numerics.logic import Key, Logic, Node
+from faultbridge.numerics.quadrature import integrate
+from faultbridge.transform.clusters import Split
+from faultbridge.tree import Law
+
+if TYPE_CHECKING:
+    from faultbridge.analysis.cluster import Cluster
+
+_ADVICE = "The gates share too many events. Try a higher limit, or `faultbridge simulate`."
+
+
+def static_nodes(parts: Split) -> dict[Key, Node]:
+    return {
+        name: Node("and" if gate.kind == "inhibit" else gate.kind, gate.inputs, gate.threshold)
+        for name, gate in parts.gates.items()
+    }
+
+
+class _Forks:
+    """The outputs of a chain as logic over independent leaves.
+
+    The outcomes are split by one output after another. Each fork is a leaf, and holds with the conditional
+    probability of its output.
+    """
+
+    def __init__(self, chain: Chain, outputs: Sequence[str], nodes: dict[Key, Node]) -> None:
+        self.chain = chain
+        self.forks: dict[Key, tuple[list[int], list[int]]] = {}
+        groups: list[tuple[tuple[Key, ...], list[int]]] = [((), list(range(len(chain.outcomes))))]
+        for position, output in enumerate(outputs):
+            cases, finer = [], []
+            for path, members in groups:
+                failed = [member for member in members if chain.outcomes[member] >> position & 1]
+                spared = [member for member in members if not chain.outcomes[member] >> position & 1]
+                if path and not (failed and spared):
+                    finer.append((path, members))
+                    cases += path if failed else ()
+                    continue
+                fork, yes, no, denial = (object() for _ in range(4))
+                self.forks[fork] = failed, spared
+                nodes[denial] = Node("not", (fork,))
+                nodes[yes], nodes[no] = Node("and", (*path, fork)), Node("and", (*path, denial))
+                finer += [((yes,), failed), ((no,), spared)]
+                cases.append(yes)
+            nodes[output], groups = Node("or", tuple(cases)), finer
+            if not cases:
+                self.forks[output] = [], list(range(len(chain.outcomes)))
+                del nodes[output]
+
+    def leaves(self, outcomes: Values) -> dict[Key, Pair]:
+        pairs: dict[Key, Pair] = {}
+        for fork, sides in self.forks.items():
+            failed, spared = (outcomes[side].sum(axis=0, dtype=outcomes.dtype) for side in sides)
+            if outcomes.dtype != bool:
+                total = np.where(failed + spared > 0, failed + spared, 1.0)
+                failed, spared = failed / total, np.where(failed > 0, spared / total, 1.0)
+            pairs[fork] = failed, spared | ~failed if outcomes.dtype == bool else spared
+        return pairs
+
+
+class Skeleton:
+    """A cluster in which choices matter must have one output, and then allows no MTTF."""
+
+    def __init__(self, parts: Split, clusters: Sequence[Cluster]) -> None:
+        nodes = static_nodes(parts)
+        laws: dict[Law, Lifetime] = {}
+        self._events = {
+            name: laws.get(e.law) or laws.setdefault(e.law, Lifetime(e.law))
+            for name, e in parts.events.items()
+        }
+        self._forks: list[_Forks] = []
+        self.choosing: dict[str, Cluster] = {}
+        for net, cluster in zip(parts.clusters, clusters, strict=True):
+            if cluster.chain is None:
+                self.choosing[net.outputs[0]] = cluster
+            else:
+                self._forks.append(_Forks(cluster.chain, net.outputs, nodes))
+        blocks = {fork: block for forks in self._forks for block in [tuple(forks.forks)] for fork in block}
+        self._logic = Logic(parts.top, nodes, blocks)
+        self._chains = list(dict.fromkeys(forks.chain for forks in self._forks))
+        self._lifetimes = list(laws.values())
+
+    @cached_property
+    def _evaluate(self) -> Evaluator:
+        stage("building the decision diagram of the static gates", _ADVICE)
+        return Evaluator(self._logic)
+
+    def _leaves(
+        self, of_event: Callable[[Lifetime], Pair], of_chain: Callable[[Chain], Values]
+    ) -> dict[Key, Pair]:
+        curves = {lifetime: of_event(lifetime) for lifetime in self._lifetimes}
+        outcomes = {chain: of_chain(chain) for chain in self._chains}
+        leaves: dict[Key, Pair] = {name: curves[lifetime] for name, lifetime in self._events.items()}
+        for forks in self._forks:
+            leaves |= forks.leaves(outcomes[forks.chain])
+        return leaves
+
+    def _leaves_at(self, times: Array) -> dict[Key, Pair]:
+        return self._leaves(lambda lifetime: lifetime.at(times), lambda chain: chain.at(times))
+
+    def unreliability(self, times: Sequence[float]) -> list[Bounds]:
+        evaluate = self._evaluate
+        stage("computing the unreliability")
+        leaves = self._leaves_at(np.array(times, dtype=float))
+        bounds = {cluster: cluster.unreliability(times) for cluster in dict.fromkeys(self.choosing.values())}
+        sides = []
+        for side in ("min", "max") if bounds else ("min",):
+            for output, cluster in self.choosing.items():
+                failed = np.array([getattr(bound, side) for bound in bounds[cluster]])
+                leaves[output] = failed, 1 - failed
+            sides.append(evaluate(leaves)[0].clip(0, 1).tolist())
+        return [Bounds(low, high) for low, high in zip(sides[0], sides[-1], strict=True)]
+
+    def ever_failing_exactly(self) -> Bounds:
+        """For a skeleton without clusters."""
+        leaves: dict[Key, Pair] = {name: lifetime.exactly() for name, lifetime in self._events.items()}
+        value = Fraction(self._evaluate(leaves)[0][0])
+        return Bounds(value, value)
+
+    def mttf(self) -> Bounds:
+        def ends(lifetime: Lifetime) -> Pair:
+            holds, fails_to = lifetime.exactly()
+            return holds > 0, fails_to > 0
+
+        if self._evaluate(self._leaves(ends, lambda chain: chain.possible_in_the_end()[:, None]))[1][0]:
+            return Bounds(math.inf, math.inf)
+        stage("integrating the survival curve for the MTTF", "Leave out --mttf, or try a higher limit.")
+        general = [lifetime for lifetime in self._lifetimes if lifetime.distribution is not None]
+        pace = sum(event.rate for event in self._events.values()) + sum(f.chain.fastest for f in self._forks)
+        pace += sum(
+            1 / float(lifetime.distribution.median()) for lifetime in general if lifetime.distribution
+        )
+        wait = sum(e.longest_wait for e in self._events.values()) + sum(
+            f.chain.longest_wait for f in self._forks
+        )
+        count = len(self._events)
+
+        def tail(time: float, survival: float) -> float:
+            return survival * wait + count * sum(lifetime.tail(time, survival) for lifetime in general)
+
+        time = pace and integrate(
+            lambda times: self._evaluate(self._leaves_at(times))[1],
+            1 / pace,
+            tail,
+            batch=12 if all(chain.cheap for chain in self._chains) else 1,
+        )
+        return Bounds(float(time), float(time))

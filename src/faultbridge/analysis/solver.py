@@ -1,0 +1,79 @@
+"""Pick the method for a net's unreliability and MTTF: clusters where that is sound, else the whole model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from faultbridge.analysis.skeleton import Skeleton
+from faultbridge.base.results import Bounds
+from faultbridge.transform.clusters import split
+from faultbridge.transform.net import Net
+from faultbridge.transform.simplify import simplify
+
+if TYPE_CHECKING:
+    from faultbridge.analysis.cluster import Cluster
+    from faultbridge.compiler.options import Mode
+
+
+class Solver:
+    """Answers for a net with one output and numbers for its parameters."""
+
+    def __init__(self, net: Net, mode: Mode, *, reduce: bool = True, exact: bool = False) -> None:
+        self._net = simplify(net) if reduce else net
+        self._mode, self._reduce, self._exact = mode, reduce, exact
+        self.method = "clusters"
+        self.states = 0
+
+    @cached_property
+    def _builder(self) -> Callable[[Net], Cluster]:
+        # A static tree needs neither Jinja nor Storm, so they are imported only now.
+        from faultbridge.analysis.cluster import build_cluster, cluster_builder
+        from faultbridge.compiler.options import Options
+
+        if self._reduce:
+            return cluster_builder(self._mode, exact=self._exact)
+        return lambda net: build_cluster(net, Options(self._mode), exact=self._exact)
+
+    def _build(self, net: Net) -> Cluster:
+        cluster = self._builder(net)
+        self.states = max(self.states, cluster.states)
+        return cluster
+
+    @cached_property
+    def _whole(self) -> Cluster:
+        self.method = "whole model"
+        return self._build(self._net)
+
+    @cached_property
+    def _parts(self) -> Skeleton | Cluster:
+        if not self._reduce:
+            return self._whole
+        parts = split(self._net)
+        if self._exact and parts.clusters:
+            return self._whole
+        if parts.clusters and parts.clusters[0].outputs == (parts.top,):
+            self.method = "whole model"
+            return self._build(parts.clusters[0])
+        clusters = []
+        for net in parts.clusters:
+            clusters.append(self._build(net))
+            if clusters[-1].chain is None and len(net.outputs) > 1:
+                return self._whole  # the best choice for one output can depend on the rest of the tree
+        return Skeleton(parts, clusters)
+
+    def unreliability(self, times: Sequence[float]) -> list[Bounds]:
+        """An infinite time gives the probability of ever failing, and is the only one for fractions."""
+        if self._exact and isinstance(self._parts, Skeleton):
+            return [self._parts.ever_failing_exactly()] * len(times)
+        return self._parts.unreliability(times) if times else []
+
+    def ever_failing(self) -> Bounds:
+        return self.unreliability([math.inf])[0]
+
+    def mttf(self) -> Bounds:
+        if isinstance(self._parts, Skeleton) and (self._exact or self._parts.choosing):
+            return self._whole.mttf()
+        return self._parts.mttf()

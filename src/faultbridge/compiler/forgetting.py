@@ -1,0 +1,109 @@
+"""When is an element still needed? Once it is not, its variables are set to one canonical value: failed.
+
+Need flows down from the outputs through the inputs that a gate `cares` for, and sideways to whatever can
+still influence a needed element. Too much need only costs states, so cycles and long terms are rounded up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from typing import NamedTuple
+
+from faultbridge.compiler.system import System
+from faultbridge.expr import FALSE, TRUE, Expr, all_of, any_of, negate
+from faultbridge.transform.net import LATCH
+from faultbridge.tree.graph import reachable, strong_components
+
+_LONGEST_NEED = 3000
+
+
+class _Link(NamedTuple):
+    """`target` is needed while `source` is and the condition holds."""
+
+    target: Hashable
+    source: Hashable
+    condition: Expr
+    sideways: bool
+
+
+def _links(system: System) -> Iterator[_Link]:
+    net = system.net
+
+    def unsettled(name: str) -> Expr:
+        return TRUE if name in net.opaque else negate(system.failed(name))
+
+    for name in net.elements:
+        for position, child in enumerate(net.reads(name), 1):
+            cares = system.signal(name, f"cares{position}")
+            if name in net.spares and name not in net.opaque and net.shared(child) and child not in net.pools:
+                cares = all_of((cares, any_of((system.uses(name, child), negate(system.taken(child))))))
+            yield _Link(child, name, cares, False)
+    for name, dependency in net.dependencies.items():
+        for dependent in dependency.dependents:
+            yield _Link(name, dependent, unsettled(dependent), True)
+    for name in net.restrictions:
+        held_back = reachable([name], net.prompt_causes)
+        for other in net.elements:
+            if other in held_back and (other in net.events or other in net.opaque):
+                yield _Link(name, other, unsettled(other), True)
+    for unit, gates in net.claimants.items():
+        for gate in gates:
+            yield _Link(("taken", unit), gate, unsettled(gate), False)
+            if len(gates) > 1:
+                yield _Link(gate, ("taken", unit), negate(system.taken(unit)), True)
+        if system.parts.lasting(unit):
+            for member in system.parts.members[unit]:
+                yield _Link(("awake", unit), member, unsettled(member), False)
+            for gate in gates:
+                yield _Link(gate, ("awake", unit), negate(system.awake(unit)), True)
+
+
+def timing_pins(system: System) -> set[str]:
+    """Return the elements that are remembered since a gate waits for them, and others could tell how long."""
+    net, waits = system.net, system.parts.rounds.waits
+    pins: set[str] = set()
+    for name, gate in net.gates.items():
+        if gate.kind == LATCH and net.coins:
+            causes = net.upstream(name)
+            if any(not dep.together for dep in net.dependencies.values() if dep.name in causes):
+                pins.update(causes.intersection(net.coins))
+        drags = [net.dependencies[other] for other in waits.get(name, ()) if other in net.dependencies]
+        if drags and not reachable([name], net.effects).isdisjoint(net.spares):
+            pins.update(*(dependency.dependents for dependency in drags))
+    return pins
+
+
+def needs(system: System, roots: Iterable[str], assuming: Callable[[Expr], Expr]) -> dict[Hashable, Expr]:
+    """Return for each keeper of variables the condition under which it can matter to the roots."""
+    roots = set(roots)
+    nodes: list[Hashable] = list(reversed(system.net.bottom_up()))
+    nodes += [(book, unit) for unit in system.net.claimants for book in ("taken", "awake")]
+    if not roots:
+        return dict.fromkeys(nodes, FALSE)
+    place = {node: index for index, node in enumerate(nodes)}
+    incoming: dict[Hashable, list[_Link]] = {node: [] for node in nodes}
+    for link in _links(system):
+        if link.target not in roots and (condition := assuming(link.condition)) is not FALSE:
+            incoming[link.target].append(link._replace(condition=condition))
+    need: dict[Hashable, Expr] = {}
+
+    def spread(component: list[Hashable], inner: set[_Link], cycle_needed: Expr) -> None:
+        for node in component:
+            term = any_of(
+                all_of((cycle_needed if link in inner else need[link.source], link.condition))
+                for link in incoming[node]
+            )
+            need[node] = TRUE if node in roots or term.size > _LONGEST_NEED or term.depth > 60 else term
+
+    for component in strong_components(nodes, lambda node: (link.source for link in incoming[node])):
+        component.sort(key=place.__getitem__)
+        inside = set(component)
+        inner = [
+            link for node in component for link in incoming[node] if link.sideways and link.source in inside
+        ]
+        spread(component, set(inner), FALSE)
+        if inner:
+            spread(
+                component, set(inner), any_of(all_of((need[link.source], link.condition)) for link in inner)
+            )
+    return need
