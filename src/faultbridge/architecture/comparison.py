@@ -82,7 +82,7 @@ def _with_pareto(assessments: Sequence[Assessment]) -> tuple[Assessment, ...]:
 
 
 def _beats(one: Assessment, other: Assessment) -> bool:
-    """Whether one is no worse in cost and unreliability, and better in either, beyond the intervals' doubt."""
+    """Whether one is better in cost or unreliability and no worse in the other, beyond all doubt."""
     worst, best = one.unreliability.high, other.unreliability.low
     if one.configuration.cost < other.configuration.cost:
         return worst <= best * (1 + _PRECISION)

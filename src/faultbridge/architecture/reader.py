@@ -57,7 +57,7 @@ def _designs(
     document: Document, file: ArchitectureFile, problems: list[Problem]
 ) -> dict[str, tuple[Extension, TreeDraft]]:
     designs = {}
-    for name, variant in (file.configurations or {"nominal": Variant()}).items():
+    for name, variant in (file.configurations or {"nominal": Variant.model_validate({})}).items():
         try:
             extension = Extension(file, variant)
             designs[name] = (extension, TreeDraft(file, extension))

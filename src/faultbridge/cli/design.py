@@ -146,4 +146,4 @@ def _print_comparison(result: DesignResult) -> None:
     click.echo(f"Comparison at t = {result.time:.10g}")
     print_table(rows, ["configuration", "unreliability", "cost", "Pareto-optimal"])
     if any(each.method == "simulate" for each in result.configurations):
-        click.echo("Values with a range are simulated; the range is the 95% confidence interval.")
+        click.echo("Ranges are 95% confidence intervals. Where two overlap, neither design beats the other.")

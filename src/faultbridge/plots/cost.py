@@ -45,7 +45,7 @@ def plot_cost(points: Sequence[Point], time: float, path: Path) -> None:
 
 
 def cost_figure(points: Sequence[Point], time: float) -> Any:
-    """Return a matplotlib figure. Names go in the legend, because similar designs lie on top of each other."""
+    """Return a matplotlib figure. Names go in the legend, since similar designs lie on one spot."""
     columns = 1 + len(points) // _NAMES_PER_COLUMN
     figures = require("matplotlib.figure", "report", "a plot")
     figure = figures.Figure(figsize=(6 + 2.5 * columns, 5), layout="constrained")
