@@ -32,6 +32,7 @@ class MeasurePlan:
     entry: Measure
     times: tuple[float | None, ...]
     criteria: Criteria
+    where: Location
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,6 @@ class CasePlan:
     entry: Case
     axes: Mapping[str, tuple[Setting, ...]]
     measures: tuple[MeasurePlan, ...]
-    where: Location
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class ClaimPlan:
     name: str
     formula: Expr | None
     criteria: Criteria
+    where: Location
 
 
 @dataclass(frozen=True)
@@ -130,6 +131,8 @@ class _Reader:
         points = 1
         for name, axis, place in given:
             axes[name] = self._axis(axis, place, truths=is_ready_model(case))
+            if place[-2] != "parameters" and not all(0 <= value <= 1 for value in axes[name]):
+                self._report("a masking probability must lie between 0 and 1", place)
             points *= len(axes[name])
             if points > MAX_RESULTS:
                 self._count(points, place)
@@ -137,7 +140,7 @@ class _Reader:
             self._measure(case, measure, list(axes), points, (*path, "measures", index))
             for index, measure in enumerate(case.measures)
         ]
-        return CasePlan(case, axes, tuple(filter(None, measures)), self._document.where(*path, "model"))
+        return CasePlan(case, axes, tuple(filter(None, measures)))
 
     def _measure(
         self, case: Case, measure: Measure, names: list[str], points: int, path: KeyPath
@@ -155,7 +158,7 @@ class _Reader:
             with self._at((*path, "id")):
                 self._identify(measure.id, points * len(times))
         with self._at((*path, "expect")):
-            return MeasurePlan(measure, times, Criteria.read(measure, names))
+            return MeasurePlan(measure, times, Criteria.read(measure, names), self._document.where(*path))
         return None
 
     def _identify(self, name: str, values: int) -> None:
@@ -176,7 +179,7 @@ class _Reader:
             elif claim.not_comparable is None or claim.expect is not None:
                 raise Invalid('the claim needs a "formula"')
         with self._at((*path, "expect")):
-            return ClaimPlan(claim.name, formula, Criteria.read(claim, ()))
+            return ClaimPlan(claim.name, formula, Criteria.read(claim, ()), self._document.where(*path))
         return None
 
     def _formula(self, text: str) -> Expr:

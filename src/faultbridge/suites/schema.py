@@ -59,9 +59,7 @@ class Case(Model):
 
     name: Name
     description: str = ""
-    model: str = Field(
-        description="A tree, a .prism or .jani file, or an architecture; relative to the suite."
-    )
+    model: str = Field(description="A tree, a .prism or .jani file, or an architecture.")
     configuration: Name | None = Field(None, description="Which configuration of an architecture to take.")
     dialect: Annotated[Literal["storm", "dlr"], AnyCase] | None = None
     library: str | None = None

@@ -1,0 +1,6 @@
+"""Suites: models, questions and expected answers in a YAML file, and the published results as such."""
+
+from faultbridge.suites.results import Row, SuiteResult, Verification
+from faultbridge.suites.runner import run, verify
+
+__all__ = ["Row", "SuiteResult", "Verification", "run", "verify"]
