@@ -150,7 +150,7 @@ def _compile(
     if semantics.startswith("masking"):
         from faultbridge.masking import export_masking
 
-        export = export_masking(tree, request, mdp=semantics == "masking-mdp", masking=masking)
+        export = export_masking(tree, request, mdp=semantics == "masking-mdp", masking=masking, keep=keep)
     elif automaton is not None:
         from faultbridge.recovery.evaluate import export_closed_loop
 

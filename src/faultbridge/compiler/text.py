@@ -7,6 +7,7 @@ from functools import cached_property
 
 from faultbridge.compiler.machine import Branch, Command, Machine
 from faultbridge.compiler.naming import comment_text
+from faultbridge.compiler.races import merged_races
 from faultbridge.compiler.system import Variable
 from faultbridge.expr import ONE, TRUE, Expr, all_of, apply, ite, negate, to_prism
 from faultbridge.expr.nodes import ZERO
@@ -50,7 +51,7 @@ class Writer:
         return self._single("ma", negate(self._machine.urgent))
 
     def _single(self, kind: str, calm: Expr) -> str:
-        commands = self._machine.commands
+        commands = merged_races(self._machine) if kind == "ma" else self._machine.commands
         formulas = self._formulas(commands, calm)
         lines = [
             self._command(command, "<>" if kind == "ma" else "[]", calm)

@@ -220,7 +220,7 @@ def apply(op: str, *args: Expr) -> Expr:
         return negate(apply("=", *args))
     elif op == "=" and args[0].op == "?" and args[1].is_constant:
         condition, then, otherwise = args[0].args
-        if then.is_constant or otherwise.is_constant:
+        if then.is_constant or otherwise.is_constant or "?" in (then.op, otherwise.op):
             return ite(condition, apply("=", then, args[1]), apply("=", otherwise, args[1]))
     return _node(op, args)
 

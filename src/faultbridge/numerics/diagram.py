@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -32,11 +33,7 @@ class Diagram:
     @cached_property
     def layers(self) -> list[tuple[Key, slice]]:
         bounds = [2, *(np.flatnonzero(np.diff(self.level[2:])) + 3).tolist(), len(self.level)]
-        return [
-            (self.order[self.level[a]], slice(a, b))
-            for a, b in zip(bounds, bounds[1:], strict=False)
-            if a < b
-        ]
+        return [(self.order[self.level[a]], slice(a, b)) for a, b in pairwise(bounds) if a < b]
 
     def table(self, leaves: dict[Key, Pair], terminal: int, columns: slice = slice(None)) -> Values:
         """Return for each node the probability of ending in the terminal."""

@@ -52,7 +52,11 @@ class Program:
             return InputError(f"Storm cannot use this model: {cause}", Location(source))
 
         with storm_errors(error):
-            return cls(stormpy.parse_jani_model_from_string(text)[0] if jani else _parse_prism(text), error)
+            parsed = stormpy.parse_jani_model_from_string(text)[0] if jani else _parse_prism(text)
+            if parsed.model_type.name == "MA":
+                document = json.loads(text.lstrip("\ufeff") if jani else prism_to_jani(text, {}))
+                parsed = stormpy.parse_jani_model_from_string(json.dumps(_with_last_edge(document)))[0]
+            return cls(parsed, error)
 
     def build(
         self,
@@ -143,6 +147,21 @@ def prism_to_jani(text: str, properties: Mapping[str, str]) -> str:
         stormpy.io.export_jani_to_file(str(path), model, converted)
         document = json.loads(path.read_text(encoding="utf-8"))
     return json.dumps(_standardised(document), ensure_ascii=False, separators=(",", ":")) + "\n"
+
+
+def _with_last_edge(document: dict[str, Any]) -> dict[str, Any]:
+    """Have a Markov automaton remember its last timed edge, which changes no probability.
+
+    Where two timed edges lead to one state, Storm 2.0 keeps the rate of just one of them.
+    """
+    name = "faultbridge_last_edge"
+    timed = [edge for automaton in document["automata"] for edge in automaton["edges"] if "rate" in edge]
+    for number, edge in enumerate(timed):
+        for destination in edge["destinations"]:
+            destination.setdefault("assignments", []).append({"ref": name, "value": number})
+    bounds = {"kind": "bounded", "base": "int", "lower-bound": 0, "upper-bound": len(timed) + 1}
+    document.setdefault("variables", []).append({"name": name, "type": bounds, "initial-value": 0})
+    return document
 
 
 def _standardised(node: Any) -> Any:
