@@ -184,7 +184,7 @@ def _settings(tokens: Iterable[Token]) -> dict[str, str]:
     settings: dict[str, str] = {}
     for token in tokens:
         key, text = token.setting
-        if key.lower() in settings:
+        if (key := key.lower()) in settings:
             raise Invalid(f'"{key}" is given twice')
-        settings[key.lower()] = text.removesuffix(",")
+        settings[key] = text.removesuffix(",")
     return settings

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from itertools import islice
 
 from faultbridge.formats.limits import MAX_VALUES, refuse_excess
 from faultbridge.formats.text import DOUBLE_QUOTES, SINGLE_QUOTES, Source
@@ -33,7 +34,8 @@ _GRAMMAR: dict[str, dict[str, str]] = {
 }
 
 
-class Token(NamedTuple):
+@dataclass(slots=True)
+class Token:
     kind: str
     text: str
     line: int
@@ -46,11 +48,8 @@ class Token(NamedTuple):
     def setting(self) -> tuple[str, str]:
         """The two sides of `key = value`."""
         key, _, value = self.text.partition("=")
-        return _unquoted(key.rstrip()), _unquoted(value.strip())
-
-
-def _unquoted(text: str) -> str:
-    return text[1:-1] if len(text) > 1 and text[0] in _QUOTES and text[-1] in _QUOTES else text
+        key, value = key.rstrip(), value.strip()
+        return key[1:-1] if key[0] in _QUOTES else key, value[1:-1] if value[:1] in _QUOTES else value
 
 
 @cache
@@ -82,14 +81,23 @@ def _lexer(ascii_only: bool) -> re.Pattern[str]:
     return re.compile(rf"(?:\s++|{comment})*+(?:{choices}|\Z)")
 
 
-def _tokens(text: str) -> Iterator[Token]:
-    line, position = 1, 0
-    for match in _lexer(text.isascii()).finditer(text):
+def _words(text: str) -> int:
+    """Count the words quickly, without cutting the text up."""
+    classes = bytes(32 if byte in b' \t\n;"' else 120 for byte in range(256))
+    return text.encode().translate(classes).count(b" x")
+
+
+def _tokens(source: Source) -> Iterator[Token]:
+    text, line, position = source.text, 1, 0
+    matches = _lexer(text.isascii()).finditer(text)
+    for match in islice(matches, MAX_VALUES + MAX_ELEMENTS + 2):
         if kind := match.lastgroup:
             start = match.start(kind)
             line += text.count("\n", position, start)
             position = start
             yield Token(kind, match[kind], line)
+    if next(matches, None):  # punctuation that `_words` does not see
+        refuse_excess(MAX_VALUES + 1, MAX_VALUES, "words", source.file)
 
 
 def statements(
@@ -99,15 +107,17 @@ def statements(
 
     For the others, `report` gets the cause, the token at fault and the statement.
     """
-    refuse_excess(";", source.text, MAX_ELEMENTS + 1, "statements", source.file)
-    refuse_excess(r'"[^"\n]*+"?|[^\s"=]++=?|=', source.text, MAX_VALUES, "words", source.file)
+    refuse_excess(source.text.count(";") - 1, MAX_ELEMENTS, "elements and parameters", source.file)
+    refuse_excess(_words(source.text), MAX_VALUES, "words", source.file)
     tokens: list[Token] = []
     state = "start"
     fault: Token | None = None
-    for token in _tokens(source.text):
+    for token in _tokens(source):
         if fault is None:
-            following = _GRAMMAR[state].get(token.kind)
-            state, fault = (state, token) if following is None else (following, None)
+            try:
+                state = _GRAMMAR[state][token.kind]
+            except KeyError:
+                fault = token
         if token.kind != "END":
             tokens.append(token)
             continue

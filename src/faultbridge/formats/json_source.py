@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 from faultbridge.base.errors import InputError, Location, Problem, suggestion
-from faultbridge.formats.limits import MAX_NESTING, MAX_VALUES, refuse_excess, too_deep
+from faultbridge.formats.limits import MAX_NESTING, MAX_VALUES, occurrences, refuse_excess, too_deep
 from faultbridge.formats.text import DOUBLE_QUOTES, SINGLE_QUOTES, Source
 from faultbridge.formats.values import DECIMAL_COMMA, Invalid
 from faultbridge.tree.builder import MAX_ERRORS
@@ -92,7 +92,7 @@ def _tidy(text: str) -> str:
 
 def load_json(source: Source) -> JsonObject:
     """Parse a file that holds one object. Comments, trailing commas and curly or no quotes are accepted."""
-    refuse_excess(r"[,\[{]", source.text, MAX_VALUES, "values", source.file)
+    refuse_excess(occurrences(source.text, ",", "[", "{"), MAX_VALUES, "values", source.file)
     try:
         document = _parse(source.text, source.file)
     except json.JSONDecodeError:

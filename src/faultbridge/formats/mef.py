@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from faultbridge.base.errors import InputError, Location, Problem
 from faultbridge.expr import ZERO
-from faultbridge.formats.limits import refuse_excess
+from faultbridge.formats.limits import occurrences, refuse_excess
 from faultbridge.formats.mef_model import Definition, Model, attribute, check_node, label, unsupported
 from faultbridge.formats.mef_values import Values, truth
 from faultbridge.formats.text import Source
@@ -28,8 +28,10 @@ _CONNECTIVES = ("and", "or", "atleast", "not", "xor", "nand", "nor")
 
 def read_mef(sources: Sequence[Source], builder: TreeBuilder) -> Tree:
     model = Model(builder)
+    elements = 0
     for source in sources:
-        refuse_excess(r"<define-(?:gate|basic|house)", source.text, MAX_ELEMENTS, "elements", source.file)
+        elements += _elements(source.text.lower())
+        refuse_excess(elements, MAX_ELEMENTS, "elements", source.file)
         root = load_xml(source)
         if root.tag not in ("opsa-mef", "open-psa"):
             raise InputError(
@@ -46,6 +48,12 @@ def read_mef(sources: Sequence[Source], builder: TreeBuilder) -> Tree:
         "other Open-PSA tools give the probability that it holds at that time"
     )
     return replace(tree, warnings=(*tree.warnings, Problem(cause, negation.where, negation.name)))
+
+
+def _elements(text: str) -> int:
+    """Count the elements without parsing. A gate has one formula or none, and a nested one is a gate too."""
+    formulas = occurrences(text, *(f"<{tag}" for tag in _CONNECTIVES))
+    return occurrences(text, "<define-basic", "<define-house") + max(formulas, text.count("<define-gate"))
 
 
 class _Reader:

@@ -18,11 +18,14 @@ UNSUPPORTED = {
     "interval": ("an inspection interval", None),
 }
 _LAW_KEYS = ("lambda", "phases", "prob", "shape", "rate", "mean", "stddev")
+_USUAL = frozenset(("lambda", "dorm"))
 _KEYS = frozenset((*_LAW_KEYS, "dorm", *UNSUPPORTED))
 
 
 def storm_law(attributes: Mapping[str, str]) -> Law:
     """Return the law that Galileo's attributes describe. Weibull's `rate` is its scale, as in Storm."""
+    if "lambda" in attributes and _USUAL.issuperset(attributes):
+        return Exponential(quantity(attributes["lambda"], "the rate"))
     for key, text in attributes.items():
         if key not in _KEYS:
             raise Invalid(f'unknown attribute "{key}"{suggestion(key, sorted(_KEYS))}')

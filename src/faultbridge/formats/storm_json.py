@@ -54,7 +54,7 @@ _EVENT_KEYS = {
 
 
 def read_storm_json(source: Source, builder: TreeBuilder) -> Tree:
-    refuse_excess(r'"data"\s*:', source.text, MAX_ELEMENTS, "elements", source.file)
+    refuse_excess(source.text.lower().count('"data"'), MAX_ELEMENTS, "elements", source.file)
     document = load_json(source)
     start = Location(source.file, document.line)
     try:

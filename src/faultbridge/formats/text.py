@@ -10,12 +10,11 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
 
 from faultbridge.base.errors import InputError, Location, Problem
 from faultbridge.base.files import StrPath
-from faultbridge.formats.limits import MAX_BYTES
+from faultbridge.formats.limits import MAX_BYTES, MAX_LINES, refuse_excess
 
 DOUBLE_QUOTES = '"\u201c\u201d\u201e\u00ab\u00bb'
 SINGLE_QUOTES = "'\u2018\u2019\u201a"
@@ -30,7 +29,8 @@ _MARKS = (  # UTF-32 first, because its little-endian mark begins with that of U
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]")
+_CONTROL = [chr(code) for code in (*range(0x09), *range(0x0E, 0x20), 0x7F)]
+_REPLACED = {"\ufeff\u200b\u2060": "", "\r\x85\u2028\u2029": "\n", "\f\v": " "}
 
 
 @dataclass(frozen=True)
@@ -63,15 +63,25 @@ def text_source(text: str, file: str) -> Source:
     _check_size(len(text), file)
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS
     if "\r" in text:
-        text = re.sub(r"\r\r?\n|\r", "\n", text)
-    if not text.isascii():
-        text = re.sub("[\ufeff\u200b\u2060]", "", re.sub("[\x85\u2028\u2029]", "\n", text))
-        text = unicodedata.normalize("NFC", text)
-    source = Source(file, text.replace("\f", " ").replace("\v", " "))
-    if found := _CONTROL.search(source.text) or (not text.isascii() and re.search("[\ud800-\udfff]", text)):
-        cause = f"this is not a text file: it holds the character U+{ord(found[0]):04X}"
-        raise InputError(cause, source.at(found.start()))
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
+    for characters, replacement in _REPLACED.items():
+        for character in characters:
+            text = text.replace(character, replacement)
+    refuse_excess(text.count("\n"), MAX_LINES, "lines", file)
+    source = Source(file, unicodedata.normalize("NFC", text))
+    if (offset := _first_unreadable(source.text)) is not None:
+        cause = f"this is not a text file: it holds the character U+{ord(source.text[offset]):04X}"
+        raise InputError(cause, source.at(offset))
     return source
+
+
+def _first_unreadable(text: str) -> int | None:
+    """Find a control character, or half a surrogate pair."""
+    try:
+        text.encode()
+    except UnicodeEncodeError as error:
+        return error.start
+    return min((offset for offset in map(text.find, _CONTROL) if offset >= 0), default=None)
 
 
 def _check_size(size: int, file: str) -> None:
@@ -102,7 +112,7 @@ def _decode(data: bytes, file: str) -> tuple[str, tuple[Problem, ...]]:
     # The five bytes that Windows-1252 leaves out stay distinct, so that no two names become one.
     table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(0xE000 + byte) for byte in range(256))
     cause = "the file is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8"
-    return data.decode("latin-1").translate(table), (Problem(cause, where),)
+    return codecs.charmap_decode(data, "strict", table)[0], (Problem(cause, where),)
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -138,8 +148,8 @@ def with_excerpts(problems: Iterable[Problem], sources: Iterable[Source]) -> lis
 def _lines(source: Source, problems: list[Problem]) -> dict[int, str]:
     """Return the lines that the problems point at, by number."""
     wanted = {problem.where.line for problem in problems if problem.where.file == source.file}
-    lines = islice(re.finditer(r"(?m)^.*", source.text), max(wanted, default=0))
-    return {number: line[0].strip() for number, line in enumerate(lines, 1) if number in wanted}
+    lines = source.text.split("\n", max(wanted, default=0))
+    return {number: lines[number - 1].strip() for number in wanted if 0 < number <= len(lines)}
 
 
 def _shortened(text: str, width: int) -> str:

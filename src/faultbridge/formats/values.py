@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
+from fractions import Fraction
 from functools import lru_cache
 
-from faultbridge.expr import Expr, ExpressionError, parse_expression
+from faultbridge.expr import Expr, ExpressionError, constant, parse_expression
 
 DECIMAL_COMMA = (
     "a decimal comma is ambiguous; write decimals with a point, as in 0.5, and no thousands separator"
 )
 
+_PLAIN = re.compile(r"([0-9]{1,30})(?:\.([0-9]{1,30}))?(?:[eE]([-+]?[0-9]{1,2}))?")
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2011": "-", "\u00d7": "*"})
 
 
@@ -29,6 +31,10 @@ class Refused(Invalid):
 @lru_cache(maxsize=1024)
 def quantity(text: str, what: str) -> Expr:
     """Parse a number, or arithmetic over parameters. `what` names it in an error."""
+    if plain := _PLAIN.fullmatch(text):  # a short cut for nearly all numbers: a third of a large file's time
+        whole, decimals, exponent = plain.groups("")
+        digits, shift = int(whole + decimals), int(exponent or 0) - len(decimals)
+        return constant(digits * 10**shift if shift >= 0 else Fraction(digits, 10**-shift))
     try:
         return parse_expression(text if text.isascii() else text.translate(_SIGNS))
     except ExpressionError as error:

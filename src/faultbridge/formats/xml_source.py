@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+import sys
 from dataclasses import dataclass
 from xml.parsers import expat
 
 from faultbridge.base.errors import InputError, Location
-from faultbridge.formats.limits import MAX_NESTING, MAX_VALUES, refuse_excess, too_deep
+from faultbridge.formats.limits import MAX_NESTING, MAX_TAGS, refuse_excess, too_deep
 from faultbridge.formats.text import DOUBLE_QUOTES, SINGLE_QUOTES, Source
 
 # The text is decoded already, and a DTD is never fetched, so neither declaration has more to say.
@@ -21,14 +22,19 @@ _TYPED_VALUE = rf"""(?x) =\s*+ (?: "[^"]*+" | '[^']*+'
 class Node:
     tag: str
     attributes: dict[str, str]
-    where: Location
+    file: str
+    line: int
     children: list[Node]
     text: str = ""
+
+    @property
+    def where(self) -> Location:
+        return Location(self.file, self.line)
 
 
 def load_xml(source: Source) -> Node:
     """Return the root element. Curly or missing quotes round attribute values are accepted."""
-    refuse_excess("<(?!/)", source.text, MAX_VALUES // 2, "tags", source.file)
+    refuse_excess(source.text.count("<") - source.text.count("</"), MAX_TAGS, "tags", source.file)
     text = re.sub(_DECLARATIONS, lambda match: "\n" * match[0].count("\n"), source.text, count=2)
     try:
         return _parse(text, source.file)
@@ -47,19 +53,18 @@ def _quoted(match: re.Match[str]) -> str:
 
 def _parse(text: str, file: str) -> Node:
     parser = expat.ParserCreate()
-    stack = [Node("", {}, Location(file), [])]
+    stack = [Node("", {}, file, 0, [])]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        where = Location(file, parser.CurrentLineNumber)
+        node = Node(sys.intern(tag.lower()), attributes, file, parser.CurrentLineNumber, [])
         if attributes and not "".join(attributes).islower():
-            count, attributes = len(attributes), {key.lower(): value for key, value in attributes.items()}
-            if len(attributes) < count:
-                raise InputError(f"<{tag}> has an attribute twice", where)
-        node = Node(tag.lower(), attributes, where, [])
+            node.attributes = {key.lower(): value for key, value in attributes.items()}
+            if len(node.attributes) < len(attributes):
+                raise InputError(f"<{tag}> has an attribute twice", node.where)
         stack[-1].children.append(node)
         stack.append(node)
         if len(stack) > MAX_NESTING + 1:
-            raise too_deep(where)
+            raise too_deep(node.where)
 
     def characters(data: str) -> None:
         if stack[-1].text or not data.isspace():
@@ -75,4 +80,4 @@ def _parse(text: str, file: str) -> Node:
     parser.CharacterDataHandler = characters
     parser.StartDoctypeDeclHandler = doctype
     parser.Parse(text, True)
-    return stack[0].children[0]
+    return stack.pop().children[0]  # the handlers and the parser form a cycle, which must not keep the nodes

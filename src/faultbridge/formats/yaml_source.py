@@ -25,7 +25,14 @@ import yaml
 
 from faultbridge.base.errors import InputError, Location, Problem, UnsupportedError
 from faultbridge.base.files import StrPath
-from faultbridge.formats.limits import MAX_ALIASED, MAX_NESTING, MAX_VALUES, refuse_excess, too_deep
+from faultbridge.formats.limits import (
+    MAX_ALIASED,
+    MAX_NESTING,
+    MAX_VALUES,
+    occurrences,
+    refuse_excess,
+    too_deep,
+)
 from faultbridge.formats.text import (
     DOUBLE_QUOTES,
     SINGLE_QUOTES,
@@ -122,9 +129,9 @@ def parse_yaml(text: str, file: str = "<text>") -> Document:
 
 def load_yaml(source: Source) -> Document:
     with reading([source]):
-        refuse_excess(r"[:,\[]|- ", source.text, MAX_VALUES, "values", source.file)
         text = source.text
-        if not text.isascii():  # indentation that was copied from a web page
+        refuse_excess(occurrences(text, ":", ",", "[", "- ", "-\n", "? "), MAX_VALUES, "values", source.file)
+        if "\xa0" in text:  # indentation that was copied from a web page
             text = re.sub("(?m)^[ \xa0]+|(?<=[:,-])\xa0", lambda match: " " * len(match[0]), text)
         composer = _Composer(source.file, text)
         try:
@@ -145,6 +152,8 @@ def _syntax_error(error: yaml.YAMLError, source: Source) -> InputError:
     lines = source.text.split("\n")
     line = min(error.problem_mark.line, len(lines) - 1)
     cause = f"not valid YAML: {error.problem}"
+    if "nesting depth" in cause:
+        return too_deep(Location(source.file, line + 1))
     if re.match(r" *\t", lines[line]):
         cause = "YAML is indented with spaces, but this line is indented with a tab"
     elif "mapping values" in cause:

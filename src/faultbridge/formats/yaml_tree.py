@@ -8,7 +8,7 @@ from faultbridge.base.errors import InputError, Location
 from faultbridge.expr import Expr
 from faultbridge.formats.component_checks import Component, Instance
 from faultbridge.formats.components import lower
-from faultbridge.formats.limits import MAX_BYTES, MAX_IMPORTS, refuse_excess
+from faultbridge.formats.limits import MAX_BYTES, MAX_IMPORTS, occurrences, refuse_excess
 from faultbridge.formats.text import Source, read_source
 from faultbridge.formats.tree_schema import Body, ComponentEntry, TreeFile
 from faultbridge.formats.values import Invalid, quantity
@@ -18,7 +18,7 @@ from faultbridge.formats.yaml_source import Document, load_yaml
 from faultbridge.tree import Tree, TreeBuilder
 from faultbridge.tree.builder import MAX_ELEMENTS
 
-_ONE_PER_ELEMENT = r"(?:rate|probability|distribution|inputs)\"?:"
+_ONE_PER_ELEMENT = ("rate", "probability", "distribution", "type")
 _TREE_KEYS = ("top", "parameters", "gates", "events", "instances")
 
 
@@ -39,9 +39,17 @@ def read_yaml_tree(sources: list[Source], builder: TreeBuilder) -> Tree:
     return builder.build()
 
 
+def _elements(text: str) -> int:
+    """Estimate the number of elements without parsing: each has one of a few keys, or is an alias."""
+    if (colons := text.count(":")) <= MAX_ELEMENTS:
+        return colons
+    marks = [key + end for key in _ONE_PER_ELEMENT for end in (":", '":', " :")]
+    return max(occurrences(text.lower(), *marks), text.count(": *"))
+
+
 def _load(source: Source, builder: TreeBuilder) -> tuple[Document, TreeFile, set[str]]:
     """Return the valid part of a file, and the names of the faulty elements."""
-    refuse_excess(_ONE_PER_ELEMENT, source.text, MAX_ELEMENTS, "elements", source.file)
+    refuse_excess(_elements(source.text), MAX_ELEMENTS, "elements", source.file)
     document = load_yaml(source)
     document.check_version("tree")
     result = findings(document, TreeFile)

@@ -102,7 +102,11 @@ class TreeBuilder:
         if self._top is None and not self._top_excused:
             self.error("no top event is given", Location(self.source))
         top, top_where = self._top or ("", NOWHERE)
-        elements = {name: self._completed(element) for name, element in self._elements.items()}
+        drawn = {name for name, each in self._elements.items() if isinstance(each, (Dependency, Restriction))}
+        elements = {
+            name: self._completed(element, drawn) if isinstance(element, Gate) else element
+            for name, element in self._elements.items()
+        }
         tree = Tree(top, elements, dict(self._parameters), self.library, self.source, self.description)
         found = structure_problems(tree, top_where if self._top else None, self._broken)
         problems = list(islice(found, MAX_ERRORS))
@@ -118,17 +122,11 @@ class TreeBuilder:
         problems = sorted([*self._errors, *further], key=lambda each: (each.where.file, each.where.line))
         raise (UnsupportedError if len(problems) == len(self._refusals) else InputError)(problems)
 
-    def _completed(self, element: Element) -> Element:
+    def _completed(self, gate: Gate, drawn: set[str]) -> Gate:
         """Fill in a gate's default arguments, and drop inputs that only say where an FDEP is drawn."""
-        if not isinstance(element, Gate):
-            return element
-        inputs = tuple(
-            name
-            for name in element.inputs
-            if not isinstance(self._elements.get(name), Dependency | Restriction)
-        )
-        kind = self.library.gates.get(element.kind)
+        kind = self.library.gates.get(gate.kind)
         defaults = {name: value for name, value in kind.arguments if value is not None} if kind else {}
-        if len(inputs) == len(element.inputs) and not defaults:
-            return element
-        return replace(element, inputs=inputs, arguments=tuple((defaults | dict(element.arguments)).items()))
+        if not defaults and drawn.isdisjoint(gate.inputs):
+            return gate
+        inputs = tuple(name for name in gate.inputs if name not in drawn)
+        return replace(gate, inputs=inputs, arguments=tuple((defaults | dict(gate.arguments)).items()))

@@ -16,6 +16,7 @@ from faultbridge.tree.parameters import value_problems
 MAX_PHASES = 10_000
 MAX_NAME = 1_000
 _UNSEEN = r"[\x00-\x1f\x7f-\x9f\u2028\u2029]"
+_NEVER_FAILING = (Dependency, Restriction)
 _SUGGESTION_BUDGET = 200_000  # names compared in all, so that a huge file with many errors fails fast
 
 
@@ -45,7 +46,7 @@ def structure_problems(tree: Tree, top_where: Location | None, broken: Collectio
             if name not in tree.elements:
                 if name not in broken:
                     causes.append(f"the input {undefined(name)}")
-            elif isinstance(tree.elements[name], Dependency | Restriction):
+            elif isinstance(tree.elements[name], _NEVER_FAILING):
                 causes.append(f'the input "{name}" never fails; it must be a gate or an event')
         for cause in causes:
             yield Problem(cause, element.where, element.name)
@@ -85,7 +86,7 @@ def _gate_faults(tree: Tree, gate: Gate) -> Iterator[str]:
         return
     count = len(gate.inputs)
     if count < kind.min_inputs:
-        yield f"this {gate.kind} gate needs at least {kind.min_inputs} input(s) that can fail, but has {count}"
+        yield f"this {gate.kind} gate needs {kind.min_inputs} or more inputs that can fail, but has {count}"
     elif kind.max_inputs is not None and count > kind.max_inputs:
         yield f"this {gate.kind} gate takes at most {kind.max_inputs} input(s), but has {count}"
     elif gate.kind == "vot" and not 1 <= gate.threshold <= count:
@@ -139,11 +140,14 @@ def unreachable_warnings(tree: Tree) -> Iterator[Problem]:
             influences[name].append(element.name)
     reached = reachable([tree.top], influences.__getitem__)
     # A restriction over gates also holds back the events below them, wherever else those are used.
-    for restriction in tree.restrictions:
-        if restriction.name not in reached:
-            under = reachable([restriction.name], influences.__getitem__)
-            if not under.isdisjoint(reached):
-                reached |= under
+    if tree.restrictions and len(reached) < len(influences):
+        users: dict[str, list[str]] = {name: [] for name in influences}
+        for name, causes in influences.items():
+            for cause in causes:
+                users[cause].append(name)
+        above = reachable(reached, users.__getitem__)
+        binding = [restriction.name for restriction in tree.restrictions if restriction.name in above]
+        reached |= reachable(binding, influences.__getitem__)
     if loose := [element for name, element in tree.elements.items() if name not in reached]:
         names = ", ".join(f'"{element.name}"' for element in loose[:8]) + (", ..." if len(loose) > 8 else "")
         yield Problem(f"{len(loose)} element(s) unreachable from the top event: {names}", loose[0].where)
