@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from faultbridge.base.errors import Location, Problem
 from faultbridge.base.request import Request
 from faultbridge.base.results import CheckResult, Measurement
@@ -12,14 +14,15 @@ from faultbridge.masking.prism import Source
 from faultbridge.masking.questions import check_request, elements_to_label
 from faultbridge.masking.ranking import TOP, rank
 from faultbridge.masking.space import build
-from faultbridge.tree import Tree, concrete
+from faultbridge.tree import Tree, concrete, parameter_values
 from faultbridge.tree.parameters import Number
 
 
 def check_masking(tree: Tree, request: Request, *, mdp: bool, masking: Number | None) -> CheckResult:
     """Answer the properties. Without any, give the probability of the top event and rank its causes."""
     check_request(request)
-    network = Network(concrete(tree), mdp=mdp)
+    known = {name: value for name, value in parameter_values(tree).items() if value.is_constant}
+    network = Network(replace(concrete(tree), parameters=known), mdp=mdp)  # a property may use a parameter
     source = Source(network, masking, elements_to_label(network, request.properties))
     texts = [relabel(text, source.labels) for text in request.properties]
     model = build(source, texts or [TOP], exact=request.exact)

@@ -73,8 +73,8 @@ class Network:
                 listed = ", ".join(f'"{name}" {float(shares[name]):.6g}' for name in largest)
                 raise InputError(
                     f"the probabilities of the {len(shares)} events that can start below it sum to "
-                    f"{float(total):.15g}, which is more than 1 (the largest: {listed}). The masking semantics "
-                    "assume that at most one event starts, so these are the shares of one experiment. "
+                    f"{float(total):.15g}, which is more than 1 (the largest: {listed}). The masking "
+                    "semantics assume that at most one event starts, so these are shares of one experiment. "
                     "For events that fail independently, use the semantics dft",
                     self.elements[root].where,
                     root,

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from faultbridge.base.errors import InputError
-from faultbridge.compiler.naming import comment_text, failure_labels, identifiers
+from faultbridge.compiler.naming import comment_text, failure_labels, identifiers, is_identifier
 from faultbridge.compiler.templating import bundled_template, render
 from faultbridge.expr import ZERO, Expr, ExpressionError, format_number, symbol, to_prism
 from faultbridge.masking.gates import GateCode, argument_constant, choice
 from faultbridge.masking.network import Network
 from faultbridge.tree import Event
 from faultbridge.tree.parameters import Number, to_number
+
+_FIXED_NAMES = re.compile(r"at|scope|fault|masking|GONE|START|TREE|param_.*")
+_ELEMENT_NAMES = re.compile(
+    r"(?:p|none|masking|failed|has_failed|met|stopped|outer|(?:in|ask|step|arg)\d+|v_[A-Za-z0-9]+)_(.*)"
+)
 
 
 @dataclass
@@ -46,8 +52,7 @@ class Source:
         self.places: dict[str, str | None] = {"GONE": None, "START": None}  # each with its element
         self.scopes = [scope for scopes in network.scopes.values() for scope in scopes]
         self._variables: list[tuple[str, int]] = []
-        stems = identifiers(network.tree.parameters)
-        self._parameters = {symbol(name): f"param_{stem}" for name, stem in stems.items()}
+        self._parameters = {symbol(name): spelling for name, spelling in _parameter_names(network).items()}
         self._constants = [
             (self._parameters[symbol(name)], None if value is None else self._spelt(value))
             for name, value in network.tree.parameters.items()
@@ -144,6 +149,17 @@ class Source:
             if heading < line <= heading + len(code.commands) + 1:
                 return code, code.commands[min(line - heading, len(code.commands)) - 1][1]
         return None
+
+
+def _parameter_names(network: Network) -> dict[str, str]:
+    """A parameter keeps its name, unless PRISM reserves it or the model uses it for something else."""
+    stems = set(network.stems.values())
+    names = {}
+    for name, stem in identifiers(network.tree.parameters).items():
+        derived = _ELEMENT_NAMES.fullmatch(name)
+        taken = _FIXED_NAMES.fullmatch(name) or (derived and derived[1] in stems)
+        names[name] = name if is_identifier(name) and not taken else f"param_{stem}"
+    return names
 
 
 def _masking(given: Number | None) -> Expr:

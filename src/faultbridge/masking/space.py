@@ -15,7 +15,7 @@ from faultbridge.masking.prism import Source
 from faultbridge.storm import Model, Program
 from faultbridge.tree.graph import strong_components
 
-_NUMBER = re.compile(r"^const (?:int |double (?=p_))(\w+) = ([\d.e-]+);$", re.MULTILINE)
+_NUMBER = re.compile(r"^const (?:int|double) (\w+) = ([\d.e-]+);$", re.MULTILINE)
 
 
 def users_gates(network: Network) -> list[GateCode]:
@@ -24,7 +24,7 @@ def users_gates(network: Network) -> list[GateCode]:
 
 
 def parse(source: Source) -> Program:
-    return Program.from_prism(_inlined(source.text), partial(_rejection, source))
+    return Program.from_prism(_inlined(source), partial(_rejection, source))
 
 
 def build(source: Source, properties: Sequence[str], *, exact: bool = False) -> Model:
@@ -43,10 +43,12 @@ def scope_values(source: Source, model: Model) -> list[int]:
     return model.variable("scope") if len(source.scopes) > 1 else [0] * model.states
 
 
-def _inlined(text: str) -> str:
+def _inlined(source: Source) -> str:
     """Put the numbers of places and events in, line for line: Storm's parser is quadratic in constants."""
-    numbers = dict(_NUMBER.findall(text))
-    return re.sub(r'"\w*"|\w+', lambda word: numbers.get(word[0], word[0]), _NUMBER.sub("", text))
+    names = {*source.places, *source.scopes, *(f"p_{source.network.stems[e]}" for e in source.network.events)}
+    numbers = {name: value for name, value in _NUMBER.findall(source.text) if name in names}
+    text = _NUMBER.sub(lambda line: "" if line[1] in numbers else line[0], source.text)
+    return re.sub(r'"\w*"|\w+', lambda word: numbers.get(word[0], word[0]), text)
 
 
 def _rejection(source: Source, cause: str) -> FaultbridgeError:

@@ -54,7 +54,7 @@ def answer_all(
 
 
 def _run_batch(batch: _Batch) -> dict[str, Outcome]:
-    """A point is to blame for a crash or a limit only if it was its worker's first, with the limits to itself."""
+    """Only a worker's first point, which had the limits to itself, is blamed for a crash or a limit."""
     outcomes: dict[str, Outcome] = {}
     left = batch.points
     with tempfile.TemporaryDirectory(prefix="faultbridge-") as folder:
