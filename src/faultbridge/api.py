@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -128,7 +129,9 @@ def compile(
     request = Request(mission_times(times), properties=_texts(properties))
     automaton = None if recovery is None else as_automaton(recovery)
     job = partial(_compile, as_tree(model), request, _texts(keep), semantics, masking, automaton, jani, ma)
-    texts = isolated(job, Limits(timeout, memory))
+    texts, remarks = isolated(job, Limits(timeout, memory))
+    for remark in remarks:
+        warnings.warn(remark, stacklevel=2)
     contents = dict(zip((path, path.with_suffix(".props")), texts, strict=False))
     write_files(contents)
     return tuple(contents)
@@ -143,7 +146,7 @@ def _compile(
     automaton: RecoveryAutomaton | None,
     jani: bool,
     ma: bool,
-) -> tuple[str, ...]:
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
     from faultbridge.analysis.export import export_timed, file_texts
 
     export: Export
@@ -159,4 +162,4 @@ def _compile(
         export = export_timed(
             tree, request, "open" if semantics == "nddft" else "dft", keep, jani=jani, ma=ma
         )
-    return file_texts(export, jani=jani)
+    return file_texts(export, jani=jani), export.warnings

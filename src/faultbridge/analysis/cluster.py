@@ -73,7 +73,8 @@ class Cluster:
         for position, label in enumerate(self._labels):
             for state in self.model.states_with(label):
                 outcomes[state] |= 1 << position
-        return lump(self.model.graph(), outcomes)
+        lumped = lump(self.model.graph(), outcomes)
+        return Chain(*lumped) if lumped else None
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:
         if self.chain is None:

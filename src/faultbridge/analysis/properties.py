@@ -37,7 +37,7 @@ def compile_for(tree: Tree, mode: Mode, request: Request) -> Compiler:
     def compiler(tree: Tree, watched: Sequence[str]) -> tuple[Net, Options]:
         net = replace(lower(tree, watched, together=mode != "dft"), watched=bool(watched))
         if stepwise or not request.reduce:
-            return net, Options(mode, forget=not stepwise)
+            return net, Options(mode, forget="never" if stepwise else "early")
         return reduced(net, mode, symmetry=False)
 
     return compiler

@@ -37,3 +37,4 @@ class Export:
     kind: str  # ctmc, dtmc, mdp or ma
     text: str
     properties: dict[str, str]
+    warnings: tuple[str, ...] = ()

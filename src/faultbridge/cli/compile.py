@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import click
 
+from faultbridge.base.errors import Problem
 from faultbridge.cli import options
+from faultbridge.cli.output import warn
 
 
 @click.command("compile")
@@ -35,5 +38,9 @@ def command(tree: Any, **request: Any) -> None:
     """
     from faultbridge.api import compile
 
-    for path in compile(tree, **request):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        paths = compile(tree, **request)
+    warn(Problem(str(warning.message)) for warning in caught if warning.category is UserWarning)
+    for path in paths:
         click.echo(f"wrote {path}")

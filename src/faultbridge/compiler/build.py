@@ -38,7 +38,9 @@ def build_machine(net: Net, options: Options) -> Machine:
         earlier.append(command.guard)
     commands = [replace(command, guard=all_of((command.guard, running))) for command in commands]
     outputs = tuple(map(system.failed, net.outputs))
-    return Machine(system, [c for c in commands if c.guard is not FALSE], any_of(earlier), outputs, illegal)
+    return Machine(
+        system, [c for c in commands if c.guard is not FALSE], any_of(earlier), outputs, writer.hints, illegal
+    )
 
 
 def _lagging(system: System, effects: Effects) -> dict[str, Expr]:

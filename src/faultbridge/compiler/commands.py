@@ -11,6 +11,7 @@ from faultbridge.compiler.effects import Effects, assuming, changed_in
 from faultbridge.compiler.forgetting import needs, timing_pins
 from faultbridge.compiler.machine import Branch, Command
 from faultbridge.compiler.system import TICK, Step, System, checked_size
+from faultbridge.compiler.tidy import tidy
 from faultbridge.expr import (
     FALSE,
     ONE,
@@ -47,14 +48,15 @@ class CommandWriter:
     def __init__(self, system: System, effects: Effects) -> None:
         self._system, self._effects = system, effects
         net, options = system.net, system.options
-        self._split = options.forget and (len(net.outputs) == 1 or net.watched)
+        self._split = options.forget != "never" and (len(net.outputs) == 1 or net.watched)
         self._single = self._split and len(net.outputs) == 1
         self._top = system.failed(net.outputs[0]) if self._split else FALSE
         self._rules = [system.signal(name, "valid") for name in net.restrictions]
         self._size = 0
+        self.hints: dict[Expr, str] = {}  # names for the terms that people may want to skip
         self._need: dict[bool, dict[Hashable, Expr]] = {}  # before and after the top event
         self._concerned: dict[str, list[str]] = {}  # by variable: those whose need reads it
-        if options.forget:
+        if options.forget == "early":
             pins = {*options.pinned, *timing_pins(system)}
             self._need[False] = needs(system, {*net.outputs, *pins}, assuming([negate(self._top)]))
             later = net.outputs[1:] if self._split else ()
@@ -66,9 +68,9 @@ class CommandWriter:
     def write(self, step: Step, forced: Collection[str] = ()) -> tuple[Expr, list[Command]]:
         """Return when the step is enabled, and its commands."""
         guard = all_of((step.guard, self._positive(step.rate)))
-        if step.element in self._system.net.opaque and self._need:
-            needed = ite(self._top, self._need[True][step.element], self._need[False][step.element])
-            guard = all_of((guard, needed))
+        if step.element in self._system.net.opaque:
+            before, after = (self._need.get(ended, {}).get(step.element, TRUE) for ended in (False, True))
+            guard = all_of((guard, ite(self._top, FALSE if self._single else after, before)))
         if guard is FALSE:
             return FALSE, []
         facts = [guard, negate(self._top)] if self._single else [guard]
@@ -116,7 +118,7 @@ class CommandWriter:
                     if changed_in(rule, changes)
                 )
                 yield _Outcome(
-                    heads, chance, changes, given(valid), given(substitute(self._top, changes, memo))
+                    heads, chance, changes, given(valid), tidy(given(substitute(self._top, changes, memo)))
                 )
 
     def _commands(
@@ -125,6 +127,7 @@ class CommandWriter:
         endings = list(dict.fromkeys(outcome.ends for outcome in outcomes if not outcome.ends.is_constant))
         if len(endings) > _MOST_ENDINGS:
             raise LimitError(f'the step of "{step.element or step.name}" tosses too many coins at once')
+        self.hints.update(dict.fromkeys(endings, f"fatal_if_{step.name}"))
         for sides in product((False, True), repeat=len(endings)):
             ends = {TRUE: True, FALSE: False, **dict(zip(endings, sides, strict=True))}
             case = [ending if ends[ending] else negate(ending) for ending in endings]
@@ -134,7 +137,9 @@ class CommandWriter:
             given = assuming([*facts, *case])
             branches = tuple(
                 Branch(
-                    outcome.chance, self._updates(outcome.changes, ends[outcome.ends], given), outcome.heads
+                    outcome.chance,
+                    self._updates(step, outcome.changes, ends[outcome.ends], given),
+                    outcome.heads,
                 )
                 for outcome in outcomes
             )
@@ -143,22 +148,26 @@ class CommandWriter:
                 raise LimitError("the model's text would be too large for Storm or PRISM to read")
             yield Command(step, whole, branches, self._single and all(ends[o.ends] for o in outcomes))
 
-    def _updates(self, changes: dict[str, Expr], ended: bool, given: Simplifier) -> dict[str, Expr]:
+    def _updates(
+        self, step: Step, changes: dict[str, Expr], ended: bool, given: Simplifier
+    ) -> dict[str, Expr]:
         variables, opaque = self._system.variables, self._system.net.opaque
         if ended and self._single:
             return {name: variable.forgotten for name, variable in variables.items()}
         if not self._need:
-            return changes
+            return {name: tidy(given(new)) for name, new in changes.items()}
         touched = {*changes, *(name for changed in changes for name in self._concerned.get(changed, ()))}
         updates, memo = {}, dict[Expr, Expr]()
         for name, variable in variables.items():
             if not ended and name not in touched:
                 continue
             old = given(symbol(name))
-            new = given(changes.get(name, old))
+            new = tidy(given(changes.get(name, old)))
             before = self._need[ended].get(variable.keeper, TRUE)
             after = given(substitute(before, changes, memo))
             if ended or after is not given(before) or variable.element in opaque:
+                after = tidy(after)
+                self.hints.setdefault(after, f"keeps_{name}_if_{step.name}")
                 new = ite(after, new, variable.forgotten)
             if new is not old:
                 updates[name] = checked_size(new)
@@ -166,7 +175,7 @@ class CommandWriter:
 
     def _positive(self, term: Expr) -> Expr:
         """A rate of 0 is an error in Storm and PRISM, so a command must be disabled then."""
-        if term in self._system.options.positive:
+        if term.symbols.isdisjoint(self._system.variables) and term in self._system.options.positive:
             return TRUE
         if term.op == "?":
             return ite(term.args[0], self._positive(term.args[1]), self._positive(term.args[2]))

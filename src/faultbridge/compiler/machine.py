@@ -35,6 +35,7 @@ class Machine:
     commands: list[Command]
     urgent: Expr  # holds where a command that takes no time is enabled
     outputs: tuple[Expr, ...]
+    hints: dict[Expr, str]  # names for some long terms
     illegal: str | None = None  # the variable that marks an impossible claim
 
     @property

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -18,7 +18,7 @@ class Options:
     mode: Mode = "dft"
     automaton: RecoveryAutomaton | None = None  # in the net's names
     vet_claims: bool = False  # stop in a marked state when the automaton makes an impossible claim
-    forget: bool = True
+    forget: Literal["early", "at the end", "never"] = "early"  # the end is when the only output fails
     pinned: Collection[str] = ()  # remembered for as long as the top event has not failed
     order_free: Collection[str] = ()  # events whose instant steps commute with all others
     swaps: Sequence[Swap] = ()
@@ -26,4 +26,4 @@ class Options:
     eager: Collection[str] = ()  # spare gates that never decline while they can claim
     automatic: Collection[str] = ()  # spare gates that follow the fixed order in any mode
     constants: Mapping[str, Expr | None] = field(default_factory=dict)  # by symbol; None if open
-    positive: Collection[Expr] = ()  # terms over the constants that are known to be above 0
+    positive: Container[Expr] = ()  # terms over the constants that are known to be above 0

@@ -70,9 +70,9 @@ class Parts:
             return False
         if not net.opaque.isdisjoint(net.claimants[unit]):
             return True
-        if self.members[unit] == [unit] and unit in net.events and not options.forget:
+        if self.members[unit] == [unit] and unit in net.events and options.forget != "early":
             return False  # no gate moves on from a working event
-        watched = not options.forget or not net.below(unit).isdisjoint(options.pinned)
+        watched = options.forget == "never" or not net.below(unit).isdisjoint(options.pinned)
         return watched or unit in net.exposed
 
     def _element(self, name: str) -> Fragment:

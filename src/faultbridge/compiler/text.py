@@ -14,6 +14,7 @@ from faultbridge.expr.nodes import ZERO
 from faultbridge.transform.net import LATCH, WITNESS
 from faultbridge.tree import Dependency, Event, Gate
 
+_LONGEST_PLAIN = 9
 _SHORTEST_NAMED = 40  # a term this long gets a name if it is used twice
 
 
@@ -61,15 +62,15 @@ class Writer:
         ]
         return self._document(kind, formulas, self._module(lines), time_reward("true : 1"))
 
-    def embedded(self, kind: str) -> str:
-        """An MDP or DTMC that takes one step per failure, and earns the mean time to it."""
+    def embedded(self) -> str:
+        """An MDP that takes one step per failure, and earns the mean time to it."""
         timed = [command for command in self._machine.commands if command.timed]
         others = [command for command in self._machine.commands if not command.timed]
         calm = negate(self._machine.urgent)
         formulas = self._formulas(self._machine.commands, calm)
         lines = [self._command(command, f"[{self._action(command)}]") for command in others]
         if not timed:
-            return self._document(kind, formulas, self._module(lines), [])
+            return self._document("mdp", formulas, self._module(lines), time_reward("true : 0"))
         rates = [ite(command.guard, command.branches[0].weight, ZERO) for command in timed]
         names = [self._system.identifier(f"rate{index}") for index in range(1, len(timed) + 1)]
         total = self._system.identifier("total_rate")
@@ -83,7 +84,7 @@ class Writer:
             for name, command in zip(names, timed, strict=True)
         )
         lines.append(f"  [time_passes] {waits} ->{' +'.join(branches)};")
-        return self._document(kind, formulas, self._module(lines), time_reward(f"{waits} : 1/{total}"))
+        return self._document("mdp", formulas, self._module(lines), time_reward(f"{waits} : 1/{total}"))
 
     def modular(self) -> str:
         """A CTMC with one module per element that has a state. A step is an action that they share."""
@@ -202,6 +203,8 @@ class Writer:
                 wanted = f"failed_{self._system.stems[gate]}"
             elif term.args and calm.args and term is self._machine.urgent:
                 wanted = "instant_due"
+            elif self._header and term.size > _LONGEST_PLAIN and term in self._machine.hints:
+                wanted = self._machine.hints[term]
             elif times > 1 and term.size >= _SHORTEST_NAMED:
                 wanted = f"term{len(lines) + 1}"
             else:

@@ -4,15 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
-from faultbridge.numerics.chain import Chain
 from faultbridge.numerics.graph import Row, StateGraph
 from faultbridge.tree.graph import postorder
 
 Mix = dict[int, float]  # classes, each with a rate or a probability
 
 
-def lump(graph: StateGraph, outcomes: Sequence[int]) -> Chain | None:
+class Lumped(NamedTuple):
+    """For each class, its rates to classes with lower numbers, and the outcome that it shows."""
+
+    start: Mix
+    exits: list[Mix]
+    shown: list[int]
+
+
+def lump(graph: StateGraph, outcomes: Sequence[int]) -> Lumped | None:
     """Return the chain, or None if the model has a cycle or a choice that makes a difference."""
     rows = graph.rows
     mixes: dict[int, Mix] = {}  # by state: the classes in which it comes to rest
@@ -23,12 +31,12 @@ def lump(graph: StateGraph, outcomes: Sequence[int]) -> Chain | None:
     def mixed(row: Row, state: int) -> Mix:
         mix: Mix = {}
         for successor, weight in row:
-            if weight > 0 and (successor != state or not graph.timed[state]):
+            if weight and (successor != state or not graph.timed[state]):
                 for target, share in mixes[successor].items():
                     mix[target] = mix.get(target, 0.0) + weight * share
         return mix
 
-    for state in postorder([graph.initial], lambda s: [t for row in rows[s] for t, w in row if w > 0]):
+    for state in postorder([graph.initial], lambda s: [t for row in rows[s] for t, w in row if w]):
         try:
             mix, *others = [mixed(row, state) for row in rows[state]]
         except KeyError:
@@ -46,7 +54,7 @@ def lump(graph: StateGraph, outcomes: Sequence[int]) -> Chain | None:
             exits.append(mix)
             shown.append(outcomes[state])
         mixes[state] = {found: 1.0}
-    return Chain(mixes[graph.initial], exits, shown)
+    return Lumped(mixes[graph.initial], exits, shown)
 
 
 def _alike(first: Mix, second: Mix) -> bool:

@@ -33,6 +33,8 @@ class _Analysis:
             else:
                 self._sensitive[name] = net.rivals.find(name)
         self._touches: dict[str, Touches] = {}
+        self._latches = {name for name, gate in net.gates.items() if gate.kind == LATCH}
+        self._tossed_only = set(net.coins) - net.draggers.keys()
         dependents = [d for dep in net.dependencies.values() if not dep.together for d in dep.dependents]
         self.instants = list(
             dict.fromkeys([*net.coins, *dependents, *(g for g in net.gates if g in net.opaque)])
@@ -45,7 +47,7 @@ class _Analysis:
             touches: Touches = {}
             cone = reachable([source], lambda name: _same_step(net, name))
             for name in cone & self._sensitive.keys():
-                every_step = name in net.opaque or (name in net.gates and net.gates[name].kind == LATCH)
+                every_step = name in net.opaque or name in self._latches
                 inputs = {f"\0{source}"} if every_step else cone.intersection(net.reads(name))
                 touches.setdefault(self._sensitive[name], set()).update(inputs)
             if net.watched and (outputs := cone.intersection(net.outputs)):
@@ -70,7 +72,10 @@ class _Analysis:
 
     def clash(self, first: str, second: str) -> bool:
         ours, theirs = self.touches(first), self.touches(second)
-        return any(len(ours[part] | theirs[part]) > 1 for part in ours.keys() & theirs.keys())
+        parts = ours.keys() & theirs.keys()
+        if self._tossed_only.issuperset((first, second)):
+            parts -= self._latches  # a latch waits for all its coins
+        return any(len(ours[part] | theirs[part]) > 1 for part in parts)
 
     def order_free(self, name: str) -> bool:
         mine = self.origins[name]
