@@ -45,4 +45,4 @@ def export_masking(
             properties |= {f"{name}_{bound}": f"P{bound}{text[1:].lstrip()}" for bound in ("min", "max")}
         else:
             properties[name] = text
-    return Export("mdp" if mdp else "dtmc", source.text, properties)
+    return Export("mdp" if mdp else "dtmc", source.text, properties, tuple(map(str, network.warnings())))
