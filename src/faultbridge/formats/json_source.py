@@ -17,7 +17,7 @@ from faultbridge.tree.builder import MAX_ERRORS
 
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"'
 _BRACKET = re.compile(rf'(?:[^"{{}}\[\]]++|{_STRING})*+([{{}}\[\]]|"|\Z)')
-_COMMENT = r"//[^\n]*+|#[^\n]*+|/\*(?:[\s\S]*?\*/|[\s\S]*+)"
+_COMMENT = r"//[^\n]*+|\#[^\n]*+|/\*(?:[\s\S]*?\*/|[\s\S]*+)"
 _CURLY = DOUBLE_QUOTES[1:]
 _TYPED = rf"""(?x) {_STRING}
     | (?P<comment>{_COMMENT})

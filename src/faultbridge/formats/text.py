@@ -109,10 +109,20 @@ def _decode(data: bytes, file: str) -> tuple[str, tuple[Problem, ...]]:
             raise InputError(
                 f"cannot be read as {encoding}, which it declares; save it as UTF-8", where
             ) from None
+    if _mostly_utf8(data):
+        raise InputError(
+            "the file is UTF-8, but this line holds a byte of another encoding; retype it", where
+        )
     # The five bytes that Windows-1252 leaves out stay distinct, so that no two names become one.
     table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(0xE000 + byte) for byte in range(256))
     cause = "the file is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8"
     return codecs.charmap_decode(data, "strict", table)[0], (Problem(cause, where),)
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether more of the characters beyond ASCII are valid UTF-8 than not. In a code page, few are."""
+    text = data.decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -100,7 +100,7 @@ class TreeBuilder:
         if self.chosen_top is not None:
             self._top = (self.chosen_top, Location(self.source))
         if self._top is None and not self._top_excused:
-            self.error("no top event is given", Location(self.source))
+            self.error("no top event is given; name one in the file, or with --top", Location(self.source))
         top, top_where = self._top or ("", NOWHERE)
         drawn = {name for name, each in self._elements.items() if isinstance(each, (Dependency, Restriction))}
         elements = {
