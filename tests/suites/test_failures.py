@@ -65,7 +65,7 @@ def test_a_limit_costs_one_point(suite, tmp_path):
         "run",
         huge(suite, tmp_path, "1, 40, 2"),
         "--memory",
-        "250M",
+        "150M",
     ]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
     assert (done.returncode, done.stdout.splitlines()[-1]) == (3, "2 passed, 1 in error")

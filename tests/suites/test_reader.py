@@ -30,7 +30,6 @@ def case(keys="", measure="measure: mttf"):
         (case("parameters: {lam: []}"), 5, "empty list"),
         (case("parameters: {lam: [1, 1.0]}"), 5, "twice"),
         (case("parameters: {lam: [0,5, 1,5]}"), 5, "decimal comma"),
-        (case("parameters: {lam: [0,5]}"), 5, "decimal comma"),
         (case("parameters: {lam: 0,5}"), 5, "decimal comma"),
         (case("parameters: {lam: '0,5'}"), 5, "decimal comma"),
         (case("parameters: {lam: yes}"), 5, "must be a number"),

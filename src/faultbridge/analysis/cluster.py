@@ -67,13 +67,14 @@ class Cluster:
     @cached_property
     def chain(self) -> Chain | None:
         """The CTMC, whose outcomes have a bit for each output. None if choices matter, or for fractions."""
-        if self._exact:
-            return None
+        return None if self._exact else self.lumped()
+
+    def lumped(self, shunned: int | None = None) -> Chain | None:
         outcomes = [0] * self.model.states
         for position, label in enumerate(self._labels):
             for state in self.model.states_with(label):
                 outcomes[state] |= 1 << position
-        lumped = lump(self.model.graph(), outcomes)
+        lumped = lump(self.model.graph(), outcomes, shunned)
         return Chain(*lumped) if lumped else None
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:

@@ -17,10 +17,11 @@ def reduced(net: Net, mode: Mode, *, symmetry: bool = True) -> tuple[Net, Option
     twins = []
     if mode == "dft":
         net, free = settle_order(net)
+    if mode in ("dft", "fixed"):
         net = with_pools(net)
-    else:
+    elif mode == "open":
         twins = identical_spares(net)
     swaps = []
     if symmetry and len(net.events) >= _FEWEST_EVENTS_FOR_SYMMETRY:
-        swaps = find_swaps(net, pinned=racing_gates(net) if mode == "dft" else ())
+        swaps = find_swaps(net, pinned=() if mode == "open" else racing_gates(net))
     return net, Options(mode, order_free=free, twins=twins, swaps=swaps)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from faultbridge.analysis.skeleton import Skeleton
 from faultbridge.base.results import Bounds
-from faultbridge.transform.clusters import split
+from faultbridge.transform.clusters import Split, split
 from faultbridge.transform.net import Net
 from faultbridge.transform.simplify import simplify
 
@@ -22,10 +22,16 @@ class Solver:
     """Answers for a net with one output and numbers for its parameters."""
 
     def __init__(self, net: Net, mode: Mode, *, reduce: bool = True, exact: bool = False) -> None:
-        self._net = simplify(net) if reduce else net
+        self._net = self._simplified(net) if reduce else net
         self._mode, self._reduce, self._exact = mode, reduce, exact
         self.method = "clusters"
         self.states = 0
+
+    def _simplified(self, net: Net) -> Net:
+        return simplify(net)
+
+    def _split(self) -> Split:
+        return split(self._net)
 
     @cached_property
     def _builder(self) -> Callable[[Net], Cluster]:
@@ -51,7 +57,7 @@ class Solver:
     def _parts(self) -> Skeleton | Cluster:
         if not self._reduce:
             return self._whole
-        parts = split(self._net)
+        parts = self._split()
         if self._exact and parts.clusters:
             return self._whole
         if parts.clusters and parts.clusters[0].outputs == (parts.top,):
@@ -63,6 +69,11 @@ class Solver:
             if clusters[-1].chain is None and len(net.outputs) > 1:
                 return self._whole  # the best choice for one output can depend on the rest of the tree
         return Skeleton(parts, clusters)
+
+    @property
+    def decided(self) -> bool:
+        """Whether no choice makes a difference."""
+        return not self._parts.choosing if isinstance(self._parts, Skeleton) else self._parts.chain is not None
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:
         """An infinite time gives the probability of ever failing, and is the only one for fractions."""

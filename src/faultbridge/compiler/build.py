@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from faultbridge.compiler.commands import CommandWriter
-from faultbridge.compiler.controller import Controller
+from faultbridge.compiler.controller import Controller, vet_claims
 from faultbridge.compiler.effects import Effects
 from faultbridge.compiler.machine import Branch, Command, Machine
 from faultbridge.compiler.options import Options
@@ -17,10 +17,10 @@ from faultbridge.transform.symmetry import Swap
 
 def build_machine(net: Net, options: Options) -> Machine:
     system = System(net, options)
-    controller = Controller(system, options.automaton) if options.automaton else None
+    for observer in options.observers:
+        Controller(system, observer)
     system.link()
-    illegal = controller.vet_claims() if controller and options.vet_claims else None
-    running = negate(symbol(illegal) if illegal else FALSE)
+    illegal = vet_claims(system) if options.vet_claims else None
     effects = Effects(system)
     writer = CommandWriter(system, effects)
     lagging = _lagging(system, effects)
@@ -36,7 +36,6 @@ def build_machine(net: Net, options: Options) -> Machine:
         command = _sorting(system, swap, index)
         commands.append(replace(command, guard=all_of((command.guard, *map(negate, earlier)))))
         earlier.append(command.guard)
-    commands = [replace(command, guard=all_of((command.guard, running))) for command in commands]
     outputs = tuple(map(system.failed, net.outputs))
     return Machine(
         system, [c for c in commands if c.guard is not FALSE], any_of(earlier), outputs, writer.hints, illegal

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterator
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from faultbridge.expr import (
     substitute,
     symbol,
 )
+from faultbridge.tree import Claim
 
 _MOST_COINS = 12
 _MOST_ENDINGS = 8
@@ -50,6 +52,7 @@ class CommandWriter:
         net, options = system.net, system.options
         self._split = options.forget != "never" and (len(net.outputs) == 1 or net.watched)
         self._single = self._split and len(net.outputs) == 1
+        self._merges = self._single and all(v.forgotten.is_constant for v in system.variables.values())
         self._top = system.failed(net.outputs[0]) if self._split else FALSE
         self._rules = [system.signal(name, "valid") for name in net.restrictions]
         self._size = 0
@@ -139,21 +142,36 @@ class CommandWriter:
                 Branch(
                     outcome.chance,
                     self._updates(step, outcome.changes, ends[outcome.ends], given),
-                    outcome.heads,
-                )
+                    outcome.heads, self._trace(outcome.changes, given))
                 for outcome in outcomes
             )
             self._size += whole.size + sum(new.size for branch in branches for new in branch.updates.values())
             if self._size > _LARGEST_MODEL:
                 raise LimitError("the model's text would be too large for Storm or PRISM to read")
-            yield Command(step, whole, branches, self._single and all(ends[o.ends] for o in outcomes))
+            yield Command(step, whole, branches, self._merges and all(ends[o.ends] for o in outcomes))
+
+    @cached_property
+    def _traced(self) -> list[tuple[str | Claim, Expr]]:
+        system, net = self._system, self._system.net
+        if not system.options.trace:
+            return []
+        claims = [Claim(name, unit) for name, gate in net.spares.items() for unit in gate.inputs[1:]]
+        return [*((e, system.failed(e)) for e in net.events), *((c, system.uses(c.gate, c.spare)) for c in claims)]
+
+    def _trace(self, changes: dict[str, Expr], given: Simplifier) -> tuple[tuple[str | Claim, Expr], ...]:
+        begun = (
+            (what, given(all_of((substitute(status, changes), negate(status)))))
+            for what, status in self._traced
+            if changed_in(status, changes)
+        )
+        return tuple((what, when) for what, when in begun if when is not FALSE)
 
     def _updates(
         self, step: Step, changes: dict[str, Expr], ended: bool, given: Simplifier
     ) -> dict[str, Expr]:
         variables, opaque = self._system.variables, self._system.net.opaque
         if ended and self._single:
-            return {name: variable.forgotten for name, variable in variables.items()}
+            return {name: substitute(variable.forgotten, changes) for name, variable in variables.items()}
         if not self._need:
             return {name: tidy(given(new)) for name, new in changes.items()}
         touched = {*changes, *(name for changed in changes for name in self._concerned.get(changed, ()))}

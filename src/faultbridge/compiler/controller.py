@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from faultbridge.compiler.options import Observer
 from faultbridge.compiler.system import System, Variable
-from faultbridge.expr import FALSE, TRUE, ZERO, Expr, all_of, any_of, apply, constant, ite, negate
+from faultbridge.expr import FALSE, TRUE, ZERO, Expr, all_of, any_of, apply, constant, ite, negate, symbol
 from faultbridge.tree import RecoveryAutomaton, Transition
 
 _LONGEST_CHAIN = 8  # cases; a longer table becomes a binary search
 
 
 class Controller:
-    """The automaton reads the pinned events. The others must never fail in one step with those it names."""
-
-    def __init__(self, system: System, automaton: RecoveryAutomaton) -> None:
-        self._system = system
+    def __init__(self, system: System, observer: Observer) -> None:
+        automaton = observer.automaton
         number = {state: index for index, state in enumerate(automaton.states)}
-        name = system.identifier("automaton")
+        name = system.identifier(f"automaton{system.options.observers.index(observer) or ''}")
         legend = ", ".join(f"{index} {state}" for state, index in number.items()) if len(number) <= 50 else ""
         start = constant(number[automaton.initial])
         self._state = system.add_variable(
@@ -26,7 +25,7 @@ class Controller:
         new = {
             event: all_of((system.primed(system.failed(event)), negate(system.failed(event))))
             for event in system.net.events
-            if event in system.options.pinned
+            if event in observer.events
         }
         by_input: dict[frozenset[str], list[Transition]] = {}
         for transition in sorted(automaton.transitions, key=lambda transition: number[transition.source]):
@@ -68,18 +67,11 @@ class Controller:
             result = ite(apply("=", self._state, constant(state)), value, result)
         return result
 
-    def vet_claims(self) -> str:
-        """Add a variable that becomes true with an impossible claim, and return its name."""
-        system = self._system
-        name = system.identifier("impossible_claim")
-        flag = system.add_variable(Variable(name, "", "illegal", None, FALSE, FALSE, None))
-        system.equations[name] = any_of(
-            (
-                flag,
-                *(
-                    all_of((chosen, negate(all_of((system.signal(gate, "lost"), system.free(gate, unit))))))
-                    for (gate, unit), chosen in system.chosen.items()
-                ),
-            )
-        )
-        return name
+
+def vet_claims(system: System) -> str:
+    """Add a variable that becomes true with an impossible claim and is never reset, and return its name."""
+    name = system.identifier("impossible_claim")
+    flag = system.add_variable(Variable(name, "", "illegal", None, FALSE, symbol(name), None))
+    refused = (all_of((chosen, negate(system.takes(*claim)))) for claim, chosen in system.chosen.items())
+    system.equations[name] = any_of((flag, *refused))
+    return name

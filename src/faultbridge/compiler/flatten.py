@@ -74,6 +74,7 @@ def flatten(machine: Machine) -> Lumped | None:
     states, number = [stepper.initial], {stepper.initial: 0}
     weights: dict[Expr, _Weight] = {}
     rows: list[Any] = []
+    timed: list[bool] = []
     for state in states:
         choices = []
         for command in stepper.enabled(state):
@@ -90,15 +91,14 @@ def flatten(machine: Machine) -> Lumped | None:
                         )
                     )
             choices.append(row)
-        rows.append(
-            choices if stepper.urgent(state) and choices else [[step for row in choices for step in row]]
-        )
+        timed.append(not stepper.instant(state))
+        rows.append([[step for row in choices for step in row]] if timed[-1] else choices)
         if len(states) > MOST_STATES:
             raise OverflowError
     outputs = [stepper.function(output) for output in machine.outputs]
     outcomes = [sum(holds(state) << bit for bit, holds in enumerate(outputs)) for state in states]
     return lump(
-        StateGraph(0, rows, [not (stepper.urgent(s) and stepper.enabled(s)) for s in states]), outcomes
+        StateGraph(0, rows, timed), outcomes
     )
 
 

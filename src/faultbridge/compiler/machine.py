@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from faultbridge.compiler.system import Step, System
 from faultbridge.expr import Expr
+from faultbridge.tree import Claim
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,7 @@ class Branch:
     weight: Expr  # a rate in a timed command, else a probability
     updates: dict[str, Expr]
     heads: frozenset[str] = frozenset()  # the coins that fall true
+    trace: tuple[tuple[str | Claim, Expr], ...] = ()  # when each event fails here, and each claim is made
 
 
 @dataclass(frozen=True)

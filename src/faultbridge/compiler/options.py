@@ -10,14 +10,24 @@ from faultbridge.expr import Expr
 from faultbridge.transform.symmetry import Swap
 from faultbridge.tree import RecoveryAutomaton
 
-Mode = Literal["dft", "open", "commanded"]  # who claims: the fixed order, a scheduler, or an automaton
+# All but the first have the steps of an NDDFT. In them the fixed order claims, a scheduler, or an automaton.
+Mode = Literal["dft", "fixed", "open", "commanded"]
+
+
+@dataclass(frozen=True)
+class Observer:
+    """An automaton in a net's names, and all the events that can fail in one step with those it names."""
+
+    automaton: RecoveryAutomaton
+    events: frozenset[str]
 
 
 @dataclass(frozen=True)
 class Options:
     mode: Mode = "dft"
-    automaton: RecoveryAutomaton | None = None  # in the net's names
-    vet_claims: bool = False  # stop in a marked state when the automaton makes an impossible claim
+    observers: Sequence[Observer] = ()
+    vet_claims: bool = False  # mark the states after an impossible claim, which otherwise just has no effect
+    trace: bool = False  # have each branch say which events fail in it, and which claims are made
     forget: Literal["early", "at the end", "never"] = "early"  # the end is when the only output fails
     pinned: Collection[str] = ()  # remembered for as long as the top event has not failed
     order_free: Collection[str] = ()  # events whose instant steps commute with all others

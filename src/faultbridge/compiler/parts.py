@@ -109,7 +109,7 @@ class Parts:
 
     def _gate(self, gate: Gate, inputs: tuple[Input, ...]) -> Fragment:
         kind, options = self.net.library.gates[gate.kind], self.options
-        fixed = options.mode == "dft" or gate.name in options.automatic
+        fixed = options.mode in ("dft", "fixed") or gate.name in options.automatic
         fragment = self._render(
             kind,
             gate.name,

@@ -9,6 +9,7 @@ from typing import Any
 from faultbridge.base.errors import UnsupportedError
 from faultbridge.compiler.machine import Branch, Command, Machine
 from faultbridge.expr import Expr, constant, substitute
+from faultbridge.tree import Claim
 
 State = tuple[int, ...]
 
@@ -43,7 +44,20 @@ class Stepper:
 
     def enabled(self, state: State) -> list[Command]:
         """Return the commands that take no time, or if there are none, the timed ones."""
-        return [command for guard, command in self._guards[not self.urgent(state)] if guard(state)]
+        return self.instant(state) or self.timed(state)
+
+    def instant(self, state: State) -> list[Command]:
+        return [command for guard, command in self._guards[False] if guard(state)] if self.urgent(state) else []
+
+    def timed(self, state: State) -> list[Command]:
+        return [command for guard, command in self._guards[True] if guard(state)]
+
+    def happens(self, state: State, branch: Branch) -> tuple[frozenset[str], tuple[Claim, ...]]:
+        """Return the user's events that fail in a branch, and its claims in the user's names."""
+        net = self.machine.system.net
+        begun = [what for what, when in branch.trace if self.function(when)(state)]
+        events = frozenset(what for what in begun if isinstance(what, str) and what not in net.origins)
+        return events, tuple(Claim(c.gate, net.user_name(c.spare)) for c in begun if isinstance(c, Claim))
 
     def after(self, state: State, branch: Branch) -> State:
         if id(branch) not in self._updates:

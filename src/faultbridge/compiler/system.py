@@ -75,6 +75,7 @@ class System:
         self.variables: dict[str, Variable] = {}
         self.equations: dict[str, Expr] = {}
         self.coins: dict[str, Expr] = {}
+        self.coin_owners: dict[str, str] = {}
         self.steps: list[Step] = []
         self.chosen: dict[tuple[str, str], Expr] = {}  # by gate and unit: does the automaton claim it now?
         self._taken = {*options.constants, "urgent"}
@@ -125,7 +126,8 @@ class System:
                 self.equations[self._names[scope, local]] = self._linked(scope, statement.term)
             for local, statement in fragment.declared.items():
                 if statement.kind == "coin":
-                    self.coins[f"?{self._names[scope, local]}"] = self._linked(scope, statement.term)
+                    coin = f"?{self._names[scope, local]}"
+                    self.coins[coin], self.coin_owners[coin] = self._linked(scope, statement.term), scope[0]
                 elif statement.kind in STEP_KINDS:
                     terms = [self._linked(scope, term) for term in statement.terms]
                     self.steps.append(
@@ -163,20 +165,20 @@ class System:
     def uses(self, gate: str, unit: str) -> Expr:
         return self.signal(gate, f"uses{self._position(gate, unit)}")
 
-    def free(self, gate: str, unit: str) -> Expr:
+    def free(self, gate: str, unit: str, *, rivals: bool = True) -> Expr:
         """Whether a gate can claim a unit in this step."""
         net = self.net
         if unit in net.pools:
             return negate(self.failed(unit))
-        ahead = net.claimants[unit][: net.claimants[unit].index(gate)] if gate in self.parts.racing else []
-        gone = (self.primed(self.failed(unit)), *(self._takes(rival, unit) for rival in ahead))
+        ahead = net.claimants[unit][: net.claimants[unit].index(gate)] if rivals and gate in self.parts.racing else []
+        gone = (self.primed(self.failed(unit)), *(self.takes(rival, unit) for rival in ahead))
         contested = self.taken(unit) is not self.failed(unit)
         return all_of(map(negate, (self.taken(unit), *gone) if contested else gone))
 
     def _position(self, gate: str, unit: str) -> int:
         return self.net.spares[gate].inputs.index(unit) + 1
 
-    def _takes(self, gate: str, unit: str) -> Expr:
+    def takes(self, gate: str, unit: str) -> Expr:
         if self.defines(gate, local := f"takes{self._position(gate, unit)}") and gate not in self.net.opaque:
             return self.signal(gate, local)
         return all_of((self.primed(self.uses(gate, unit)), negate(self.uses(gate, unit))))
@@ -216,7 +218,7 @@ class System:
             case "free":
                 return self.free(name, child)
             case "chosen":
-                return self.chosen.get((name, child), FALSE)
+                return all_of((self.chosen.get((name, child), FALSE), self.free(name, child, rivals=False)))
             case "offered":
                 twins = next((group for group in self.options.twins if child in group), [child])
                 ahead = [unit for unit in self.net.spares[name].inputs if unit in twins]
@@ -250,7 +252,7 @@ class System:
             "spared": lambda name: any_of(negate(self.failed(d)) for d in net.dependencies[name].dependents),
             "settled": lambda name: self._none_pending(self.parts.rounds.waits.get(name, ())),
             "ready": lambda name: self._none_pending(filter(net.upstream(name).__contains__, net.coins)),
-            "claimed": lambda unit: any_of(self._takes(gate, unit) for gate in net.claimants[unit]),
+            "claimed": lambda unit: any_of(self.takes(gate, unit) for gate in net.claimants[unit]),
             "wanted": lambda unit: any_of(
                 all_of((self.uses(gate, unit), self.signal(gate, "active"))) for gate in net.claimants[unit]
             ),

@@ -70,23 +70,18 @@ def _automaton(document: JsonObject, file: str) -> RecoveryAutomaton:
     problems = [Problem(f'the state "{state}" is listed twice', where) for state, n in known.items() if n > 1]
     if initial not in known:
         problems.append(Problem(_unknown_state(initial, known), Location(file, document.line_of("initial"))))
-    transitions: dict[tuple[str, frozenset[str]], Transition] = {}
+    transitions: list[Transition] = []
     for row in rows:
         where = Location(file, row.line_of("from"))
         try:
-            new = _transition(row, known, where)
-            if (first := transitions.setdefault((new.source, new.events), new)) is not new:
-                raise Invalid(
-                    f'the state "{new.source}" has two transitions for these events; '
-                    f"the first is on line {first.where.line}"
-                )
+            transitions.append(_transition(row, known, where))
         except Invalid as error:
             problems.append(Problem(str(error), Location(file, error.line or where.line)))
         if len(problems) >= MAX_ERRORS:
             break
     if problems:
         raise InputError(problems)
-    return RecoveryAutomaton(initial, tuple(states), tuple(transitions.values()))
+    return RecoveryAutomaton(initial, tuple(states), tuple(transitions))
 
 
 def _unknown_state(state: str, known: Counter[str]) -> str:

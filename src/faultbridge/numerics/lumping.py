@@ -20,8 +20,11 @@ class Lumped(NamedTuple):
     shown: list[int]
 
 
-def lump(graph: StateGraph, outcomes: Sequence[int]) -> Lumped | None:
-    """Return the chain, or None if the model has a cycle or a choice that makes a difference."""
+def lump(graph: StateGraph, outcomes: Sequence[int], shunned: int | None = None) -> Lumped | None:
+    """Return the chain, or None if the model has a cycle or a choice that makes a difference.
+
+    A choice that is sure to lead to the `shunned` outcome at once counts only if there is no other.
+    """
     rows = graph.rows
     mixes: dict[int, Mix] = {}  # by state: the classes in which it comes to rest
     classes: dict[Hashable, int] = {}
@@ -38,9 +41,12 @@ def lump(graph: StateGraph, outcomes: Sequence[int]) -> Lumped | None:
 
     for state in postorder([graph.initial], lambda s: [t for row in rows[s] for t, w in row if w]):
         try:
-            mix, *others = [mixed(row, state) for row in rows[state]]
+            choices = [mixed(row, state) for row in rows[state]]
         except KeyError:
             return None
+        if shunned is not None and len(choices) > 1:
+            choices = [mix for mix in choices if any(shown[target] != shunned for target in mix)] or choices
+        mix, *others = choices
         if not all(_alike(mix, other) for other in others):
             return None
         if not graph.timed[state]:

@@ -42,7 +42,7 @@ class Program:
     def from_prism(cls, text: str, error: Callable[[str], FaultbridgeError] = _our_fault) -> Program:
         """Parse PRISM text. `error` makes the exception for what Storm finds wrong with it."""
         with storm_errors(error):
-            return cls(_parse_prism(text), error)
+            return cls(_parse_prism(text, simplify=False), error)
 
     @classmethod
     def from_user_text(cls, text: str, source: str, *, jani: bool) -> Program:

@@ -42,6 +42,8 @@ class Criteria:
             raise Invalid('"expect" takes a value or bounds, not both')
         if tolerant and "value" not in texts:
             raise Invalid('a tolerance needs a "value"')
+        if math.inf in (expect.tolerance, expect.absolute_tolerance):
+            raise Invalid("an infinite tolerance would pass any value")
         if entry.expect is not None and not texts:
             raise Invalid('"expect" needs "value", "at_least" or "at_most"')
         if entry.not_comparable is None and entry.published is not None:

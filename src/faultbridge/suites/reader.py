@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+from pydantic import ValidationError
 
 from faultbridge.base.errors import Location, Problem, suggestion
 from faultbridge.base.files import StrPath
 from faultbridge.expr import Expr, ExpressionError, parse_expression
 from faultbridge.formats.values import DECIMAL_COMMA, Invalid
+from faultbridge.formats.yaml_model import findings
 from faultbridge.formats.yaml_source import Document, read_yaml
 from faultbridge.suites.grid import MAX_RESULTS, Setting, axis_values
 from faultbridge.suites.judging import Criteria
@@ -69,8 +72,14 @@ def is_ready_model(case: Case) -> bool:
 def read_suite(path: StrPath) -> Plan:
     document = read_yaml(path)
     document.check_version("suite")
-    suite = document.validate(Suite)
     reader = _Reader(document)
+    reader.find_blanks(document.data, ())
+    suite = findings(document, Suite)
+    if isinstance(suite, list):
+        reader.check_intact_cases()
+        explained = {problem.where for _, problem in suite}
+        others = [problem for problem in reader.problems if problem.where not in explained]
+        raise document.error([*(problem for _, problem in suite), *others])
     cases = tuple(reader.case(case, ("cases", index)) for index, case in enumerate(suite.cases))
     claims = tuple(
         plan for index, claim in enumerate(suite.claims) if (plan := reader.claim(claim, ("claims", index)))
@@ -99,6 +108,22 @@ class _Reader:
             yield
         except Invalid as error:
             self._report(str(error), path)
+
+    def find_blanks(self, node: object, path: KeyPath) -> None:
+        """An expectation that was left blank must not pass as one that is absent."""
+        items = node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ()
+        for key, value in items:
+            if value is None and key.lower() not in ("description", "note", "parameters", "claims"):
+                self._report(f'"{key}" has no value', (*path, key))
+            self.find_blanks(value, (*path, key))
+
+    def check_intact_cases(self) -> None:
+        """In a file that breaks the schema, check the cases that do not, so that all errors come at once."""
+        data = self._document.data
+        cases = data.get(data.spelling("cases") or "")
+        for index, entry in enumerate(cases if isinstance(cases, list) else ()):
+            with suppress(ValidationError):
+                self.case(Case.model_validate(entry), ("cases", index))
 
     def _count(self, results: int, path: KeyPath) -> None:
         self._results += results

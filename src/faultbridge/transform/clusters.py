@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from faultbridge.expr import ONE
@@ -24,10 +24,13 @@ class Split:
     clusters: list[Net]
 
 
-def split(net: Net, *, absorb: bool = True) -> Split:
-    """Split a net with one output. With `absorb`, a cluster takes in the gates that read nothing else."""
+def split(net: Net, *, absorb: bool = True, tied: Sequence[Collection[str]] = ()) -> Split:
+    """Split a net with one output, keeping each of the `tied` groups within one cluster.
+
+    With `absorb`, a cluster takes in the gates that read nothing else.
+    """
     net = _without_needless_latch(net)
-    dynamic, parts = _dynamic_parts(net)
+    dynamic, parts = _dynamic_parts(net, tied)
     gates = {name: gate for name, gate in net.gates.items() if name not in dynamic}
     events = {name: event for name, event in net.events.items() if name not in dynamic}
     inner = {name: element for name, element in net.elements.items() if name in dynamic}
@@ -59,7 +62,7 @@ def _without_needless_latch(net: Net) -> Net:
     return net
 
 
-def _dynamic_parts(net: Net) -> tuple[set[str], Partition[str]]:
+def _dynamic_parts(net: Net, tied: Sequence[Collection[str]]) -> tuple[set[str], Partition[str]]:
     def ties(name: str) -> Iterable[str]:
         yield from net.causes(name)
         yield from net.owners.get(name, ())
@@ -67,8 +70,10 @@ def _dynamic_parts(net: Net) -> tuple[set[str], Partition[str]]:
             yield from net.dependencies[name].dependents  # they share its coin
 
     seeds = [*(name for name in net.gates if name not in net.static), *net.restrictions, *net.owners]
-    dynamic = reachable(seeds, ties)
+    dynamic = reachable([*seeds, *(name for group in tied for name in group)], ties)
     parts: Partition[str] = Partition()
+    for group in tied:
+        parts.join(*group)
     for name in net.elements:
         if name in dynamic:
             parts.join(name, *ties(name))

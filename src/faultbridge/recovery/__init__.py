@@ -1,0 +1,1 @@
+"""Recovery automata: evaluate, replay, synthesise and write them."""

@@ -1,0 +1,158 @@
+"""Find a small recovery automaton that is optimal for the whole tree, and prove it.
+
+Candidates come from the simplest to the most watchful. Each is composed with the tree and checked like a user's
+own, and the first that attains the optimum wins.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from faultbridge.analysis.solver import Solver
+from faultbridge.base.errors import EngineError, InputError, UnsupportedError
+from faultbridge.base.request import Request
+from faultbridge.base.results import Bounds
+from faultbridge.base.worker import stage
+from faultbridge.compiler.build import build_machine
+from faultbridge.compiler.machine import Command
+from faultbridge.compiler.options import Options
+from faultbridge.compiler.stepper import State, Stepper
+from faultbridge.recovery.components import components, part_of, skeleton_gates, widening_cuts
+from faultbridge.recovery.evaluate import ClosedLoop, entire_net
+from faultbridge.recovery.minimise import Minimised, minimise
+from faultbridge.recovery.optimum import Optimum, PlainOptimum, Worth
+from faultbridge.recovery.product import product
+from faultbridge.recovery.results import Performance, Synthesis
+from faultbridge.recovery.unfolding import Policy, Unfolder, Unfolding, fixed_order
+from faultbridge.recovery.vetting import failed_outputs, fails_top
+from faultbridge.transform.counting import identical_spares
+from faultbridge.transform.lower import lower, prune
+from faultbridge.transform.rounds import check_nddft
+from faultbridge.tree import Tree, concrete
+
+_ATTAINED = 2e-9  # relative; rounding in the two ways of computing a value stays below this
+
+
+def _performance(solver: Solver, times: Sequence[float]) -> Performance:
+    return Performance(solver.mttf(), solver.ever_failing(), tuple(solver.unreliability(times)))
+
+
+def _worth(performance: Performance) -> Worth:
+    return Worth(float(performance.ever_failing.max), float(performance.mttf.min))
+
+
+class _Search:
+    def __init__(self, tree: Tree) -> None:
+        self.net = lower(tree, together=True)
+        self._entire = entire_net(tree)
+        self._fixed: dict[tuple[str, ...], Minimised] = {}
+        gates = skeleton_gates(self._entire)
+        self._finest = components(self._entire, gates)
+        self._fails_top = fails_top(self.net.outputs[0], {name: self._entire.gates[name] for name in gates})
+
+    @cached_property
+    def optimum(self) -> Optimum:
+        return Optimum(self.net)
+
+    def in_fixed_order(self) -> list[Minimised]:
+        return [self._fixed_part(names) for names in self._finest]
+
+    def _fixed_part(self, names: list[str]) -> Minimised:
+        if tuple(names) not in self._fixed:
+            stage("writing the fixed order as an automaton")
+            net = prune(part_of(self._entire, names))
+            stepper = Stepper(build_machine(net, Options("open", twins=identical_spares(net), trace=True))) if net.outputs else None
+            self._fixed[tuple(names)] = minimise(
+                Unfolder(stepper, self._entire, names, lambda s: self._fails_top(failed_outputs(stepper, s))).unfold(fixed_order)
+                if stepper
+                else Unfolding([{}], [frozenset()])
+            )
+        return self._fixed[tuple(names)]
+
+    def candidates(self) -> Iterator[list[Minimised]]:
+        """Each part follows the optimal scheduler as if nothing failed outside it. The parts grow to the whole."""
+        stepper = self.optimum.stepper
+        deciding = self.net.spares.keys() - stepper.machine.system.options.automatic
+        tried = []
+        for cut in widening_cuts(self._entire):
+            wide = [names for names in components(self._entire, cut) if not deciding.isdisjoint(names)]
+            if wide in tried:
+                continue
+            tried.append(wide)
+            stage("turning the optimal scheduler into an automaton")
+            parts, covered = [], set()
+            for names in wide:
+                unfolder = Unfolder(stepper, self._entire, names, stepper.function(stepper.machine.outputs[0]))
+                keen = minimise(unfolder.unfold(self._policy(frugal=False)))
+                if keen.departures:
+                    frugal = minimise(unfolder.unfold(self._policy(frugal=True)))
+                    keen = min(keen, frugal, key=lambda part: len(part.automaton.states))
+                parts.append(keen)
+                covered.update(names)
+            yield parts + [self._fixed_part(names) for names in self._finest if covered.isdisjoint(names)]
+
+    def _policy(self, *, frugal: bool) -> Policy:
+        """Among equally good choices take the fixed order's; or if `frugal`, decline where that is one."""
+
+        def choose(state: State, commands: list[Command]) -> tuple[Command, bool]:
+            if len(commands) == 1:
+                return commands[0], False
+            worths = [self.optimum.worth_of(state, command) for command in commands]
+            best = max(worths, key=Worth.rank)
+            good = [command for command, worth in zip(commands, worths, strict=True) if worth.at_least(best)]
+            return good[-1 if frugal and good[-1].step.local == "decline" else 0], good[0] is not commands[0]
+
+        return choose
+
+
+def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
+    tree = concrete(tree)
+    search = _Search(tree)
+    net = search.net
+    check_nddft(net)
+    for name in sorted(net.opaque & net.upstream(*net.spares)):
+        cause = "a library's own gate can fail a unit with no event to tell an automaton of it"
+        raise UnsupportedError(cause, net.gates[name].where, name)
+    in_order = Solver(net, "fixed")
+    fixed = _performance(in_order, times)
+    plain = PlainOptimum(net)
+    best = plain.worth()
+    states = max(in_order.states, plain.states)
+    if best is None or not _worth(fixed).at_least(best, _ATTAINED):
+        best, states = search.optimum.best, max(states, search.optimum.states)
+
+    def candidates() -> Iterator[list[Minimised]]:
+        if _worth(fixed).at_least(best, _ATTAINED):
+            yield search.in_fixed_order()
+        yield from search.candidates()
+        yield search.in_fixed_order()
+
+    winner: Synthesis | None = None
+    tried = []
+    for parts in candidates():
+        if (automata := [part.automaton for part in parts]) in tried:
+            continue
+        tried.append(automata)
+        automaton = product(automata)
+        try:
+            loop = ClosedLoop(tree, Request(), automaton).solver()
+            own = _performance(loop, times)
+        except InputError as error:
+            raise EngineError(f"the synthesised automaton failed its check: {error}") from None
+        if not best.at_least(_worth(own), 1e-7):
+            raise EngineError(f"the automaton's values {_worth(own)} are beyond the optimum {best}")
+        if winner is None or not _worth(winner.optimal).at_least(_worth(own)):
+            departures = tuple(departure for part in parts for departure in part.departures)
+            attained = _worth(own).at_least(best, _ATTAINED)
+            winner = Synthesis(automaton, tuple(times), fixed, own, own, attained, departures, max(states, loop.states))
+            if attained:
+                break
+    assert winner is not None
+    stage("bounding the unreliability of any strategy", "Leave out --time.")
+    lowest = Solver(net, "open").unreliability(times) if times else []
+    # Storm's time bounds have an error of up to 1e-6, and no bound lies above a value that is attained.
+    floors = [min(bound.min, own.min) for bound, own in zip(lowest, winner.optimal.unreliability, strict=True)]
+    bound = Performance(*(Bounds(v, v) for v in (best.mttf, best.ever_failing)), tuple(Bounds(v, v) for v in floors))
+    return replace(winner, bound=bound)

@@ -1,0 +1,171 @@
+"""Follow a strategy through the states of a machine, and note what an automaton would see and must answer.
+
+The machine forgets. An event that it has forgotten looks failed but may still fail, alone or along with
+others, and the automaton must then carry on undisturbed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from itertools import combinations, product
+from typing import NamedTuple
+
+from faultbridge.base.errors import LimitError
+from faultbridge.compiler.machine import Branch, Command
+from faultbridge.compiler.stepper import State, Stepper
+from faultbridge.transform.net import Net
+from faultbridge.tree import Claim
+from faultbridge.tree.graph import postorder, reachable
+
+Events = frozenset[str]
+Claims = tuple[Claim, ...]
+Policy = Callable[[State, list[Command]], tuple[Command, bool]]  # a choice, and whether it beats the first
+
+_MOST_EDGES = 3_000_000
+_MOST_ANSWERS = 64
+
+
+class Edge(NamedTuple):
+    answers: tuple[Claims, ...]  # any will do; the first is preferred
+    target: int | None  # None once the system has failed
+    fixed: Claims = ()  # the answer of the fixed order
+    better: bool = False
+
+
+@dataclass
+class Unfolding:
+    """Node 0 is the initial one. `ignored` are, for each node, the events that may fail and do not matter."""
+
+    edges: list[dict[Events, Edge]] = field(default_factory=list)
+    ignored: list[Events] = field(default_factory=list)
+
+
+def fixed_order(_: State, commands: list[Command]) -> tuple[Command, bool]:
+    return commands[0], False
+
+
+class Unfolder:
+    """Only the `tracked` elements fail. `entire` is the net with all the tree's events."""
+
+    def __init__(self, stepper: Stepper, entire: Net, tracked: Collection[str], over: Callable[[State], bool]) -> None:
+        self._stepper, self._entire, self._over = stepper, entire, over
+        self._system = system = stepper.machine.system
+        self._tracked = set(tracked)
+        self._events = [e for e in tracked if e in entire.events and e not in entire.origins]
+        self._down = {e: stepper.function(system.failed(e)) for e in self._events if e in system.net.events}
+        self._outside = {coin for coin, owner in system.coin_owners.items() if owner not in self._tracked}
+        self._cones: dict[str, Events] = {}
+
+    def unfold(self, policy: Policy) -> Unfolding:
+        self._policy = policy
+        states, number = [self._stepper.initial], {self._stepper.initial: 0}
+        edges: list[dict[Events, Edge]] = []
+        sources: dict[tuple[int, Events], str] = {}
+        for node, state in enumerate(states):
+            edges.append({})
+            for source, before, branch in self._readings(state):
+                events, claims = self._stepper.happens(before, branch)
+                if events in edges[node]:
+                    continue
+                after = self._stepper.after(before, branch)
+                end, chosen, better = self._answer(after, policy)
+                fixed = self._answer(after, fixed_order)[1] if policy is not fixed_order else chosen
+                answer, target = _sorted((*claims, *chosen)), None
+                if not self._over(end) and (target := number.setdefault(end, len(states))) == len(states):
+                    states.append(end)
+                answers = (answer,) if target is not None else self._last_answers(before, events)
+                edges[node][events] = Edge(answers, target, _sorted((*claims, *fixed)), better)
+                sources[node, events] = source
+            if len(sources) > _MOST_EDGES:
+                raise LimitError(f"the strategy has over {_MOST_EDGES:,} situations to tell apart")
+        return self._with_ignored(states, edges, sources)
+
+    def _instant(self, state: State) -> list[Command]:
+        return [command for command in self._stepper.instant(state) if command.step.kind != "sort"]
+
+    def _readings(self, state: State) -> Iterator[tuple[str, State, Branch]]:
+        """Yield the next steps in which events fail. The automaton sees no others, and so cannot answer them."""
+        stepper, pending = self._stepper, [(state, "")]
+        seen = {state}
+        while pending:
+            state, ageing = pending.pop()
+            commands = self._instant(state)[-1:] or [
+                c for c in stepper.timed(state) if c.step.element in self._events and ageing in ("", c.step.element)
+            ]
+            for command in commands:
+                calm = [branch for branch in command.branches if branch.heads.isdisjoint(self._outside)]
+                for branch in calm or command.branches:
+                    if not self._tracked.isdisjoint(stepper.happens(state, branch)[0]):
+                        yield command.step.element, state, branch
+                    elif (after := stepper.after(state, branch)) not in seen and not self._over(after):
+                        seen.add(after)
+                        pending.append((after, command.step.element if command.timed else ageing))
+
+    def _answer(self, state: State, policy: Policy) -> tuple[State, list[Claim], bool]:
+        """Make the decisions of one round."""
+        stepper, claims, better = self._stepper, list[Claim](), False
+        while commands := self._instant(state):
+            command = commands[0]
+            if command.step.kind == "choice":
+                command, gains = policy(state, commands)
+                better |= gains
+            elif command.step.name != "start" or stepper.happens(state, command.branches[0])[0]:
+                break
+            claims += stepper.happens(state, command.branches[0])[1]
+            state = stepper.after(state, command.branches[0])
+        return state, claims, better
+
+    def _last_answers(self, state: State, events: Events) -> tuple[Claims, ...]:
+        """If the system fails anyway, no claim is needed, and any that is sure to be possible does no harm."""
+        system, net = self._system, self._system.net
+        offers = []
+        for unit in events:
+            for gate in net.claimants.get(unit, ()):
+                if self._stepper.function(system.uses(gate, unit))(state):
+                    spares = [u for u in net.spares[gate].inputs[1:] if u in net.events and u not in events]
+                    free = [u for u in spares if not self._stepper.function(system.taken(u))(state)]
+                    offers.append([None, *(Claim(gate, spare) for spare in free)])
+        answers = []
+        for picks in product(*offers):
+            claims = [claim for claim in picks if claim]
+            if len({claim.spare for claim in claims}) == len(claims):
+                answers.append(_sorted(claims))
+            if len(answers) == _MOST_ANSWERS:
+                break
+        return tuple(answers)
+
+    def _with_ignored(
+        self, states: list[State], edges: list[dict[Events, Edge]], sources: dict[tuple[int, Events], str]
+    ) -> Unfolding:
+        failed: dict[int, Events] = {0: frozenset()}  # on every way to the node
+        order = postorder([0], lambda node: (e.target for e in edges[node].values() if e.target is not None))
+        result = Unfolding([{} for _ in states], [frozenset()] * len(states))
+        count = 0
+        for node in reversed(order):
+            forgotten = (e for e in self._events if e not in self._down or self._down[e](states[node]))
+            ignored = result.ignored[node] = frozenset(forgotten) - failed[node]
+            for events, edge in edges[node].items():
+                if edge.target is not None:
+                    failed[edge.target] = failed.get(edge.target, failed[node] | events) & (failed[node] | events)
+                along = sorted(ignored & self._cone(sources[node, events]))
+                if (count := count + 2 ** len(along)) > _MOST_EDGES:
+                    raise LimitError(
+                        f"an automaton reads each set of events that fail together as an input of its own, and there "
+                        f"are over {_MOST_EDGES:,} of them, such as those with {', '.join(sorted(events)[:3])}"
+                    )
+                for size in range(len(along) + 1):
+                    result.edges[node].update((events.union(extra), edge) for extra in combinations(along, size))
+        return result
+
+    def _cone(self, source: str) -> Events:
+        """The events that can fail in the step of an event, or ("") in any step that follows in no time."""
+        if source not in self._cones:
+            net = self._entire
+            starts = [source] if source in net.events else [*net.draggers, *net.coins]
+            self._cones[source] = frozenset(reachable(starts, net.effects)).intersection(self._events)
+        return self._cones[source]
+
+
+def _sorted(claims: Collection[Claim]) -> Claims:
+    return tuple(sorted(claims, key=lambda claim: claim.gate))
