@@ -47,7 +47,7 @@ def run_cli(*arguments):
     """Run the command in this process."""
     out, err = io.StringIO(), io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
-        status = cli.run([str(argument) for argument in arguments])
+        status = cli.execute([str(argument) for argument in arguments])
     return Outcome(status, out.getvalue(), err.getvalue())
 
 

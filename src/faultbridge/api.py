@@ -1,12 +1,13 @@
-"""The verbs `load`, `check` and `compile`, for every semantics."""
+"""The verbs `load`, `check`, `compile`, `synthesize` and `replay`."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from os import PathLike
 from pathlib import Path
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from faultbridge.base.errors import InputError, Location
 from faultbridge.base.files import StrPath, write_files
@@ -16,6 +17,9 @@ from faultbridge.base.worker import Limits, isolated
 from faultbridge.formats import load_library, read_automaton, read_tree
 from faultbridge.tree import RecoveryAutomaton, Tree, bind
 from faultbridge.tree.parameters import Number
+
+if TYPE_CHECKING:
+    from faultbridge.recovery.results import Replay, Synthesis
 
 Semantics = Literal["dft", "nddft", "masking-dtmc", "masking-mdp"]
 _PRISM_SUFFIXES = (".prism", ".pm", ".sm", ".nm")
@@ -163,3 +167,53 @@ def _compile(
             tree, request, "open" if semantics == "nddft" else "dft", keep, jani=jani, ma=ma
         )
     return file_texts(export, jani=jani), export.warnings
+
+
+def synthesize(
+    model: Tree | StrPath,
+    output: StrPath | Iterable[StrPath] = (),
+    *,
+    times: float | Iterable[float] = (),
+    timeout: float | None = None,
+    memory: float | None = None,
+) -> Synthesis:
+    """Find an optimal recovery automaton, and write it to each `output` in the format of its suffix.
+
+    The suffixes are .json, .txt, .dot, .svg and .c, and for tree and automaton together .prism and .jani.
+    """
+    from faultbridge.recovery.outputs import check_names
+
+    paths = [Path(output)] if isinstance(output, str | PathLike) else list(map(Path, output))
+    check_names(paths)
+    job = partial(_synthesize, as_tree(model), mission_times(times), paths)
+    synthesis, files = isolated(job, Limits(timeout, memory))
+    write_files(files)
+    return synthesis
+
+
+def _synthesize(tree: Tree, times: tuple[float, ...], paths: list[Path]) -> tuple[Synthesis, dict[Path, str]]:
+    from faultbridge.recovery.outputs import contents
+    from faultbridge.recovery.synthesis import synthesise
+
+    synthesis = synthesise(tree, times)
+    return synthesis, {name: text for path in paths for name, text in contents(tree, synthesis, path).items()}
+
+
+def replay(
+    model: Tree | StrPath,
+    recovery: RecoveryAutomaton | StrPath,
+    faults: str | Iterable[str],
+    *,
+    missed: str | Iterable[str] = (),
+    timeout: float | None = None,
+    memory: float | None = None,
+) -> Replay:
+    """Let the events in `faults` fail in turn. Every PDEP but the `missed` ones passes its trigger on."""
+    job = partial(_replay, as_tree(model), as_automaton(recovery), _texts(faults), _texts(missed))
+    return isolated(job, Limits(timeout, memory))
+
+
+def _replay(tree: Tree, automaton: RecoveryAutomaton, faults: Sequence[str], missed: Sequence[str]) -> Replay:
+    from faultbridge.recovery.replay import Player
+
+    return Player(tree, automaton).play(faults, missed)

@@ -70,11 +70,6 @@ class Solver:
                 return self._whole  # the best choice for one output can depend on the rest of the tree
         return Skeleton(parts, clusters)
 
-    @property
-    def decided(self) -> bool:
-        """Whether no choice makes a difference."""
-        return not self._parts.choosing if isinstance(self._parts, Skeleton) else self._parts.chain is not None
-
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:
         """An infinite time gives the probability of ever failing, and is the only one for fractions."""
         if self._exact and isinstance(self._parts, Skeleton):

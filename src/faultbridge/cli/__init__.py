@@ -70,7 +70,7 @@ def _report(error: FaultbridgeError) -> None:
         click.echo(f"... and {len(lines) - _MOST_PROBLEMS} more errors", err=True)
 
 
-def run(arguments: Sequence[str] | None = None) -> int:
+def execute(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     try:
         with progress_to(lambda text: click.echo(text, err=True)):
@@ -95,4 +95,4 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(run())
+    sys.exit(execute())

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from faultbridge.base.errors import Problem
+from faultbridge.base.tables import table_lines
 
 
 def warn(problems: Iterable[Problem]) -> None:
@@ -21,14 +22,4 @@ def print_json(data: Any) -> None:
 
 
 def print_table(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> None:
-    """Print aligned columns. Nothing is cut or wrapped, so that numbers and names can be copied."""
-    lines = [[_printable(cell) for cell in row] for row in ([header] if header else []) + list(rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    if header:
-        lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
-        click.echo("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
-
-
-def _printable(text: str) -> str:
-    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    click.echo("\n".join(table_lines(rows, header)))

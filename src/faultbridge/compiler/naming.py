@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from faultbridge.base.errors import InputError, suggestion
 
 _QUOTED = re.compile(r'"([^"]*)"')
+_CLOSER = re.compile(r"end(?=module|rewards|init|system)")
 _SUFFIX = "_failed"
 _RESERVED = frozenset(
     """A bool C ceil clock const ctmc ctmdp double dtmc E endinit endinvariant endmodule endobservables endplayer
@@ -20,7 +21,12 @@ _RESERVED = frozenset(
 
 def is_identifier(name: str) -> bool:
     """Whether both PRISM and Storm take this name as it is."""
-    return name not in _RESERVED and bool(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,79}", name))
+    return name not in _RESERVED and name[:1].isalpha() and _is_stem(name)
+
+
+def _is_stem(name: str) -> bool:
+    """Storm ends a module at "endmodule" even in the middle of an identifier."""
+    return bool(re.fullmatch(r"[A-Za-z0-9_]{1,80}", name)) and not _CLOSER.search(name)
 
 
 def identifiers(names: Iterable[str]) -> dict[str, str]:
@@ -29,13 +35,13 @@ def identifiers(names: Iterable[str]) -> dict[str, str]:
     A stem may start with a digit or be a reserved word, so an identifier puts a prefix before it.
     """
     names = list(names)
-    stems = {name: name for name in names if re.fullmatch(r"[A-Za-z0-9_]{1,80}", name)}
+    stems = {name: name for name in names if _is_stem(name)}
     taken = set(stems.values())
     counts: dict[str, int] = {}
     for name in names:
         if name not in stems:
             plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-            stem = base = re.sub(r"[^A-Za-z0-9_]", "_", plain)[:80] or "_"
+            stem = base = _CLOSER.sub("end_", re.sub(r"[^A-Za-z0-9_]", "_", plain))[:80] or "_"
             while stem in taken:
                 counts[base] = counts.get(base, 1) + 1
                 stem = f"{base}_{counts[base]}"

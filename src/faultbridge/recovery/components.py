@@ -11,7 +11,9 @@ from faultbridge.tree.graph import Partition, reachable
 def skeleton_gates(net: Net) -> set[str]:
     """The static gates that no dynamic element or dependency reads, and that own no dormant part."""
     readers = [name for name in net.elements if name not in net.static and name not in net.events]
-    return net.static - net.below(*readers, *net.owners, *(unit for units in net.owners.values() for unit in units))
+    return net.static - net.below(
+        *readers, *net.owners, *(unit for units in net.owners.values() for unit in units)
+    )
 
 
 def components(net: Net, cut: set[str]) -> list[list[str]]:

@@ -7,7 +7,14 @@ from dataclasses import replace
 from functools import cached_property
 
 from faultbridge.analysis.check import Questions
-from faultbridge.analysis.cluster import Cluster, announce, build_cluster, cluster_builder, output_labels, parsed
+from faultbridge.analysis.cluster import (
+    Cluster,
+    announce,
+    build_cluster,
+    cluster_builder,
+    output_labels,
+    parsed,
+)
 from faultbridge.analysis.properties import check_properties
 from faultbridge.analysis.solver import Solver
 from faultbridge.base.request import Export, Request
@@ -69,7 +76,9 @@ class _ClosedLoopSolver(Solver):
         def build(net: Net) -> Cluster:
             observers = [part for part in self._loop.observers if part.events <= net.elements.keys()]
             if not observers:
-                return unobserved(net) if self._reduce else build_cluster(net, _options([]), exact=self._exact)
+                return (
+                    unobserved(net) if self._reduce else build_cluster(net, _options([]), exact=self._exact)
+                )
             announce(net)
             options, labels = _options(observers, vet=self._vet), output_labels(net)
             model = parsed(build_machine(net, options), labels).build(exact=self._exact)
@@ -130,5 +139,11 @@ def export_closed_loop(
         loop.observers = [observer(entire_net(tree), automaton)]
     semantics = "nddft (closed loop with a recovery automaton)"
     return export_model(
-        tree, request, keep, lambda tree, watched, _: loop.compiled(tree, watched), semantics, jani=jani, ma=ma
+        tree,
+        request,
+        keep,
+        lambda tree, watched, _: loop.compiled(tree, watched),
+        semantics,
+        jani=jani,
+        ma=ma,
     )

@@ -21,14 +21,18 @@ def companions(net: Net, events: Iterable[str]) -> frozenset[str]:
     at_start = {*net.coins, *net.negating}
     if not causes.isdisjoint(at_start):
         causes |= at_start
-    return frozenset(name for name in reachable(causes, net.effects) if name in net.events and name not in net.origins)
+    return frozenset(
+        name for name in reachable(causes, net.effects) if name in net.events and name not in net.origins
+    )
 
 
 def factors(net: Net, automaton: RecoveryAutomaton) -> list[Observer]:
     """Return automata that together make the same claims. `net` must hold all the elements of the tree."""
     number = {state: index for index, state in enumerate(automaton.states)}
     inputs = {events: i for i, events in enumerate(dict.fromkeys(t.events for t in automaton.transitions))}
-    answers = {claims: i for i, claims in enumerate(dict.fromkeys([(), *(t.claims for t in automaton.transitions)]))}
+    answers = {
+        claims: i for i, claims in enumerate(dict.fromkeys([(), *(t.claims for t in automaton.transitions)]))
+    }
     targets = np.repeat(np.arange(len(number))[:, None], len(inputs), axis=1)
     outputs = np.zeros_like(targets)
     for transition in automaton.transitions:
@@ -46,7 +50,9 @@ def factors(net: Net, automaton: RecoveryAutomaton) -> list[Observer]:
         classes = {block: _classes(targets[:, own], outputs[:, own]) for block, own in groups.items()}
         coupled = False
         for block, own in groups.items():
-            moving = set(np.flatnonzero((classes[block][targets] != classes[block][:, None]).any(axis=0)).tolist())
+            moving = set(
+                np.flatnonzero((classes[block][targets] != classes[block][:, None]).any(axis=0)).tolist()
+            )
             for column in moving.difference(own):
                 blocks.join(block, *alphabet[column])
                 coupled = True
@@ -64,13 +70,19 @@ def factors(net: Net, automaton: RecoveryAutomaton) -> list[Observer]:
         )
         if any(transition.claims for transition in transitions):
             states = tuple(f"q{found}" for found in range(len(members)))
-            observers.append(observer(net, RecoveryAutomaton(f"q{of_state[number[automaton.initial]]}", states, transitions)))
+            observers.append(
+                observer(
+                    net, RecoveryAutomaton(f"q{of_state[number[automaton.initial]]}", states, transitions)
+                )
+            )
     return observers
 
 
 def observer(net: Net, automaton: RecoveryAutomaton) -> Observer:
     def lowered(claim: Claim) -> Claim:
-        return Claim(claim.gate, next(u for u in net.spares[claim.gate].inputs if net.user_name(u) == claim.spare))
+        return Claim(
+            claim.gate, next(u for u in net.spares[claim.gate].inputs if net.user_name(u) == claim.spare)
+        )
 
     transitions = tuple(
         Transition(t.source, t.events, t.target, tuple(map(lowered, t.claims))) for t in automaton.transitions

@@ -59,7 +59,9 @@ def _distinct_rows(
     node_of = [0] * len(unfolding.edges)
     seen: dict[object, int] = {}
     quiet: dict[Events, list[int]] = {}
-    for node in postorder([0], lambda n: (e.target for e in unfolding.edges[n].values() if e.target is not None)):
+    for node in postorder(
+        [0], lambda n: (e.target for e in unfolding.edges[n].values() if e.target is not None)
+    ):
         ignored = unfolding.ignored[node]
         if ignored not in quiet:
             quiet[ignored] = [symbol for events, symbol in inputs.items() if events <= ignored]
@@ -137,7 +139,9 @@ class _Merger:
                     row[symbol] = entry
         return True
 
-    def _undo(self, joined: list[int], changed: list[tuple[Row, int, tuple[frozenset[int], int | None] | None]]) -> None:
+    def _undo(
+        self, joined: list[int], changed: list[tuple[Row, int, tuple[frozenset[int], int | None] | None]]
+    ) -> None:
         for node in joined:
             self._parent[node] = node
         for row, symbol, old in reversed(changed):

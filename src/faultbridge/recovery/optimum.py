@@ -49,7 +49,9 @@ def without_dominated_choices(net: Net, options: Options) -> Options:
         name
         for name, gate in net.spares.items()
         if name not in sensitive
-        and not any(net.shared(unit) or (unit in net.exposed and not _harmless(net, unit)) for unit in gate.inputs)
+        and not any(
+            net.shared(unit) or (unit in net.exposed and not _harmless(net, unit)) for unit in gate.inputs
+        )
         and not any(other in net.spares for other in net.below(*gate.inputs))
     }
     twins = [set(group) for group in identical_spares(net)]
@@ -108,7 +110,9 @@ class Optimum:
         times = model.solve('Tmax=? [F "failed"]').values
         certain = times[model.initial] < math.inf
         chances = [1.0] * model.states if certain else model.solve('Pmin=? [F "failed"]').values
-        self._number = dict(zip(zip(*map(model.variable, self.stepper.names), strict=True), range(model.states), strict=False))
+        self._number = dict(
+            zip(zip(*map(model.variable, self.stepper.names), strict=True), range(model.states), strict=False)
+        )
         self._values = chances, times
         self._derived: dict[State, Worth] = {}
         self.best = Worth(float(chances[model.initial]), float(times[model.initial]))
@@ -137,5 +141,9 @@ class Optimum:
             weight, after = float(self.stepper.weight(state, branch)), self.stepper.after(state, branch)
             if weight and after != state:
                 worth = self.worth(after)
-                total, chance, time = total + weight, chance + weight * worth.ever_failing, time + weight * worth.mttf
+                total, chance, time = (
+                    total + weight,
+                    chance + weight * worth.ever_failing,
+                    time + weight * worth.mttf,
+                )
         return Worth(chance / total, time / total) if total else Worth(0.0, math.inf)

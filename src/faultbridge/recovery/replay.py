@@ -26,7 +26,9 @@ class Player:
         self._tree, self._automaton = tree, automaton
         self._table = {(t.source, t.events): t for t in automaton.transitions}
         tree = concrete(tree)
-        untimed = {e.name: replace(e, law=Exponential(ONE)) for e in tree.events if isinstance(e.law, Distribution)}
+        untimed = {
+            e.name: replace(e, law=Exponential(ONE)) for e in tree.events if isinstance(e.law, Distribution)
+        }
         self._gates = [gate.name for gate in tree.gates]
         net = lower(
             replace(tree, elements={**tree.elements, **untimed}),
@@ -39,7 +41,10 @@ class Player:
         """`missed` names the PDEPs whose coins fall in the system's favour."""
         net, system = self._stepper.machine.system.net, self._stepper.machine.system
         pdeps = [d.name for d in self._tree.dependencies if d.probability is not ONE]
-        for names, known, what in ((faults, [e.name for e in self._tree.events], "basic event"), (missed, pdeps, "PDEP")):
+        for names, known, what in (
+            (faults, [e.name for e in self._tree.events], "basic event"),
+            (missed, pdeps, "PDEP"),
+        ):
             for name in names:
                 if name not in known:
                     raise self._error(f'the tree has no {what} "{name}"{suggestion(name, known)}')
@@ -70,7 +75,9 @@ class Player:
         stepper = self._stepper
         failed = stepper.function(stepper.machine.system.failed(name))
         if self._holds(0) or failed(self._state):
-            raise self._error(f'"{name}" comes too late: {"the system" if self._holds(0) else "it"} has already failed')
+            raise self._error(
+                f'"{name}" comes too late: {"the system" if self._holds(0) else "it"} has already failed'
+            )
         while not failed(self._state):  # once for each phase
             branches = [c.branches[0] for c in stepper.timed(self._state) if c.step.element == name]
             if not branches:

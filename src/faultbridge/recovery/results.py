@@ -86,7 +86,10 @@ class Synthesis:
             "bound": results(self.bound),
             "gain": "inf" if self.gain == math.inf else self.gain,
             "optimal": self.attained,
-            "automaton": {"states": len(self.automaton.states), "transitions": len(self.automaton.transitions)},
+            "automaton": {
+                "states": len(self.automaton.states),
+                "transitions": len(self.automaton.transitions),
+            },
             "departures": [
                 {
                     "after": [sorted(events) for events in departure.after],
@@ -118,7 +121,12 @@ class Replay:
 
     def to_json(self) -> dict[str, Any]:
         steps = [
-            {"events": sorted(s.events), "actions": _claims_json(s.claims), "state": s.state, "gates": list(s.gates)}
+            {
+                "events": sorted(s.events),
+                "actions": _claims_json(s.claims),
+                "state": s.state,
+                "gates": list(s.gates),
+            }
             for s in self.steps
         ]
         return {"steps": steps, "failed": self.failed}

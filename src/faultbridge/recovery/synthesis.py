@@ -62,14 +62,19 @@ class _Search:
     def _fixed_part(self, names: list[str]) -> Minimised:
         if tuple(names) not in self._fixed:
             stage("writing the fixed order as an automaton")
-            net = prune(part_of(self._entire, names))
-            stepper = Stepper(build_machine(net, Options("open", twins=identical_spares(net), trace=True))) if net.outputs else None
-            self._fixed[tuple(names)] = minimise(
-                Unfolder(stepper, self._entire, names, lambda s: self._fails_top(failed_outputs(stepper, s))).unfold(fixed_order)
-                if stepper
-                else Unfolding([{}], [frozenset()])
-            )
+            self._fixed[tuple(names)] = minimise(self._fixed_unfolding(names))
         return self._fixed[tuple(names)]
+
+    def _fixed_unfolding(self, names: list[str]) -> Unfolding:
+        net = prune(part_of(self._entire, names))
+        if not net.outputs:
+            return Unfolding([{}], [frozenset()])
+        stepper = Stepper(build_machine(net, Options("open", twins=identical_spares(net), trace=True)))
+
+        def over(state: State) -> bool:
+            return self._fails_top(failed_outputs(stepper, state))
+
+        return Unfolder(stepper, self._entire, names, over).unfold(fixed_order)
 
     def candidates(self) -> Iterator[list[Minimised]]:
         """Each part follows the optimal scheduler as if nothing failed outside it. The parts grow to the whole."""
@@ -84,7 +89,9 @@ class _Search:
             stage("turning the optimal scheduler into an automaton")
             parts, covered = [], set()
             for names in wide:
-                unfolder = Unfolder(stepper, self._entire, names, stepper.function(stepper.machine.outputs[0]))
+                unfolder = Unfolder(
+                    stepper, self._entire, names, stepper.function(stepper.machine.outputs[0])
+                )
                 keen = minimise(unfolder.unfold(self._policy(frugal=False)))
                 if keen.departures:
                     frugal = minimise(unfolder.unfold(self._policy(frugal=True)))
@@ -146,13 +153,19 @@ def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
         if winner is None or not _worth(winner.optimal).at_least(_worth(own)):
             departures = tuple(departure for part in parts for departure in part.departures)
             attained = _worth(own).at_least(best, _ATTAINED)
-            winner = Synthesis(automaton, tuple(times), fixed, own, own, attained, departures, max(states, loop.states))
+            winner = Synthesis(
+                automaton, tuple(times), fixed, own, own, attained, departures, max(states, loop.states)
+            )
             if attained:
                 break
     assert winner is not None
     stage("bounding the unreliability of any strategy", "Leave out --time.")
     lowest = Solver(net, "open").unreliability(times) if times else []
     # Storm's time bounds have an error of up to 1e-6, and no bound lies above a value that is attained.
-    floors = [min(bound.min, own.min) for bound, own in zip(lowest, winner.optimal.unreliability, strict=True)]
-    bound = Performance(*(Bounds(v, v) for v in (best.mttf, best.ever_failing)), tuple(Bounds(v, v) for v in floors))
+    floors = [
+        min(bound.min, own.min) for bound, own in zip(lowest, winner.optimal.unreliability, strict=True)
+    ]
+    bound = Performance(
+        *(Bounds(v, v) for v in (best.mttf, best.ever_failing)), tuple(Bounds(v, v) for v in floors)
+    )
     return replace(winner, bound=bound)

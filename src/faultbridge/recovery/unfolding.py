@@ -48,7 +48,9 @@ def fixed_order(_: State, commands: list[Command]) -> tuple[Command, bool]:
 class Unfolder:
     """Only the `tracked` elements fail. `entire` is the net with all the tree's events."""
 
-    def __init__(self, stepper: Stepper, entire: Net, tracked: Collection[str], over: Callable[[State], bool]) -> None:
+    def __init__(
+        self, stepper: Stepper, entire: Net, tracked: Collection[str], over: Callable[[State], bool]
+    ) -> None:
         self._stepper, self._entire, self._over = stepper, entire, over
         self._system = system = stepper.machine.system
         self._tracked = set(tracked)
@@ -91,7 +93,9 @@ class Unfolder:
         while pending:
             state, ageing = pending.pop()
             commands = self._instant(state)[-1:] or [
-                c for c in stepper.timed(state) if c.step.element in self._events and ageing in ("", c.step.element)
+                c
+                for c in stepper.timed(state)
+                if c.step.element in self._events and ageing in ("", c.step.element)
             ]
             for command in commands:
                 calm = [branch for branch in command.branches if branch.heads.isdisjoint(self._outside)]
@@ -147,7 +151,9 @@ class Unfolder:
             ignored = result.ignored[node] = frozenset(forgotten) - failed[node]
             for events, edge in edges[node].items():
                 if edge.target is not None:
-                    failed[edge.target] = failed.get(edge.target, failed[node] | events) & (failed[node] | events)
+                    failed[edge.target] = failed.get(edge.target, failed[node] | events) & (
+                        failed[node] | events
+                    )
                 along = sorted(ignored & self._cone(sources[node, events]))
                 if (count := count + 2 ** len(along)) > _MOST_EDGES:
                     raise LimitError(
@@ -155,7 +161,9 @@ class Unfolder:
                         f"are over {_MOST_EDGES:,} of them, such as those with {', '.join(sorted(events)[:3])}"
                     )
                 for size in range(len(along) + 1):
-                    result.edges[node].update((events.union(extra), edge) for extra in combinations(along, size))
+                    result.edges[node].update(
+                        (events.union(extra), edge) for extra in combinations(along, size)
+                    )
         return result
 
     def _cone(self, source: str) -> Events:

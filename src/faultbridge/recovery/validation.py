@@ -26,7 +26,9 @@ def validate(tree: Tree, automaton: RecoveryAutomaton) -> None:
     found = list(_faults(tree, automaton))
     if found:
         paths = _paths(automaton)
-        raise InputError(faulty(transition, cause, paths.get(transition.source)) for transition, cause in found)
+        raise InputError(
+            faulty(transition, cause, paths.get(transition.source)) for transition, cause in found
+        )
 
 
 def _faults(tree: Tree, automaton: RecoveryAutomaton) -> Iterator[tuple[Transition, str]]:
@@ -47,12 +49,18 @@ def _faults(tree: Tree, automaton: RecoveryAutomaton) -> Iterator[tuple[Transiti
                 yield transition, f'names "{claim.gate}", which is no spare gate of the tree{hint}'
             elif claim.spare not in spares[claim.gate]:
                 known = ", ".join(spares[claim.gate]) or "none"
-                yield transition, f'names "{claim.spare}", which is no spare of "{claim.gate}" (it has {known})'
+                yield (
+                    transition,
+                    f'names "{claim.spare}", which is no spare of "{claim.gate}" (it has {known})',
+                )
         if len(transition.claims) > 1:
             for role in ("gate", "spare"):
                 for name, count in Counter(getattr(claim, role) for claim in transition.claims).items():
                     if count > 1:
-                        yield transition, f'makes an impossible claim: it names the {role} "{name}" {count} times'
+                        yield (
+                            transition,
+                            f'makes an impossible claim: it names the {role} "{name}" {count} times',
+                        )
 
 
 def _paths(automaton: RecoveryAutomaton) -> dict[str, Faults]:

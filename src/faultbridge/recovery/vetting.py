@@ -21,7 +21,9 @@ from faultbridge.tree.graph import postorder
 
 def fails_top(top: str, gates: Mapping[str, Gate]) -> Callable[[frozenset[str]], bool]:
     """Return a test of whether these inputs of the static gates fail the top event, whatever the others do."""
-    order = [name for name in postorder([top], lambda n: gates[n].inputs if n in gates else ()) if name in gates]
+    order = [
+        name for name in postorder([top], lambda n: gates[n].inputs if n in gates else ()) if name in gates
+    ]
 
     @cache
     def test(inputs: frozenset[str]) -> bool:
@@ -57,7 +59,9 @@ def impossible(stepper: Stepper, state: State, claim: Claim, failing: Iterable[s
     return f'makes the impossible claim "{claim}": {why}'
 
 
-def raise_impossible_claim(net: Net, options: Options, automaton: RecoveryAutomaton, pieces: Split | None) -> None:
+def raise_impossible_claim(
+    net: Net, options: Options, automaton: RecoveryAutomaton, pieces: Split | None
+) -> None:
     """Raise for the shortest such sequence in a cluster. What follows the system's failure does not count."""
     stage("looking for the fault sequence that leads to an impossible claim")
     machine = build_machine(net, replace(options, trace=True))
@@ -74,7 +78,9 @@ def raise_impossible_claim(net: Net, options: Options, automaton: RecoveryAutoma
                 if marked(after):
                     transition = _last_transition(automaton, [*paths[state], events])
                     claim = next(claim for claim in transition.claims if claim not in made)
-                    raise InputError([faulty(transition, impossible(stepper, state, claim, events), paths[state])])
+                    raise InputError(
+                        [faulty(transition, impossible(stepper, state, claim, events), paths[state])]
+                    )
                 if after not in paths:
                     paths[after] = [*paths[state], events] if events else paths[state]
                     queue.append(after)
