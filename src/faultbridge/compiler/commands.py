@@ -27,6 +27,7 @@ from faultbridge.expr import (
     substitute,
     symbol,
 )
+from faultbridge.transform.net import WITNESS
 from faultbridge.tree import Claim
 
 _MOST_COINS = 12
@@ -61,7 +62,18 @@ class CommandWriter:
         self._concerned: dict[str, list[str]] = {}  # by variable: those whose need reads it
         if options.forget == "early":
             pins = {*options.pinned, *timing_pins(system)}
-            self._need[False] = needs(system, {*net.outputs, *pins}, assuming([negate(self._top)]))
+            facts, gate = [negate(self._top)], net.gates.get(net.outputs[0])
+            if self._single and gate is not None and gate.kind == WITNESS:
+                # Whether the witness still waits is asked once per variable, and not on every path to it.
+                waits = negate(system.signal(gate.name, "safe"))
+                facts.append(negate(system.failed(gate.inputs[1])))
+                inner = needs(system, {gate.name, *gate.inputs, *pins}, assuming(facts))
+                self._need[False] = {
+                    key: term if key == gate.name or key in pins else all_of((waits, term))
+                    for key, term in inner.items()
+                }
+            else:
+                self._need[False] = needs(system, {*net.outputs, *pins}, assuming(facts))
             later = net.outputs[1:] if self._split else ()
             self._need[True] = needs(system, {*later, *(pins if later else ())}, lambda term: term)
             for name, variable in system.variables.items():
@@ -142,7 +154,9 @@ class CommandWriter:
                 Branch(
                     outcome.chance,
                     self._updates(step, outcome.changes, ends[outcome.ends], given),
-                    outcome.heads, self._trace(outcome.changes, given))
+                    outcome.heads,
+                    self._trace(outcome.changes, given),
+                )
                 for outcome in outcomes
             )
             self._size += whole.size + sum(new.size for branch in branches for new in branch.updates.values())
@@ -156,7 +170,10 @@ class CommandWriter:
         if not system.options.trace:
             return []
         claims = [Claim(name, unit) for name, gate in net.spares.items() for unit in gate.inputs[1:]]
-        return [*((e, system.failed(e)) for e in net.events), *((c, system.uses(c.gate, c.spare)) for c in claims)]
+        return [
+            *((e, system.failed(e)) for e in net.events),
+            *((c, system.uses(c.gate, c.spare)) for c in claims),
+        ]
 
     def _trace(self, changes: dict[str, Expr], given: Simplifier) -> tuple[tuple[str | Claim, Expr], ...]:
         begun = (

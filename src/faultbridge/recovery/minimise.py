@@ -24,7 +24,8 @@ class Minimised(NamedTuple):
     departures: tuple[Departure, ...]
 
 
-def minimise(unfolding: Unfolding) -> Minimised:
+def minimise(unfolding: Unfolding, *, as_tree: bool = False) -> Minimised:
+    """In a tree, equal nodes start apart, so that each can join the state that suits its own history."""
     inputs: dict[Events, int] = {}
     answers: dict[Claims, int] = {(): 0}
     for edges in unfolding.edges:
@@ -33,7 +34,7 @@ def minimise(unfolding: Unfolding) -> Minimised:
                 inputs.setdefault(events, len(inputs))
             for claims in edge.answers:
                 answers.setdefault(claims, len(answers))
-    rows, node_of = _distinct_rows(unfolding, inputs, answers)
+    rows, node_of = _distinct_rows(unfolding, inputs, answers, as_tree)
     order = _breadth_first(rows, node_of[0])
     attempts = min(_MOST_ATTEMPTS, 1 + _EFFORT // (len(rows) * sum(map(len, rows)) + 1))
     merger = min((_Merger(rows, order, attempt) for attempt in range(attempts)), key=_Merger.size)
@@ -52,9 +53,9 @@ def minimise(unfolding: Unfolding) -> Minimised:
 
 
 def _distinct_rows(
-    unfolding: Unfolding, inputs: dict[Events, int], answers: dict[Claims, int]
+    unfolding: Unfolding, inputs: dict[Events, int], answers: dict[Claims, int], apart: bool
 ) -> tuple[list[Row], list[int]]:
-    """Merge the nodes that are the same in every way, last first."""
+    """Unless they are to stay `apart`, merge the nodes that are the same in every way, last first."""
     rows: list[Row] = []
     node_of = [0] * len(unfolding.edges)
     seen: dict[object, int] = {}
@@ -70,7 +71,7 @@ def _distinct_rows(
             if events in inputs:
                 allowed = frozenset(answers[claims] for claims in edge.answers)
                 row[inputs[events]] = allowed, None if edge.target is None else node_of[edge.target]
-        node_of[node] = seen.setdefault(frozenset(row.items()), len(rows))
+        node_of[node] = seen.setdefault(node if apart else frozenset(row.items()), len(rows))
         if node_of[node] == len(rows):
             rows.append({s: (allowed, len(rows) if t == _SELF else t) for s, (allowed, t) in row.items()})
     return rows, node_of

@@ -7,6 +7,7 @@ own, and the first that attains the optimum wins.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -25,7 +26,7 @@ from faultbridge.recovery.minimise import Minimised, minimise
 from faultbridge.recovery.optimum import Optimum, PlainOptimum, Worth
 from faultbridge.recovery.product import product
 from faultbridge.recovery.results import Performance, Synthesis
-from faultbridge.recovery.unfolding import Policy, Unfolder, Unfolding, fixed_order
+from faultbridge.recovery.unfolding import Claims, Unfolder, Unfolding, fixed_order
 from faultbridge.recovery.vetting import failed_outputs, fails_top
 from faultbridge.transform.counting import identical_spares
 from faultbridge.transform.lower import lower, prune
@@ -92,26 +93,27 @@ class _Search:
                 unfolder = Unfolder(
                     stepper, self._entire, names, stepper.function(stepper.machine.outputs[0])
                 )
-                keen = minimise(unfolder.unfold(self._policy(frugal=False)))
-                if keen.departures:
-                    frugal = minimise(unfolder.unfold(self._policy(frugal=True)))
-                    keen = min(keen, frugal, key=lambda part: len(part.automaton.states))
-                parts.append(keen)
+                options = [minimise(unfolder.unfold(self._choose))]
+                if options[0].departures:
+                    with suppress(OverflowError):
+                        options.append(minimise(unfolder.unfold(self._choose, as_tree=True), as_tree=True))
+                parts.append(min(options, key=lambda part: len(part.automaton.states)))
                 covered.update(names)
             yield parts + [self._fixed_part(names) for names in self._finest if covered.isdisjoint(names)]
 
-    def _policy(self, *, frugal: bool) -> Policy:
-        """Among equally good choices take the fixed order's; or if `frugal`, decline where that is one."""
-
-        def choose(state: State, commands: list[Command]) -> tuple[Command, bool]:
-            if len(commands) == 1:
-                return commands[0], False
-            worths = [self.optimum.worth_of(state, command) for command in commands]
-            best = max(worths, key=Worth.rank)
-            good = [command for command, worth in zip(commands, worths, strict=True) if worth.at_least(best)]
-            return good[-1 if frugal and good[-1].step.local == "decline" else 0], good[0] is not commands[0]
-
-        return choose
+    def _choose(self, state: State, commands: list[Command], habit: Claims | None) -> tuple[Command, bool]:
+        """Among equally good choices take the fixed order's, or the habit, which can save a state."""
+        if len(commands) == 1:
+            return commands[0], False
+        worths = [self.optimum.worth_of(state, command) for command in commands]
+        best = max(worths, key=Worth.rank)
+        good = [command for command, worth in zip(commands, worths, strict=True) if worth.at_least(best)]
+        better = good[0] is not commands[0]
+        if habit is not None:
+            usual = [claim for claim in habit if claim.gate == commands[0].step.element]
+            happens = self.optimum.stepper.happens
+            good.sort(key=lambda command: list(happens(state, command.branches[0])[1]) != usual)
+        return good[0], better
 
 
 def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:

@@ -20,9 +20,12 @@ from faultbridge.tree.graph import postorder, reachable
 
 Events = frozenset[str]
 Claims = tuple[Claim, ...]
-Policy = Callable[[State, list[Command]], tuple[Command, bool]]  # a choice, and whether it beats the first
+# From the choices, and the answer that the same input got one step earlier: a choice, and whether it beats
+# the first.
+Policy = Callable[[State, list[Command], Claims | None], tuple[Command, bool]]
 
 _MOST_EDGES = 3_000_000
+_MOST_HISTORIES = 300
 _MOST_ANSWERS = 64
 
 
@@ -41,7 +44,7 @@ class Unfolding:
     ignored: list[Events] = field(default_factory=list)
 
 
-def fixed_order(_: State, commands: list[Command]) -> tuple[Command, bool]:
+def fixed_order(_state: State, commands: list[Command], _habit: Claims | None) -> tuple[Command, bool]:
     return commands[0], False
 
 
@@ -59,29 +62,45 @@ class Unfolder:
         self._outside = {coin for coin, owner in system.coin_owners.items() if owner not in self._tracked}
         self._cones: dict[str, Events] = {}
 
-    def unfold(self, policy: Policy) -> Unfolding:
-        self._policy = policy
-        states, number = [self._stepper.initial], {self._stepper.initial: 0}
+    def unfold(self, policy: Policy, *, as_tree: bool = False) -> Unfolding:
+        """A tree has a node for each history, and tells the policy its habits. It may raise OverflowError."""
+        nodes: list[tuple[State, dict[Events, Claims]]] = [(self._stepper.initial, {})]
+        number = {self._stepper.initial: 0}
         edges: list[dict[Events, Edge]] = []
         sources: dict[tuple[int, Events], str] = {}
-        for node, state in enumerate(states):
+        for node, (state, habits) in enumerate(nodes):
+            steps = self._steps(state, policy, habits)
+            if as_tree:
+                habits = {events: edge.answers[0] for events, (edge, _, _) in steps.items()}
             edges.append({})
-            for source, before, branch in self._readings(state):
-                events, claims = self._stepper.happens(before, branch)
-                if events in edges[node]:
-                    continue
-                after = self._stepper.after(before, branch)
-                end, chosen, better = self._answer(after, policy)
-                fixed = self._answer(after, fixed_order)[1] if policy is not fixed_order else chosen
-                answer, target = _sorted((*claims, *chosen)), None
-                if not self._over(end) and (target := number.setdefault(end, len(states))) == len(states):
-                    states.append(end)
-                answers = (answer,) if target is not None else self._last_answers(before, events)
-                edges[node][events] = Edge(answers, target, _sorted((*claims, *fixed)), better)
-                sources[node, events] = source
+            for events, (edge, end, source) in steps.items():
+                if end is not None:
+                    edge = edge._replace(target=len(nodes) if as_tree else number.setdefault(end, len(nodes)))
+                    if edge.target == len(nodes):
+                        nodes.append((end, habits))
+                edges[node][events], sources[node, events] = edge, source
+            if as_tree and len(nodes) > _MOST_HISTORIES:
+                raise OverflowError
             if len(sources) > _MOST_EDGES:
                 raise LimitError(f"the strategy has over {_MOST_EDGES:,} situations to tell apart")
-        return self._with_ignored(states, edges, sources)
+        return self._with_ignored([state for state, _ in nodes], edges, sources)
+
+    def _steps(
+        self, state: State, policy: Policy, habits: dict[Events, Claims]
+    ) -> dict[Events, tuple[Edge, State | None, str]]:
+        """Return for each input its answer, the next state unless the system fails, and the first event."""
+        steps: dict[Events, tuple[Edge, State | None, str]] = {}
+        for source, before, branch in self._readings(state):
+            events, claims = self._stepper.happens(before, branch)
+            if events not in steps:
+                after = self._stepper.after(before, branch)
+                end, chosen, better = self._answer(after, policy, habits.get(events))
+                fixed = self._answer(after, fixed_order, None)[1] if policy is not fixed_order else chosen
+                over = self._over(end)
+                answers = self._last_answers(before, events) if over else (_sorted((*claims, *chosen)),)
+                edge = Edge(answers, None, _sorted((*claims, *fixed)), better)
+                steps[events] = edge, None if over else end, source
+        return steps
 
     def _instant(self, state: State) -> list[Command]:
         return [command for command in self._stepper.instant(state) if command.step.kind != "sort"]
@@ -106,13 +125,13 @@ class Unfolder:
                         seen.add(after)
                         pending.append((after, command.step.element if command.timed else ageing))
 
-    def _answer(self, state: State, policy: Policy) -> tuple[State, list[Claim], bool]:
+    def _answer(self, state: State, policy: Policy, habit: Claims | None) -> tuple[State, list[Claim], bool]:
         """Make the decisions of one round."""
         stepper, claims, better = self._stepper, list[Claim](), False
         while commands := self._instant(state):
             command = commands[0]
             if command.step.kind == "choice":
-                command, gains = policy(state, commands)
+                command, gains = policy(state, commands, habit)
                 better |= gains
             elif command.step.name != "start" or stepper.happens(state, command.branches[0])[0]:
                 break
