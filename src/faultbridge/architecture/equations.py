@@ -109,16 +109,22 @@ def subfunction(
     failed = part.inputs("implementation", implementations)
     causes = list(failed) if health is None else _redundancy(part, failed, *health)
     needs = part.inputs("control", controls)
-    for loop in loops:
-        if loop.members and loop.inputs:
-            working = [part.gate(f"working{i + 1}", "not", [failed[i]]) for i in loop.members]
-            in_use = part.gate(f"{loop.name}_working", "or", working)
-            starved = part.gate(f"{loop.name}_inputs", "or", part.inputs(f"{loop.name}_input", loop.inputs))
-            needs.append(part.gate(loop.name, "and", [in_use, starved]))  # (9)
+    needs += [_starved(part, loop, failed) for loop in loops if loop.members and loop.inputs]
     if needs:
         causes.append(part.gate("dependencies", "or", needs))  # (8)
     part.output("failure", "or", causes)  # (2)
     return part
+
+
+def _starved(part: Part, loop: Loop, failed: list[str]) -> str:
+    """(9): an input of the loop has failed, while one of its implementations works."""
+    inputs = part.inputs(f"{loop.name}_input", loop.inputs)
+    if len(loop.members) == len(failed):
+        # With none of them working, (3) holds anyway. Leaving the NOT out keeps the tree coherent.
+        return part.gate(loop.name, "or", inputs)
+    working = [part.gate(f"working{i + 1}", "not", [failed[i]]) for i in loop.members]
+    in_use = part.gate(f"{loop.name}_working", "or", working)
+    return part.gate(loop.name, "and", [in_use, part.gate(f"{loop.name}_inputs", "or", inputs)])
 
 
 def _redundancy(part: Part, failed: list[str], detecting: Modes, reconfiguring: str) -> list[str]:

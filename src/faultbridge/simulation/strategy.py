@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from faultbridge.base.errors import InputError, Problem, suggestion
+from faultbridge.base.errors import InputError
+from faultbridge.recovery.validation import validate
 from faultbridge.simulation.circuit import Circuit
 from faultbridge.simulation.state import NO_UNIT, Flags, Integers, State
 from faultbridge.tree import RecoveryAutomaton, Tree
@@ -16,8 +15,7 @@ class Strategy:
     """Transitions are numbered as in the automaton. The number after the last stands for "none"."""
 
     def __init__(self, automaton: RecoveryAutomaton, tree: Tree, circuit: Circuit) -> None:
-        if problems := list(_problems(automaton, tree)):
-            raise InputError(problems)
+        validate(tree, automaton)
         self._transitions = automaton.transitions
         self._events = circuit.events
         none = len(self._transitions)
@@ -61,25 +59,3 @@ class Strategy:
             f"A fault sequence that reaches it: {', '.join(history)}",
             transition.where,
         )
-
-
-def _problems(automaton: RecoveryAutomaton, tree: Tree) -> Iterator[Problem]:
-    events = {event.name for event in tree.events}
-    spares = {gate.name: gate.inputs[1:] for gate in tree.spare_gates}
-    inputs = set()
-    for transition in automaton.transitions:
-        causes = [
-            f'names "{name}", which is no basic event of the tree{suggestion(name, events)}'
-            for name in sorted(transition.events - events)
-        ]
-        for claim in transition.claims:
-            if claim.gate not in spares:
-                causes.append(f'names "{claim.gate}", which is no spare gate{suggestion(claim.gate, spares)}')
-            elif claim.spare not in spares[claim.gate]:
-                causes.append(f'claims "{claim.spare}", which is no spare of "{claim.gate}"')
-        if len({claim.gate for claim in transition.claims}) < len(transition.claims):
-            causes.append("makes two claims for one gate")
-        if (transition.source, transition.events) in inputs:
-            causes.append("is the second one for its state and its events")
-        inputs.add((transition.source, transition.events))
-        yield from (Problem(f"the transition {transition} {cause}", transition.where) for cause in causes)
