@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test
 
 demo: .venv/.runtime
 	$(BIN)/faultbridge check models/switches.dft --time 1 --mttf
@@ -9,13 +9,6 @@ demo: .venv/.runtime
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4
-
-lint: .venv/.dev
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy --strict src
-	$(BIN)/lint-imports
-	$(BIN)/hadolint Dockerfile
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

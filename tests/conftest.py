@@ -1,0 +1,8 @@
+"""Workers are forked, so what is imported here is not imported anew in every test."""
+
+import importlib
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+for module in ("analysis.export", "numerics.bdd", "recovery.synthesis"):
+    importlib.import_module(f"faultbridge.{module}")

@@ -1,0 +1,55 @@
+"""Storm as its own users call it: its DFT engine, and its checker on exported files."""
+
+import math
+from functools import partial
+
+from faultbridge.base.worker import Limits, isolated
+
+_LIMITS = Limits(120, 3000)
+
+
+def storm_dft(path, properties, symmetry=False):
+    return isolated(partial(_storm_dft, str(path), properties, symmetry), _LIMITS)
+
+
+def _storm_dft(path, properties, symmetry):
+    import stormpy
+    from stormpy import dft
+
+    environment = dft.DftEnvironment()
+    environment.model_builder_environment.use_symmetry_reduction = symmetry
+    tree = dft.prepare_for_analysis(dft.load_dft_galileo_file(path))
+    parsed = stormpy.parse_properties(";".join(properties))
+    return [float(value) for value in dft.analyze_dft(tree, parsed, environment=environment)]
+
+
+def storm_check(path, constants=None):
+    """Return the model's type, and the value of each exported property by name."""
+    return isolated(partial(_storm_check, path, constants), _LIMITS)
+
+
+def _storm_check(path, constants):
+    import stormpy
+
+    if path.suffix == ".jani":
+        program, properties = stormpy.parse_jani_model(str(path))
+    else:
+        program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
+        properties = stormpy.parse_properties(path.with_suffix(".props").read_text(), program)
+    if constants:
+        program, properties = stormpy.instantiate_constants(program, constants, properties)
+    options = stormpy.BuilderOptions(properties)
+    options.set_exploration_checks()
+    model = stormpy.build_model(program, options=options)
+    kind = model.model_type.name.lower()
+    if kind == "ma" and model.convertible_to_ctmc:
+        model = model.convert_to_ctmc()
+    environment = stormpy.environments.sound()
+    environment.solver().min_max().precision = stormpy.Rational("1/1000000000")
+    values = {}
+    for prop in properties:
+        value = stormpy.model_checking(model, prop, environment=environment).get_value(
+            model.initial_states[0]
+        )
+        values[prop.get_name()] = math.inf if stormpy.numbers.is_infinity(value) else float(value)
+    return kind, values
