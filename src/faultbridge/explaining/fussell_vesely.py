@@ -1,0 +1,89 @@
+"""The probability that some minimal cut set with a given leaf has occurred.
+
+Each leaf needs a decision diagram of its own, so the work is rationed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from oxidd.bdd import BDDFunction
+from oxidd.util import DDMemoryError
+
+from faultbridge.explaining.families import Family, exported, function_manager, rows, variables
+from faultbridge.explaining.layers import Source, chance_table, layers_of
+from faultbridge.numerics.diagram import Diagram
+from faultbridge.numerics.logic import Key
+
+_WORK = 8_000_000  # nodes visited or made, at effort 1
+_FREE_NODES = 200  # a module with no more nodes than this is not rationed
+_SMALL_CAPACITY, _LEAST_CAPACITY, _MOST_CAPACITY = 1 << 20, 1 << 16, 1 << 28
+
+
+class Unions:
+    """`sources` must have the modules too. The logic must be monotone."""
+
+    def __init__(self, families: Sequence[Family], sources: Mapping[Key, Source], effort: float) -> None:
+        self._sources = sources
+        self._homes = {key: family for family in families for key, _ in family.sets.layers}
+        self._shares: dict[Key, float | None] = {families[-1].top: 1.0}
+        self._work = _WORK * effort
+        large = any(len(family.sets.level) > _FREE_NODES for family in families)
+        capacity = min(max(self._work, _SMALL_CAPACITY), _MOST_CAPACITY) if large else _SMALL_CAPACITY
+        self._manager = function_manager(int(capacity))
+        self._closures: dict[Key, list[BDDFunction]] = {}
+
+    def share(self, key: Key) -> float | None:
+        """Return the leaf's Fussell-Vesely importance, or None if the ration does not cover it."""
+        path = []
+        while key not in self._shares and key in self._homes:
+            path.append(key)
+            key = self._homes[key].top
+        share = self._shares.get(key, 0.0)
+        for key in reversed(path):
+            if share:
+                own = self._within(self._homes[key], key)
+                share = None if own is None else share * own
+            self._shares[key] = share
+        return share
+
+    def _within(self, family: Family, key: Key) -> float | None:
+        whole = float(self._sources[family.top].chances[1])
+        if not whole:
+            return 0.0
+        rationed = len(family.sets.level) > _FREE_NODES
+        if rationed and self._work <= 0:
+            return None
+        try:
+            union, work = self._union(family, key)
+        except DDMemoryError:
+            self._work = 0
+            self._closures.clear()
+            return None
+        self._work -= work * rationed
+        table = chance_table(union, layers_of(union, self._sources.__getitem__), 1)
+        return min(1.0, float(table[union.root]) / whole)
+
+    def _union(self, family: Family, key: Key) -> tuple[Diagram, int]:
+        """Return the function "one of the sets with this leaf has failed", and the work that it took."""
+        sets, manager = family.sets, self._manager
+        leaves = variables(manager, len(sets.order))
+        if manager.approx_num_inner_nodes() > _SMALL_CAPACITY // 2:
+            manager.gc()
+        before = manager.approx_num_inner_nodes()
+        if family.top not in self._closures:
+            closures = [manager.false(), manager.true()]
+            for level, high, low in rows(sets):
+                closures.append(leaves[level].ite(closures[high] | closures[low], closures[low]))
+            self._closures[family.top] = closures
+        closures = self._closures[family.top]
+        own = dict(sets.layers)[key]
+        leaf = leaves[sets.level[own.start]]
+        unions = [closures[0]] * own.start + [leaf & closures[high] for high in sets.high[own].tolist()]
+        above = (column[own.stop :].tolist() for column in (sets.level, sets.high, sets.low))
+        for level, high, low in zip(*above, strict=True):
+            both = closures[0] is not unions[high]
+            unions.append(leaves[level].ite(unions[high] | unions[low], unions[low]) if both else unions[low])
+        union = exported(unions[sets.root], closures[:2], sets.order)
+        made = max(0, manager.approx_num_inner_nodes() - before)
+        return union, len(unions) - own.start + made + len(union.level)

@@ -1,0 +1,56 @@
+"""The verb `explain`."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import get_args
+
+from faultbridge.api import as_tree
+from faultbridge.base.errors import InputError, Location
+from faultbridge.base.files import StrPath
+from faultbridge.base.request import mission_times
+from faultbridge.base.worker import Limits, isolated
+from faultbridge.explaining.results import Explanation, Ranking
+from faultbridge.tree import Tree
+
+
+def explain(
+    model: Tree | StrPath,
+    *,
+    time: float | None = None,
+    limit: int = 20,
+    by: Ranking | None = None,
+    max_order: int | None = None,
+    effort: float = 1.0,
+    timeout: float | None = None,
+    memory: float | None = None,
+) -> Explanation:
+    """Find the single points of failure, count the minimal cut sets, and rank the events at `time`.
+
+    Up to `limit` cut sets of at most `max_order` elements are listed, `by` order or probability; by default
+    by probability where that is known. `effort` scales the work allowed for the values that take a
+    computation for each event.
+    """
+    if time is not None:
+        (time,) = mission_times(float(time))
+    if limit < 0:
+        raise InputError(f"the limit must not be negative, but is {limit}")
+    if max_order is not None and max_order < 1:
+        raise InputError(f"the greatest order must be at least 1, but is {max_order}")
+    if not effort >= 0:
+        raise InputError(f"the effort must not be negative, but is {effort:g}")
+    if by is not None and by not in get_args(Ranking):
+        raise InputError(f'cut sets are listed by "order" or by "probability", not by "{by}"')
+    tree = as_tree(model)
+    if by == "probability" and time is None and not tree.timeless:
+        raise InputError("to list cut sets by probability, give a mission time", Location(tree.source))
+    job = partial(_explain, tree, time, limit, by, max_order, effort)
+    return isolated(job, Limits(timeout, memory))
+
+
+def _explain(
+    tree: Tree, time: float | None, limit: int, by: Ranking | None, max_order: int | None, effort: float
+) -> Explanation:
+    from faultbridge.explaining.explainer import Explainer
+
+    return Explainer(tree, time, effort).explanation(limit, by, max_order)
