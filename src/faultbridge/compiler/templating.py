@@ -14,8 +14,17 @@ from faultbridge.base.errors import InputError, Location
 from faultbridge.base.files import bundled
 from faultbridge.tree import Template
 
+
+def _no_other_file(name: str) -> None:
+    raise ValueError(f'a template must stand alone, and cannot load "{name}"')
+
+
 _ENVIRONMENT = ImmutableSandboxedEnvironment(
-    undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True
+    loader=jinja2.FunctionLoader(_no_other_file),
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    keep_trailing_newline=True,
 )
 
 
