@@ -61,7 +61,9 @@ def main() -> None:
             pairs = zip(answers, rows[index : index + 2], strict=True)
             same &= all(math.isclose(float(a["max"]), float(b["max"]), rel_tol=1e-9) for a, b in pairs)
         ratio = apart / together
-        print(f"{options.points} calls of check: {apart:.1f} s, {ratio:.0f} times as long; same values: {same}")
+        print(
+            f"{options.points} calls of check: {apart:.1f} s, {ratio:.0f} times as long; same values: {same}"
+        )
 
 
 if __name__ == "__main__":

@@ -86,6 +86,6 @@ def print_rows(result: SuiteResult) -> None:
     if notes:
         click.echo()
         print_table([[f"[{number}]", " ".join(note.split())] for note, number in notes.items()])
-    counts = Counter(row.status for row in result.rows)
+    counts = Counter[str](row.status for row in result.rows)
     words = {"passed": "passed", "failed": "failed", "error": "in error", "computed": "with no expectation"}
     click.echo("\n" + ", ".join(f"{counts[key]} {word}" for key, word in words.items() if key in counts))

@@ -39,7 +39,7 @@ def export_masking(
         asked[f"property{number}"] = relabel(
             re.sub(r'^\s*"[^"]*"\s*:|;\s*$', "", text).strip(), source.labels
         )
-    properties = {}
+    properties: dict[str, str] = {}
     for name, text in asked.items():
         if mdp and re.match(r"P\s*=\s*\?", text):
             properties |= {f"{name}_{bound}": f"P{bound}{text[1:].lstrip()}" for bound in ("min", "max")}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 
 from faultbridge.base.errors import InputError, Problem, UnsupportedError
@@ -31,7 +31,7 @@ class Network:
         concerned = (*self.elements.values(), *tree.dependencies, *tree.restrictions)
         if refused := [Problem(cause, e.where, e.name) for e in concerned if (cause := _refusal(tree, e))]:
             raise UnsupportedError(refused)
-        self.stems = safe_stems(self.elements)
+        self.stems = identifiers(self.elements)
         self.events = [name for name, element in self.elements.items() if isinstance(element, Event)]
         self.gates = {
             name: gate_code(tree, element, self.stems, mdp=mdp)
@@ -101,20 +101,6 @@ class Network:
                 gate.where,
                 gate.name,
             )
-
-
-def safe_stems(names: Collection[str]) -> dict[str, str]:
-    """Storm takes a module to end at the word "endmodule", even inside an identifier."""
-    stems = identifiers(names)
-    taken = set(stems.values())
-    for name, stem in stems.items():
-        if "endmodule" in stem:
-            stem = stem.replace("endmodule", "end_module")
-            while stem in taken:
-                stem += "_"
-            stems[name] = stem
-            taken.add(stem)
-    return stems
 
 
 def _refusal(tree: Tree, element: Element) -> str | None:

@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from faultbridge.base.errors import InputError
-from faultbridge.compiler.naming import comment_text, failure_labels, is_identifier
+from faultbridge.compiler.naming import comment_text, failure_labels, identifiers, is_identifier
 from faultbridge.compiler.templating import bundled_template, render
 from faultbridge.expr import ZERO, Expr, ExpressionError, format_number, symbol, to_prism
 from faultbridge.masking.gates import GateCode, argument_constant, choice
-from faultbridge.masking.network import Network, safe_stems
+from faultbridge.masking.network import Network
 from faultbridge.tree import Event
 from faultbridge.tree.parameters import Number, to_number
 
@@ -154,7 +154,7 @@ def _parameter_names(network: Network) -> dict[str, str]:
     """A parameter keeps its name, unless PRISM reserves it or the model uses it for something else."""
     stems = set(network.stems.values())
     names = {}
-    for name, stem in safe_stems(network.tree.parameters).items():
+    for name, stem in identifiers(network.tree.parameters).items():
         derived = _ELEMENT_NAMES.fullmatch(name)
         taken = _FIXED_NAMES.fullmatch(name) or (derived and derived[1] in stems)
         names[name] = name if name == stem and is_identifier(name) and not taken else f"param_{stem}"

@@ -75,11 +75,10 @@ def _draw(axes: Any, panel: Panel) -> None:
             axes.plot(xs, low, linestyle="--", **style)
             axes.fill_between(xs, low, high, color=colour, alpha=0.15, linewidth=0)
         if curve.label and not (crowded and 0 < index < len(panel.curves) - 1):
-            legend.append((line, curve.label))
+            legend.append((line, _printable(curve.label)))
     if banded:
-        legend += [
-            (Line2D([], [], color="grey", linestyle=s), name) for s, name in (("-", "max"), ("--", "min"))
-        ]
+        legend.append((Line2D([], [], color="grey"), "max"))
+        legend.append((Line2D([], [], color="grey", linestyle="--"), "min"))
     if legend:
         title = f"first and last of {len(panel.curves)}" if crowded else None
         axes.legend(*zip(*legend, strict=True), fontsize="small", title=title)
@@ -88,10 +87,15 @@ def _draw(axes: Any, panel: Panel) -> None:
     if _spread_by_ratio(sorted(shown)):
         _logarithmic(axes.set_yscale, axes.yaxis)
     missing = f"\n({gaps} infinite or missing, and not drawn)" if gaps else ""
-    axes.set_title(textwrap.fill(panel.title, 55) + missing, fontsize="medium")
-    axes.set_xlabel(panel.x_label)
-    axes.set_ylabel(textwrap.fill(panel.y_label, 40))
+    axes.set_title(textwrap.fill(_printable(panel.title), 55) + missing, fontsize="medium")
+    axes.set_xlabel(_printable(panel.x_label))
+    axes.set_ylabel(textwrap.fill(_printable(panel.y_label), 40))
     axes.grid(alpha=0.3)
+
+
+def _printable(text: str) -> str:
+    """A control character would make an SVG file unreadable."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in " ".join(text.split()))
 
 
 def _spread_by_ratio(values: Sequence[float]) -> bool:

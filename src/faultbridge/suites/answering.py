@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
-from faultbridge.api import check
+from faultbridge.api import check, synthesize
 from faultbridge.base.errors import FaultbridgeError, InputError, Location, Problem, suggestion
 from faultbridge.base.results import Bounds
 from faultbridge.base.worker import stage
@@ -90,11 +90,8 @@ class _TreePoint:
         return {key: value for group in groups.items() for key, value in _together(*group).items()}
 
     @cached_property
-    def _optimum(self) -> tuple[RecoveryAutomaton, float]:
-        from faultbridge import synthesize
-
+    def _optimum(self) -> tuple[RecoveryAutomaton, float | None]:
         synthesis = synthesize(self._tree)
-        self._warnings += synthesis.warnings
         return synthesis.automaton, synthesis.gain
 
     def _of_design(self, questions: Sequence[Question]) -> Answers:
@@ -105,7 +102,9 @@ class _TreePoint:
             else:
                 value = self._optimum[1] if question.measure == "gain" else self._subject.cost
             if value is None:
-                raise InputError("there is no gain to state, since an MTTF is infinite")
+                raise InputError(
+                    "there is no gain to state, since the MTTF of the fixed order is 0 or infinite"
+                )
             answers[question] = Bounds(value, value)
         return answers
 

@@ -113,7 +113,7 @@ class _Reader:
         """An expectation that was left blank must not pass as one that is absent."""
         items = node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ()
         for key, value in items:
-            if value is None and key.lower() not in ("description", "note", "parameters", "claims"):
+            if value is None and str(key).lower() not in ("description", "note", "parameters", "claims"):
                 self._report(f'"{key}" has no value', (*path, key))
             self.find_blanks(value, (*path, key))
 

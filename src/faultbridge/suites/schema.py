@@ -30,7 +30,9 @@ class Expect(Model):
     """A value with a tolerance, or bounds. Each may be arithmetic over the parameters, time and masking."""
 
     value: Scalar | None = None
-    tolerance: Annotated[Number, Field(ge=0)] | None = Field(None, description="Relative; 1e-6 by default.")
+    tolerance: Annotated[Number, Field(ge=0)] | None = Field(
+        default=None, description="Relative; 1e-6 by default."
+    )
     absolute_tolerance: Annotated[Number, Field(ge=0)] | None = None
     at_least: Quantity | None = None
     at_most: Quantity | None = None
