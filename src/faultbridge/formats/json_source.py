@@ -92,6 +92,8 @@ def _tidy(text: str) -> str:
 
 def load_json(source: Source) -> JsonObject:
     """Parse a file that holds one object. Comments, trailing commas and curly or no quotes are accepted."""
+    if not source.text or source.text.isspace():
+        raise InputError("the file is empty", Location(source.file))
     refuse_excess(occurrences(source.text, ",", "[", "{"), MAX_VALUES, "values", source.file)
     try:
         document = _parse(source.text, source.file)
@@ -102,6 +104,8 @@ def load_json(source: Source) -> JsonObject:
             cause = f"not valid JSON: {error.msg[0].lower()}{error.msg[1:].removesuffix(' at')}"
             if re.search(r':\s*"[-+]?\d+","\d[\w+-]*"\s*$', error.doc[max(0, error.pos - 200) : error.pos]):
                 cause = DECIMAL_COMMA
+            elif source.warnings and "escape" in cause:  # in some code pages, a letter's second byte is "\"
+                cause += "; the file is not UTF-8, so save it as UTF-8"
             raise InputError(cause, Location(source.file, error.lineno)) from None
     if not isinstance(document, JsonObject):
         raise InputError("expected a JSON object, in braces", Location(source.file, 1))

@@ -19,7 +19,7 @@ from faultbridge.formats.limits import MAX_BYTES, MAX_LINES, refuse_excess
 DOUBLE_QUOTES = '"\u201c\u201d\u201e\u00ab\u00bb'
 SINGLE_QUOTES = "'\u2018\u2019\u201a"
 
-_MAX_SHOWN = 100
+_MAX_SHOWN = 99  # with the line that counts the rest, as many as the command prints
 _EXCERPT_WIDTH = 160
 _CAUSE_WIDTH = 1_000
 _MARKS = (  # UTF-32 first, because its little-endian mark begins with that of UTF-16
@@ -72,6 +72,9 @@ def text_source(text: str, file: str) -> Source:
     if (offset := _first_unreadable(source.text)) is not None:
         cause = f"this is not a text file: it holds the character U+{ord(source.text[offset]):04X}"
         raise InputError(cause, source.at(offset))
+    if fence := re.match(r"\s*```", source.text):
+        cause = "the file starts with a Markdown code fence; remove the lines with ```"
+        raise InputError(cause, source.at(fence.end()))
     return source
 
 
@@ -141,7 +144,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def with_excerpts(problems: Iterable[Problem], sources: Iterable[Source]) -> list[Problem]:
-    """Return the first hundred distinct problems, each with the text of its line."""
+    """Return the first distinct problems, each with the text of its line."""
     distinct = list(dict.fromkeys(problems))
     lines = {source.file: _lines(source, distinct[:_MAX_SHOWN]) for source in sources}
     shown = []

@@ -17,7 +17,7 @@ Duplicate keys, tags, several documents, deep nesting and aliases that expand to
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -127,7 +127,8 @@ def parse_yaml(text: str, file: str = "<text>") -> Document:
     return load_yaml(text_source(text, file))
 
 
-def load_yaml(source: Source) -> Document:
+def load_yaml(source: Source, report: Callable[[str, Location], None] | None = None) -> Document:
+    """With `report`, the errors that leave the rest readable, such as a repeated key, go there instead."""
     with reading([source]):
         text = source.text
         refuse_excess(occurrences(text, ":", ",", "[", "- ", "-\n", "? "), MAX_VALUES, "values", source.file)
@@ -138,7 +139,10 @@ def load_yaml(source: Source) -> Document:
             data = composer.document()
         except yaml.YAMLError as error:
             raise _syntax_error(error, source) from None
-        if composer.problems:
+        if report is not None:
+            for problem in composer.problems:
+                report(problem.cause, problem.where)
+        elif composer.problems:
             raise InputError(composer.problems)
         if not isinstance(data, YamlMapping):
             cause = "the file is empty" if data is None else 'expected keys with values, such as "version: 1"'

@@ -50,14 +50,14 @@ def _elements(text: str) -> int:
 def _load(source: Source, builder: TreeBuilder) -> tuple[Document, TreeFile, set[str]]:
     """Return the valid part of a file, and the names of the faulty elements."""
     refuse_excess(_elements(source.text), MAX_ELEMENTS, "elements", source.file)
-    document = load_yaml(source)
+    document = load_yaml(source, builder.error)
     document.check_version("tree")
     result = findings(document, TreeFile)
     if not isinstance(result, list):
         return document, result, set()
     # Set faulty events and gates aside and go on, so that the errors in the others show too.
     if not all(len(path) > 1 and str(path[0]).lower() in ("events", "gates") for path, _ in result):
-        raise document.error(problem for _, problem in result)
+        builder.fail(problem for _, problem in result)
     for (section, name, *_), problem in result:
         builder.error(problem.cause, problem.where, str(name))
         document.data[str(section)].pop(name, None)
