@@ -87,7 +87,8 @@ def test_a_lifetime_whose_rate_is_a_parameter(tmp_path):
 
 
 def test_a_private_name_hides_a_public_one():
-    inner = f'<define-component name="K" role="private">{gate("G", A)}{event("A", number(0.5))}</define-component>'
+    members = gate("G", A) + event("A", number(0.5))
+    inner = f'<define-component name="K" role="private">{members}</define-component>'
     tree = parse_tree(model(f'<and><gate name="K.G"/>{A}</and>', inner), "mef")
     assert (tree.elements["T"].inputs, tree.elements["FT.K.G"].inputs) == (("FT.K.G", "A"), ("FT.K.A",))
 

@@ -25,12 +25,25 @@ def parse_expression(text: str, *, logic: bool = False) -> Expr:
     if not logic and len(text) > 10 * MAX_SIZE:
         raise ExpressionError(f"an expression may have at most {10 * MAX_SIZE:,} characters")
     parser = _Parser(_TOKEN.findall(text), logic)
-    result = parser.expression(0, 0)
+    try:
+        result = parser.expression(0, 0)
+    except RecursionError:
+        raise ExpressionError("the expression is nested too deep") from None
     if parser.peek() == ",":
         raise ExpressionError("unexpected comma; write decimals with a point, as in 0.5")
     if parser.peek():
         raise ExpressionError(f'unexpected "{parser.peek()}"')
+    if not logic:
+        _check_range(result)
     return result
+
+
+def _check_range(term: Expr) -> None:
+    """What arithmetic yields has the range of what may be typed, or it could be written but not read."""
+    if term.op == "number" and term.value and not 1e-300 <= abs(float(term)) <= 1e300:
+        raise ExpressionError(f"the value {float(term):g} is outside the range 1e-300 to 1e300")
+    for arg in term.args:
+        _check_range(arg)
 
 
 def check_size(term: Expr) -> Expr:
