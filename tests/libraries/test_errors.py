@@ -51,7 +51,7 @@ def refusal(tree):
         # The rest would give a wrong number, and no error from Storm.
         (FLAG + "next x = in1.failed;", 5, "although nothing happens"),
         (FLAG + "coin c = 0.5;\nnext x = x | (c & in1.failed');", 6, "although nothing happens"),
-        (FLAG + "coin c = 3 * arg.p;\nnext x = x | (c & in2.failed' & !in2.failed);", 5, "and 1, not 1.5"),
+        (FLAG + "coin c = 3 * arg.p;\nnext x = x | (c & in2.failed' & !in2.failed);", 5, "1.5, not between"),
         (FLAG + "timed t when !x at arg.p - 1;\nnext x = x | t;", 5, "negative: -0.5"),
         ("instant t when in1.failed & in2.failed;", 4, "for ever"),
         (FLAG + "choice t when in1.failed;\nnext x = t ? !x : x;", 5, "for ever"),

@@ -32,7 +32,8 @@ choice carries_on when in1.failed & !decided;
 next decided = decided | trips | carries_on;
 next failed = failed | trips | in2.failed';"""
 SECOND = "formula failed = in2.failed;"
-TIE = "var failed : bool init false;\nnext failed = failed | (!in1.failed & !in2.failed & in1.failed' & in2.failed');"
+TIE = """var failed : bool init false;
+next failed = failed | (!in1.failed & !in2.failed & in1.failed' & in2.failed');"""
 
 
 def mttf(tree, reduce):

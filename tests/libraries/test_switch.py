@@ -97,7 +97,7 @@ def test_with_other_spare_gates(tmp_path, gates, mttf, reduce):
     [
         ("", ["check"], 'the argument "demand" is missing'),
         ("demnd=0.1", ["check"], 'did you mean "demand"'),
-        ("demand=1.5", ["check"], "between 0 and 1, not 1.5"),
+        ("demand=1.5", ["check"], "1.5, not between 0 and 1"),
         ("demand=0.1", ["check", "--semantics", "nddft"], "a library's own gate"),
         ("demand=0.1", ["simulate", "--time", "1"], "switched"),
     ],

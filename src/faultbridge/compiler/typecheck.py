@@ -285,9 +285,7 @@ class _Trial:
                 coin = untossed.args[0]
                 self.where, chance = coin.where, self._value(coin.term)
                 if chance.is_constant and not 0 <= chance.value <= 1:
-                    cause = (
-                        f'the probability of "{coin.name}" must lie between 0 and 1, not {float(chance):g}'
-                    )
+                    cause = f'the probability of "{coin.name}" is {float(chance):g}, not between 0 and 1'
                     raise ExpressionError(cause) from None
                 sides = [TRUE] * (chance is not ZERO) + [FALSE] * (chance is not ONE)
                 tosses += [coins | {coin.name: side} for side in sides]
