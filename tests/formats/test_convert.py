@@ -68,13 +68,14 @@ def through(tree, format):
 
 @pytest.mark.parametrize("format", ["galileo", "yaml", "json"])
 def test_the_bundled_models_come_back_the_same(format):
+    def spelt(name):
+        return name.replace(" ", "_") if format == "galileo" else name
+
     for path in (*MODELS.glob("*.dft"), MODELS / "cooling.yaml"):
         tree, again = concrete(load(path)), concrete(through(load(path), format))
-        names = dict(zip(again.elements, tree.elements, strict=True))  # Galileo respells "X3 copy"
-        assert [rename(each, names.get) for each in again.elements.values()] == [*tree.elements.values()], (
-            path
-        )
-        assert names[again.top] == tree.top
+        elements = [rename(each, spelt) for each in tree.elements.values()]
+        assert (again.top, again.elements) == (tree.top, {each.name: each for each in elements}), path
+        assert [gate.name for gate in again.spare_gates] == [gate.name for gate in tree.spare_gates]
 
 
 def test_yaml_holds_everything():

@@ -143,9 +143,9 @@ def test_saved_manifests_and_templates(tmp_path):
 def test_a_guessed_code_page_gets_a_warning_and_a_declared_one_does_not(tmp_path):
     [warning] = load(saved(tmp_path, "t.dft", ACCENTS.encode("cp1252"))).warnings
     assert "Windows-1252" in warning.cause
-    text = render_tree(galileo("toplevel T; T or A; A prob=0.5;"), "mef").replace('"T"', '"Насос"')
+    text = render_tree(galileo("toplevel T; T or A; A prob=0.5;"), "mef").replace('"T"', '"Щит"')
     tree = load(saved(tmp_path, "t.xml", text.replace("UTF-8", "windows-1251").encode("cp1251")))
-    assert (tree.top, tree.warnings) == ("Насос", ())
+    assert (tree.top, tree.warnings) == ("Щит", ())
 
 
 @pytest.mark.parametrize("read", [load, read_automaton])

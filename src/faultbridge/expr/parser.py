@@ -50,7 +50,8 @@ def check_size(term: Expr) -> Expr:
     """Return arithmetic that is small enough to write out. Putting values in can double it at each step."""
     if term.size > MAX_SIZE or term.depth > 2 * MAX_DEPTH:
         raise ExpressionError(
-            f"written out, the expression has over {MAX_SIZE:,} terms or {2 * MAX_DEPTH} levels, which is the limit"
+            f"written out, the expression has over {MAX_SIZE:,} terms or {2 * MAX_DEPTH} levels, "
+            "which is the limit"
         )
     return term
 
