@@ -8,7 +8,7 @@ import pytest
 import yaml
 from support import MODELS, ROOT
 
-from faultbridge import InputError
+from faultbridge import InputError, run
 from faultbridge.formats.yaml_model import json_schema
 from faultbridge.suites.reader import read_suite
 from faultbridge.suites.schema import Suite
@@ -106,6 +106,19 @@ def test_saved_another_way(suite, save):
     clean = read_suite(path)
     path.write_bytes(save(path.read_text(encoding="utf-8")))
     assert read_suite(path).cases == clean.cases
+
+
+def test_a_formula_may_have_a_word_processors_minus(suite):
+    def formula(text):
+        path = suite(case(measure="measure: mttf, id: a"), f"claims: [{{name: c, formula: {text}}}]")
+        return read_suite(path).claims[0].formula
+
+    assert formula("1 \u2013 a \u00d7 2") is formula("1 - a * 2")
+
+
+def test_a_stored_suite_of_version_1_still_passes():
+    result = run(ROOT / "tests" / "suites" / "version1" / "suite.yaml")
+    assert [row.status for row in result.rows] == ["passed"] * 27 + ["computed"]
 
 
 def test_the_published_schema_is_current_and_takes_the_bundled_suites():

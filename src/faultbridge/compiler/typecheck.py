@@ -231,8 +231,8 @@ class _Trial:
                 if new is not old:
                     self.where = self._nexts[name].where
                     raise ExpressionError(
-                        f'"{name}" would change although nothing happens to the gate. Let it change in one of '
-                        "the gate's own steps, or in the step that fails an input: !in1.failed & in1.failed'"
+                        f'"{name}" would change although nothing happens to the gate. Let it change in '
+                        "one of its own steps, or in the step that fails an input: !in1.failed & in1.failed'"
                     )
 
     def _check_progress(self, urgent: dict[_State, dict[Statement, list[_State]]]) -> None:

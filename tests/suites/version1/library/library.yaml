@@ -1,0 +1,3 @@
+version: 1
+gates:
+  any: {masking: any.j2}
