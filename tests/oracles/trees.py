@@ -58,7 +58,10 @@ class Sketch:
         for _ in range(self.draw.choice([0, 0, 1, 2])):
             trigger = self.draw.choice(triggers)
             others = [event for event in self.events if event != trigger]
-            self.gate(self.draw.choice(kinds), [trigger, *self.draw.sample(others, self.draw.randint(1, 2))])
+            self.gate(
+                self.draw.choice(kinds),
+                [trigger, *self.draw.sample(others, len(others))[: self.draw.randint(1, 2)]],
+            )
 
     def text(self, top):
         return "\n".join([f'toplevel "{top}";', *self.lines]) + "\n"

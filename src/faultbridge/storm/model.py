@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +12,7 @@ from faultbridge.base.results import Bounds, Value
 from faultbridge.numerics.graph import StateGraph
 from faultbridge.storm.engine import precise_environment, python_value, storm_errors
 from faultbridge.storm.queries import screen
+from faultbridge.storm.repairs import with_idle_choice
 
 
 def parse_property(text: str, program: Any) -> Any:
@@ -32,13 +32,8 @@ class Values:
 
 
 class Model:
-    """`explore(None)` builds the whole model; `explore(property)` builds it up to that property's goal."""
-
-    def __init__(self, program: Any, explore: Callable[[str | None], Any], exact: bool) -> None:
-        self._program = program
-        self._explore = explore
-        self._exact = exact
-        self._model = explore(None)
+    def __init__(self, program: Any, model: Any, exact: bool) -> None:
+        self._program, self._model, self._exact = program, model, exact
         self._environment = None if exact else precise_environment()
         self.kind: str = self._model.model_type.name.lower()  # dtmc, ctmc, mdp or ma
         self.states: int = self._model.nr_states
@@ -64,18 +59,17 @@ class Model:
         return Bounds(min(values), max(values))
 
     def _initial_value(self, text: str, formula: Any) -> Value:
+        model = self._model
+        if self.kind == "ma" and model.convertible_to_ctmc:
+            model = model.convert_to_ctmc()
         try:
-            return self._value_in(self._model, text, formula)
+            result = self._result(model, text, formula)
         except UnsupportedError as error:
             if "empty submatrix" not in str(error):
                 raise
-        # Storm needs an automaton to have a choice before the goal. Cut off there, it is a CTMC.
-        return self._value_in(self._explore(text), text, formula)
-
-    def _value_in(self, model: Any, text: str, formula: Any) -> Value:
-        if self.kind == "ma" and model.convertible_to_ctmc:
-            model = model.convert_to_ctmc()
-        return python_value(self._result(model, text, formula)[model.initial_states[0]])
+            model = with_idle_choice(self._model)
+            result = self._result(model, text, formula)
+        return python_value(result[model.initial_states[0]])
 
     def _result(self, model: Any, text: str, formula: Any, scheduler: bool = False) -> Any:
         with storm_errors(lambda cause: UnsupportedError(f"Storm cannot check the property {text}: {cause}")):

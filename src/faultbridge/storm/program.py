@@ -14,6 +14,7 @@ import stormpy
 from faultbridge.base.errors import EngineError, FaultbridgeError, InputError, Location, suggestion
 from faultbridge.storm.engine import storm_errors
 from faultbridge.storm.model import Model, parse_property
+from faultbridge.storm.repairs import with_last_edge
 
 Constants = Mapping[str, Fraction | int | float | bool]
 
@@ -55,7 +56,7 @@ class Program:
             parsed = stormpy.parse_jani_model_from_string(text)[0] if jani else _parse_prism(text)
             if parsed.model_type.name == "MA":
                 document = json.loads(text.lstrip("\ufeff") if jani else prism_to_jani(text, {}))
-                parsed = stormpy.parse_jani_model_from_string(json.dumps(_with_last_edge(document)))[0]
+                parsed = stormpy.parse_jani_model_from_string(json.dumps(with_last_edge(document)))[0]
             return cls(parsed, error)
 
     def build(
@@ -65,28 +66,17 @@ class Program:
         *,
         exact: bool = False,
         valuations: bool = False,
-        choice_labels: bool = False,
     ) -> Model:
         """Explore the whole state space. `properties` are those that the model will be asked."""
         program = self._instantiated(constants or {})
-        for text in properties:
-            parse_property(text, program)
-
-        def explore(only: str | None) -> Any:
-            wanted = [parse_property(text, program) for text in ([only] if only else properties)]
-            options = stormpy.BuilderOptions(wanted)
-            if not only:
-                # With a single property, Storm stops at its goal, and the model is of no use for others.
-                options = stormpy.BuilderOptions(wanted * 2)
-                options.set_build_all_labels()
-                options.set_build_all_reward_models()
-            options.set_build_state_valuations(valuations)
-            options.set_build_choice_labels(choice_labels)
-            options.set_apply_maximal_progress_assumption(program.model_type.name == "MA")
-            with storm_errors(self._error):
-                return _checked_build(program, options, exact)
-
-        return Model(program, explore, exact)
+        # With a single property, Storm stops at its goal, and the model is of no use for others.
+        options = stormpy.BuilderOptions([parse_property(text, program) for text in properties] * 2)
+        options.set_build_all_labels()
+        options.set_build_all_reward_models()
+        options.set_build_state_valuations(valuations)
+        options.set_apply_maximal_progress_assumption(program.model_type.name == "MA")
+        with storm_errors(self._error):
+            return Model(program, _checked_build(program, options, exact), exact)
 
     def _instantiated(self, constants: Constants) -> Any:
         declared = self._parsed.constants if constants or self._parsed.has_undefined_constants else ()
@@ -147,21 +137,6 @@ def prism_to_jani(text: str, properties: Mapping[str, str]) -> str:
         stormpy.io.export_jani_to_file(str(path), model, converted)
         document = json.loads(path.read_text(encoding="utf-8"))
     return json.dumps(_standardised(document), ensure_ascii=False, separators=(",", ":")) + "\n"
-
-
-def _with_last_edge(document: dict[str, Any]) -> dict[str, Any]:
-    """Have a Markov automaton remember its last timed edge, which changes no probability.
-
-    Where two timed edges lead to one state, Storm 2.0 keeps the rate of just one of them.
-    """
-    name = "faultbridge_last_edge"
-    timed = [edge for automaton in document["automata"] for edge in automaton["edges"] if "rate" in edge]
-    for number, edge in enumerate(timed):
-        for destination in edge["destinations"]:
-            destination.setdefault("assignments", []).append({"ref": name, "value": number})
-    bounds = {"kind": "bounded", "base": "int", "lower-bound": 0, "upper-bound": len(timed) + 1}
-    document.setdefault("variables", []).append({"name": name, "type": bounds, "initial-value": 0})
-    return document
 
 
 def _standardised(node: Any) -> Any:

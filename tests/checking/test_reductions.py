@@ -1,0 +1,85 @@
+"""Each reduction, alone and with all others, equals the model in which nothing is reduced or forgotten."""
+
+from functools import partial
+
+import pytest
+from oracles.trees import symmetric_text
+from simulation.random_trees import random_tree
+from support import close, galileo
+
+from faultbridge.base.worker import Limits, isolated
+
+TIME = 0.8
+
+
+def values(solver):
+    return [
+        x for bounds in (solver.unreliability([TIME])[0], solver.mttf()) for x in (bounds.min, bounds.max)
+    ]
+
+
+def by_each_method(tree, mode):
+    from faultbridge.analysis.cluster import build_cluster
+    from faultbridge.analysis.solver import Solver
+    from faultbridge.compiler.options import Options
+    from faultbridge.transform.counting import identical_spares, with_pools
+    from faultbridge.transform.lower import lower
+    from faultbridge.transform.ordering import racing_gates, settle_order
+    from faultbridge.transform.simplify import simplify
+    from faultbridge.transform.symmetry import find_swaps
+
+    net = lower(tree, together=mode != "dft")
+
+    def whole(net, **options):
+        return values(build_cluster(net, Options(mode, **options)))
+
+    found = {
+        "none": whole(net, forget="at the end"),
+        "forgetting": whole(net),
+        "all": values(Solver(net, mode)),
+    }
+    if (simpler := simplify(net)) != net:
+        found["rewrites"] = whole(simpler)
+    if swaps := find_swaps(net, pinned=racing_gates(net) if mode == "dft" else ()):
+        found["symmetry"] = whole(net, swaps=swaps)
+    if twins := identical_spares(net):
+        found["counting"] = whole(with_pools(net)) if mode == "dft" else whole(net, twins=twins)
+    if mode == "dft" and net.dependencies:
+        settled, free = settle_order(net)
+        found["orders"] = whole(settled, order_free=free)
+    return found
+
+
+def assert_all_equal(tree, mode, text):
+    found = isolated(partial(by_each_method, tree, mode), Limits(120, 2000))
+    plain = found.pop("none")
+    for method, answers in found.items():
+        assert answers[:2] == close(plain[:2], 3e-6), f"{method}\n{text}"
+        assert answers[2:] == close(plain[2:], 1e-7), f"{method}\n{text}"
+    return found
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_trees_with_every_kind_of_element(seed):
+    tree, text = random_tree(seed)
+    assert_all_equal(tree, "dft", text)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_trees_with_open_claims(seed):
+    tree, text = random_tree(seed, ["spares", "dependencies", "negation", "coins"][: 1 + seed % 4])
+    assert_all_equal(tree, "open", text)
+
+
+@pytest.mark.parametrize("mode", ["dft", "open"])
+@pytest.mark.parametrize("seed", range(6))
+def test_trees_with_identical_parts(seed, mode):
+    text = symmetric_text(seed)
+    assert_all_equal(galileo(text), mode, text)
+
+
+@pytest.mark.parametrize("top", ["and", "pand", "por", "xor"])
+def test_dependency_cycles_over_shared_events(top):
+    text = f"""toplevel T; T {top} L R; L or A B; R 2of3 B C D; M mutex A D;
+        F1 fdep A C; F2 fdep C B; F3 fdep R A; A lambda=1; B lambda=0.5; C lambda=2; D lambda=0.3;"""
+    assert "orders" in assert_all_equal(galileo(text), "dft", text)
