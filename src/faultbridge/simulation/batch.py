@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class _Batch:
         self.held = np.zeros(self.state.pending.shape, bool)  # tried in this state, and removed
         self.watched = [circuit.rows[name] for name in experiment.watched]
         self.earlier = np.zeros((len(self.watched), size), bool)  # failed before the present instant
-        self.is_coin = np.array([row in circuit.coins for row in circuit.forcible], bool)[:, np.newaxis]
+        self.unswept = np.zeros(size, bool)  # a coin was tossed and held back, which no latch has seen yet
         self.tally = experiment.empty_tally()
         self.tally.samples = size
 
@@ -70,7 +71,7 @@ class _Batch:
             failed = state.value[self.circuit.top]
             self._count(np.flatnonzero(failed))
             unfailed = ~state.value[self.circuit.forcible] & ~self.held
-            urgent = ((state.pending | state.overdue) & unfailed).any(axis=0) | ~state.judging
+            urgent = ((state.pending | state.overdue | state.untossed) & unfailed).any(axis=0) | self.unswept
             next_time = self.clocks.due.min(axis=0, initial=np.inf)
             going = np.flatnonzero(~failed & (urgent | (next_time <= horizon)))
             if not len(going):
@@ -89,12 +90,16 @@ class _Batch:
             if row in circuit.coins:
                 state.pending[slot] = self.random.random(size) < circuit.coins[row]
         order_matters = circuit.priorities or circuit.spares or circuit.restrictions or self.watched
-        if (circuit.coins or circuit.negating) and (circuit.atomic or not order_matters):
-            failing = np.zeros((circuit.leaves, size), bool)
+        dragging = circuit.negating and any(node.kind == "link" for node in circuit.nodes)
+        failing = np.zeros((circuit.leaves, size), bool)
+        if circuit.coins and (circuit.atomic or not (order_matters or dragging)):
             failing[circuit.forcible] = state.pending
-            state.judging[:] = True
-            self._step(failing)
-            self.clocks.update(state, self.now)
+        elif circuit.negating:
+            state.untossed[[row in circuit.coins for row in circuit.forcible]] = True
+        else:
+            return
+        self._step(failing)
+        self.clocks.update(state, self.now)
 
     def _count(self, columns: Columns) -> None:
         completing = (self.state.value[self.watched] & ~self.earlier).take(columns, axis=1)
@@ -104,7 +109,7 @@ class _Batch:
         if len(columns) < len(self.now):
             self.state = self.state.select(columns)
             self.clocks.keep(columns)
-            self.now = self.now[columns]
+            self.now, self.unswept = self.now[columns], self.unswept[columns]
             self.held, self.earlier = self.held.take(columns, axis=1), self.earlier.take(columns, axis=1)
 
     def _advance(self, urgent: Flags) -> None:
@@ -116,22 +121,48 @@ class _Batch:
         failing[: len(ringing)] = ringing
         forced = self._forced() if urgent.any() else np.zeros(self.held.shape, bool)
         failing[self.circuit.forcible] |= forced
-        removed = self._step(failing)
+        may_break, may_pass = self._gamble(failing)
+        removed = self._step(failing, barred=may_break & forced.any(axis=0))
+        self.unswept &= removed
         if self.circuit.restrictions:
             self.held = (self.held | forced) & removed
             self.clocks.stall(ringing & removed)
-            self.clocks.release(~removed, self.now)
+            self.clocks.release(~removed | (may_pass & ~urgent), self.now)
         self.clocks.update(self.state, self.now)
 
     def _forced(self) -> Flags:
-        """Choose the dependents or the coin to fail next. With none left, NOT and XOR start to count."""
+        """Choose the dependents to fail next, or the coin to toss."""
         state = self.state
         unfailed = ~state.value[self.circuit.forcible] & ~self.held
         overdue = state.overdue & unfailed
-        candidates = state.pending & unfailed & ~overdue.any(axis=0) & (self.is_coin | state.judging)
-        forced: Flags = overdue | self._one_of(candidates)
-        state.judging |= ~forced.any(axis=0)
+        chosen = self._one_of((state.pending | state.untossed) & unfailed & ~overdue.any(axis=0))
+        self.unswept |= (chosen & state.untossed).any(axis=0)
+        state.untossed &= ~chosen
+        forced: Flags = overdue | (chosen & state.pending)
         return forced
+
+    def _gamble(self, failing: Flags) -> tuple[Flags, Flags]:
+        """Return where some toss of the PDEPs breaks a restriction, and where some does not; then toss.
+
+        A removed step takes its toss with it, so these coins fall anew until their trigger has failed.
+        """
+        size = len(self.now)
+        may_break, may_pass = np.zeros(size, bool), np.zeros(size, bool)
+        if not (links := self.circuit.gambles):
+            return may_break, may_pass
+        coins = [link.inputs[-1] for link in links]
+        fallen = self.state.value[[link.inputs[0] for link in links]]
+        for sides in product((False, True), repeat=len(links)):
+            trial = self.state.copy()
+            trial.value[coins] = np.where(fallen, trial.value[coins], np.array(sides)[:, np.newaxis])
+            step = Step(self.circuit, trial, self.experiment.strategy)
+            step.run(failing)
+            broken = np.logical_or.reduce(step.broken())
+            may_break |= broken
+            may_pass |= ~broken
+        hits = [self.random.random(size) < self.circuit.tosses[row] for row in coins]
+        self.state.value[coins] = np.where(fallen, self.state.value[coins], hits)
+        return may_break, may_pass
 
     def _one_of(self, candidates: Flags) -> Flags:
         """Keep one candidate in each column, chosen uniformly."""
@@ -142,12 +173,12 @@ class _Batch:
         candidates[:, columns] = several & (several.cumsum(axis=0, dtype=np.int32) == chosen)
         return candidates
 
-    def _step(self, failing: Flags) -> Flags:
-        """Take a step, undo it where it breaks a restriction, and return those samples."""
+    def _step(self, failing: Flags, barred: Flags | None = None) -> Flags:
+        """Take a step, undo it where it is barred or breaks a restriction, and return those samples."""
         strategy = self.experiment.strategy
         step = Step(self.circuit, self.state, strategy)
         step.run(failing)
-        removed = np.zeros(len(self.now), bool)
+        removed = np.zeros(len(self.now), bool) if barred is None else barred
         for (restriction, _), broken in zip(self.circuit.restrictions, step.broken(), strict=True):
             if (broken & ~failing.any(axis=0)).any():
                 cause = "it is broken from the start, by an input that holds through NOT or XOR at time 0"

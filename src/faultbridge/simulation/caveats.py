@@ -15,6 +15,7 @@ from faultbridge.tree.elements import PRIORITY_KINDS, STATIC_KINDS
 from faultbridge.tree.graph import postorder
 
 _KINDS = STATIC_KINDS | PRIORITY_KINDS | {"spare"}
+_MOST_GAMBLES = 8
 
 
 def refuse_foreign_gates(tree: Tree) -> None:
@@ -35,13 +36,32 @@ def refuse_foreign_gates(tree: Tree) -> None:
 def refuse_undoing(circuit: Circuit) -> None:
     """Under nddft, a restriction may not remove a step that holds a decision or the coins of time 0."""
     fixed = {node.row for node in circuit.spares.values()} | {row for row, p in circuit.coins.items() if p}
+    looped = {node.row for node in circuit.nodes if node.cyclic and node.kind in ("pand", "por", "latch")}
     for restriction, rows in circuit.restrictions:
-        if not fixed.isdisjoint(circuit.sources(rows)):
+        sources = circuit.sources(rows)
+        if not fixed.isdisjoint(sources):
             cause = (
                 f"under nddft, a {restriction.kind.upper()} cannot depend on a spare gate or on a coin at "
                 "time 0, because it would have to undo a decision or a toss"
             )
             raise UnsupportedError(cause, restriction.where, restriction.name)
+        if not looped.isdisjoint(sources):
+            cause = (
+                f"under nddft, simulate cannot follow a {restriction.kind.upper()} that depends on a cycle of "
+                "dependencies through a priority gate, NOT or XOR; check can"
+            )
+            raise UnsupportedError(cause, restriction.where, restriction.name)
+
+
+def refuse_many_gambles(circuit: Circuit) -> None:
+    """Each step tries all tosses of the PDEPs that a restriction depends on."""
+    if len(circuit.gambles) > _MOST_GAMBLES:
+        restriction = circuit.restrictions[0][0]
+        cause = (
+            f"SEQs and MUTEXes depend on {len(circuit.gambles)} PDEPs whose dependents fail together with "
+            f"their trigger; simulate can follow {_MOST_GAMBLES}"
+        )
+        raise UnsupportedError(cause, restriction.where, restriction.name)
 
 
 def sample_caveats(tree: Tree, circuit: Circuit, questions: Questions, tally: Tally) -> Iterator[Problem]:

@@ -13,7 +13,8 @@ from faultbridge.tree.graph import postorder, reachable, strong_components
 class Node:
     """A signal. Besides the gates' kinds there are "leaf", "latch" (has ever held) and "link".
 
-    A link is one dependency's tie to one dependent, the leaf `target`.
+    A link is a dependency. Its `leaves` are the dependents; a latch's are the coins that it waits for. Both
+    are given as positions in `Circuit.forcible`.
     """
 
     row: int
@@ -21,7 +22,7 @@ class Node:
     inputs: list[int] = field(default_factory=list)
     threshold: int = 0
     inclusive: bool = True
-    target: int = -1
+    leaves: list[int] = field(default_factory=list)
     together: bool = False
     slot: int = -1  # its row in the memory that all nodes of its kind share
     cyclic: bool = False
@@ -68,6 +69,14 @@ class Circuit:
         self.units = {row: slot for slot, row in enumerate(units)}
         self._needs = self._precedence()
         self.stages = self._stages()
+        self._await_coins()
+        # The PDEPs whose toss can decide whether a restriction removes the step.
+        restricted = self.sources([row for _, rows in self.restrictions for row in rows])
+        self.gambles = [
+            node
+            for node in self.nodes
+            if node.kind == "link" and node.row in restricted and self.tosses.get(node.inputs[-1])
+        ]
 
     def sources(self, rows: list[int]) -> set[int]:
         """Return the rows, and all that they are computed from within one step."""
@@ -104,16 +113,26 @@ class Circuit:
             if (probability := float(dependency.probability)) < 1:
                 inputs.append(self._add("leaf").row)
                 self.tosses[inputs[-1]] = probability
-            for name in dependency.dependents:
-                link = self._add("link", inputs)
-                link.target, link.together = self._leaves[name], dependency.together or self.atomic
-                link.slot = slots[link.target]
+            link = self._add("link", inputs)
+            link.leaves = [slots[self._leaves[name]] for name in dependency.dependents]
+            link.together = dependency.together or self.atomic
+
+    def _await_coins(self) -> None:
+        if not (self.negating and self.coins):
+            return
+        causes = [list(node.inputs) for node in self.nodes]
+        for link in (node for node in self.nodes if node.kind == "link"):
+            for slot in link.leaves:
+                causes[self.forcible[slot]].append(link.row)
+        for latch in (node for node in self.nodes if node.kind == "latch"):
+            coins = reachable([latch.row], causes.__getitem__) & self.coins.keys()
+            latch.leaves = [slot for slot, row in enumerate(self.forcible) if row in coins]
 
     def _precedence(self) -> list[list[int]]:
         needs = [list(node.inputs) for node in self.nodes]
         for node in self.nodes:
-            if node.together:
-                needs[node.target].append(node.row)
+            for slot in node.leaves if node.together else ():
+                needs[self.forcible[slot]].append(node.row)
         rivals: dict[int, int] = {}  # for each unit, the last gate so far that may claim it
         for node in self.spares.values():
             for unit in node.inputs[1:]:

@@ -15,7 +15,12 @@ from faultbridge.base.files import StrPath
 from faultbridge.base.request import mission_times
 from faultbridge.parallel import map_unordered
 from faultbridge.simulation.batch import Experiment, run_batches
-from faultbridge.simulation.caveats import refuse_foreign_gates, refuse_undoing, sample_caveats
+from faultbridge.simulation.caveats import (
+    refuse_foreign_gates,
+    refuse_many_gambles,
+    refuse_undoing,
+    sample_caveats,
+)
 from faultbridge.simulation.circuit import Circuit
 from faultbridge.simulation.clocks import Ageing
 from faultbridge.simulation.questions import Questions
@@ -55,6 +60,7 @@ def simulate(
     questions = _questions(tree, mission_times(times), mttf, criticality)
     refuse_foreign_gates(tree)
     circuit = Circuit(tree, atomic=semantics == "nddft" or recovery is not None)
+    refuse_many_gambles(circuit)
     if circuit.atomic:
         refuse_undoing(circuit)
     strategy = None if recovery is None else Strategy(as_automaton(recovery), tree, circuit)

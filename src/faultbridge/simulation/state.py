@@ -27,7 +27,7 @@ class State:
     taken: Flags  # per unit
     pending: Flags  # per forcible leaf: it is to fail in a step of its own
     overdue: Flags  # per forcible leaf: these are to fail together, in a further step
-    judging: Flags  # the coins of time 0 are tossed, so NOT and XOR count
+    untossed: Flags  # per forcible leaf: a coin whose turn has yet to come, and that a latch may wait for
     mode: Integers  # the state of the recovery automaton
     readings: Integers  # per event, under an automaton: the number of the set in which it was read
 
@@ -40,7 +40,7 @@ class State:
             taken=np.zeros((len(circuit.units), size), bool),
             pending=np.zeros((len(circuit.forcible), size), bool),
             overdue=np.zeros((len(circuit.forcible), size), bool),
-            judging=np.full(size, not circuit.negating),
+            untossed=np.zeros((len(circuit.forcible), size), bool),
             mode=np.zeros(size, np.int32),
             readings=np.zeros((len(circuit.events) if reading else 0, size), np.int32),
         )

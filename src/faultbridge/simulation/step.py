@@ -89,12 +89,13 @@ class Step:
         state = self.state
         firing: Flags = state.value[link.inputs].all(axis=0) & ~state.value[link.row]
         state.value[link.row] |= firing
-        if not link.together:
-            state.pending[link.slot] |= firing
-        elif drag:
-            state.value[link.target] |= firing
-        else:
-            state.overdue[link.slot] |= firing
+        for slot in link.leaves:
+            if not link.together:
+                state.pending[slot] |= firing
+            elif drag:
+                state.value[self.circuit.forcible[slot]] |= firing
+            else:
+                state.overdue[slot] |= firing
         return firing
 
     def _static(self, node: Node) -> Flags:
@@ -121,7 +122,8 @@ class Step:
         already = (state if node.cyclic else self.before).value[node.row]
         inputs = state.value[node.inputs]
         if node.kind == "latch":
-            held: Flags = already | (inputs[0] & state.judging)
+            coins = [self.circuit.forcible[slot] for slot in node.leaves]
+            held: Flags = already | (inputs[0] & ~_any(state.untossed[node.leaves] & ~state.value[coins]))
             return held
         early = inputs if node.inclusive else self.before.value[node.inputs]
         if node.kind == "pand":
