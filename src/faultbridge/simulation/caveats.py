@@ -47,8 +47,8 @@ def refuse_undoing(circuit: Circuit) -> None:
             raise UnsupportedError(cause, restriction.where, restriction.name)
         if not looped.isdisjoint(sources):
             cause = (
-                f"under nddft, simulate cannot follow a {restriction.kind.upper()} that depends on a cycle of "
-                "dependencies through a priority gate, NOT or XOR; check can"
+                f"under nddft, simulate cannot follow a {restriction.kind.upper()} that depends on a cycle "
+                "of dependencies through a priority gate, NOT or XOR; check can"
             )
             raise UnsupportedError(cause, restriction.where, restriction.name)
 
