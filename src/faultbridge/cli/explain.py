@@ -70,7 +70,8 @@ def _print(result: Explanation, limit: int) -> None:
         )
         click.echo(f"{title}: {result.unreliability}\n")
     click.echo(f"Single points of failure: {len(result.single_points) or 'none'}")
-    print_table([["", name] for name in result.single_points])
+    if result.single_points:
+        print_table([["", name] for name in result.single_points])
     if result.cut_sets is not None:
         _print_cut_sets(result.cut_sets)
     if shown := result.importance[:limit]:
@@ -94,7 +95,7 @@ def _print_cut_sets(sets: CutSets) -> None:
             [[str(order), f"{count:,}"] for order, count in sets.by_order.items()], ["order", "count"]
         )
     if sets.listed:
-        click.echo(f"\nCut sets by {sets.ranked_by} ({len(sets.listed):,} of {sets.count:,})")
+        click.echo(f"\nCut sets by {sets.listed_by} ({len(sets.listed):,} of {sets.count:,})")
         print_table(
             [[str(len(s.elements)), show_measure(s.probability), ", ".join(s.elements)] for s in sets.listed],
             ["order", "probability", "elements"],

@@ -13,7 +13,7 @@ import numpy as np
 
 from faultbridge.explaining.families import Family
 from faultbridge.explaining.layers import Layer, Source, by_leaf, layers_of, lone
-from faultbridge.explaining.results import Ranking
+from faultbridge.explaining.results import ListedBy
 from faultbridge.numerics.chain import Array
 from faultbridge.numerics.logic import Key
 
@@ -72,7 +72,7 @@ class CutSetFamily:
             values[top] = int(table[sets.root])
         return values[self._top]
 
-    def first(self, limit: int, by: Ranking, max_order: int | None) -> list[Found]:
+    def first(self, limit: int, by: ListedBy, max_order: int | None) -> list[Found]:
         """Return the first cut sets. Among those of one order, the likelier come first."""
         orders = [order for order in self.by_order if max_order is None or order <= max_order]
         if not (orders and limit):

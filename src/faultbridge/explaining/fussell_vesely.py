@@ -10,14 +10,16 @@ from collections.abc import Mapping, Sequence
 from oxidd.bdd import BDDFunction
 from oxidd.util import DDMemoryError
 
-from faultbridge.explaining.families import Family, exported, function_manager, rows, variables
+from faultbridge.explaining.families import Family
+from faultbridge.explaining.functions import LEAST_CAPACITY, function_manager, rows, variables
 from faultbridge.explaining.layers import Source, chance_table, layers_of
+from faultbridge.numerics.bdd import _exported
 from faultbridge.numerics.diagram import Diagram
 from faultbridge.numerics.logic import Key
 
-_WORK = 8_000_000  # nodes visited or made, at effort 1
+_WORK = 3_000_000  # nodes visited or made, at effort 1
 _FREE_NODES = 200  # a module with no more nodes than this is not rationed
-_SMALL_CAPACITY, _LEAST_CAPACITY, _MOST_CAPACITY = 1 << 20, 1 << 16, 1 << 28
+_MOST_CAPACITY = 1 << 27
 
 
 class Unions:
@@ -29,8 +31,8 @@ class Unions:
         self._shares: dict[Key, float | None] = {families[-1].top: 1.0}
         self._work = _WORK * effort
         large = any(len(family.sets.level) > _FREE_NODES for family in families)
-        capacity = min(max(self._work, _SMALL_CAPACITY), _MOST_CAPACITY) if large else _SMALL_CAPACITY
-        self._manager = function_manager(int(capacity))
+        self._capacity = int(min(LEAST_CAPACITY + (self._work if large else 0), _MOST_CAPACITY))
+        self._manager = function_manager(self._capacity)
         self._closures: dict[Key, list[BDDFunction]] = {}
 
     def share(self, key: Key) -> float | None:
@@ -68,7 +70,7 @@ class Unions:
         """Return the function "one of the sets with this leaf has failed", and the work that it took."""
         sets, manager = family.sets, self._manager
         leaves = variables(manager, len(sets.order))
-        if manager.approx_num_inner_nodes() > _SMALL_CAPACITY // 2:
+        if manager.approx_num_inner_nodes() > self._capacity // 2:
             manager.gc()
         before = manager.approx_num_inner_nodes()
         if family.top not in self._closures:
@@ -80,10 +82,11 @@ class Unions:
         own = dict(sets.layers)[key]
         leaf = leaves[sets.level[own.start]]
         unions = [closures[0]] * own.start + [leaf & closures[high] for high in sets.high[own].tolist()]
-        above = (column[own.stop :].tolist() for column in (sets.level, sets.high, sets.low))
-        for level, high, low in zip(*above, strict=True):
-            both = closures[0] is not unions[high]
-            unions.append(leaves[level].ite(unions[high] | unions[low], unions[low]) if both else unions[low])
-        union = exported(unions[sets.root], closures[:2], sets.order)
+        for level, high, low in rows(sets, own.stop):
+            union = unions[low]
+            if unions[high] is not closures[0]:
+                union = leaves[level].ite(unions[high] | union, union)
+            unions.append(union)
+        diagram = _exported(unions[sets.root], sets.order)
         made = max(0, manager.approx_num_inner_nodes() - before)
-        return union, len(unions) - own.start + made + len(union.level)
+        return diagram, len(unions) - own.start + made + len(diagram.level)

@@ -28,13 +28,13 @@ def _row(
 
 
 def of_independent(name: str, kind: Kind, chance: float, effect: Effect, top: float) -> Importance:
-    """For a leaf that is a block by itself. Its measures are defined even if it is sure to fail, or not to."""
+    """For a leaf that is a block by itself. Its measures are defined even at probability 0 or 1."""
     birnbaum = float(effect.gain[1] - effect.gain[0]) + 0.0
     return _row(name, kind, chance, top, effect.given.tolist(), birnbaum)
 
 
 def of_dependent(name: str, kind: Kind, joint: Array, effect: Effect, top: float) -> Importance:
-    """`joint` has the probability of each outcome of a cluster: a row with the element working, one failed."""
+    """`joint` has the probability of each outcome of a cluster with the element working, and failed."""
     totals = joint.sum(axis=1)
     given = [row / total if total else None for row, total in zip(joint, totals, strict=True)]
     birnbaum = None

@@ -41,7 +41,7 @@ class Layer:
 
 
 def layers_of(diagram: Diagram, source_of: Callable[[Key], Source], *, sets: bool = False) -> list[Layer]:
-    """Return the layers, lowest first. With `sets` the diagram is a ZBDD, and an outcome is a set to match."""
+    """Return the layers, lowest first. With `sets` the diagram is a ZBDD, and an outcome is a set."""
     levels = {key: level for level, key in enumerate(diagram.order)}
     result = []
     for source, group in groupby(diagram.layers, lambda layer: source_of(layer[0])):

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from faultbridge.base.results import Bounds, json_number
 
-Ranking = Literal["order", "probability"]
+ListedBy = Literal["order", "probability"]
 Kind = Literal["event", "cluster event", "cluster output", "coin"]
 
 MEASURES = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw")
@@ -31,10 +31,10 @@ class CutSet:
 
 @dataclass(frozen=True)
 class CutSets:
-    """How many minimal cut sets there are of each order, and the first few in the order of `ranked_by`."""
+    """How many minimal cut sets there are of each order, and the first few in the order of `listed_by`."""
 
     by_order: dict[int, int]
-    ranked_by: Ranking
+    listed_by: ListedBy
     listed: tuple[CutSet, ...]
 
     @property
@@ -45,7 +45,7 @@ class CutSets:
         return {
             "count": self.count,
             "by_order": [{"order": order, "count": count} for order, count in self.by_order.items()],
-            "ranked_by": self.ranked_by,
+            "listed_by": self.listed_by,
             "listed": [{"elements": list(s.elements), "probability": s.probability} for s in self.listed],
         }
 

@@ -21,7 +21,7 @@ _GUARD_BITS = 60
 
 @dataclass(frozen=True)
 class Effect:
-    """For each outcome of a block: the top event's probability, and its excess over the likeliest outcome's."""
+    """By outcome of a block: the top event's probability, and its excess over the likeliest outcome's."""
 
     given: Array
     gain: Array

@@ -1,18 +1,44 @@
-"""Try many small sets of failed leaves on a Boolean logic, in one pass."""
+"""The events whose failure alone can fail the top event."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Sequence
 
+from faultbridge.explaining.names import Names
 from faultbridge.explaining.structure import holds
+from faultbridge.explaining.view import View, can_fail
 from faultbridge.numerics.logic import Key, Logic
 
 
-def upsets(logic: Logic, failed: Collection[Key], trials: Sequence[Collection[Key]]) -> tuple[bool, set[int]]:
+def single_points(view: View, names: Names) -> tuple[str, ...] | None:
+    """Return them in the order of the file; or None if the top event holds with nothing failed."""
+    able = {name for name, event in names.events.items() if can_fail(event.law)}
+    trials = [(name, [name]) for name in view.parts.events if name in able]
+    failed: list[str] = []
+    for net in view.parts.clusters:
+        from faultbridge.explaining.clusters import alone
+
+        idle = view.variants.endings(alone(net, None))[-1]
+        failed += _outputs(net.outputs, idle)
+        for name in filter(able.__contains__, net.events):
+            endings = view.variants.endings(alone(net, name))
+            trials += [(name, _outputs(net.outputs, ending ^ idle)) for ending in endings]
+    at_rest, fatal = _upsets(view.logic, set(failed), [flips for _, flips in trials])
+    found = {trials[number][0] for number in fatal}
+    return None if at_rest else tuple(name for name in names.events if name in found)
+
+
+def _outputs(outputs: Sequence[str], outcome: int) -> list[str]:
+    return [output for bit, output in enumerate(outputs) if outcome >> bit & 1]
+
+
+def _upsets(
+    logic: Logic, failed: Collection[Key], trials: Sequence[Collection[Key]]
+) -> tuple[bool, set[int]]:
     """Return whether the top holds with the `failed` leaves, and the trials that change that.
 
-    A trial flips the leaves that it names.
+    A trial flips the leaves that it names. One pass serves all trials.
     """
     flipped: dict[Key, set[int]] = {}
     for number, trial in enumerate(trials):

@@ -10,7 +10,7 @@ from faultbridge.base.errors import InputError, Location
 from faultbridge.base.files import StrPath
 from faultbridge.base.request import mission_times
 from faultbridge.base.worker import Limits, isolated
-from faultbridge.explaining.results import Explanation, Ranking
+from faultbridge.explaining.results import Explanation, ListedBy
 from faultbridge.tree import Tree
 
 
@@ -19,7 +19,7 @@ def explain(
     *,
     time: float | None = None,
     limit: int = 20,
-    by: Ranking | None = None,
+    by: ListedBy | None = None,
     max_order: int | None = None,
     effort: float = 1.0,
     timeout: float | None = None,
@@ -39,7 +39,7 @@ def explain(
         raise InputError(f"the greatest order must be at least 1, but is {max_order}")
     if not effort >= 0:
         raise InputError(f"the effort must not be negative, but is {effort:g}")
-    if by is not None and by not in get_args(Ranking):
+    if by is not None and by not in get_args(ListedBy):
         raise InputError(f'cut sets are listed by "order" or by "probability", not by "{by}"')
     tree = as_tree(model)
     if by == "probability" and time is None and not tree.timeless:
@@ -49,7 +49,7 @@ def explain(
 
 
 def _explain(
-    tree: Tree, time: float | None, limit: int, by: Ranking | None, max_order: int | None, effort: float
+    tree: Tree, time: float | None, limit: int, by: ListedBy | None, max_order: int | None, effort: float
 ) -> Explanation:
     from faultbridge.explaining.explainer import Explainer
 

@@ -26,7 +26,7 @@ def can_fail(law: Law) -> bool:
 
 
 class View:
-    """With `absorb`, clusters take in the gates above them. Then they have fewer outputs, and fewer choices."""
+    """With `absorb`, clusters take in the gates above them. They have fewer outputs and choices then."""
 
     def __init__(self, net: Net, time: float, *, absorb: bool) -> None:
         self.parts = split(net, absorb=absorb)
