@@ -24,6 +24,19 @@ def random_tree(seed, features=None):
             continue
 
 
+def galileo_text(tree):
+    """Write a tree without coins or NOT as Galileo, leaving open all that a dialect decides."""
+    lines = [f"toplevel {tree.top};"]
+    for each in tree.gates:
+        names = {"vot": f"{each.threshold}of{len(each.inputs)}", "spare": "wsp", "inhibit": "and"}
+        lines.append(f"{each.name} {names.get(each.kind, each.kind)} {' '.join(each.inputs)};")
+    for each in tree.dependencies:
+        kind = "fdep" if float(each.probability) == 1 else f"pdep={float(each.probability)}"
+        lines.append(f"{each.name} {kind} {each.trigger} {' '.join(each.dependents)};")
+    lines += [f"{each.name} lambda={float(each.law.rate)};" for each in tree.events]
+    return "\n".join(lines)
+
+
 class _Drawing:
     def __init__(self, draw, features):
         self.draw, self.features = draw, features

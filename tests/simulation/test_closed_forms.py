@@ -35,6 +35,27 @@ AT_TIME_1 = {
     "xor is a first passage": (tree({"T": gate("xor", "A", "B")}, A=1, B=1), 1 - exp(-2)),
     "not is judged after the coins": (tree({"T": gate("not", "C")}, C=coin(0.3)), 0.7),
     "xor is judged after the coins": (tree({"T": gate("xor", "C", "D")}, C=coin(0.5), D=coin(0.4)), 0.5),
+    "not waits for no coin that cannot influence it": (
+        tree({"T": gate("pand", "N", "C", inclusive=False), "N": gate("not", "A")}, A=1, C=coin(0.3)),
+        0.3,
+    ),
+    "a coin that is held back is tossed all the same": (
+        tree({"T": gate("not", "C"), "S": gate("seq", "A", "C")}, A=1, C=coin(0.5)),
+        1,
+    ),
+    "a removed step takes its toss with it": (
+        # Only the attempts in which the PDEP misses succeed.
+        tree(
+            {
+                "T": gate("or", "X"),
+                "M": gate("mutex", "X", "B"),
+                "D": fdep("X", "B", together=True, probability=0.5),
+            },
+            X=2,
+            B=NEVER,
+        ),
+        F,
+    ),
     "a priority gate sees the first passage": (
         tree({"T": gate("pand", "X", "C"), "X": gate("xor", "A", "B")}, A=0.5, B=0.5, C=1),
         F**2 / 2,

@@ -2,8 +2,9 @@
 
 import pytest
 from simulation.sampling import agrees, fdep, gate, tree
+from support import MODELS
 
-from faultbridge import InputError, UnsupportedError
+from faultbridge import InputError, UnsupportedError, synthesize
 from faultbridge.simulation import simulate
 from faultbridge.tree import Claim, RecoveryAutomaton, Transition
 
@@ -58,7 +59,24 @@ def test_all_unknown_names_of_an_automaton_are_reported():
     assert '"A", which is no spare of "T"' in second
 
 
+def test_two_transitions_for_one_input_are_refused():
+    with pytest.raises(InputError, match="same state and input"):
+        simulate(MODEL, recovery=automaton(("0", "A", "0", "B"), ("0", "A", "1", "C")))
+
+
+@pytest.mark.parametrize(("name", "mttf"), [("switches", 8501 / 17170), ("memory", 162395 / 139128)])
+def test_the_optimal_automata_of_the_paper(name, mttf):
+    model = MODELS / f"{name}.dft"
+    assert agrees(simulate(model, recovery=synthesize(model).automaton).results[0], mttf)
+
+
 def test_a_restriction_may_not_undo_a_decision():
     model = tree({"T": gate("spare", "A", "B"), "S": gate("seq", "C", "T")}, A=1, B=1, C=1)
     with pytest.raises(UnsupportedError, match="undo a decision"):
+        simulate(model, semantics="nddft")
+
+
+def test_a_restriction_may_not_undo_half_a_step():
+    model = tree({"T": gate("por", "A", "B"), "D": fdep("T", "B"), "M": gate("mutex", "A", "B")}, A=1, B=1)
+    with pytest.raises(UnsupportedError, match="cycle of dependencies"):
         simulate(model, semantics="nddft")
