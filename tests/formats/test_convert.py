@@ -217,6 +217,20 @@ def test_storm_reads_what_we_write(tmp_path):
     assert dict(zip(expected, json.loads(run.stdout.splitlines()[-1]), strict=True)) == expected
 
 
+def test_storm_reads_open_parameters(tmp_path):
+    """Storm takes a word that holds "of" for a voting gate, unless it is written with care."""
+    tree = galileo("param x; param proof; toplevel T; T or A B; A lambda=2*x/3 + 0.25; B lambda=proof^2;")
+    convert(tree, tmp_path / "t.dft")
+    script = """
+import sys, stormpy.dft as dft
+dft.export_dft_json_file(dft.load_dft_galileo_file[dft.RationalFunction](sys.argv[1]), sys.argv[2])"""
+    subprocess.run(
+        [sys.executable, "-c", script, tmp_path / "t.dft", tmp_path / "t.json"], timeout=120, check=True
+    )
+    exported = concrete(load(tmp_path / "t.json", parameters={"x": 3, "proof": 5}))
+    assert {event.name: float(event.law.rate) for event in exported.events} == {"A": 2.25, "B": 25}
+
+
 @pytest.mark.skipif(not shutil.which("scram"), reason="scram is not on the PATH")
 def test_scram_reads_what_we_write(tmp_path):
     voting = galileo("""param p = 0.2; toplevel T; T and V N; V 2of3 A B C; N not D;
