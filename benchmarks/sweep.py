@@ -9,6 +9,7 @@ import argparse
 import json
 import math
 import re
+import resource
 import subprocess
 import sys
 import tempfile
@@ -23,6 +24,12 @@ def faultbridge(*arguments: object) -> tuple[list[dict], float]:
     if done.returncode:
         sys.exit(done.stderr)
     return json.loads(done.stdout)["results"], time.perf_counter() - started
+
+
+def processor_seconds() -> float:
+    """Of all finished calls so far. Unlike the clock, this hardly depends on what else the machine does."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def main() -> None:
@@ -48,12 +55,13 @@ def main() -> None:
         }
         suite.write_text(json.dumps({"version": 1, "cases": [case]}))
         rows, together = faultbridge("run", suite)
-        print(f"run: {together:.1f} s", flush=True)
+        work = processor_seconds()
+        print(f"run: {together:.1f} s, processor {work:.1f} s", flush=True)
         others = [["--jobs", "2"]] + [["--scheduler", options.scheduler]] * bool(options.scheduler)
         for flags in others:
             again, seconds = faultbridge("run", suite, *flags)
             print(f"run {flags[0]}: {seconds:.1f} s, the same table: {again == rows}", flush=True)
-        apart, same = 0.0, True
+        apart, same, before = 0.0, True, processor_seconds()
         for index in range(0, len(rows), 2):
             setting = f"swept={rows[index]['point']['swept']}"
             answers, seconds = faultbridge("check", tree, "--set", setting, "--time", 1, "--mttf")
@@ -64,6 +72,8 @@ def main() -> None:
         print(
             f"{options.points} calls of check: {apart:.1f} s, {ratio:.0f} times as long; same values: {same}"
         )
+        spent = processor_seconds() - before
+        print(f"their processor time: {spent:.1f} s, {spent / work:.0f} times as much")
 
 
 if __name__ == "__main__":

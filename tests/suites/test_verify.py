@@ -14,7 +14,9 @@ def test_every_pinned_value_holds_with_its_verdict():
     suites = {suite["name"].partition(",")[0]: suite["results"] for suite in report["suites"]}
     assert len(suites) == 3
     computed = [row for rows in suites.values() for row in rows if "min" in row]
-    assert all(row["status"] == "passed" for row in computed if row.get("verdict") == "differs")
+    assert all(row["status"] == "passed" for row in computed)
+    fire = [row["verdict"] for row in suites["Aizpurua"] if "verdict" in row]
+    assert fire == ["not comparable"] * 12 + ["reproduced", "differs", "reproduced", "reproduced"]
     assert Counter(row.get("verdict") for row in suites["Ammar"]) == {"reproduced": 56, "differs": 1, None: 2}
     verdicts = {row["case"]: row["verdict"] for row in suites["Mueller"] if "verdict" in row}
     assert {case: verdict for case, verdict in verdicts.items() if verdict != "not comparable"} == {
