@@ -76,7 +76,6 @@ def test_a_restriction_may_not_undo_a_decision():
         simulate(model, semantics="nddft")
 
 
-def test_a_restriction_may_not_undo_half_a_step():
-    model = tree({"T": gate("por", "A", "B"), "D": fdep("T", "B"), "M": gate("mutex", "A", "B")}, A=1, B=1)
-    with pytest.raises(UnsupportedError, match="cycle of dependencies"):
-        simulate(model, semantics="nddft")
+def test_what_a_cycle_drags_along_takes_a_step_of_its_own():
+    model = tree({"T": gate("por", "A", "B"), "D": fdep("T", "B"), "M": gate("mutex", "A", "B")}, A=1, B=3)
+    assert agrees(simulate(model, semantics="nddft").results[0].ever_failing, 1 / 4)

@@ -36,19 +36,11 @@ def refuse_foreign_gates(tree: Tree) -> None:
 def refuse_undoing(circuit: Circuit) -> None:
     """Under nddft, a restriction may not remove a step that holds a decision or the coins of time 0."""
     fixed = {node.row for node in circuit.spares.values()} | {row for row, p in circuit.coins.items() if p}
-    looped = {node.row for node in circuit.nodes if node.cyclic and node.kind in ("pand", "por", "latch")}
     for restriction, rows in circuit.restrictions:
-        sources = circuit.sources(rows)
-        if not fixed.isdisjoint(sources):
+        if not fixed.isdisjoint(circuit.sources(rows)):
             cause = (
                 f"under nddft, a {restriction.kind.upper()} cannot depend on a spare gate or on a coin at "
                 "time 0, because it would have to undo a decision or a toss"
-            )
-            raise UnsupportedError(cause, restriction.where, restriction.name)
-        if not looped.isdisjoint(sources):
-            cause = (
-                f"under nddft, simulate cannot follow a {restriction.kind.upper()} that depends on a cycle "
-                "of dependencies through a priority gate, NOT or XOR; check can"
             )
             raise UnsupportedError(cause, restriction.where, restriction.name)
 

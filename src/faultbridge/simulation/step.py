@@ -44,23 +44,18 @@ class Step:
         """nddft: events fail, claims answer them, and failed spare gates may bring on further events."""
         events = self.state.value[: len(self.circuit.events)]
         read = self.before.value[: len(events)]
+        self._sweep(claims=False, drag=True)
+        later = self.state.overdue.copy()  # what a cycle drags along takes a step of its own, as under dft
         while True:
-            self._sweep(claims=False, drag=True)
-            if self._fail_overdue():
-                continue
             if self.strategy is not None:
                 self._transitions = self.strategy.read(self.state, events & ~read)
                 read = events.copy()
             self._sweep(claims=True, drag=False)
-            if not self._fail_overdue():
+            going_on = _any(self.state.overdue & ~later & ~self.state.value[self.circuit.forcible])
+            if not going_on.any():
                 return
-
-    def _fail_overdue(self) -> bool:
-        state, rows = self.state, self.circuit.forcible
-        if not (state.overdue & ~state.value[rows]).any():
-            return False
-        state.value[rows] |= state.overdue
-        return True
+            self.state.value[self.circuit.forcible] |= self.state.overdue & going_on
+            self._sweep(claims=False, drag=True)
 
     def _sweep(self, *, claims: bool, drag: bool) -> None:
         for stage in self.circuit.stages:
