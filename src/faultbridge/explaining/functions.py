@@ -16,7 +16,7 @@ LEAST_CAPACITY = 1 << 20  # nodes
 
 @lru_cache(maxsize=1)
 def function_manager(capacity: int) -> BDDManager:
-    return BDDManager(capacity, min(capacity // 16, 1 << 22), 1)
+    return BDDManager(capacity, min(capacity // 2, 1 << 22), 1)
 
 
 def variables(manager: BDDManager, count: int) -> list[BDDFunction]:

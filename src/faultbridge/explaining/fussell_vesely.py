@@ -13,7 +13,7 @@ from oxidd.util import DDMemoryError
 from faultbridge.explaining.families import Family
 from faultbridge.explaining.functions import LEAST_CAPACITY, function_manager, rows, variables
 from faultbridge.explaining.layers import Source, chance_table, layers_of
-from faultbridge.numerics.bdd import _exported
+from faultbridge.numerics.bdd import exported
 from faultbridge.numerics.diagram import Diagram
 from faultbridge.numerics.logic import Key
 
@@ -87,6 +87,6 @@ class Unions:
             if unions[high] is not closures[0]:
                 union = leaves[level].ite(unions[high] | union, union)
             unions.append(union)
-        diagram = _exported(unions[sets.root], sets.order)
+        diagram = exported(unions[sets.root], sets.order)
         made = max(0, manager.approx_num_inner_nodes() - before)
         return diagram, len(unions) - own.start + made + len(diagram.level)
