@@ -61,8 +61,8 @@ def test_the_export_in_prism(open_demand, tmp_path):
     files = faultbridge.compile(faultbridge.load(EXAMPLE, library=LIBRARY), tmp_path / "m.prism", times=1)
     assert run_prism(*files) == close([*closed_form(0.1), 1])
     files = faultbridge.compile(faultbridge.load(open_demand, library=LIBRARY), tmp_path / "m.prism", times=1)
-    expected = zip(*map(closed_form, (0, 0.5, 1)), strict=True)
-    assert run_prism(*files, "-const", "q=0:0.5:1") == close([v for each in expected for v in each] + [1] * 3)
+    expected = [value for q in (0, 0.5, 1) for value in (*closed_form(q), 1)]
+    assert run_prism(*files, "-const", "q=0:0.5:1") == close(expected)
 
 
 @pytest.mark.parametrize("reduce", [True, False])
