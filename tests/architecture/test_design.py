@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from architecture.drafting import architecture, configuration, saved, subfunction
 from simulation.sampling import agrees
-from support import close, run_cli
+from support import MODELS, close, run_cli
 
 from faultbridge import check, design, simulate
 
@@ -150,3 +150,16 @@ def test_the_architecture_is_not_overwritten_by_its_tree(tmp_path):
     before = path.read_text()
     assert run_cli("design", path, "--configuration", "only", "-o", path).status == 2
     assert path.read_text() == before
+
+
+@pytest.mark.parametrize("arguments", [["--seed", "1"], ["--timeout", "9", "--samples", "10"]])
+def test_an_option_without_effect_is_pointed_out(tmp_path, arguments):
+    outcome = run_cli("design", offers(tmp_path, only=(1, 1)), *arguments)
+    assert (outcome.status, f"{arguments[0]} has no effect" in outcome.err) == (0, True)
+
+
+def test_a_limit_names_the_configuration_and_the_way_out():
+    outcome = run_cli("design", MODELS / "fire-protection.yaml", "--timeout", "1e-6")
+    assert outcome.status == 3
+    assert 'in the configuration "' in outcome.err
+    assert "--samples" in outcome.err

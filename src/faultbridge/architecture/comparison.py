@@ -10,7 +10,7 @@ from faultbridge.architecture.candidates import candidates
 from faultbridge.architecture.configuration import build_configuration
 from faultbridge.architecture.reader import read_architecture
 from faultbridge.architecture.results import Assessment, Configuration, DesignResult
-from faultbridge.base.errors import InputError, Location, Problem
+from faultbridge.base.errors import InputError, LimitError, Location, Problem
 from faultbridge.base.files import StrPath
 from faultbridge.base.request import mission_times
 from faultbridge.simulation import Interval, simulate
@@ -54,7 +54,11 @@ def design(
             assessment = Assessment(configuration, "simulate", values[0], _named(watched, values[1:]), False)
             warnings += [*tree.warnings, *sampled.warnings]
         else:
-            checked = check(tree, times=time, criticality=watched, timeout=timeout, memory=memory)
+            try:
+                checked = check(tree, times=time, criticality=watched, timeout=timeout, memory=memory)
+            except LimitError as error:
+                advice = "To simulate the configurations, run design with --samples 1e6"
+                raise LimitError(f'in the configuration "{configuration.name}": {error}\n{advice}') from None
             values = [Interval(float(each.max), float(each.min), float(each.max)) for each in checked.results]
             assessment = Assessment(configuration, "check", values[0], _named(watched, values[1:]), False)
             warnings += [*tree.warnings, *checked.warnings]

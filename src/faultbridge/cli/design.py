@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from faultbridge.base.errors import InputError, Location
+from faultbridge.base.errors import InputError, Location, Problem
 from faultbridge.base.files import write_files
 from faultbridge.cli import options
 from faultbridge.cli.output import print_json, print_table, warn
@@ -91,6 +91,11 @@ def _compare(path: Path, as_json: bool, plot: Path | None = None, **request: Any
         cost.check_output(plot)
     result = design(path, **request)
     warn(result.warnings)
+    methods = {each.method for each in result.configurations}
+    for option, method in {"seed": "simulate", "timeout": "check", "memory": "check"}.items():
+        if option in request and method not in methods:
+            how = "checked exactly" if method == "simulate" else "simulated"
+            warn([Problem(f"--{option} has no effect, since every configuration is {how}")])
     if as_json:
         print_json(result.to_json())
     else:
