@@ -47,7 +47,8 @@ def watching(net: Net, name: str) -> Net:
         link: Dependency(link, own, (name,), together=True, where=event.where),
     }
     owners = {own if member == name else member: units for member, units in net.owners.items()}
-    return replace(net, elements=elements, outputs=(*net.outputs, own), owners=owners)
+    origins = {**net.origins, own: name}
+    return replace(net, elements=elements, outputs=(*net.outputs, own), owners=owners, origins=origins)
 
 
 def alone(net: Net, name: str | None) -> Net:

@@ -1,0 +1,45 @@
+"""The verb `report`."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+
+from faultbridge.api import as_tree
+from faultbridge.base.errors import InputError, Location
+from faultbridge.base.files import StrPath, write_files
+from faultbridge.base.request import mission_times
+from faultbridge.base.worker import Limits
+from faultbridge.tree import Tree
+
+
+def report(
+    model: Tree | StrPath,
+    output: StrPath,
+    *,
+    time: float | None = None,
+    timeout: float | None = None,
+    memory: float | None = None,
+) -> Path:
+    """Write the report and return its path. A part that cannot be computed says why, and gives a warning.
+
+    The parts share `timeout`, which is 300 seconds unless given.
+    """
+    from faultbridge.reporting.findings import investigate
+    from faultbridge.reporting.page import page
+
+    path = Path(output)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError("the report's name must end in .html", Location(str(path)))
+    if path.is_dir() or not path.parent.is_dir():
+        cause = "this is a folder" if path.is_dir() else "its folder does not exist"
+        raise InputError(f"cannot write: {cause}", Location(str(path)))
+    if time is not None:
+        (time,) = mission_times(float(time))
+    limits = Limits(timeout, memory)
+    tree = as_tree(model)
+    findings = investigate(tree, time, limits)
+    write_files({path: page(tree, findings)})
+    for part, why in findings.gaps.items():
+        warnings.warn(f"the report lacks the {part}: {why}", stacklevel=2)
+    return path
