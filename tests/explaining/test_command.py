@@ -19,6 +19,7 @@ def test_json(model):
         "by_order": [{"order": 2, "count": 1}],
         "listed_by": "probability",
         "listed": [{"elements": ["a", "b"], "probability": close(0.02)}],
+        "cluster_outputs": [],
     }
     assert data["importance"][0] == {
         "element": "a",

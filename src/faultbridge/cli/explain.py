@@ -89,7 +89,8 @@ def _print(result: Explanation, limit: int) -> None:
 def _print_cut_sets(sets: CutSets) -> None:
     from faultbridge.explaining.results import show_measure
 
-    click.echo(f"\nMinimal cut sets: {sets.count:,}")
+    over = " of events and cluster outputs" if sets.cluster_outputs else ""
+    click.echo(f"\nMinimal cut sets{over}: {sets.count:,}")
     if sets.by_order:
         print_table(
             [[str(order), f"{count:,}"] for order, count in sets.by_order.items()], ["order", "count"]

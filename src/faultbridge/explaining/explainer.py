@@ -90,7 +90,7 @@ class Explainer:
         found.sort(key=lambda s: (-rounded(s.probability), len(s.elements), s.elements))
         if by == "order":
             found.sort(key=lambda s: len(s.elements))
-        return CutSets(family.by_order, by, tuple(found))
+        return CutSets(family.by_order, by, tuple(found), tuple(labels.values()))
 
     def _importance(self) -> tuple[Bounds | None, list[Importance]]:
         if not self._timed:

@@ -22,7 +22,7 @@ _STATES = 30_000  # at effort 1: a cluster's states times its events, since each
 
 _IDLE = "the top event does not depend on it"
 _LARGE = "its cluster is too large to be built once for each event; raise --effort"
-_UNORDERED = "it depends on the order of simultaneous failures"
+_UNORDERED = "its own failure is tied to the order of simultaneous failures"
 _CONDITIONAL = (
     "In a cluster, failures depend on each other. Its measures are exact conditional probabilities: they say "
     "what a failure tells about the top event, not what a better part would change. Fussell-Vesely is given "
@@ -67,8 +67,7 @@ class Ranking:
             self._rows.values(), key=lambda r: (-rounded(r.criticality), -rounded(r.birnbaum), r.element)
         )
 
-    def _add(self, label: str, joint: Array, source: Source) -> None:
-        kind: Kind = "cluster event" if self._names.is_event(label) else "cluster output"
+    def _add(self, label: str, kind: Kind, joint: Array, source: Source) -> None:
         self._rows[label] = of_dependent(
             label, kind, joint, self._sensitivity.effect(source), self.probability
         )
@@ -78,7 +77,8 @@ class Ranking:
             if name in self._net.elements and name != self._view.parts.top:
                 failed = np.array([outcome >> bit & 1 for outcome in source.outcomes])
                 label = self._names.in_cluster(name)
-                self._add(label, np.stack([1 - failed, failed]) * source.chances, source)
+                kind: Kind = "cluster event" if self._names.is_event(name) else "cluster output"
+                self._add(label, kind, np.stack([1 - failed, failed]) * source.chances, source)
                 self._leaves[label] = name
 
     def _add_members(self, cluster: Net, source: Source) -> None:
@@ -90,13 +90,16 @@ class Ranking:
             self._gaps[name] = _LARGE if large else _UNORDERED
             if large or name in self._rows:
                 continue
-            wider = self._view.distribution(watching(cluster, name))
+            label, wider = name, self._view.distribution(watching(cluster, name))
+            if wider is None and name in cluster.draggers and name not in cluster.outputs:
+                label = self._names.in_cluster(name)
+                wider = self._view.distribution(replace(cluster, outputs=(*cluster.outputs, name)))
             if wider is not None:
                 joint = np.zeros((2, len(places)))
                 for outcome, chance in zip(wider.outcomes, wider.chances, strict=True):
                     own, others = divmod(outcome, 1 << len(cluster.outputs))
                     joint[own, places[others]] = chance
-                self._add(name, joint, source)
+                self._add(label, "cluster event", joint, source)
 
     def add_fussell_vesely(self, families: list[Family]) -> None:
         stage("computing the Fussell-Vesely importance", "Try --effort 0.")

@@ -36,6 +36,7 @@ class CutSets:
     by_order: dict[int, int]
     listed_by: ListedBy
     listed: tuple[CutSet, ...]
+    cluster_outputs: tuple[str, ...]  # the elements that are no single events
 
     @property
     def count(self) -> int:
@@ -47,6 +48,7 @@ class CutSets:
             "by_order": [{"order": order, "count": count} for order, count in self.by_order.items()],
             "listed_by": self.listed_by,
             "listed": [{"elements": list(s.elements), "probability": s.probability} for s in self.listed],
+            "cluster_outputs": list(self.cluster_outputs),
         }
 
 

@@ -65,7 +65,7 @@ class Findings:
             joint = list(self.synthesis.fixed.unreliability)
             if not series or not all(map(_alike, joint, series["fixed order"])):
                 series["fixed order, dependents fail together"] = joint
-            name = "optimal recovery" if self.synthesis.attained else "best automaton found"
+            name = "optimal recovery (for MTTF)" if self.synthesis.attained else "best automaton found"
             series[name] = list(self.synthesis.optimal.unreliability)
         return series
 

@@ -12,7 +12,7 @@ STEM = 8  # between a box and its symbol
 _COLUMN = BOX_WIDTH + 12
 _MARGIN = 12
 _TO_BUS, _FROM_BUS = STEM + 54, 18
-_FOOT = STEM + 66  # the symbol of a leaf, and its captions
+_FOOT = STEM + 72  # the symbol of a leaf, and its captions
 
 
 @dataclass

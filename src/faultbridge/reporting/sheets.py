@@ -1,4 +1,4 @@
-"""Cut a tree into sheets that fit a page. Each gate is drawn once; elsewhere a transfer symbol points to it."""
+"""Cut a tree into sheets that fit a page. A gate is drawn once; elsewhere a transfer points to it."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from faultbridge.tree import Event, Gate, Tree
 
 COLUMNS = 9
 _LEVELS = 7
+_LEVELS_IN_ROWS = 2  # under a gate whose inputs take several rows
 
 
 @dataclass(eq=False)
@@ -66,8 +67,9 @@ def _fit(box: Box, moved: dict[Box, Box]) -> None:
         child.inputs = []
         child.measure()
 
+    deepest = _LEVELS - 1 if len(box.inputs) <= COLUMNS else _LEVELS_IN_ROWS
     for child in box.inputs:
-        if child.columns > COLUMNS or child.levels >= _LEVELS:
+        if child.columns > COLUMNS or child.levels > deepest:
             move(child)
     box.measure()
     while len(box.inputs) <= COLUMNS < box.columns:

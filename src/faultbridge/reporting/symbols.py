@@ -39,7 +39,8 @@ _EVENTS = {
     "external": Symbol("house event", "M0 0L17 12V34H-17V12Z", family="event"),
     "conditioning": Symbol("condition", "M0 0A28 15 0 0 1 0 30A28 15 0 0 1 0 0Z", family="event"),
 }
-_DEPENDENCY = Symbol("dependency", "M-26 0H34V40H-26L-40 20Z", "M-26 0V40", "FDEP", 24, "dynamic")
+_FDEP = Symbol("functional dependency", "M-26 0H34V40H-26L-40 20Z", "M-26 0V40", "FDEP", 24, "dynamic")
+_PDEP = _FDEP._replace(meaning="probabilistic dependency", text="PDEP")
 _RESTRICTIONS = {
     "seq": Symbol("sequence enforcer", _BOX, "M-20 29H20M14 25L20 29L14 33", "SEQ", 18, "dynamic"),
     "mutex": Symbol("mutual exclusion", _BOX, "", "MUTEX", 24, "dynamic"),
@@ -50,7 +51,7 @@ def symbol_of(element: Element) -> Symbol:
     if isinstance(element, Event):
         return _EVENTS[element.role]
     if isinstance(element, Dependency):
-        return _DEPENDENCY if float(element.probability) == 1 else _DEPENDENCY._replace(text="PDEP")
+        return _FDEP if float(element.probability) == 1 else _PDEP
     if isinstance(element, Restriction):
         return _RESTRICTIONS[element.kind]
     if element.kind == "vot":
