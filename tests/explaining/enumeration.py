@@ -32,12 +32,13 @@ class StaticTree:
         self.states = [frozenset(c) for n in range(len(self.p) + 1) for c in combinations(self.p, n)]
         self.failing = [state for state in self.states if self._holds(state)]
 
-    def load(self):
+    def load(self, laws=None, more=()):
         lines = ["version: 1", f"top: {self.top}", "gates:"]
         for name, (kind, inputs, needed) in self.gates.items():
             threshold = f", threshold: {needed}" * (kind == "vot")
             lines.append(f"  {name}: {{type: {kind}, inputs: [{', '.join(inputs)}]{threshold}}}")
-        lines += ["events:", *(f"  {name}: {{probability: {p}}}" for name, p in self.chances.items())]
+        laws = {name: f"probability: {p}" for name, p in self.chances.items()} | (laws or {})
+        lines += [*more, "events:", *(f"  {name}: {{{law}}}" for name, law in laws.items())]
         return parse_tree("\n".join(lines), "yaml")
 
     def _holds(self, state):

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import pytest
+from explaining.enumeration import StaticTree
 from simulation.random_trees import random_tree
 from support import close, galileo
 
@@ -112,6 +113,39 @@ def test_without_effort_the_events_inside_are_left_out_by_name(explained):
     assert any(note.startswith('No importance for "A", "B"') for note in result.notes)
 
 
+def test_random_logic_over_dependent_events_matches_its_truth_table(explained):
+    """e0 and e1 exclude each other, and e3 waits for e2. All four have rate 1."""
+    mode = (1 - math.exp(-2)) / 2
+    mutex = {(0, 0): math.exp(-2), (1, 0): mode, (0, 1): mode, (1, 1): 0}
+    seq = {(0, 0): math.exp(-1), (1, 0): math.exp(-1), (0, 1): 0, (1, 1): TWO_FAIL}
+    tied = dict.fromkeys(["e0", "e1", "e2", "e3"], "rate: 1")
+    ties = ["  M: {type: mutex, inputs: [e0, e1]}", "  Q: {type: seq, inputs: [e2, e3]}"]
+
+    def chance(tree, states):
+        return sum(
+            mutex["e0" in s, "e1" in s]
+            * seq["e2" in s, "e3" in s]
+            * math.prod(p if name in s else 1 - p for name, p in tree.p.items() if name not in tied)
+            for s in states
+        )
+
+    def some_of(tree, cuts):
+        return chance(tree, [state for state in tree.states if any(cut <= state for cut in cuts)])
+
+    for tree in [tree for tree in map(StaticTree, range(25)) if len(tree.p) > 4]:
+        result, top = explained(tree.load(tied, ties), 1), chance(tree, tree.failing)
+        expected = {tuple(sorted(cut)): p for cut in tree.minimal() if (p := some_of(tree, [cut]))}
+        assert sets(result) == close(expected, 1e-9)
+        assert result.unreliability.max == close(top, 1e-9)
+        for name, row in rows(result).items() if top else ():
+            failed = chance(tree, [s for s in tree.failing if name in s]) / some_of(tree, [{name}])
+            working = chance(tree, [s for s in tree.failing if name not in s]) / (1 - some_of(tree, [{name}]))
+            assert row.raw == close(failed / top, 1e-9)
+            assert (row.birnbaum or 0) == pytest.approx(failed - working, abs=1e-12)
+            own = [cut for cut in tree.minimal() if name in cut]
+            assert row.fussell_vesely == close(some_of(tree, own) / top, 1e-9)
+
+
 def _whole(tree, *names):
     """The probability that the top event and these elements have all failed, as `check` finds it."""
     net = lower(tree, names)
@@ -126,6 +160,8 @@ def test_random_trees_match_the_joint_probabilities(explained, seed):
     result = explained(tree, 0.7)
     top = _whole(tree)
     assert (result.unreliability.min, result.unreliability.max) == pytest.approx((top.min, top.max), abs=3e-6)
+    for row in (row for row in result.importance if row.raw is not None and row.rrw and top.max):
+        assert row.probability * row.raw + (1 - row.probability) / row.rrw == close(1), (row, text)
     forced = {name for dependency in tree.dependencies for name in dependency.dependents}
     plain = [row for row in result.importance if row.element in tree.elements.keys() - forced]
     for row in [row for row in plain if row.kind != "coin" and row.raw is not None and top.max][:3]:

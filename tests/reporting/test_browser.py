@@ -24,7 +24,8 @@ document.body.dataset.found = JSON.stringify({
   doubleIds: ids.length - new Set(ids).size,
   elements: all(".element[id]").length,
   spilling: all(".element > text:not(.role)").filter(text =>
-    text.getBBox().width > text.parentNode.querySelector("rect").getBBox().width).map(text => text.textContent),
+    text.getBBox().width > text.parentNode.querySelector("rect").getBBox().width
+  ).map(text => text.textContent),
   smallestName: Math.min(...all(".element .name").map(text => text.getBoundingClientRect().height)),
   scrolling: all("html, .sheets .scroll").filter(node => node.scrollWidth > node.clientWidth).length,
   ranked: all("#importance tbody td:first-child").map(cell => cell.textContent),

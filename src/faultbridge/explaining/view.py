@@ -58,7 +58,7 @@ class View:
     def distribution(self, net: Net) -> Source | None:
         """Return the joint distribution of the outputs, or None if it depends on choices."""
         chain = self.variants.build(net).chain
-        return chain and Source(net.outputs, chain.outcomes, chain.at(self._times)[:, 0])
+        return None if chain is None else Source(net.outputs, chain.outcomes, chain.at(self._times)[:, 0])
 
     def _sources(self, net: Net) -> list[Source]:
         from faultbridge.analysis.cluster import describe
