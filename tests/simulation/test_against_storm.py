@@ -1,11 +1,13 @@
 """The simulator and the compiler are written separately, so each tests the other."""
 
 import random
+from math import erf, exp, sqrt
 
 import pytest
 from simulation.random_trees import galileo_text, random_tree
-from simulation.sampling import agrees
-from support import galileo
+from simulation.sampling import agrees, gate
+from simulation.sampling import tree as small_tree
+from support import close, galileo
 
 from faultbridge import UnsupportedError, check, simulate, synthesize
 
@@ -41,7 +43,7 @@ def compare(tree, text, **request):
 
 def test_the_trees_have_every_kind_of_element():
     trees = [mixed(seed)[0] for seed in SEEDS]
-    assert {gate.kind for tree in trees for gate in tree.gates} == KINDS
+    assert {each.kind for tree in trees for each in tree.gates} == KINDS
     assert {each.kind for tree in trees for each in tree.restrictions} == {"seq", "mutex"}
     dependencies = {(d.together, float(d.probability) < 1) for tree in trees for d in tree.dependencies}
     assert len(dependencies) == 4
@@ -86,3 +88,20 @@ def test_under_a_recovery_automaton(seed):
     recovery = synthesize(tree, timeout=60).automaton
     can_fail = check(tree, times=1, recovery=recovery).results[0].max > 0
     compare(tree, text, times=1, mttf=True, recovery=recovery, criticality=watched(tree, seed)[:can_fail])
+
+
+WEIBULL = "distribution: weibull, arguments: {shape: 1.5, scale: 2}"
+LOGNORMAL = "distribution: lognormal, arguments: {mu: 0.3, sigma: 0.8}"
+
+
+def test_any_distribution_is_exact_beside_a_cluster():
+    gates = {"T": gate("vot", "W", "L", "S", threshold=3), "S": gate("spare", "A", "B")}
+    model = small_tree(gates, W=WEIBULL, L=LOGNORMAL, A=1, B="rate: 1, dormancy: 0")
+    expected = (1 - exp(-(0.5**1.5))) * (1 + erf(-0.3 / (0.8 * sqrt(2)))) / 2 * (1 - 2 * exp(-1))
+    assert check(model, times=1).results[0].max == close(expected)
+    compare(model, "", times=1, mttf=True)
+
+
+def test_inside_a_cluster_check_points_to_simulate():
+    with pytest.raises(UnsupportedError, match="simulate"):
+        check(small_tree({"T": gate("pand", "W", "A")}, W=WEIBULL, A=1), times=1)

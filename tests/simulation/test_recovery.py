@@ -51,6 +51,11 @@ def test_an_impossible_claim_is_shown_with_the_faults_that_lead_to_it():
         simulate(MODEL, recovery=recovery, samples=10)
 
 
+def test_what_the_top_event_drags_along_needs_no_sensible_answer():
+    model = tree({"T": gate("spare", "A", "B"), "D": fdep("T", "X")}, A=1, B="rate: 0", X="rate: 0")
+    assert agrees(simulate(model, recovery=automaton(("0", "X", "0", "B"))).results[0], 1)
+
+
 def test_all_unknown_names_of_an_automaton_are_reported():
     with pytest.raises(InputError) as caught:
         simulate(MODEL, recovery=automaton(("0", "Z", "0", None), ("0", "A", "0", "A")))

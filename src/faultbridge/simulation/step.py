@@ -21,6 +21,7 @@ class Step:
         self.before = state.copy()
         self.refused: list[tuple[Flags, Integers, str, str]] = []  # samples, transitions, gate, cause
         self._transitions: Integers | None = None
+        self._judged: Flags | bool = True  # an automaton need not make sense once the system has failed
 
     def run(self, failing: Flags) -> None:
         self.state.value[: self.circuit.leaves] |= failing
@@ -55,6 +56,7 @@ class Step:
             if not going_on.any():
                 return
             self.state.value[self.circuit.forcible] |= self.state.overdue & going_on
+            self._judged = ~self.state.value[self.circuit.top]
             self._sweep(claims=False, drag=True)
 
     def _sweep(self, *, claims: bool, drag: bool) -> None:
@@ -155,7 +157,7 @@ class Step:
         return failed
 
     def _refuse(self, samples: Flags, node: Node, cause: str) -> None:
-        if self._transitions is not None and samples.any():
+        if self._transitions is not None and (samples := samples & self._judged).any():
             self.refused.append((samples, self._transitions, list(self.circuit.spares)[node.slot], cause))
 
 
