@@ -59,7 +59,7 @@ def run_prism(model, *arguments):
         *map(str, arguments),
         "-explicit",
         "-epsilon",
-        "1e-12",
+        "1e-9",
         "-maxiters",
         "1000000",
     ]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 
 from faultbridge.base.errors import InputError, Location
 from faultbridge.base.files import StrPath, write_files
-from faultbridge.base.request import Export, Request, mission_times
+from faultbridge.base.request import Export, Form, Request, mission_times
 from faultbridge.base.results import CheckResult
 from faultbridge.base.worker import Limits, isolated
 from faultbridge.formats import load_library, read_automaton, read_tree
@@ -116,23 +116,28 @@ def compile(
     masking: Number | None = None,
     recovery: RecoveryAutomaton | StrPath | None = None,
     ma: bool = False,
+    flat: bool = False,
     timeout: float | None = None,
     memory: float | None = None,
 ) -> tuple[Path, ...]:
     """Write a .jani file, or a .prism file and its .props file, and return their paths.
 
-    The elements in `keep` get a label "NAME_failed". `ma` asks for Storm's Markov automaton dialect of PRISM.
+    The elements in `keep` get a label "NAME_failed". `ma` asks for Storm's Markov automaton dialect of PRISM,
+    and `flat` for a CTMC that lists its states, with all that behave alike merged.
     """
     _check_options(semantics, masking, recovery)
     path = Path(output)
     jani = path.suffix.lower() == ".jani"
     if not jani and path.suffix.lower() not in _PRISM_SUFFIXES:
         raise InputError("the output's name must end in .prism or .jani", Location(str(path)))
-    if semantics.startswith("masking") and ma:
-        raise InputError("the masking semantics have no time, and so no Markov automaton")
+    if semantics.startswith("masking") and (ma or flat):
+        raise InputError("the masking semantics have no time, and so no Markov automaton and no CTMC")
+    if ma and flat:
+        raise InputError("a model is either a Markov automaton or a flat CTMC")
+    form = Form(jani, ma, flat)
     request = Request(mission_times(times), properties=_texts(properties))
     automaton = None if recovery is None else as_automaton(recovery)
-    job = partial(_compile, as_tree(model), request, _texts(keep), semantics, masking, automaton, jani, ma)
+    job = partial(_compile, as_tree(model), request, _texts(keep), semantics, masking, automaton, form)
     texts, remarks = isolated(job, Limits(timeout, memory))
     for remark in remarks:
         warnings.warn(remark, stacklevel=2)
@@ -148,8 +153,7 @@ def _compile(
     semantics: str,
     masking: Number | None,
     automaton: RecoveryAutomaton | None,
-    jani: bool,
-    ma: bool,
+    form: Form,
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     from faultbridge.analysis.export import export_timed, file_texts
 
@@ -161,12 +165,10 @@ def _compile(
     elif automaton is not None:
         from faultbridge.recovery.evaluate import export_closed_loop
 
-        export = export_closed_loop(tree, request, automaton, keep, jani=jani, ma=ma)
+        export = export_closed_loop(tree, request, automaton, keep, form)
     else:
-        export = export_timed(
-            tree, request, "open" if semantics == "nddft" else "dft", keep, jani=jani, ma=ma
-        )
-    return file_texts(export, jani=jani), export.warnings
+        export = export_timed(tree, request, "open" if semantics == "nddft" else "dft", keep, form)
+    return file_texts(export, jani=form.jani), export.warnings
 
 
 def synthesize(

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from faultbridge.base.errors import EngineError, FaultbridgeError, InputError
 from faultbridge.base.extras import require
 from faultbridge.base.version import VERSION
-from faultbridge.base.worker import _end_with
+from faultbridge.base.worker import end_with
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
@@ -121,7 +121,7 @@ def _start(descriptor: int) -> subprocess.Popen[bytes]:
 def _serve(descriptor: int, parent: int) -> None:
     from multiprocessing.connection import Connection
 
-    _end_with(parent)
+    end_with(parent)
     connection = Connection(descriptor)
     try:
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, so that a job cleans up

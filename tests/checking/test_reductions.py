@@ -3,7 +3,7 @@
 from functools import partial
 
 import pytest
-from oracles.trees import symmetric_text
+from oracles.trees import mixed_tree, symmetric_text
 from simulation.random_trees import random_tree
 from support import close, galileo
 
@@ -61,7 +61,7 @@ def assert_all_equal(tree, mode, text):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_trees_with_every_kind_of_element(seed):
-    tree, text = random_tree(seed)
+    tree, text = mixed_tree(seed)
     assert_all_equal(tree, "dft", text)
 
 

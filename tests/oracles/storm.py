@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 from faultbridge.base.worker import Limits, isolated
+from faultbridge.storm.repairs import with_idle_choice
 
 _LIMITS = Limits(120, 3000)
 
@@ -39,7 +40,8 @@ def _storm_check(path, constants):
     if constants:
         program, properties = stormpy.instantiate_constants(program, constants, properties)
     options = stormpy.BuilderOptions(properties)
-    options.set_exploration_checks()
+    # Storm's check that probabilities sum to 1 leaves no room for rounding, and an MDP has quotients.
+    options.set_exploration_checks(program.model_type.name != "MDP")
     model = stormpy.build_model(program, options=options)
     kind = model.model_type.name.lower()
     if kind == "ma" and model.convertible_to_ctmc:
@@ -48,8 +50,10 @@ def _storm_check(path, constants):
     environment.solver().min_max().precision = stormpy.Rational("1/1000000000")
     values = {}
     for prop in properties:
-        value = stormpy.model_checking(model, prop, environment=environment).get_value(
-            model.initial_states[0]
+        timed = kind == "ma" and model.is_nondeterministic_model and prop.get_name().startswith("unrel")
+        asked = with_idle_choice(model) if timed else model
+        value = stormpy.model_checking(asked, prop, environment=environment).get_value(
+            asked.initial_states[0]
         )
         values[prop.get_name()] = math.inf if stormpy.numbers.is_infinity(value) else float(value)
     return kind, values

@@ -2,6 +2,7 @@
 
 import random
 
+from simulation.random_trees import FEATURES, random_tree
 from support import galileo
 
 from faultbridge import InputError
@@ -107,6 +108,15 @@ def storm_text(seed):
         return sketch.text(top)
 
     return _valid(sketcher, seed)
+
+
+def mixed_tree(seed):
+    """Any kinds of element, but no coin that a restriction could hold back from a NOT: `check` refuses that."""
+    draw = random.Random(seed)
+    features = [feature for feature in FEATURES if draw.random() < 0.55]
+    if {"restrictions", "negation", "coins"} <= set(features):
+        features.remove(draw.choice(["restrictions", "negation", "coins"]))
+    return random_tree(seed, features)
 
 
 def symmetric_text(seed):

@@ -29,6 +29,9 @@ _ADVICE = (
     "These elements depend on each other, so they need one state space. Try `faultbridge simulate`, a higher "
     "limit, or a tree in which fewer spares, priority gates and dependencies tie them together."
 )
+_SMALL = 1000  # states
+_MOST_KEPT = 256
+_kept: dict[Hashable, Cluster] = {}  # small clusters outlive a call, since most stay the same along a sweep
 
 
 def output_labels(net: Net) -> list[str]:
@@ -115,11 +118,17 @@ def cluster_builder(mode: Mode, *, exact: bool = False) -> Callable[[Net], Clust
             if net.opaque or (mode != "dft" and net.restrictions):  # so that an error can name the element
                 return build_cluster(*reduced(net, mode), exact=exact)
             shape = shape_of(net)
-            key = shape, tuple(shape.values.values())
+            key = shape, tuple(shape.values.values()), mode, exact
+            if key in _kept:
+                built[key] = _kept.pop(key)
             if key not in built:
                 values: Mapping[str, Fraction] = shape.values
                 model = _program(shape, mode).build(constants=values, exact=exact)
                 built[key] = Cluster(model, output_labels(net), exact=exact)
+            if built[key].states <= _SMALL:
+                _kept[key] = built[key]
+                if len(_kept) > _MOST_KEPT:
+                    del _kept[next(iter(_kept))]
             return built[key]
         except LimitError as error:
             raise LimitError(f"in {describe(net)}: {error}") from None

@@ -8,8 +8,8 @@ from pathlib import PurePath
 
 from faultbridge.analysis.properties import watched_elements
 from faultbridge.analysis.reductions import reduced
-from faultbridge.base.errors import UnsupportedError
-from faultbridge.base.request import Export, Request
+from faultbridge.base.errors import LimitError, UnsupportedError
+from faultbridge.base.request import Export, Form, Request
 from faultbridge.base.version import VERSION
 from faultbridge.base.worker import stage
 from faultbridge.compiler.build import build_machine
@@ -37,9 +37,7 @@ _FORGETTING_NOTE = (
 )
 
 
-def export_timed(
-    tree: Tree, request: Request, mode: Mode, keep: Sequence[str], *, jani: bool, ma: bool
-) -> Export:
+def export_timed(tree: Tree, request: Request, mode: Mode, keep: Sequence[str], form: Form) -> Export:
     def compiler(tree: Tree, watched: Sequence[str], symmetry: bool) -> tuple[Net, Options]:
         net = replace(lower(tree, watched, together=mode != "dft"), watched=bool(watched))
         if any(map(counts_steps, request.properties)):
@@ -47,7 +45,7 @@ def export_timed(
         return reduced(net, mode, symmetry=symmetry and not watched)
 
     semantics = "dft (fixed order)" if mode == "dft" else "nddft (open claims)"
-    return export_model(tree, request, keep, compiler, semantics, jani=jani, ma=ma)
+    return export_model(tree, request, keep, compiler, semantics, form)
 
 
 def export_model(
@@ -56,9 +54,7 @@ def export_model(
     keep: Sequence[str],
     compiler: Compiler,
     semantics: str,
-    *,
-    jani: bool,
-    ma: bool,
+    form: Form,
 ) -> Export:
     stage("writing the model")
     watched = watched_elements(tree, request.properties, keep)
@@ -79,9 +75,9 @@ def export_model(
         lost = ("the tree has choices, and an MDP has no time bounds: compile to .jani, or with --ma",)
         return Export(kind, text, properties, lost * bool(kind == "mdp" and request.times))
 
-    if machine.only_timed and not ma:
+    if machine.only_timed and not (form.ma or form.flat):
         return export("ctmc", Writer(machine, labels, [*header, *_FORGETTING_NOTE]).modular())
-    if not ma:
+    if not form.ma:
         stage("flattening the model into a CTMC", "With --ma, the model is written as it is.")
         net, options = compiler(tree, watched, True)
         try:
@@ -89,15 +85,20 @@ def export_model(
                 build_machine(net, replace(options, constants=tree.parameters, positive=Everything()))
             )
         except OverflowError:
+            if form.flat:
+                raise LimitError(f"the model has over {MOST_STATES:,} states, too many to list") from None
             chain = None
             header.append(
                 f"It has steps that take no time, and over {MOST_STATES:,} states: too many to flatten."
             )
         if chain is not None:
-            header.append("Some failures take several steps in no time, so the states are listed one by one.")
+            why = "" if form.flat else ", since some failures take several steps in no time"
+            header.append(f"The states are listed one by one{why}.")
             earliest = min((time for time in request.times if time), default=None)
             return export("ctmc", flat_text(chain, labels, header, tree.parameters, earliest))
-    if ma or jani:
+    if form.flat:
+        raise UnsupportedError("the tree has choices that make a difference, so it is no CTMC")
+    if form.ma or form.jani:
         return export("ma", Writer(machine, labels, [*header, *_FORGETTING_NOTE]).automaton())
     for text in request.properties:
         if has_bound(text):

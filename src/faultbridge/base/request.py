@@ -31,6 +31,15 @@ class Request:
 
 
 @dataclass(frozen=True)
+class Form:
+    """How a timed model is to be written."""
+
+    jani: bool = False
+    ma: bool = False
+    flat: bool = False
+
+
+@dataclass(frozen=True)
 class Export:
     """A compiled model: PRISM text, and its properties by name."""
 

@@ -120,7 +120,7 @@ def _work(job: Callable[[], Any], writer: int, folder: Path, parent: int) -> NoR
         _channel = writer
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        _end_with(parent)
+        end_with(parent)
         log = os.open(folder / "log", os.O_WRONLY | os.O_CREAT)
         os.dup2(log, 1)
         os.dup2(log, 2)
@@ -143,7 +143,7 @@ def _work(job: Callable[[], Any], writer: int, folder: Path, parent: int) -> NoR
         os._exit(0)
 
 
-def _end_with(parent: int) -> None:
+def end_with(parent: int) -> None:
     """Have the kernel end this process if its parent is killed outright."""
     if sys.platform == "linux":
         import ctypes

@@ -27,6 +27,7 @@ from faultbridge.cli.output import warn
 @options.masking_option
 @options.recovery_option
 @click.option("--ma", is_flag=True, help="Write a Markov automaton, in Storm's dialect of PRISM.")
+@click.option("--flat", is_flag=True, help="Write a CTMC state by state, with all that behave alike merged.")
 @options.limit_options
 def command(tree: Any, **request: Any) -> None:
     """Write the tree as a PRISM or JANI model, with its properties.

@@ -48,8 +48,8 @@ def command(as_json: bool, tree: Any, output: tuple[Path, ...], **request: Any) 
     result = synthesize(tree, output, **request)
     if not result.attained:
         click.echo(
-            "warning: the automaton is not optimal: the best strategy depends on more than which events have "
-            "failed, such as the phase of an event",
+            "warning: the automaton is not proved optimal. It falls short of the best strategy, which sees more "
+            "than the events that fail: the phase of an Erlang event, or the coin of a PDEP",
             err=True,
         )
     if as_json:

@@ -9,7 +9,7 @@ from faultbridge.compiler.naming import identifiers, is_identifier
 from faultbridge.compiler.options import Options
 from faultbridge.expr import ONE, ZERO, Expr, apply, substitute, symbol
 from faultbridge.transform.net import Net, fresh_name
-from faultbridge.tree import Gate, Tree
+from faultbridge.tree import Tree
 from faultbridge.tree.elements import map_quantities
 
 
@@ -49,13 +49,14 @@ def with_named_numbers(
 
         def named(quantity: str, value: Expr, name: str = name, stem: str = stem) -> Expr:
             unused = quantity == "dormancy" and name not in net.owners and name not in net.pools
+            unused |= quantity == "masking"
             if unused or not value.is_constant or value is ZERO or (value is ONE and quantity != "rate"):
                 return value
             constant = fresh_name(f"{quantity}_{stem}", constants)
             constants[constant] = value
-            positive.update((symbol(constant), apply("-", ONE, symbol(constant))))
+            positive.update([symbol(constant)] * (value.value > 0))
+            positive.update([apply("-", ONE, symbol(constant))] * (value.value < 1))
             return symbol(constant)
 
-        if not isinstance(net.elements[name], Gate):
-            elements[name] = map_quantities(net.elements[name], named)
+        elements[name] = map_quantities(net.elements[name], named)
     return replace(net, elements=elements), replace(options, constants=constants, positive=positive)

@@ -6,10 +6,11 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from faultbridge.compiler.machine import Machine
-from faultbridge.compiler.stepper import Stepper
+from faultbridge.compiler.stepper import State, Stepper
 from faultbridge.compiler.text import constant_lines, document, time_reward
 from faultbridge.expr import (
     ZERO,
@@ -71,6 +72,13 @@ def _sample(term: Expr) -> Fraction:
 def flatten(machine: Machine) -> Lumped | None:
     """Return the CTMC, or None if a choice matters. Raise OverflowError if there are too many states."""
     stepper = Stepper(machine)
+
+    @cache
+    def in_order(state: State) -> State:
+        commands = stepper.instant(state)
+        sorts = commands and commands[0].step.kind == "sort"
+        return in_order(stepper.after(state, commands[0].branches[0])) if sorts else state
+
     states, number = [stepper.initial], {stepper.initial: 0}
     weights: dict[Expr, _Weight] = {}
     rows: list[Any] = []
@@ -80,7 +88,7 @@ def flatten(machine: Machine) -> Lumped | None:
         for command in stepper.enabled(state):
             row = []
             for branch in command.branches:
-                term, successor = stepper.weight(state, branch), stepper.after(state, branch)
+                term, successor = stepper.weight(state, branch), in_order(stepper.after(state, branch))
                 if term is not ZERO:
                     if number.setdefault(successor, len(states)) == len(states):
                         states.append(successor)
@@ -97,9 +105,7 @@ def flatten(machine: Machine) -> Lumped | None:
             raise OverflowError
     outputs = [stepper.function(output) for output in machine.outputs]
     outcomes = [sum(holds(state) << bit for bit, holds in enumerate(outputs)) for state in states]
-    return lump(
-        StateGraph(0, rows, timed), outcomes
-    )
+    return lump(StateGraph(0, rows, timed), outcomes)
 
 
 def flat_text(

@@ -47,7 +47,9 @@ class Stepper:
         return self.instant(state) or self.timed(state)
 
     def instant(self, state: State) -> list[Command]:
-        return [command for guard, command in self._guards[False] if guard(state)] if self.urgent(state) else []
+        return (
+            [command for guard, command in self._guards[False] if guard(state)] if self.urgent(state) else []
+        )
 
     def timed(self, state: State) -> list[Command]:
         return [command for guard, command in self._guards[True] if guard(state)]

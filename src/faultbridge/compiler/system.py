@@ -170,7 +170,11 @@ class System:
         net = self.net
         if unit in net.pools:
             return negate(self.failed(unit))
-        ahead = net.claimants[unit][: net.claimants[unit].index(gate)] if rivals and gate in self.parts.racing else []
+        ahead = (
+            net.claimants[unit][: net.claimants[unit].index(gate)]
+            if rivals and gate in self.parts.racing
+            else []
+        )
         gone = (self.primed(self.failed(unit)), *(self.takes(rival, unit) for rival in ahead))
         contested = self.taken(unit) is not self.failed(unit)
         return all_of(map(negate, (self.taken(unit), *gone) if contested else gone))

@@ -16,6 +16,7 @@ from faultbridge.explaining.layers import Source, chance_table, layers_of
 from faultbridge.numerics.bdd import exported
 from faultbridge.numerics.diagram import Diagram
 from faultbridge.numerics.logic import Key
+from faultbridge.tree.graph import postorder
 
 _WORK = 3_000_000  # nodes visited or made, at effort 1
 _FREE_NODES = 200  # a module with no more nodes than this is not rationed
@@ -33,7 +34,7 @@ class Unions:
         large = any(len(family.sets.level) > _FREE_NODES for family in families)
         self._capacity = int(min(LEAST_CAPACITY + (self._work if large else 0), _MOST_CAPACITY))
         self._manager = function_manager(self._capacity)
-        self._closures: dict[Key, list[BDDFunction]] = {}
+        self._closures: dict[Key, dict[int, BDDFunction]] = {}  # by node: has one of its sets failed?
 
     def share(self, key: Key) -> float | None:
         """Return the leaf's Fussell-Vesely importance, or None if the ration does not cover it."""
@@ -73,18 +74,20 @@ class Unions:
         if manager.approx_num_inner_nodes() > self._capacity // 2:
             manager.gc()
         before = manager.approx_num_inner_nodes()
-        if family.top not in self._closures:
-            closures = [manager.false(), manager.true()]
-            for level, high, low in rows(sets):
-                closures.append(leaves[level].ite(closures[high] | closures[low], closures[low]))
-            self._closures[family.top] = closures
-        closures = self._closures[family.top]
+        false = manager.false()
+        closures = self._closures.setdefault(family.top, {0: false, 1: manager.true()})
         own = dict(sets.layers)[key]
-        leaf = leaves[sets.level[own.start]]
-        unions = [closures[0]] * own.start + [leaf & closures[high] for high in sets.high[own].tolist()]
+        rests = sets.high[own].tolist()
+        for node in postorder(
+            rests, lambda n: () if n in closures else (int(sets.high[n]), int(sets.low[n]))
+        ):
+            if node not in closures:
+                having, lacking = closures[sets.high[node]], closures[sets.low[node]]
+                closures[node] = leaves[sets.level[node]].ite(having | lacking, lacking)
+        unions = [false] * own.start + [leaves[sets.level[own.start]] & closures[rest] for rest in rests]
         for level, high, low in rows(sets, own.stop):
             union = unions[low]
-            if unions[high] is not closures[0]:
+            if unions[high] is not false:
                 union = leaves[level].ite(unions[high] | union, union)
             unions.append(union)
         diagram = exported(unions[sets.root], sets.order)

@@ -13,7 +13,7 @@ DECIMAL_COMMA = (
 )
 
 _PLAIN = re.compile(r"([0-9]{1,30})(?:\.([0-9]{1,30}))?(?:[eE]([-+]?[0-9]{1,2}))?")
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2011": "-", "\u00d7": "*"})
+SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2011": "-", "\u00d7": "*"})
 
 
 class Invalid(ValueError):
@@ -36,7 +36,7 @@ def quantity(text: str, what: str) -> Expr:
         digits, shift = int(whole + decimals), int(exponent or 0) - len(decimals)
         return constant(digits * 10**shift if shift >= 0 else Fraction(digits, 10**-shift))
     try:
-        return parse_expression(text if text.isascii() else text.translate(_SIGNS))
+        return parse_expression(text if text.isascii() else text.translate(SIGNS))
     except ExpressionError as error:
         cause = DECIMAL_COMMA if re.search(r"^[^(]*\d,\d", text) else error
         raise Invalid(f'{what} "{text[:60]}": {cause if text.strip() else "the value is missing"}') from None

@@ -29,9 +29,9 @@ def rank(source: Source, model: Model, *, exact: bool) -> list[Measurement]:
     network = source.network
     zero: Any = Fraction(0) if exact else 0.0
     if network.mdp:
-        low, high = (model.solve(TOP.replace("P", f"P{bound}")).values for bound in ("min", "max"))
+        low, high = (model.solve(TOP.replace("P", f"P{bound}")) for bound in ("min", "max"))
     else:
-        low = high = model.solve(TOP).values
+        low = high = model.solve(TOP)
     runs = _Runs(source, model, high)
     causes = []
     for event in network.events:

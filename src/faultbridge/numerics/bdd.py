@@ -41,7 +41,7 @@ def build_diagram(logic: Logic) -> Diagram:
         for order in candidates():
             done: list[Key] = []
             try:
-                return _exported(_built(logic, order, _manager(budget), done.append), order)
+                return exported(_built(logic, order, _manager(budget), done.append), order)
             except DDMemoryError:
                 progress[id(order)] = len(done)
             _manager(budget).gc()
@@ -88,7 +88,7 @@ def _combined(node: Node, inputs: list[BDDFunction], manager: BDDManager) -> BDD
     return at_least[1] & ~at_least[2] if node.kind == "xor" else at_least[needed]
 
 
-def _exported(function: BDDFunction, order: Sequence[Key]) -> Diagram:
+def exported(function: BDDFunction, order: Sequence[Key]) -> Diagram:
     """Go through OxiDD's DDDMP file, which is many times faster than visiting each node from Python."""
     terminals = np.array([len(order)] * 2), np.arange(2), np.arange(2)
     if function.valid() or not function.satisfiable():

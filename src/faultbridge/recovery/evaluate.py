@@ -17,7 +17,7 @@ from faultbridge.analysis.cluster import (
 )
 from faultbridge.analysis.properties import check_properties
 from faultbridge.analysis.solver import Solver
-from faultbridge.base.request import Export, Request
+from faultbridge.base.request import Export, Form, Request
 from faultbridge.base.results import Bounds, CheckResult
 from faultbridge.base.worker import stage
 from faultbridge.compiler.build import build_machine
@@ -126,7 +126,7 @@ def check_recovery(tree: Tree, request: Request, automaton: RecoveryAutomaton) -
 
 
 def export_closed_loop(
-    tree: Tree, request: Request, automaton: RecoveryAutomaton, keep: Sequence[str], *, jani: bool, ma: bool
+    tree: Tree, request: Request, automaton: RecoveryAutomaton, keep: Sequence[str], form: Form
 ) -> Export:
     from faultbridge.analysis.export import export_model
     from faultbridge.expr import constant
@@ -144,6 +144,5 @@ def export_closed_loop(
         keep,
         lambda tree, watched, _: loop.compiled(tree, watched),
         semantics,
-        jani=jani,
-        ma=ma,
+        form,
     )

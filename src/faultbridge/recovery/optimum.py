@@ -102,14 +102,16 @@ class Optimum:
     def __init__(self, net: Net) -> None:
         stage("building the Markov automaton of the whole tree", _ADVICE)
         net, options = reduced(net, "open")
-        machine = build_machine(net, replace(without_dominated_choices(net, options), trace=True))
+        machine = build_machine(
+            net, replace(without_dominated_choices(net, options), trace=True, pinned=net.coins)
+        )
         self.stepper = Stepper(machine)
         model = parsed(machine, ["failed"]).build(valuations=True)
         self.states = model.states
         stage(f"optimising over {model.states:,} states", _ADVICE)
-        times = model.solve('Tmax=? [F "failed"]').values
+        times = model.solve('Tmax=? [F "failed"]')
         certain = times[model.initial] < math.inf
-        chances = [1.0] * model.states if certain else model.solve('Pmin=? [F "failed"]').values
+        chances = [1.0] * model.states if certain else model.solve('Pmin=? [F "failed"]')
         self._number = dict(
             zip(zip(*map(model.variable, self.stepper.names), strict=True), range(model.states), strict=False)
         )

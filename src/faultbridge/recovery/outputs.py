@@ -7,7 +7,7 @@ from pathlib import Path
 
 from faultbridge.base.errors import InputError, Location
 from faultbridge.base.extras import require
-from faultbridge.base.request import Request
+from faultbridge.base.request import Form, Request
 from faultbridge.base.tables import table_lines
 from faultbridge.base.worker import stage
 from faultbridge.formats.automaton import automaton_to_json
@@ -39,7 +39,7 @@ def contents(tree: Tree, synthesis: Synthesis, path: Path) -> dict[Path, str]:
         from faultbridge.recovery.evaluate import export_closed_loop
 
         jani = suffix == ".jani"
-        export = export_closed_loop(tree, Request(synthesis.times), automaton, (), jani=jani, ma=False)
+        export = export_closed_loop(tree, Request(synthesis.times), automaton, (), Form(jani))
         return dict(zip((path, path.with_suffix(".props")), file_texts(export, jani=jani), strict=False))
     if suffix == ".c":
         from faultbridge.recovery.c_source import automaton_c

@@ -12,7 +12,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from faultbridge.analysis.solver import Solver
-from faultbridge.base.errors import EngineError, InputError, UnsupportedError
+from faultbridge.base.errors import EngineError, FaultbridgeError, InputError, UnsupportedError
 from faultbridge.base.request import Request
 from faultbridge.base.results import Bounds
 from faultbridge.base.worker import stage
@@ -20,6 +20,7 @@ from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Command
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.stepper import State, Stepper
+from faultbridge.expr import ONE
 from faultbridge.recovery.components import components, part_of, skeleton_gates, widening_cuts
 from faultbridge.recovery.evaluate import ClosedLoop, entire_net
 from faultbridge.recovery.minimise import Minimised, minimise
@@ -30,6 +31,7 @@ from faultbridge.recovery.unfolding import Claims, Unfolder, Unfolding, fixed_or
 from faultbridge.recovery.vetting import failed_outputs, fails_top
 from faultbridge.transform.counting import identical_spares
 from faultbridge.transform.lower import lower, prune
+from faultbridge.transform.net import Net
 from faultbridge.transform.rounds import check_nddft
 from faultbridge.tree import Tree, concrete
 
@@ -70,7 +72,9 @@ class _Search:
         net = prune(part_of(self._entire, names))
         if not net.outputs:
             return Unfolding([{}], [frozenset()])
-        stepper = Stepper(build_machine(net, Options("open", twins=identical_spares(net), trace=True)))
+        stepper = Stepper(
+            build_machine(net, Options("open", twins=identical_spares(net), trace=True, pinned=net.coins))
+        )
 
         def over(state: State) -> bool:
             return self._fails_top(failed_outputs(stepper, state))
@@ -116,6 +120,14 @@ class _Search:
         return good[0], better
 
 
+def _no_automaton(net: Net, flaw: str) -> FaultbridgeError:
+    for name, dependency in net.dependencies.items():
+        if dependency.probability is not ONE and not net.origins.keys().isdisjoint(dependency.dependents):
+            cause = "it may or may not fail a gate, with no event to tell a recovery automaton which"
+            return UnsupportedError(cause, dependency.where, name)
+    return EngineError(f"the synthesised automaton failed its check: {flaw}")
+
+
 def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
     tree = concrete(tree)
     search = _Search(tree)
@@ -139,7 +151,7 @@ def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
         yield search.in_fixed_order()
 
     winner: Synthesis | None = None
-    tried = []
+    tried, flaw = [], ""
     for parts in candidates():
         if (automata := [part.automaton for part in parts]) in tried:
             continue
@@ -149,7 +161,8 @@ def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
             loop = ClosedLoop(tree, Request(), automaton).solver()
             own = _performance(loop, times)
         except InputError as error:
-            raise EngineError(f"the synthesised automaton failed its check: {error}") from None
+            flaw = str(error)
+            continue
         if not best.at_least(_worth(own), 1e-7):
             raise EngineError(f"the automaton's values {_worth(own)} are beyond the optimum {best}")
         if winner is None or not _worth(winner.optimal).at_least(_worth(own)):
@@ -160,7 +173,8 @@ def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
             )
             if attained:
                 break
-    assert winner is not None
+    if winner is None:
+        raise _no_automaton(net, flaw)
     stage("bounding the unreliability of any strategy", "Leave out --time.")
     lowest = Solver(net, "open").unreliability(times) if times else []
     # Storm's time bounds have an error of up to 1e-6, and no bound lies above a value that is attained.

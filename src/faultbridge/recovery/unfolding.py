@@ -6,7 +6,7 @@ others, and the automaton must then carry on undisturbed.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import combinations, product
 from typing import NamedTuple
@@ -67,30 +67,32 @@ class Unfolder:
         nodes: list[tuple[State, dict[Events, Claims]]] = [(self._stepper.initial, {})]
         number = {self._stepper.initial: 0}
         edges: list[dict[Events, Edge]] = []
-        sources: dict[tuple[int, Events], str] = {}
+        riders: dict[tuple[int, Events], Events] = {}
+        passed: list[set[State]] = []
         for node, (state, habits) in enumerate(nodes):
-            steps = self._steps(state, policy, habits)
+            passed.append({state})
+            steps = self._steps(state, policy, habits, passed[node])
             if as_tree:
                 habits = {events: edge.answers[0] for events, (edge, _, _) in steps.items()}
             edges.append({})
-            for events, (edge, end, source) in steps.items():
+            for events, (edge, end, along) in steps.items():
                 if end is not None:
                     edge = edge._replace(target=len(nodes) if as_tree else number.setdefault(end, len(nodes)))
                     if edge.target == len(nodes):
                         nodes.append((end, habits))
-                edges[node][events], sources[node, events] = edge, source
+                edges[node][events], riders[node, events] = edge, along
             if as_tree and len(nodes) > _MOST_HISTORIES:
                 raise OverflowError
-            if len(sources) > _MOST_EDGES:
+            if len(riders) > _MOST_EDGES:
                 raise LimitError(f"the strategy has over {_MOST_EDGES:,} situations to tell apart")
-        return self._with_ignored([state for state, _ in nodes], edges, sources)
+        return self._with_ignored(passed, edges, riders)
 
     def _steps(
-        self, state: State, policy: Policy, habits: dict[Events, Claims]
-    ) -> dict[Events, tuple[Edge, State | None, str]]:
-        """Return for each input its answer, the next state unless the system fails, and the first event."""
-        steps: dict[Events, tuple[Edge, State | None, str]] = {}
-        for source, before, branch in self._readings(state):
+        self, state: State, policy: Policy, habits: dict[Events, Claims], passed: set[State]
+    ) -> dict[Events, tuple[Edge, State | None, Events]]:
+        """Return each input's answer, next state (if any), and the forgotten events that can join it."""
+        steps: dict[Events, tuple[Edge, State | None, Events]] = {}
+        for source, before, branch in self._readings(state, passed):
             events, claims = self._stepper.happens(before, branch)
             if events not in steps:
                 after = self._stepper.after(before, branch)
@@ -99,16 +101,21 @@ class Unfolder:
                 over = self._over(end)
                 answers = self._last_answers(before, events) if over else (_sorted((*claims, *chosen)),)
                 edge = Edge(answers, None, _sorted((*claims, *fixed)), better)
-                steps[events] = edge, None if over else end, source
+                steps[events] = edge, None if over else end, self._forgotten(before, self._cone(source))
+        # A toss with no event to show for it can make events irrelevant. The first to fail gives it away.
+        for rest in sorted(passed - {state}):
+            for event in sorted(self._forgotten(rest, self._events) - self._forgotten(state, self._events)):
+                if not self._instant(rest):
+                    along = self._forgotten(rest, self._cone(event) - {event})
+                    steps.setdefault(frozenset([event]), (Edge(((),), None), rest, along))
         return steps
 
     def _instant(self, state: State) -> list[Command]:
         return [command for command in self._stepper.instant(state) if command.step.kind != "sort"]
 
-    def _readings(self, state: State) -> Iterator[tuple[str, State, Branch]]:
-        """Yield the next steps in which events fail. The automaton sees no others, and so cannot answer them."""
+    def _readings(self, state: State, seen: set[State]) -> Iterator[tuple[str, State, Branch]]:
+        """Yield the next steps in which events fail. An automaton sees no others; their states go to `seen`."""
         stepper, pending = self._stepper, [(state, "")]
-        seen = {state}
         while pending:
             state, ageing = pending.pop()
             commands = self._instant(state)[-1:] or [
@@ -158,31 +165,36 @@ class Unfolder:
                 break
         return tuple(answers)
 
+    def _forgotten(self, state: State, among: Iterable[str]) -> Events:
+        return frozenset(e for e in among if e not in self._down or self._down[e](state))
+
     def _with_ignored(
-        self, states: list[State], edges: list[dict[Events, Edge]], sources: dict[tuple[int, Events], str]
+        self,
+        states: list[set[State]],
+        edges: list[dict[Events, Edge]],
+        riders: dict[tuple[int, Events], Events],
     ) -> Unfolding:
         failed: dict[int, Events] = {0: frozenset()}  # on every way to the node
         order = postorder([0], lambda node: (e.target for e in edges[node].values() if e.target is not None))
-        result = Unfolding([{} for _ in states], [frozenset()] * len(states))
+        result = Unfolding([dict(own) for own in edges], [frozenset()] * len(states))
         count = 0
         for node in reversed(order):
-            forgotten = (e for e in self._events if e not in self._down or self._down[e](states[node]))
-            ignored = result.ignored[node] = frozenset(forgotten) - failed[node]
+            result.ignored[node] = (
+                frozenset().union(*(self._forgotten(s, self._events) for s in states[node])) - failed[node]
+            )
             for events, edge in edges[node].items():
                 if edge.target is not None:
-                    failed[edge.target] = failed.get(edge.target, failed[node] | events) & (
-                        failed[node] | events
-                    )
-                along = sorted(ignored & self._cone(sources[node, events]))
+                    so_far = failed[node] | events
+                    failed[edge.target] = failed.get(edge.target, so_far) & so_far
+                along = sorted(riders[node, events] - failed[node])
                 if (count := count + 2 ** len(along)) > _MOST_EDGES:
                     raise LimitError(
-                        f"an automaton reads each set of events that fail together as an input of its own, and there "
-                        f"are over {_MOST_EDGES:,} of them, such as those with {', '.join(sorted(events)[:3])}"
+                        "an automaton reads each set of events that fail together as an input of its own, "
+                        f"and there are over {_MOST_EDGES:,}, such as those with {', '.join(sorted(events)[:3])}"
                     )
-                for size in range(len(along) + 1):
-                    result.edges[node].update(
-                        (events.union(extra), edge) for extra in combinations(along, size)
-                    )
+                for size in range(1, len(along) + 1):
+                    for extra in combinations(along, size):
+                        result.edges[node].setdefault(events.union(extra), edge)
         return result
 
     def _cone(self, source: str) -> Events:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import stormpy
@@ -21,14 +20,6 @@ def parse_property(text: str, program: Any) -> Any:
     if len(parsed) != 1:
         raise InputError(f"expected one property, but found {len(parsed)} in: {text}")
     return parsed[0]
-
-
-@dataclass(frozen=True)
-class Values:
-    """A property's value in every state, and on request the optimal choice of each, counted from 0."""
-
-    values: list[Value]
-    choices: list[int] | None
 
 
 class Model:
@@ -71,25 +62,17 @@ class Model:
             result = self._result(model, text, formula)
         return python_value(result[model.initial_states[0]])
 
-    def _result(self, model: Any, text: str, formula: Any, scheduler: bool = False) -> Any:
+    def _result(self, model: Any, text: str, formula: Any) -> Any:
         with storm_errors(lambda cause: UnsupportedError(f"Storm cannot check the property {text}: {cause}")):
-            result = stormpy.model_checking(
-                model, formula, extract_scheduler=scheduler, environment=self._environment
-            )
+            result = stormpy.model_checking(model, formula, environment=self._environment)
         if result is None or result.is_pareto_curve_check_result():
             raise UnsupportedError(f"Storm gives no single value for the property {text} on this model")
         return result
 
-    def solve(self, text: str, *, scheduler: bool = False) -> Values:
+    def solve(self, text: str) -> list[Value]:
         """Answer a numerical property without a time bound in every state."""
-        result = self._result(
-            self._model, text, parse_property(text, self._program).get_raw_formula(), scheduler
-        )
-        values = [python_value(value) for value in result.get_value_vector()]
-        if not scheduler:
-            return Values(values, None)
-        chosen = result.get_scheduler()
-        return Values(values, [chosen.get_choice(s).get_deterministic_choice() for s in range(self.states)])
+        result = self._result(self._model, text, parse_property(text, self._program).get_raw_formula())
+        return [python_value(value) for value in result.get_value_vector()]
 
     def states_with(self, label: str) -> list[int]:
         return list(self._model.labeling.get_states(label))

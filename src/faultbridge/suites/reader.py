@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from faultbridge.base.errors import Location, Problem, suggestion
 from faultbridge.base.files import StrPath
 from faultbridge.expr import Expr, ExpressionError, parse_expression
-from faultbridge.formats.values import _SIGNS, DECIMAL_COMMA, Invalid
+from faultbridge.formats.values import DECIMAL_COMMA, SIGNS, Invalid
 from faultbridge.formats.yaml_model import findings
 from faultbridge.formats.yaml_source import Document, read_yaml
 from faultbridge.suites.grid import MAX_RESULTS, Setting, axis_values
@@ -209,7 +209,7 @@ class _Reader:
 
     def _formula(self, text: str) -> Expr:
         try:
-            formula = parse_expression(text.translate(_SIGNS), logic=True)
+            formula = parse_expression(text.translate(SIGNS), logic=True)
         except ExpressionError as error:
             raise Invalid(f"the formula: {error}") from None
         for name in sorted(formula.symbols - self._ids):

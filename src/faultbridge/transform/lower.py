@@ -22,7 +22,21 @@ def lower(tree: Tree, outputs: Sequence[str] = (), *, together: bool = False) ->
     if together:
         elements |= {dependency.name: replace(dependency, together=True) for dependency in tree.dependencies}
     net = Net(elements, (tree.top, *outputs), tree.library, _owners(tree), _ranks(tree))
-    return prune(_with_latches(_with_event_dependents(net)))
+    net = prune(_with_latches(_with_event_dependents(net)))
+    _refuse_held_coins(net)
+    return net
+
+
+def _refuse_held_coins(net: Net) -> None:
+    """A NOT is judged once the coins below it are tossed, but a restriction can put off a toss."""
+    judged = net.upstream(*net.negating).intersection(net.coins) if net.restrictions else ()
+    for name, restriction in net.restrictions.items() if judged else ():
+        if held := sorted(reachable([name], net.prompt_causes).intersection(judged)):
+            cause = (
+                f'it can hold back "{held[0]}", which has a constant probability and influences a NOT or XOR. '
+                "Only `faultbridge simulate` takes this"
+            )
+            raise UnsupportedError(cause, restriction.where, name)
 
 
 def with_witness(net: Net) -> Net:
