@@ -71,9 +71,9 @@ class Unions:
         """Return the function "one of the sets with this leaf has failed", and the work that it took."""
         sets, manager = family.sets, self._manager
         leaves = variables(manager, len(sets.order))
-        if manager.approx_num_inner_nodes() > self._capacity // 2:
+        if manager.num_inner_nodes() > self._capacity // 2:
             manager.gc()
-        before = manager.approx_num_inner_nodes()
+        before = manager.num_inner_nodes()
         false = manager.false()
         closures = self._closures.setdefault(family.top, {0: false, 1: manager.true()})
         own = dict(sets.layers)[key]
@@ -91,5 +91,5 @@ class Unions:
                 union = leaves[level].ite(unions[high] | union, union)
             unions.append(union)
         diagram = exported(unions[sets.root], sets.order)
-        made = max(0, manager.approx_num_inner_nodes() - before)
+        made = max(0, manager.num_inner_nodes() - before)
         return diagram, len(unions) - own.start + made + len(diagram.level)
