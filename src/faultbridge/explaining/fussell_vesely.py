@@ -30,6 +30,8 @@ class Unions:
         self._sources = sources
         self._homes = {key: family for family in families for key, _ in family.sets.layers}
         self._shares: dict[Key, float | None] = {families[-1].top: 1.0}
+        self._one_set = {family.top for family in families if not family.sets.low[2:].any()}
+        self._singletons = {family.top for family in families if (family.sets.high[2:] == 1).all()}
         self._work = _WORK * effort
         large = any(len(family.sets.level) > _FREE_NODES for family in families)
         self._capacity = int(min(LEAST_CAPACITY + (self._work if large else 0), _MOST_CAPACITY))
@@ -54,6 +56,11 @@ class Unions:
         whole = float(self._sources[family.top].chances[1])
         if not whole:
             return 0.0
+        if family.top in self._one_set:
+            return 1.0
+        if family.top in self._singletons and len(self._sources[key].block) == 1:
+            source = self._sources[key]
+            return min(1.0, float(source.chances @ source.outcomes) / whole)
         rationed = len(family.sets.level) > _FREE_NODES
         if rationed and self._work <= 0:
             return None
