@@ -126,3 +126,28 @@ def test_sixty_levels_that_share_their_gates(above):
     """L and R are the AND and the OR of the level below, so L stays the AND of the two events."""
     gates = " ".join(f"L{n} and L{n + 1} R{n + 1}; R{n} or L{n + 1} R{n + 1};" for n in range(60))
     assert values(f"{above} {gates} {events(L60=1, R60=2)}", mttf=True) == close([7 / 6] * 2)
+
+
+def test_a_ladder_of_sixty_levels_under_a_spare_gate():
+    """Each level needs the one below and one of two events that all levels share."""
+    gates = " ".join(f"G{n} or L{n} R{n}; L{n} and G{n + 1} X; R{n} and G{n + 1} Y;" for n in range(60))
+    text = f"T csp G0 S; {gates} {events(G60=1, X=1, Y=1, S=1)}"
+    assert values(text, mttf=True) == close([7 / 6 + 1] * 2)
+
+
+def test_time_zero_under_choices():
+    text = "T or P X; P pand A B; F fdep C A B; C prob=0.25; A lambda=1; B lambda=1; X lambda=1;"
+    assert values(text, times=0) == [0, 0.25]
+
+
+def test_a_least_probability_of_zero_under_choices():
+    text = f"T por A G; G csp B S; {events(A=0, B=1, S=1, C=1)} F fdep C A; E fdep C B;"
+    assert values(text.replace("por", "por-excl"), times=1, semantics="nddft")[0] == 0
+
+
+def test_a_large_static_tree_with_a_negated_event_that_never_fails():
+    inputs = [f"E{n}" for n in range(200)]
+    text = f"T and N V; N not H; H prob=0; V 199of200 {' '.join(inputs)}; " + "".join(
+        f"{e} prob=0.99;" for e in inputs
+    )
+    assert values(text) == close([0.99**200 + 2 * 0.99**199] * 2)

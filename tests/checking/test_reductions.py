@@ -1,5 +1,6 @@
 """Each reduction, alone and with all others, equals the model in which nothing is reduced or forgotten."""
 
+import random
 from functools import partial
 
 import pytest
@@ -83,3 +84,30 @@ def test_dependency_cycles_over_shared_events(top):
     text = f"""toplevel T; T {top} L R; L or A B; R 2of3 B C D; M mutex A D;
         F1 fdep A C; F2 fdep C B; F3 fdep R A; A lambda=1; B lambda=0.5; C lambda=2; D lambda=0.3;"""
     assert "orders" in assert_all_equal(galileo(text), "dft", text)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_unsharing_keeps_the_truth_table_and_shortens_the_formula(seed):
+    from faultbridge.transform.lower import lower
+    from faultbridge.transform.unsharing import unshared
+
+    draw, events = random.Random(seed), [f"E{number}" for number in range(6)]
+    names, lines = list(events), [f"{event} lambda=1;" for event in events]
+    for number in range(16):
+        inputs = [*names[-2:], draw.choice(names[:-2])]
+        lines.append(f"G{number} {draw.choice(['and', 'or', '2of3', '2of3'])} {' '.join(inputs)};")
+        names.append(f"G{number}")
+    net = lower(galileo(f"toplevel G15; {' '.join(lines)}"))
+
+    def table_and_size(net):
+        rows = {event: [row >> bit & 1 for row in range(64)] for bit, event in enumerate(events)}
+        sizes = dict.fromkeys(events, 1)
+        for gate in (net.gates[name] for name in net.bottom_up() if name in net.gates):
+            needed = {"or": 1, "vot": gate.threshold, "and": len(gate.inputs)}[gate.kind]
+            rows[gate.name] = [sum(row) >= needed for row in zip(*map(rows.get, gate.inputs), strict=True)]
+            sizes[gate.name] = 1 + sum(map(sizes.get, gate.inputs))
+        return rows["G15"], sizes["G15"]
+
+    (table, size), (new_table, new_size) = table_and_size(net), table_and_size(unshared(net))
+    assert new_table == table
+    assert new_size < size / 10

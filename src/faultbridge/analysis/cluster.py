@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -41,7 +41,8 @@ def output_labels(net: Net) -> list[str]:
 def describe(net: Net) -> str:
     names = list(dict.fromkeys(net.user_name(name).partition(" (part with ")[0] for name in net.outputs))
     listed = ", ".join(f'"{name}"' for name in names[:4]) + (", ..." if len(names) > 4 else "")
-    return f"the cluster under {listed} ({len(net.events)} events, {len(net.spares)} spare gates)"
+    where = f"{place}; " if (place := str(net.elements[net.outputs[0]].where)) else ""
+    return f"the cluster under {listed} ({where}{len(net.events)} events, {len(net.spares)} spare gates)"
 
 
 def announce(net: Net) -> None:
@@ -82,9 +83,24 @@ class Cluster:
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:
         if self.chain is None:
-            return [self.model.check(f'P=? [F{f"<={t!r}" * math.isfinite(t)} "failed"]') for t in times]
+            return [self._by_storm(time) if time else self._at_once() for time in times]
         failed = [bool(outcome & 1) for outcome in self.chain.outcomes]
         return [Bounds(p, p) for p in self.chain.at(np.array(times))[failed].sum(axis=0).clip(0, 1).tolist()]
+
+    def _by_storm(self, time: float) -> Bounds:
+        return self.model.check(f'P=? [F{f"<={time!r}" * math.isfinite(time)} "failed"]')
+
+    def _at_once(self) -> Bounds:
+        """Storm takes no time bound of 0 on a Markov automaton."""
+        graph, failed = self.model.graph(), set(self.model.states_with("failed"))
+
+        @cache
+        def chance(state: int, pick: Callable[..., float]) -> float:
+            if state in failed or graph.timed[state]:
+                return float(state in failed)
+            return pick(sum(share * chance(after, pick) for after, share in row) for row in graph.rows[state])
+
+        return Bounds(chance(graph.initial, min), chance(graph.initial, max))
 
     def mttf(self) -> Bounds:
         if self.chain is None:

@@ -7,12 +7,14 @@ from faultbridge.transform.counting import identical_spares, with_pools
 from faultbridge.transform.net import Net
 from faultbridge.transform.ordering import racing_gates, settle_order
 from faultbridge.transform.symmetry import find_swaps
+from faultbridge.transform.unsharing import unshared
 
 _FEWEST_EVENTS_FOR_SYMMETRY = 9  # below this, sorting states costs more than it saves
 
 
 def reduced(net: Net, mode: Mode, *, symmetry: bool = True) -> tuple[Net, Options]:
     """Drop the orders that do not matter, count identical spares, and find identical subtrees."""
+    net = unshared(net)
     free: frozenset[str] = frozenset()
     twins = []
     if mode == "dft":

@@ -46,7 +46,7 @@ class _Forks:
         self.forks: dict[Key, tuple[list[int], list[int]]] = {}
         groups: list[tuple[tuple[Key, ...], list[int]]] = [((), list(range(len(chain.outcomes))))]
         for position, output in enumerate(outputs):
-            cases, finer = [], []
+            cases, finer = list[Key](), list[tuple[tuple[Key, ...], list[int]]]()
             for path, members in groups:
                 failed = [member for member in members if chain.outcomes[member] >> position & 1]
                 spared = [member for member in members if not chain.outcomes[member] >> position & 1]

@@ -19,7 +19,7 @@ class Branch:
 
 @dataclass(frozen=True)
 class Command:
-    """A timed command has one branch, until `merged_races`. It may fire only in a state where no other kind is enabled."""
+    """A timed command has one branch, until `merged_races`. It fires only where no other kind is enabled."""
 
     step: Step
     guard: Expr

@@ -255,7 +255,11 @@ class System:
             "due": lambda name: any_of(self._of_each(net.draggers.get(name, ()), "armed")),
             "spared": lambda name: any_of(negate(self.failed(d)) for d in net.dependencies[name].dependents),
             "settled": lambda name: self._none_pending(self.parts.rounds.waits.get(name, ())),
-            "ready": lambda name: self._none_pending(filter(net.upstream(name).__contains__, net.coins)),
+            "ready": lambda name: self._none_pending(  # in an NDDFT all coins fall in one step
+                net.coins
+                if self.options.mode != "dft"
+                else filter(net.upstream(name).__contains__, net.coins)
+            ),
             "claimed": lambda unit: any_of(self.takes(gate, unit) for gate in net.claimants[unit]),
             "wanted": lambda unit: any_of(
                 all_of((self.uses(gate, unit), self.signal(gate, "active"))) for gate in net.claimants[unit]

@@ -179,9 +179,7 @@ class Writer:
     def _gates(self) -> dict[Expr, str]:
         """The gates whose status is a compound term."""
         system = self._system
-        statuses = (
-            (system.failed(name), name) for name in reversed(system.net.elements) if name in system.net.gates
-        )
+        statuses = ((system.failed(name), name) for name in reversed(system.net.gates))
         return {status: name for status, name in statuses if status.args and status.op != "!"}
 
     def _formulas(self, commands: list[Command], calm: Expr) -> list[str]:
@@ -196,7 +194,7 @@ class Writer:
 
         for term in (*self._labels.values(), calm, *_terms(commands)):
             count(term)
-        lines = []
+        lines: list[str] = []
         for term, times in uses.items():
             gate = self._gates.get(term) if self._header else None
             if gate is not None:

@@ -33,8 +33,10 @@ def _quoted(*lines: str) -> str:
 def _arrows(automaton: RecoveryAutomaton) -> dict[tuple[str, str], list[str]]:
     arrows: dict[tuple[str, str], list[str]] = {}
     for step in automaton.transitions:
-        label = f"{_events(step)} / {_claims(step)}" if step.claims else _events(step)
-        arrows.setdefault((step.source, step.target), []).append(label)
+        lines = [_events(step) + " /" * bool(step.claims), *map(str, step.claims)]
+        arrows.setdefault((step.source, step.target), []).extend(
+            lines if len(lines) > 2 else [" ".join(lines)]
+        )
     return arrows
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from faultbridge.base.errors import LimitError
 from faultbridge.tree import RecoveryAutomaton, Transition
 
-_MOST_TRANSITIONS = 1_000_000
+_MOST_TRANSITIONS = 400_000
 
 
 def product(parts: Sequence[RecoveryAutomaton]) -> RecoveryAutomaton:

@@ -181,7 +181,5 @@ def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
     floors = [
         min(bound.min, own.min) for bound, own in zip(lowest, winner.optimal.unreliability, strict=True)
     ]
-    bound = Performance(
-        *(Bounds(v, v) for v in (best.mttf, best.ever_failing)), tuple(Bounds(v, v) for v in floors)
-    )
-    return replace(winner, bound=bound)
+    mttf, ever_failing, *unreliability = (Bounds(v, v) for v in (best.mttf, best.ever_failing, *floors))
+    return replace(winner, bound=Performance(mttf, ever_failing, tuple(unreliability)))

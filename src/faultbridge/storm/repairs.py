@@ -24,31 +24,34 @@ def with_last_edge(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def with_idle_choice(model: Any) -> Any:
-    """Start a Markov automaton with a choice between two equal steps that take no time.
+    """Give a Markov automaton two unreachable states: one waits for the other, which leads to any state.
 
-    For a time bound, Storm needs a choice among the states whose value is neither 0 nor 1.
+    For a time bound, Storm needs both kinds among the states whose value is neither 0 nor 1.
     """
-    start, initial = model.nr_states, model.initial_states[0]
+    count, initial = model.nr_states, model.initial_states[0]
     first, matrix = model.nondeterministic_choice_indices, model.transition_matrix
     builder = storage.SparseMatrixBuilder[float](force_dimensions=False, has_custom_row_grouping=True)
-    for state in range(start):
+    for state in range(count):
         builder.new_row_group(first[state])
         for row in range(first[state], first[state + 1]):
             for entry in matrix.get_row(row):
                 builder.add_next_value(row, entry.column, entry.value)
     builder.new_row_group(matrix.nr_rows)
-    for row in (matrix.nr_rows, matrix.nr_rows + 1):
-        builder.add_next_value(row, initial, 1.0)
-    labels = stormpy.models.StateLabeling(start + 1)
+    builder.add_next_value(matrix.nr_rows, count + 1, 1.0)
+    builder.new_row_group(matrix.nr_rows + 1)
+    for row in (matrix.nr_rows + 1, matrix.nr_rows + 2):
+        for state in range(count):
+            builder.add_next_value(row, state, 1 / count)
+    labels = stormpy.models.StateLabeling(count + 2)
     for label in model.labeling.get_labels():
         states = list(model.labeling.get_states(label))
         labels.add_label(label)
-        members = [start] if label == "init" else states + [start] * (initial in states)
-        labels.set_states(label, storage.BitVector(start + 1, members))
+        members = states + [count, count + 1] * (label != "init" and initial in states)
+        labels.set_states(label, storage.BitVector(count + 2, members))
     parts = stormpy.models.SparseModelComponents[float](
-        builder.build(matrix.nr_rows + 2, start + 1, start + 1),
+        builder.build(matrix.nr_rows + 3, count + 2, count + 2),
         labels,
-        markovian_states=storage.BitVector(start + 1, list(model.markovian_states)),
+        markovian_states=storage.BitVector(count + 2, [*model.markovian_states, count]),
     )
-    parts.exit_rates = [*model.exit_rates, 0.0]
+    parts.exit_rates = [*model.exit_rates, max(model.exit_rates), 0.0]
     return stormpy.models.SparseMA[float](parts)

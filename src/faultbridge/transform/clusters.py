@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from faultbridge.expr import ONE
+from faultbridge.expr import ONE, ZERO
 from faultbridge.transform.net import LATCH, Net, fresh_name
-from faultbridge.tree import Constant, Element, Event, Gate
+from faultbridge.tree import Constant, Element, Event, Exponential, Gate
 from faultbridge.tree.graph import Partition, postorder, reachable, strong_components
 
 _DEEPEST_ABSORBED = 20  # gates in a row; deeper logic is cheaper in the skeleton
@@ -54,10 +54,8 @@ def _without_needless_latch(net: Net) -> Net:
     if top is None or top.kind != LATCH or top.inputs[0] in net.opaque or net.users[top.name]:
         return net
     negated = [name for name in net.below(top.name) & net.negating if net.gates[name].kind in ("not", "xor")]
-    if all(
-        name in net.static or (name in net.events and isinstance(net.events[name].law, Constant))
-        for name in net.upstream(*negated)
-    ):
+    idle = (name for name, event in net.events.items() if event.law == Exponential(ZERO))
+    if net.upstream(*negated) <= {*net.static, *net.coins, *idle}:
         return net.only([name for name in net.elements if name != top.name], top.inputs)
     return net
 

@@ -60,7 +60,9 @@ def check_nddft(net: Net) -> None:
     influenced = reachable(net.spares, net.effects)
     for name in net.gates:
         if name in net.opaque and name in influenced:
-            cause = "under nddft or a recovery automaton, a library's own gate can be neither a spare gate nor above one"
+            cause = (
+                "under nddft or a recovery automaton, a library's own gate cannot be at or above a spare gate"
+            )
             raise UnsupportedError(cause, net.gates[name].where, name)
     influenced |= reachable(net.coins, net.effects)
     for name, restriction in net.restrictions.items():

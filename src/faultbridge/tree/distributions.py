@@ -22,7 +22,10 @@ def distribution_fault(law: Distribution) -> str | None:
         families = {name: v for name, v in vars(stats).items() if isinstance(v, stats.rv_continuous)}
         if law.name not in families:
             return f'unknown distribution "{law.name}"{suggestion(law.name, [*_OWN_ARGUMENTS, *families])}'
-        required, optional = tuple((families[law.name].shapes or "").replace(",", " ").split()), ("loc", "scale")
+        required, optional = (
+            tuple((families[law.name].shapes or "").replace(",", " ").split()),
+            ("loc", "scale"),
+        )
     if not set(required) <= set(given) <= {*required, *optional}:
         takes = ", ".join([*required, *(f"{name} (optional)" for name in optional)])
         return f"the distribution {law.name} takes {takes}; given were: {', '.join(given) or 'none'}"
