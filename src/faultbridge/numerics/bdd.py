@@ -5,6 +5,7 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from faultbridge.numerics.diagram import Diagram
 from faultbridge.numerics.logic import Key, Logic, Node
 from faultbridge.numerics.orders import leaf_orders
 
-_BUDGETS = (1 << 16, 1 << 19, 1 << 22, 1 << 25, 1 << 28)  # nodes
+_ROUNDS = ((1 << 18, 5), (1 << 21, 5), (1 << 24, 2), (1 << 26, 1), (1 << 28, 1))  # nodes, and orders to try
 
 
 @lru_cache(maxsize=1)
@@ -36,17 +37,17 @@ def build_diagram(logic: Logic) -> Diagram:
                 orders.append(order)
                 yield order
 
-    for budget in _BUDGETS:
+    for budget, attempts in _ROUNDS:
         progress: dict[int, int] = {}
-        for order in candidates():
+        for order in islice(candidates(), attempts):
             done: list[Key] = []
             try:
                 return exported(_built(logic, order, _manager(budget), done.append), order)
             except DDMemoryError:
                 progress[id(order)] = len(done)
             _manager(budget).gc()
-        orders.sort(key=lambda order: -progress[id(order)])
-    raise LimitError(f"the decision diagram of the static gates has over {_BUDGETS[-1]:,} nodes")
+        orders.sort(key=lambda order: -progress.get(id(order), 0))
+    raise LimitError(f"the decision diagram of the static gates has over {_ROUNDS[-1][0]:,} nodes")
 
 
 def _built(
@@ -93,8 +94,8 @@ def exported(function: BDDFunction, order: Sequence[Key]) -> Diagram:
     terminals = np.array([len(order)] * 2), np.arange(2), np.arange(2)
     if function.valid() or not function.satisfiable():
         return Diagram(order, *terminals, int(function.valid()))
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "diagram")
+    with tempfile.NamedTemporaryFile() as file:
+        path = Path(file.name)
         function.manager.export_dddmp(path, [function], ascii=True)
         head, _, body = path.read_bytes().partition(b".nodes\n")
     fields = {line.split()[0]: line.split()[1:] for line in head.splitlines()}

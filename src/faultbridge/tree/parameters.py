@@ -91,9 +91,9 @@ def value_problems(tree: Tree) -> Iterator[Problem]:
 
 
 def _range_faults(element: Element) -> Iterator[str]:
-    if isinstance(element, Event) and isinstance(element.law, Distribution):
-        if fault := distribution_fault(element.law):
-            yield fault
+    law = element.law if isinstance(element, Event) else None
+    if isinstance(law, Distribution) and (fault := distribution_fault(law)):
+        yield fault
     for name, value in quantities(element):
         if value.op != "number":
             continue
