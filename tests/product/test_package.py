@@ -12,9 +12,9 @@ from support import ROOT
 SCRIPT = """
 import sys
 sys.modules.update(dict.fromkeys(["matplotlib", "pygraphviz", "dask", "distributed", "lark", "jsonschema"]))
-import faultbridge.cli
-assert "unpacked" in faultbridge.cli.__file__
-faultbridge.cli.main()
+import faultbridge.__main__
+assert "unpacked" in faultbridge.__main__.__file__
+faultbridge.__main__.main()
 """
 
 

@@ -63,8 +63,10 @@ def test_a_program_with_threads_gets_its_answer():
         ("worker", signal.SIGSEGV, 3, "the engine crashed while"),
     ],
 )
-def test_a_signal_leaves_nothing_behind(huge, tmp_path, victim, sent, status, message):
-    arguments = ["compile", huge, "--flat", "-o", tmp_path / "m.prism", "--timeout", "60", "--memory", "2G"]
+@pytest.mark.parametrize("verb", ["check", "compile"])
+def test_a_signal_leaves_nothing_behind(huge, tmp_path, verb, victim, sent, status, message):
+    options = ["--no-reduce"] if verb == "check" else ["--flat", "-o", tmp_path / "m.prism"]
+    arguments = [verb, huge, *options, "--timeout", "60", "--memory", "2G"]
     with subprocess.Popen(
         [sys.executable, "-m", "faultbridge", *arguments],
         stdout=subprocess.PIPE,

@@ -6,6 +6,7 @@ So every analysis runs here, and the calling process only watches.
 
 from __future__ import annotations
 
+import importlib
 import os
 import pickle
 import select
@@ -17,11 +18,11 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar, cast
+from typing import Any, NamedTuple, NoReturn, TypeVar, cast
 
 from faultbridge.base.errors import EngineError, FaultbridgeError, InputError, LimitError
 
@@ -32,6 +33,14 @@ _POLL_SECONDS = 0.05
 _QUIET_SECONDS = 2.0
 _MEGABYTE = 1 << 20
 
+
+class _Worker(NamedTuple):
+    pid: int
+    reader: int
+    folder: Path
+
+
+_standing_by: list[tuple[_Worker, int]] = []  # at most one, with the pipe that tells it to start
 _channel: int | None = None  # set in a worker only: the pipe to its parent
 _reporter: ContextVar[Callable[[str], None] | None] = ContextVar("reporter", default=None)
 
@@ -76,6 +85,38 @@ def isolated(job: Callable[[], T], limits: Limits) -> T:
     """
     if _channel is not None:
         return job()
+    if _standing_by:
+        worker, go = _standing_by.pop()
+        (worker.folder / "job").write_bytes(pickle.dumps(job))
+        os.write(go, b".")
+        return cast(T, _watch(worker, limits))
+    with _running(job) as worker:
+        return cast(T, _watch(worker, limits))
+
+
+@contextmanager
+def standby(module: str) -> Iterator[None]:
+    """Have the block's first worker import `module` while this process is still getting its job ready."""
+    wait, go = os.pipe()
+
+    def job() -> object:
+        importlib.import_module(module)
+        os.read(wait, 1)
+        return _stored_job(Path(tempfile.gettempdir()))
+
+    try:
+        with ExitStack() as stack:
+            if _can_fork():
+                _standing_by.append((stack.enter_context(_running(job)), go))
+            yield
+    finally:
+        _standing_by.clear()
+        os.close(wait)
+        os.close(go)
+
+
+@contextmanager
+def _running(job: Callable[[], Any]) -> Iterator[_Worker]:
     folder = Path(tempfile.mkdtemp(prefix="faultbridge-"))
     reader, writer = os.pipe()
     pid = 0
@@ -84,7 +125,7 @@ def isolated(job: Callable[[], T], limits: Limits) -> T:
             pid = _start(job, writer, folder)
         finally:
             os.close(writer)
-        return cast(T, _watch(pid, reader, limits, folder))
+        yield _Worker(pid, reader, folder)
     finally:
         if pid:
             os.kill(pid, signal.SIGKILL)
@@ -93,9 +134,17 @@ def isolated(job: Callable[[], T], limits: Limits) -> T:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def _can_fork() -> bool:
+    return threading.active_count() == 1 and sys.platform == "linux"
+
+
+def _stored_job(folder: Path) -> object:
+    return pickle.loads((folder / "job").read_bytes())()
+
+
 def _start(job: Callable[[], Any], writer: int, folder: Path) -> int:
     parent = os.getpid()
-    if threading.active_count() == 1 and sys.platform == "linux":
+    if _can_fork():
         pid = os.fork()
         if pid == 0:
             _work(job, writer, folder, parent)
@@ -111,7 +160,7 @@ def _start(job: Callable[[], Any], writer: int, folder: Path) -> int:
 
 
 def _resume(writer: int, folder: str, parent: int) -> NoReturn:
-    _work(lambda: pickle.loads(Path(folder, "job").read_bytes())(), writer, Path(folder), parent)
+    _work(lambda: _stored_job(Path(folder)), writer, Path(folder), parent)
 
 
 def _work(job: Callable[[], Any], writer: int, folder: Path, parent: int) -> NoReturn:
@@ -121,6 +170,7 @@ def _work(job: Callable[[], Any], writer: int, folder: Path, parent: int) -> NoR
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         end_with(parent)
+        _keep_freed_memory()
         log = os.open(folder / "log", os.O_WRONLY | os.O_CREAT)
         os.dup2(log, 1)
         os.dup2(log, 2)
@@ -154,6 +204,16 @@ def end_with(parent: int) -> None:
         os._exit(1)
 
 
+def _keep_freed_memory() -> None:
+    """Each of Storm's builds takes and frees some 20 MB. Getting them anew costs more than a small build."""
+    import ctypes
+
+    if tune := getattr(ctypes.CDLL(None), "mallopt", None):
+        trim_threshold, mmap_threshold = -1, -3
+        tune(trim_threshold, 64 * _MEGABYTE)
+        tune(mmap_threshold, 16 * _MEGABYTE)
+
+
 def _send(kind: str, content: object) -> None:
     assert _channel is not None
     data = pickle.dumps((kind, content))
@@ -172,7 +232,8 @@ def _receive(reader: int, size: int) -> bytes:
     return bytes(data)
 
 
-def _watch(pid: int, reader: int, limits: Limits, folder: Path) -> object:
+def _watch(worker: _Worker, limits: Limits) -> object:
+    pid, reader, folder = worker
     started = time.monotonic()
     next_report = _QUIET_SECONDS
     doing, advice = "working", ""

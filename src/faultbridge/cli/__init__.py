@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import gc
 import importlib
-import os
-import signal
-import sys
 from collections.abc import Sequence
 
 import click
@@ -88,15 +84,3 @@ def execute(arguments: Sequence[str] | None = None) -> int:
     except (click.Abort, KeyboardInterrupt):
         click.echo("interrupted", err=True)
         return _INTERRUPTED
-
-
-def main() -> None:
-    """The entry point of the installed command."""
-    gc.set_threshold(200_000, 20, 20)  # imports and trees make many objects, and hardly any garbage
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    status = execute()
-    gc.freeze()  # so that the interpreter does not search them all once more as it ends
-    sys.exit(status)
