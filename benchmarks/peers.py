@@ -75,7 +75,7 @@ def summarise(lines: Sequence[Line], limit: float) -> None:
     for line in lines:
         groups.setdefault(line.name.split("/")[0], []).append(line)
     print(
-        "\n| Trees | Match | Ours: total, slowest (s) | Ours: most MB | Peer: total (s) | Peer: most MB | Peer: no answer |"
+        "\n| Trees | Match | Total, slowest (s) | Most MB | Peer's total (s) | Peer's most MB | No answer |"
     )
     for name, group in {**groups, "all": list(lines)}.items():
         ours = [line.ours.seconds for line in group]

@@ -133,7 +133,11 @@ class CommandWriter:
                     if changed_in(rule, changes)
                 )
                 yield _Outcome(
-                    heads, chance, changes, given(valid), tidy(given(substitute(self._top, changes, memo)))
+                    heads,
+                    chance,
+                    changes,
+                    tidy(given(valid)),
+                    tidy(given(substitute(self._top, changes, memo))),
                 )
 
     def _commands(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 from faultbridge.compiler.effects import assuming
+from faultbridge.compiler.tabulating import tabulated
 from faultbridge.expr import Expr, apply, ite, negate
 
 _LARGEST = 400
@@ -12,8 +13,12 @@ _LARGEST = 400
 
 @lru_cache(maxsize=1 << 14)
 def tidy(term: Expr) -> Expr:
-    if term.depth < 3 or term.size > _LARGEST:
+    if term.depth < 3:
         return term
+    if term.size > _LARGEST:
+        if term.op in ("&", "|", "!") and (short := tabulated(term)) is not term:
+            return tidy(short) if short.size <= _LARGEST else short
+        return apply(term.op, *map(tidy, term.args)) if term.op != "?" else ite(*map(tidy, term.args))
     if term.op == "?":
         condition = tidy(term.args[0])
         then, otherwise = assuming([condition])(term.args[1]), assuming([negate(condition)])(term.args[2])
