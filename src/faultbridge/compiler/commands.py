@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from faultbridge.base.errors import LimitError
 from faultbridge.compiler.effects import Effects, assuming, changed_in
-from faultbridge.compiler.forgetting import needs, timing_pins
+from faultbridge.compiler.forgetting import needs, needs_before_the_end, pinned
 from faultbridge.compiler.machine import Branch, Command
 from faultbridge.compiler.system import TICK, Step, System, checked_size
 from faultbridge.compiler.tidy import tidy
@@ -27,7 +27,6 @@ from faultbridge.expr import (
     substitute,
     symbol,
 )
-from faultbridge.transform.net import WITNESS
 from faultbridge.tree import Claim
 
 _MOST_COINS = 12
@@ -61,19 +60,8 @@ class CommandWriter:
         self._need: dict[bool, dict[Hashable, Expr]] = {}  # before and after the top event
         self._concerned: dict[str, list[str]] = {}  # by variable: those whose need reads it
         if options.forget == "early":
-            pins = {*options.pinned, *timing_pins(system)}
-            facts, gate = [negate(self._top)], net.gates.get(net.outputs[0])
-            if self._single and gate is not None and gate.kind == WITNESS:
-                # Whether the witness still waits is asked once per variable, and not on every path to it.
-                waits = negate(system.signal(gate.name, "safe"))
-                facts.append(negate(system.failed(gate.inputs[1])))
-                inner = needs(system, {gate.name, *gate.inputs, *pins}, assuming(facts))
-                self._need[False] = {
-                    key: term if key == gate.name or key in pins else all_of((waits, term))
-                    for key, term in inner.items()
-                }
-            else:
-                self._need[False] = needs(system, {*net.outputs, *pins}, assuming(facts))
+            pins = pinned(system)
+            self._need[False] = needs_before_the_end(system, pins, self._top)
             later = net.outputs[1:] if self._split else ()
             self._need[True] = needs(system, {*later, *(pins if later else ())}, lambda term: term)
             for name, variable in system.variables.items():

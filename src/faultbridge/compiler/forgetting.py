@@ -9,9 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import NamedTuple
 
+from faultbridge.compiler.effects import assuming
 from faultbridge.compiler.system import System
 from faultbridge.expr import FALSE, TRUE, Expr, all_of, any_of, negate
-from faultbridge.transform.net import LATCH
+from faultbridge.transform.net import LATCH, WITNESS
 from faultbridge.tree.graph import reachable, strong_components
 
 _LONGEST_NEED = 3000
@@ -58,7 +59,29 @@ def _links(system: System) -> Iterator[_Link]:
                 yield _Link(gate, ("awake", unit), negate(system.awake(unit)), True)
 
 
-def timing_pins(system: System) -> set[str]:
+def pinned(system: System) -> set[Hashable]:
+    """Return what is remembered for as long as the top event has not failed."""
+    names = {*system.options.pinned, *_timing_pins(system)}
+    # Whether a unit is taken says little that a remembered unit and its gates do not.
+    books = (unit for unit, gates in system.net.claimants.items() if names.issuperset((unit, *gates)))
+    return {*names, *(("taken", unit) for unit in books)}
+
+
+def needs_before_the_end(system: System, pins: set[Hashable], top: Expr) -> dict[Hashable, Expr]:
+    net = system.net
+    gate = net.gates.get(net.outputs[0])
+    if gate is None or gate.kind != WITNESS:
+        return needs(system, {*net.outputs, *pins}, assuming([negate(top)]))
+    # Whether a witness still waits is asked once for each variable, and not on every path to it.
+    waits = negate(system.signal(gate.name, "safe"))
+    facts = negate(top), negate(system.failed(gate.inputs[1]))
+    inner = needs(system, {gate.name, *gate.inputs, *pins}, assuming(facts))
+    return {
+        key: term if key == gate.name or key in pins else all_of((waits, term)) for key, term in inner.items()
+    }
+
+
+def _timing_pins(system: System) -> set[str]:
     """Return the elements that are remembered since a gate waits for them, and others could tell how long."""
     net, waits = system.net, system.parts.rounds.waits
     pins: set[str] = set()
@@ -73,7 +96,7 @@ def timing_pins(system: System) -> set[str]:
     return pins
 
 
-def needs(system: System, roots: Iterable[str], assuming: Callable[[Expr], Expr]) -> dict[Hashable, Expr]:
+def needs(system: System, roots: Iterable[Hashable], given: Callable[[Expr], Expr]) -> dict[Hashable, Expr]:
     """Return for each keeper of variables the condition under which it can matter to the roots."""
     roots = set(roots)
     nodes: list[Hashable] = list(reversed(system.net.bottom_up()))
@@ -83,7 +106,7 @@ def needs(system: System, roots: Iterable[str], assuming: Callable[[Expr], Expr]
     place = {node: index for index, node in enumerate(nodes)}
     incoming: dict[Hashable, list[_Link]] = {node: [] for node in nodes}
     for link in _links(system):
-        if link.target not in roots and (condition := assuming(link.condition)) is not FALSE:
+        if link.target not in roots and (condition := given(link.condition)) is not FALSE:
             incoming[link.target].append(link._replace(condition=condition))
     need: dict[Hashable, Expr] = {}
 

@@ -70,7 +70,8 @@ class Parts:
             return False
         if not net.opaque.isdisjoint(net.claimants[unit]):
             return True
-        if self.members[unit] == [unit] and unit in net.events and options.forget != "early":
+        remembered = options.forget != "early" or all(gate in options.pinned for gate in net.claimants[unit])
+        if self.members[unit] == [unit] and unit in net.events and remembered:
             return False  # no gate moves on from a working event
         watched = options.forget == "never" or not net.below(unit).isdisjoint(options.pinned)
         return watched or unit in net.exposed

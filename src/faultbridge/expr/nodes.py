@@ -6,6 +6,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -19,7 +20,7 @@ class ExpressionError(ValueError):
 class Expr:
     """An immutable node. `op` is "number", "bool", "symbol", a PRISM operator or a function name."""
 
-    __slots__ = ("__weakref__", "args", "depth", "op", "size", "symbols", "value")
+    __slots__ = ("__weakref__", "args", "depth", "is_constant", "op", "size", "symbols", "value")
 
     op: str
     args: tuple[Expr, ...]
@@ -27,10 +28,7 @@ class Expr:
     symbols: frozenset[str]
     size: int  # the number of nodes once written out without sharing
     depth: int
-
-    @property
-    def is_constant(self) -> bool:
-        return self.op in ("number", "bool")
+    is_constant: bool
 
     def __float__(self) -> float:
         if self.op != "number":
@@ -53,7 +51,7 @@ def _node(op: str, args: tuple[Expr, ...], value: Any = None) -> Expr:
     node = _nodes.get(key)
     if node is None:
         node = Expr()
-        node.op, node.args, node.value = op, args, value
+        node.op, node.args, node.value, node.is_constant = op, args, value, op in ("number", "bool")
         symbols = frozenset((value,)) if op == "symbol" else _NO_SYMBOLS
         size = depth = 0
         for arg in args:
@@ -168,6 +166,7 @@ _FOLD: dict[str, Callable[..., Any]] = {
 _COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 
 
+@lru_cache(maxsize=1 << 14)
 def _fold(op: str, args: tuple[Expr, ...]) -> Expr:
     if op not in ("=", "!=") and any(arg.op == "bool" for arg in args):
         raise ExpressionError(f'"{op}" needs numbers, not true or false')
@@ -248,12 +247,13 @@ def substitute(term: Expr, values: Mapping[str, Expr], memo: dict[Expr, Expr] | 
 def rebuild(node: Expr, visit: Callable[[Expr], Expr]) -> Expr:
     """Return `node` over its visited arguments. Arguments that cannot matter are not visited."""
     if node.op == "&":
-        return all_of(visit(arg) for arg in node.args)
+        return _junction("&", map(visit, node.args), TRUE, FALSE)
     if node.op == "|":
-        return any_of(visit(arg) for arg in node.args)
+        return _junction("|", map(visit, node.args), FALSE, TRUE)
     if node.op == "?":
         condition = visit(node.args[0])
         if condition.op == "bool":
             return visit(node.args[1 if condition.value else 2])
         return ite(condition, visit(node.args[1]), visit(node.args[2]))
-    return apply(node.op, *[visit(arg) for arg in node.args])
+    args = tuple([visit(arg) for arg in node.args])
+    return node if args == node.args else apply(node.op, *args)

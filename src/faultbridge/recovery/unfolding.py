@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -61,6 +62,7 @@ class Unfolder:
         self._down = {e: stepper.function(system.failed(e)) for e in self._events if e in system.net.events}
         self._outside = {coin for coin, owner in system.coin_owners.items() if owner not in self._tracked}
         self._cones: dict[str, Events] = {}
+        self._instant = lru_cache(maxsize=1 << 12)(self._instant_commands)
 
     def unfold(self, policy: Policy, *, as_tree: bool = False) -> Unfolding:
         """A tree has a node for each history, and tells the policy its habits. It may raise OverflowError."""
@@ -110,7 +112,7 @@ class Unfolder:
                     steps.setdefault(frozenset([event]), (Edge(((),), None), rest, along))
         return steps
 
-    def _instant(self, state: State) -> list[Command]:
+    def _instant_commands(self, state: State) -> list[Command]:
         return [command for command in self._stepper.instant(state) if command.step.kind != "sort"]
 
     def _readings(self, state: State, seen: set[State]) -> Iterator[tuple[str, State, Branch]]:
