@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from processes import CORPUS, Run, faultbridge, rated, results, run
+from processes import CORPUS, Run, faultbridge, in_turns, rated, results, run
 
 _STORM_SECONDS, _STATIC_SECONDS = 20, 60
 
@@ -46,9 +46,11 @@ def dynamic_line(row: dict[str, str]) -> Line:
     expected = [
         float(row[f"{measure}_{side}"]) for measure in ("unreliability", "mttf") for side in ("min", "max")
     ]
-    ours = faultbridge("check", path, "--time", row["time"], "--mttf", timeout=60, repeats=5)
-    peer = run(
-        [sys.executable, Path(__file__).with_name("storm_dft.py"), path, row["time"]], _STORM_SECONDS, 5
+    ours, peer = in_turns(
+        lambda: faultbridge("check", path, "--time", row["time"], "--mttf", timeout=60),
+        lambda: run(
+            [sys.executable, Path(__file__).with_name("storm_dft.py"), path, row["time"]], _STORM_SECONDS
+        ),
     )
     verdict = "no answer"
     if not peer.status:
@@ -58,9 +60,11 @@ def dynamic_line(row: dict[str, str]) -> Line:
 
 def static_line(row: dict[str, str]) -> Line:
     path = CORPUS / row["file"]
-    ours = faultbridge("check", path, timeout=_STATIC_SECONDS, repeats=3)
-    # Without a limit on their order, SCRAM spends most of its time on cut sets, which nobody asked for.
-    peer = run(["scram", "--bdd", "--probability", "true", "--limit-order", "1", path], _STATIC_SECONDS, 3)
+    ours, peer = in_turns(
+        lambda: faultbridge("check", path, timeout=_STATIC_SECONDS),
+        # Without a limit on their order, SCRAM spends most of its time on cut sets, which nobody asked for.
+        lambda: run(["scram", "--bdd", "--probability", "true", "--limit-order", "1", path], _STATIC_SECONDS),
+    )
     found = [float(value) for value in re.findall(r'<sum-of-products[^>]* probability="([^"]+)"', peer.out)]
     expected = [float(row["probability"])] if row["probability"] else found
     verdict = "no answer" if not found else "agrees" if agree(found, results(ours)[:1], 5e-6) else "differs"

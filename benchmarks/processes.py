@@ -9,6 +9,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -29,18 +30,20 @@ class Run(NamedTuple):
     err: str
 
 
-def run(command: list[object], timeout: float, repeats: int = 1) -> Run:
-    """Return the median run. One that takes over a second is not repeated."""
-    runs = [_once([str(word) for word in command], timeout)]
-    while len(runs) < repeats and runs[0].seconds < 1:
-        runs.append(_once([str(word) for word in command], timeout))
-    return sorted(runs)[len(runs) // 2]
+def in_turns(*jobs: Callable[[], Run]) -> list[Run]:
+    """Return each job's median of five runs. One that takes over a second is not repeated."""
+    runs = [[job()] for job in jobs]
+    for _ in range(4):
+        for job, own in zip(jobs, runs, strict=True):
+            if own[0].seconds < 1:
+                own.append(job())
+    return [sorted(own)[len(own) // 2] for own in runs]
 
 
-def _once(command: list[str], timeout: float) -> Run:
+def run(command: list[object], timeout: float) -> Run:
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         started = time.perf_counter()
-        process = subprocess.Popen(command, stdout=out, stderr=err)
+        process = subprocess.Popen([str(word) for word in command], stdout=out, stderr=err)
         done = threading.Event()
 
         def watch() -> None:
@@ -64,9 +67,9 @@ def _megabytes(pid: int) -> float:
     return 0
 
 
-def faultbridge(*arguments: object, timeout: float, memory: str = "4G", repeats: int = 1) -> Run:
+def faultbridge(*arguments: object, timeout: float, memory: str = "4G") -> Run:
     limits = ["--timeout", timeout, "--memory", memory]
-    return run([*FAULTBRIDGE, *arguments, *limits, "--json"], timeout + 5, repeats)
+    return run([*FAULTBRIDGE, *arguments, *limits, "--json"], timeout + 5)
 
 
 def results(done: Run) -> list[float]:

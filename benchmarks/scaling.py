@@ -1,9 +1,10 @@
 """How `check` grows with the tree: python benchmarks/scaling.py"""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from processes import faultbridge
+from processes import faultbridge, in_turns
 
 
 def subsystems(count: int, *, distinct: bool) -> str:
@@ -43,7 +44,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for name, text in trees.items():
             (path := Path(folder, "tree.dft")).write_text(text)
-            done = faultbridge("check", path, "--time", 1, "--mttf", timeout=120, repeats=3)
+            (done,) = in_turns(partial(faultbridge, "check", path, "--time", 1, "--mttf", timeout=120))
             print(f"| {name} | {done.seconds:.1f} | {done.megabytes:.0f} |", done.err if done.status else "")
 
 

@@ -10,7 +10,8 @@ import stormpy
 from stormpy import dft
 
 stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
-tree = dft.prepare_for_analysis(dft.load_dft_galileo_file(sys.argv[1]))
+load = dft.load_dft_json_file if sys.argv[1].endswith(".json") else dft.load_dft_galileo_file
+tree = dft.prepare_for_analysis(load(sys.argv[1]))
 for query, modular in ((f'Pmin=? [F<={sys.argv[2]} "failed"]', True), ('Tmin=? [F "failed"]', False)):
     environment = dft.DftEnvironment()
     environment.analysis_environment.use_modularisation = modular

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from faultbridge.base.errors import EngineError, FaultbridgeError, InputError
 from faultbridge.base.extras import require
+from faultbridge.base.system import end_with
 from faultbridge.base.version import VERSION
-from faultbridge.base.worker import end_with
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection

@@ -25,13 +25,13 @@ from pathlib import Path
 from typing import Any, NamedTuple, NoReturn, TypeVar, cast
 
 from faultbridge.base.errors import EngineError, FaultbridgeError, InputError, LimitError
+from faultbridge.base.system import MEGABYTE, end_with, keep_freed_memory, resident_megabytes
 
 T = TypeVar("T")
 
 _HEADER = struct.Struct("!Q")
 _POLL_SECONDS = 0.05
 _QUIET_SECONDS = 2.0
-_MEGABYTE = 1 << 20
 
 
 class _Worker(NamedTuple):
@@ -59,7 +59,7 @@ class Limits:
 
     @property
     def megabytes(self) -> float:
-        return self.memory or 0.8 * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / _MEGABYTE
+        return self.memory or 0.8 * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / MEGABYTE
 
 
 @contextmanager
@@ -170,7 +170,7 @@ def _work(job: Callable[[], Any], writer: int, folder: Path, parent: int) -> NoR
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         end_with(parent)
-        _keep_freed_memory()
+        keep_freed_memory()
         log = os.open(folder / "log", os.O_WRONLY | os.O_CREAT)
         os.dup2(log, 1)
         os.dup2(log, 2)
@@ -193,27 +193,6 @@ def _work(job: Callable[[], Any], writer: int, folder: Path, parent: int) -> NoR
         os._exit(0)
 
 
-def end_with(parent: int) -> None:
-    """Have the kernel end this process if its parent is killed outright."""
-    if sys.platform == "linux":
-        import ctypes
-
-        set_parent_death_signal = 1
-        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
-    if os.getppid() != parent:
-        os._exit(1)
-
-
-def _keep_freed_memory() -> None:
-    """Each of Storm's builds takes and frees some 20 MB. Getting them anew costs more than a small build."""
-    import ctypes
-
-    if tune := getattr(ctypes.CDLL(None), "mallopt", None):
-        trim_threshold, mmap_threshold = -1, -3
-        tune(trim_threshold, 64 * _MEGABYTE)
-        tune(mmap_threshold, 16 * _MEGABYTE)
-
-
 def _send(kind: str, content: object) -> None:
     assert _channel is not None
     data = pickle.dumps((kind, content))
@@ -225,7 +204,7 @@ def _send(kind: str, content: object) -> None:
 def _receive(reader: int, size: int) -> bytes:
     data = bytearray()
     while len(data) < size:
-        chunk = os.read(reader, min(size - len(data), _MEGABYTE))
+        chunk = os.read(reader, min(size - len(data), MEGABYTE))
         if not chunk:
             raise EOFError
         data += chunk
@@ -257,7 +236,7 @@ def _watch(worker: _Worker, limits: Limits) -> object:
         reached = None
         if limits.timeout is not None and elapsed > limits.timeout:
             reached = f"time limit of {limits.timeout:g} s"
-        elif _resident_megabytes(pid) > limits.megabytes:
+        elif resident_megabytes(pid) > limits.megabytes:
             reached = f"memory limit of {limits.megabytes:.0f} MB"
         if reached:
             raise LimitError(f"reached the {reached} while {doing}. {advice}".rstrip())
@@ -270,13 +249,3 @@ def _last_words(folder: Path) -> str:
     log = folder / "log"
     lines = log.read_text(errors="replace").strip().splitlines() if log.exists() else []
     return f": {lines[-1][:300]}" if lines else ""
-
-
-def _resident_megabytes(pid: int) -> float:
-    if sys.platform == "linux":
-        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-        return pages * os.sysconf("SC_PAGE_SIZE") / _MEGABYTE
-    import subprocess
-
-    listing = subprocess.run(["ps", "-o", "rss=", "-p", str(pid)], capture_output=True, check=False)
-    return int(listing.stdout.strip() or 0) / 1024

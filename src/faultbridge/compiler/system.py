@@ -62,7 +62,7 @@ def checked_size(term: Expr) -> Expr:
     if term.size > LARGEST_TERM or term.depth > 1000:
         raise LimitError(
             "the gates are nested too deeply, or share too much, to be written as formulas that Storm or PRISM "
-            "can expand. `check` without --property, --exact and --no-reduce needs no formulas for static gates"
+            "can expand. `faultbridge simulate` needs no formulas, and a plain `check` none for static gates"
         )
     return term
 

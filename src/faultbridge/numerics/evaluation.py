@@ -6,6 +6,7 @@ import numpy as np
 
 from faultbridge.numerics.diagram import Diagram, Pair, Values
 from faultbridge.numerics.logic import Key, Logic, Node, modules
+from faultbridge.numerics.tabulation import tabulated_diagram
 
 
 class Evaluator:
@@ -18,6 +19,8 @@ class Evaluator:
             node = module.nodes[module.top]
             if len(module.nodes) == 1 and len(set(node.inputs)) == len(node.inputs):
                 self._steps.append((module.top, node))
+            elif diagram := tabulated_diagram(module):
+                self._steps.append((module.top, diagram))
             else:
                 from faultbridge.numerics.bdd import build_diagram
 
