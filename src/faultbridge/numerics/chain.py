@@ -142,7 +142,7 @@ class Chain:
             self._walked.append(self._by_outcome(self._walk))
         walked = np.array(self._walked[: self._terms(most)]).T
         batches = np.array_split(jumps, min(len(jumps), 1 + walked.shape[1] * len(jumps) // 2_000_000))
-        return np.hstack([walked @ _poisson(batch, walked.shape[1]) for batch in batches])
+        return np.hstack([walked @ poisson(batch, walked.shape[1]) for batch in batches])
 
     @cached_property
     def _first_jumps(self) -> Array:
@@ -154,7 +154,7 @@ class Chain:
     def _by_squaring(self, jumps: Array) -> Array:
         """Take the odd part of a unit by uniformisation, and the whole units digit by binary digit."""
         units, rest = np.divmod(jumps, _SPAN)
-        mass = self._first_jumps @ _poisson(rest, self._first_jumps.shape[1])
+        mass = self._first_jumps @ poisson(rest, self._first_jumps.shape[1])
         for power in self._doubling_powers():
             units, digit = np.divmod(units, 2)
             mass = np.where(digit > 0, power @ mass, mass)
@@ -192,7 +192,7 @@ class Chain:
         return power
 
 
-def _poisson(means: Array, terms: int) -> Array:
+def poisson(means: Array, terms: int) -> Array:
     """Return a column for each mean, with the probabilities of 0, 1, 2, ... jumps."""
     factorials = np.fromiter(map(math.lgamma, range(1, terms + 1)), float, terms)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -10,7 +10,7 @@ from faultbridge.base.errors import InputError, UnsupportedError
 from faultbridge.base.results import Bounds, Value
 from faultbridge.numerics.graph import StateGraph
 from faultbridge.storm.engine import precise_environment, python_value, storm_errors
-from faultbridge.storm.queries import screen
+from faultbridge.storm.queries import has_bound, minimises, screen
 from faultbridge.storm.repairs import with_idle_choice
 
 
@@ -53,6 +53,8 @@ class Model:
         model = self._model
         if self.kind == "ma" and model.convertible_to_ctmc:
             model = model.convert_to_ctmc()
+        elif self.kind == "ma" and has_bound(text) and minimises(str(formula)):
+            return self._least_in_time(text, formula)
         try:
             result = self._result(model, text, formula)
         except UnsupportedError as error:
@@ -61,6 +63,26 @@ class Model:
             model = with_idle_choice(self._model)
             result = self._result(model, text, formula)
         return python_value(result[model.initial_states[0]])
+
+    def _least_in_time(self, text: str, formula: Any) -> Value:
+        """Storm's answer can be too low by a percent, with no error, if the best choice depends on the clock."""
+        from faultbridge.numerics.deadline import LeastChance
+
+        path = getattr(formula, "subformula", None)
+        plain = isinstance(path, stormpy.logic.BoundedUntilFormula) and not path.has_lower_bound
+        sides = (path.left_subformula, path.right_subformula) if path is not None and plain else ()
+        if not sides or formula.has_bound or "{" in str(path) or any(has_bound(str(side)) for side in sides):
+            raise UnsupportedError(
+                f"the property {text} needs a least probability under a time bound, which Storm can get wrong "
+                "without an error. Of these, only Pmin=? [F<=t a] and Pmin=? [a U<=t b] are offered"
+            )
+        allowed, goal = (
+            set(self._result(self._model, text, side).get_truth_values_vector()) for side in sides
+        )
+        barred = set(range(self.states)) - allowed
+        return LeastChance(self.graph(), goal, barred).within(
+            path.upper_bound_expression.evaluate_as_double()
+        )
 
     def _result(self, model: Any, text: str, formula: Any) -> Any:
         with storm_errors(lambda cause: UnsupportedError(f"Storm cannot check the property {text}: {cause}")):

@@ -44,6 +44,11 @@ def has_bound(text: str) -> bool:
     )
 
 
+def minimises(text: str) -> bool:
+    """Whether a property asks for a least probability. A lower threshold must hold for the least one."""
+    return bool(re.search(r"(?<!\w)P(?:min|\s*>)", _LABEL.sub("", text)))
+
+
 def counts_steps(text: str) -> bool:
     """Whether a property depends on single transitions, and so on events that seem irrelevant."""
     return (
