@@ -1,4 +1,4 @@
-"""Seeded random trees against Storm-DFT, and the five cases that it gets wrong."""
+"""Seeded random trees against Storm-DFT, and the cases that it gets wrong."""
 
 import pytest
 from oracles.nddft import BruteForce
@@ -48,3 +48,10 @@ def test_a_cold_erlang_spare_does_not_age():
 
 def test_an_unquoted_name_is_not_cut_out_of_its_rate():
     assert bounds(galileo("toplevel 1;\n1 lambda=0.15 dorm=0;"), mttf=True) == close((1 / 0.15,) * 2)
+
+
+def test_a_spare_that_can_no_longer_fail_can_still_be_claimed():
+    """H fails only after U has, and that needs X before Y. Storm-DFT gives 0.558."""
+    text = "toplevel T; T and G H; G wsp A S; H wsp B S U; U pand X Y;"
+    tree = galileo(text + "".join(f"{name} lambda=1 dorm=1;" for name in "ABSXY"))
+    assert bounds(tree, properties='P=? [F "failed"]') == close((0.5, 0.5))

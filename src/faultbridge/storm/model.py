@@ -68,9 +68,9 @@ class Model:
         """Storm's answer can be too low by a percent, with no error, if the best choice depends on the clock."""
         from faultbridge.numerics.deadline import LeastChance
 
-        path = getattr(formula, "subformula", None)
+        path: Any = getattr(formula, "subformula", None)
         plain = isinstance(path, stormpy.logic.BoundedUntilFormula) and not path.has_lower_bound
-        sides = (path.left_subformula, path.right_subformula) if path is not None and plain else ()
+        sides = (path.left_subformula, path.right_subformula) if plain else ()
         if not sides or formula.has_bound or "{" in str(path) or any(has_bound(str(side)) for side in sides):
             raise UnsupportedError(
                 f"the property {text} needs a least probability under a time bound, which Storm can get wrong "
