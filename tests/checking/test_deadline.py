@@ -7,7 +7,7 @@ from scipy.integrate import quad
 from scipy.special import gammainc
 from support import close, galileo
 
-from faultbridge import UnsupportedError, check
+from faultbridge import UnsupportedError, check, synthesize
 
 # After the primary, the gate takes an exponential or an Erlang spare. The failure of either is fatal.
 TREE = """toplevel T; T or G X; G wsp P S R; E fdep S X; F fdep R X; X lambda=0 dorm=1;
@@ -45,3 +45,10 @@ def test_until_with_a_time_bound():
 def test_other_minima_under_a_time_bound_are_refused(query):
     with pytest.raises(UnsupportedError, match="can get wrong"):
         check(galileo(TREE.format(scale=1, erlang=4)), semantics="nddft", properties=query)
+
+
+def test_synthesis_shows_the_gap_to_a_strategy_that_reads_the_clock():
+    """The exponential spare lasts longer on average, so the automaton always takes it."""
+    result = synthesize(galileo(TREE.format(scale=1, erlang=4)), times=1)
+    assert result.optimal.unreliability[0].min == close(1 - 2 * math.exp(-1))
+    assert result.bound.unreliability[0].min == close(least_unreliability(1, 1))

@@ -66,11 +66,3 @@ def test_a_system_that_can_survive_minimises_the_probability_of_ever_failing():
     result = synthesize(tree)
     assert (result.fixed.ever_failing.max, result.optimal.ever_failing.max) == close((1 / 2, 1 / 4))
     assert result.gain is None
-
-
-def test_the_best_strategy_for_a_mission_time_can_read_the_clock():
-    """An Erlang spare is the safer for a short while, and the exponential one in the long run."""
-    text = """toplevel T; T or G H; G wsp A S R; H wsp B S R; A lambda=1 dorm=1; B lambda=0.4 dorm=1;
-        S lambda=1 dorm=0; R phases=3 lambda=4 dorm=0;"""
-    result = synthesize(galileo(text), times=2)
-    assert result.bound.unreliability[0].min < result.optimal.unreliability[0].min * 0.999
