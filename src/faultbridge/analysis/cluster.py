@@ -83,11 +83,11 @@ class Cluster:
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:
         if self.chain is None:
-            return [self._by_storm(time) if time else self._at_once() for time in times]
+            return [self._with_choices(time) if time else self._at_once() for time in times]
         failed = [bool(outcome & 1) for outcome in self.chain.outcomes]
         return [Bounds(p, p) for p in self.chain.at(np.array(times))[failed].sum(axis=0).clip(0, 1).tolist()]
 
-    def _by_storm(self, time: float) -> Bounds:
+    def _with_choices(self, time: float) -> Bounds:
         return self.model.check(f'P=? [F{f"<={time!r}" * math.isfinite(time)} "failed"]')
 
     def _at_once(self) -> Bounds:

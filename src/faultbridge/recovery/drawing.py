@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from faultbridge.base.errors import LimitError
 from faultbridge.base.extras import require
+from faultbridge.base.tables import printable
 from faultbridge.tree import RecoveryAutomaton, Transition
 
 TABLE_HEADER = ("state", "when these fail", "do", "next state")
@@ -25,7 +26,7 @@ def automaton_rows(automaton: RecoveryAutomaton) -> list[tuple[str, str, str, st
 def _quoted(*lines: str) -> str:
     """Graphviz reads backslashes and entities in a label, and takes at most 16,384 bytes in one string."""
     spelled = {"\\": "\\\\", '"': '\\"', "&": "&amp;", "\n": "\\n"}
-    text = "\n".join("".join(c if c.isprintable() else repr(c)[1:-1] for c in line) for line in lines)
+    text = "\n".join(map(printable, lines))
     pieces = [text[start : start + 2000] for start in range(0, len(text) or 1, 2000)]
     return " + ".join('"' + "".join(spelled.get(c, c) for c in piece) + '"' for piece in pieces)
 

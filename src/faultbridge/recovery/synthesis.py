@@ -177,7 +177,7 @@ def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
         raise _no_automaton(net, flaw)
     stage("bounding the unreliability of any strategy", "Leave out --time.")
     lowest = Solver(net, "open").unreliability(times) if times else []
-    # Storm's time bounds have an error of up to 1e-6, and no bound lies above a value that is attained.
+    # A time bound under choices has an error of up to 1e-6, and no bound lies above a value that is attained.
     floors = [
         min(bound.min, own.min) for bound, own in zip(lowest, winner.optimal.unreliability, strict=True)
     ]

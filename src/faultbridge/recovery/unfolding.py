@@ -106,10 +106,11 @@ class Unfolder:
                 steps[events] = edge, None if over else end, self._forgotten(before, self._cone(source))
         # A toss with no event to show for it can make events irrelevant. The first to fail gives it away.
         for rest in sorted(passed - {state}):
+            if self._instant(rest):
+                continue
             for event in sorted(self._forgotten(rest, self._events) - self._forgotten(state, self._events)):
-                if not self._instant(rest):
-                    along = self._forgotten(rest, self._cone(event) - {event})
-                    steps.setdefault(frozenset([event]), (Edge(((),), None), rest, along))
+                along = self._forgotten(rest, self._cone(event) - {event})
+                steps.setdefault(frozenset([event]), (Edge(((),), None), rest, along))
         return steps
 
     def _instant_commands(self, state: State) -> list[Command]:

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import unicodedata
 
+from faultbridge.base import tables
+
 _BREAKS = " _.-/"
 
 
 def printable(text: str) -> str:
     """Spell out what HTML and XML cannot hold, and what would hide or reorder the text around it."""
-    return (
-        text
-        if text.isprintable()
-        else "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
-    )
+    return "\n".join(map(tables.printable, text.split("\n")))
 
 
 def _width(character: str) -> float:
