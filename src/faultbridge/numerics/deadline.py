@@ -33,7 +33,7 @@ class _Rows:
         return np.add.reduceat(self._weights * values[self._targets], self._starts)
 
 
-class LeastChance:
+class TimedReachability:
     """A run that enters a `barred` state before the goal does not count."""
 
     def __init__(self, graph: StateGraph, goal: Collection[int], barred: Collection[int] = ()) -> None:
@@ -60,7 +60,7 @@ class LeastChance:
             later = instant.intersection(successors(state))
             if not later <= heights.keys():
                 raise UnsupportedError(
-                    "a least probability within a time needs a model with no loop in no time"
+                    "a probability within a time needs a model with no loop in no time"
                 )
             heights[state] = 1 + max((heights[other] for other in later), default=0)
             layers.setdefault(heights[state], []).append(state)
@@ -73,17 +73,24 @@ class LeastChance:
             for _, states in sorted(layers.items())
         ]
 
-    def within(self, time: float) -> float:
+    def least(self, time: float) -> float:
+        return self._optimum(time, np.minimum)
+
+    def greatest(self, time: float) -> float:
+        return self._optimum(time, np.maximum)
+
+    def _optimum(self, time: float, best: np.ufunc) -> float:
+        self._best = best
         if not (time and len(self._timed)):
             return float(self._decided(self._goal)[self._initial])
         slices = 1
         while slices <= _MOST_SLICES:
-            low, high = self._bounds(time, slices)
+            low, high = sorted(self._bounds(time, slices))
             if high - low <= _GAP * low:
                 return min(1.0, (low + high) / 2)
             slices *= 4
         raise EngineError(
-            f"the least probability lies between {low:.8g} and {high:.8g}, and gets no more precise"
+            f"the probability lies between {low:.8g} and {high:.8g}, and gets no more precise"
         )
 
     def _bounds(self, time: float, slices: int) -> tuple[float, float]:
@@ -112,5 +119,9 @@ class LeastChance:
         """Return the values with each instant state at its best choice."""
         values = values.copy()
         for states, choices, firsts in self._layers:
-            values[states] = np.minimum.reduceat(choices.times(values), firsts)
+            values[states] = self._best.reduceat(choices.times(values), firsts)
         return values
+
+
+class LeastChance(TimedReachability):
+    within = TimedReachability.least
