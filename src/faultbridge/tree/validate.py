@@ -12,6 +12,7 @@ from faultbridge.tree.elements import Dependency, Element, Event, Exponential, G
 from faultbridge.tree.graph import reachable, strong_components
 from faultbridge.tree.model import Tree
 from faultbridge.tree.parameters import value_problems
+from faultbridge.tree.ties import seq_tie_warnings
 
 MAX_PHASES = 10_000
 MAX_NAME = 1_000
@@ -113,7 +114,7 @@ def _cycles(tree: Tree) -> Iterator[Problem]:
 
 
 def meaning_problems(tree: Tree) -> tuple[list[Problem], list[Problem]]:
-    """Return the errors and the warnings about the spares of a well-formed tree."""
+    """Return the errors and the warnings about the spares and restrictions of a well-formed tree."""
     modules = SpareModules(tree)
     errors = list(modules.errors)
     users: dict[str, str] = {}
@@ -121,7 +122,7 @@ def meaning_problems(tree: Tree) -> tuple[list[Problem], list[Problem]]:
         if (other := users.setdefault(gate.inputs[0], gate.name)) != gate.name:
             cause = f'its primary "{gate.inputs[0]}" is also the primary of "{other}"; a unit serves one gate'
             errors.append(Problem(cause, gate.where, gate.name))
-    return errors, modules.warnings
+    return errors, [*modules.warnings, *seq_tie_warnings(tree)]
 
 
 def unreachable_warnings(tree: Tree) -> Iterator[Problem]:
