@@ -8,6 +8,7 @@ import signal
 import sys
 from contextlib import nullcontext
 
+from faultbridge.base.system import limit_library_threads
 from faultbridge.base.worker import standby
 
 _LARGEST_SENT = 1 << 20  # bytes; a larger tree reaches a worker sooner by a fork
@@ -21,7 +22,8 @@ def _small_check(arguments: list[str]) -> bool:
 def main() -> None:
     gc.set_threshold(200_000, 20, 20)  # imports and trees make many objects, and hardly any garbage
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if it stayed ignored, no crash could be explained
+    limit_library_threads()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -1,13 +1,24 @@
-"""What a worker needs from the operating system."""
+"""Settings of the operating system, and of native libraries, for a child process."""
 
 from __future__ import annotations
 
 import os
+import resource
 import signal
 import sys
-from pathlib import Path
+from contextlib import suppress
 
-MEGABYTE = 1 << 20
+from faultbridge.base.memory import MEGABYTE, address_space_megabytes
+
+_OXIDD_STACK = 16 * MEGABYTE
+_MAIN_STACK = 128 * MEGABYTE  # Linux leaves at least this much room below the stack
+_PYTHON_FRAMES = 20_000
+
+# From <sys/prctl.h> and <malloc.h>
+_PR_SET_PDEATHSIG = 1
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
+_M_ARENA_MAX = -8
 
 
 def end_with(parent: int) -> None:
@@ -15,27 +26,42 @@ def end_with(parent: int) -> None:
     if sys.platform == "linux":
         import ctypes
 
-        set_parent_death_signal = 1
-        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     if os.getppid() != parent:
         os._exit(1)
 
 
-def keep_freed_memory() -> None:
-    """Each of Storm's builds takes and frees some 20 MB. Getting them anew costs more than a small build."""
+def limit_library_threads() -> None:
+    """Our matrices are small, so threads only cost. This must come before numpy is imported."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def size_stacks() -> None:
+    """Give the stack to the thread that recurses, and not to those that idle.
+
+    Each manager of OxiDD reserves 1 GiB for the stack of a helper thread, which `ulimit -v` may not allow.
+    Our managers have one thread, and then OxiDD recurses on the caller's stack, by some 100 bytes for
+    each level of a diagram. That stack takes address space only as it grows.
+    """
+    os.environ.setdefault("OXIDD_STACK_SIZE", str(_OXIDD_STACK))
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _PYTHON_FRAMES))
+    current, ceiling = resource.getrlimit(resource.RLIMIT_STACK)
+    wanted = _MAIN_STACK if ceiling == resource.RLIM_INFINITY else min(_MAIN_STACK, ceiling)
+    if current != resource.RLIM_INFINITY and current < wanted:
+        with suppress(ValueError, OSError):  # not every system lets a running process do this
+            resource.setrlimit(resource.RLIMIT_STACK, (wanted, ceiling))
+
+
+def tune_allocator() -> None:
+    """Adapt glibc's malloc to an analysis. Other C libraries are left as they are."""
     import ctypes
 
-    if tune := getattr(ctypes.CDLL(None), "mallopt", None):
-        trim_threshold, mmap_threshold = -1, -3
-        tune(trim_threshold, 64 * MEGABYTE)
-        tune(mmap_threshold, 16 * MEGABYTE)
-
-
-def resident_megabytes(pid: int) -> float:
-    if sys.platform == "linux":
-        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-        return pages * os.sysconf("SC_PAGE_SIZE") / MEGABYTE
-    import subprocess
-
-    listing = subprocess.run(["ps", "-o", "rss=", "-p", str(pid)], capture_output=True, check=False)
-    return int(listing.stdout.strip() or 0) / 1024
+    mallopt = getattr(ctypes.CDLL(None), "mallopt", None)
+    if mallopt is None:
+        return
+    # Each of Storm's builds takes and frees some 20 MB. Getting them anew costs more than a small build.
+    mallopt(_M_TRIM_THRESHOLD, 64 * MEGABYTE)
+    mallopt(_M_MMAP_THRESHOLD, 16 * MEGABYTE)
+    if address_space_megabytes() is not None:
+        # Otherwise each of OxiDD's idle threads reserves 64 MB for a heap of its own.
+        mallopt(_M_ARENA_MAX, 1)

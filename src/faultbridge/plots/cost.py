@@ -10,6 +10,7 @@ from typing import Any
 
 from faultbridge.base.errors import InputError, Location
 from faultbridge.base.extras import require
+from faultbridge.base.files import check_writable, write_files
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _MARKERS = "osD^vP*Xph<>"
@@ -31,17 +32,15 @@ def check_output(path: Path) -> None:
     """Raise now what would otherwise be raised after the analysis."""
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError("the plot's name must end in .png, .svg or .pdf", Location(str(path)))
-    require("matplotlib", "report", "a plot")
+    check_writable(path)
+    require("matplotlib.figure", "report", "a plot")
 
 
 def plot_cost(points: Sequence[Point], time: float, path: Path) -> None:
     check_output(path)
     picture = BytesIO()
     cost_figure(points, time).savefig(picture, format=path.suffix[1:].lower(), dpi=150)
-    try:
-        path.write_bytes(picture.getvalue())
-    except OSError as error:
-        raise InputError(f"cannot write: {error.strerror}", Location(str(path))) from None
+    write_files({path: picture.getvalue()})
 
 
 def cost_figure(points: Sequence[Point], time: float) -> Any:

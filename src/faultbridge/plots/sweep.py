@@ -34,6 +34,8 @@ class Panel:
 
 
 def library() -> Any:
+    """Return matplotlib, once it is certain that the part which draws loads too."""
+    require("matplotlib.figure", "report", "a plot")
     return require("matplotlib", "report", "a plot")
 
 

@@ -23,9 +23,8 @@ _STYLE = {
 def curve_svg(times: Sequence[float], series: Mapping[str, Sequence[Bounds]]) -> str:
     """Return an `<svg>` element. Where min and max differ, a band lies between them."""
     with require("matplotlib", "report", "the plot").rc_context(_STYLE):
-        from matplotlib.figure import Figure
-
-        figure = Figure(figsize=(8.5, 3.8), layout="constrained")
+        figures = require("matplotlib.figure", "report", "the plot")
+        figure = figures.Figure(figsize=(8.5, 3.8), layout="constrained")
         axes = figure.subplots()
         banded = False
         for number, (name, values) in enumerate(series.items()):

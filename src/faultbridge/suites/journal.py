@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,6 +16,8 @@ _HEADER = b'{"journal": "faultbridge", "version": 1}\n'
 
 def open_journal(path: Path) -> dict[str, Outcome]:
     """Start a journal, or return the points in it that have no error. No other file is written to."""
+    if path.exists() and not path.is_file() and path != Path(os.devnull):
+        raise InputError("a journal is read back, so it must be a regular file", Location(str(path)))
     try:
         with path.open("ab+") as stream:
             stream.seek(0)

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from faultbridge.base.errors import EngineError, InputError, Location
-from faultbridge.base.files import StrPath, bundled, write_files
+from faultbridge.base.files import StrPath, bundled, check_writable, write_files
 from faultbridge.base.results import Bounds
 from faultbridge.base.worker import Limits
+from faultbridge.parallel import check_placement
 from faultbridge.plots import sweep
 from faultbridge.suites.batches import answer_all
 from faultbridge.suites.journal import open_journal
@@ -37,6 +38,7 @@ def run(
     Only a fault in the suite file or in these arguments raises an error; any other is in its rows.
     """
     limits = Limits(timeout, memory)
+    check_placement(jobs, scheduler)
     plan = read_suite(path)
     inputs = [Path(path), *(plan.folder / case.entry.model for case in plan.cases)]
     _check_outputs([Path(each) for each in (csv, junit, plot, resume) if each is not None], inputs)
@@ -46,11 +48,9 @@ def run(
     texts = ((csv, csv_text), (junit, junit_text))
     write_files({Path(file): text(result) for file, text in texts if file is not None})
     if plot is not None:
+        # The plot comes after the tables, so that a failure in drawing does not cost a long run's results.
         picture = sweep.draw_sweeps(sweep_panels(result), Path(plot).suffix.lower()[1:])
-        try:
-            Path(plot).write_bytes(picture)
-        except OSError as error:
-            raise InputError(f"cannot write: {error.strerror}", Location(os.fspath(plot))) from None
+        write_files({Path(plot): picture})
     return result
 
 
@@ -69,10 +69,7 @@ def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
     for path in outputs:
         if os.path.realpath(path) in taken:
             raise InputError("cannot write: the run uses this file for something else", Location(str(path)))
-        if path.is_dir():
-            raise InputError("cannot write: this is a folder", Location(str(path)))
-        if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-            raise InputError("cannot write: its folder is missing or read-only", Location(str(path)))
+        check_writable(path)
         taken.add(os.path.realpath(path))
 
 
