@@ -42,10 +42,13 @@ def _links(system: System) -> Iterator[_Link]:
     for name, dependency in net.dependencies.items():
         for dependent in dependency.dependents:
             yield _Link(name, dependent, unsettled(dependent), True)
+    # A restriction is needed for as long as it can remove a step that matters. Not only events have steps: so
+    # has a library's gate, and a spare gate for the unit that it has taken from a pool.
+    stepping = {*net.events, *net.opaque, *(step.element for step in system.steps if step.kind == "timed")}
     for name in net.restrictions:
         held_back = reachable([name], net.prompt_causes)
         for other in net.elements:
-            if other in held_back and (other in net.events or other in net.opaque):
+            if other in held_back and other in stepping:
                 yield _Link(name, other, unsettled(other), True)
     for unit, gates in net.claimants.items():
         for gate in gates:
