@@ -8,6 +8,7 @@ from oracles.trees import mixed_tree, symmetric_text
 from simulation.random_trees import random_tree
 from support import close, galileo
 
+from faultbridge import check
 from faultbridge.base.worker import Limits, isolated
 
 TIME = 0.8
@@ -111,3 +112,18 @@ def test_unsharing_keeps_the_truth_table_and_shortens_the_formula(seed):
     (table, size), (new_table, new_size) = table_and_size(net), table_and_size(unshared(net))
     assert new_table == table
     assert new_size < size / 10
+
+
+# X fails the top event, and with it both primaries. G claims first, so H fails in that same step.
+RACE_IN_THE_LAST_STEP = """toplevel T; T or X Z; Z and G W; G wsp A S; H wsp B S; F fdep X A; F2 fdep X B;
+    X lambda=1; W lambda=0; A lambda=0; B lambda=0; S lambda=0;"""
+
+
+def test_a_restriction_sees_the_race_for_a_spare_in_the_step_that_fails_the_top_event():
+    tree = galileo(f"{RACE_IN_THE_LAST_STEP} Q seq Y H; Y lambda=1;", "dlr")
+    assert check(tree, mttf=True).results[0].max == close(2)  # X must wait for Y
+
+
+def test_criticality_sees_the_race_for_a_spare_in_the_step_that_fails_the_top_event():
+    tree = galileo(RACE_IN_THE_LAST_STEP, "dlr")
+    assert check(tree, times=1, criticality="H").results[-1].max == close(1)

@@ -6,6 +6,7 @@ from faultbridge.compiler.options import Mode, Options
 from faultbridge.transform.counting import identical_spares, with_pools
 from faultbridge.transform.net import Net
 from faultbridge.transform.ordering import racing_gates, settle_order
+from faultbridge.transform.switches import Reduction, is_on, note_fired, rewritten
 from faultbridge.transform.symmetry import find_swaps
 from faultbridge.transform.unsharing import unshared
 
@@ -14,16 +15,25 @@ _FEWEST_EVENTS_FOR_SYMMETRY = 9  # below this, sorting states costs more than it
 
 def reduced(net: Net, mode: Mode, *, symmetry: bool = True) -> tuple[Net, Options]:
     """Drop the orders that do not matter, count identical spares, and find identical subtrees."""
-    net = unshared(net)
+    net = rewritten(net, Reduction.UNSHARING, unshared)
+
     free: frozenset[str] = frozenset()
-    twins = []
-    if mode == "dft":
+    if mode == "dft" and is_on(Reduction.ORDERS):
         net, free = settle_order(net)
+        if free:
+            note_fired(Reduction.ORDERS)
+
+    twins = []
     if mode in ("dft", "fixed"):
-        net = with_pools(net)
-    elif mode == "open":
+        net = rewritten(net, Reduction.COUNTING, with_pools)
+    elif mode == "open" and is_on(Reduction.COUNTING):
         twins = identical_spares(net)
+        if twins:
+            note_fired(Reduction.COUNTING)
+
     swaps = []
-    if symmetry and len(net.events) >= _FEWEST_EVENTS_FOR_SYMMETRY:
+    if symmetry and is_on(Reduction.SYMMETRY) and len(net.events) >= _FEWEST_EVENTS_FOR_SYMMETRY:
         swaps = find_swaps(net, pinned=() if mode == "open" else racing_gates(net))
+        if swaps:
+            note_fired(Reduction.SYMMETRY)
     return net, Options(mode, order_free=free, twins=twins, swaps=swaps)

@@ -12,10 +12,21 @@ from faultbridge.base.results import Bounds
 from faultbridge.transform.clusters import Split, split
 from faultbridge.transform.net import Net
 from faultbridge.transform.simplify import simplify
+from faultbridge.transform.switches import Reduction, is_on, note_fired
 
 if TYPE_CHECKING:
     from faultbridge.analysis.cluster import Cluster
     from faultbridge.compiler.options import Mode
+
+# The shape cache holds models that were compiled with all of these, so a run without one must go around it.
+_IN_CACHED_MODELS = (
+    Reduction.SHAPE_CACHE,
+    Reduction.FORGETTING,
+    Reduction.ORDERS,
+    Reduction.COUNTING,
+    Reduction.SYMMETRY,
+    Reduction.UNSHARING,
+)
 
 
 class Solver:
@@ -37,11 +48,14 @@ class Solver:
     def _builder(self) -> Callable[[Net], Cluster]:
         # A static tree needs neither Jinja nor Storm, so they are imported only now.
         from faultbridge.analysis.cluster import build_cluster, cluster_builder
+        from faultbridge.analysis.reductions import reduced
         from faultbridge.compiler.options import Options
 
-        if self._reduce:
+        if not self._reduce:
+            return lambda net: build_cluster(net, Options(self._mode), exact=self._exact)
+        if all(map(is_on, _IN_CACHED_MODELS)):
             return cluster_builder(self._mode, exact=self._exact)
-        return lambda net: build_cluster(net, Options(self._mode), exact=self._exact)
+        return lambda net: build_cluster(*reduced(net, self._mode), exact=self._exact)
 
     def _build(self, net: Net) -> Cluster:
         cluster = self._builder(net)
@@ -55,7 +69,7 @@ class Solver:
 
     @cached_property
     def _parts(self) -> Skeleton | Cluster:
-        if not self._reduce:
+        if not self._reduce or not is_on(Reduction.CLUSTERS):
             return self._whole
         parts = self._split()
         if self._exact and parts.clusters:
@@ -68,6 +82,9 @@ class Solver:
             clusters.append(self._build(net))
             if clusters[-1].chain is None and len(net.outputs) > 1:
                 return self._whole  # the best choice for one output can depend on the rest of the tree
+        note_fired(Reduction.CLUSTERS)
+        if len(set(clusters)) < len(clusters):
+            note_fired(Reduction.SHAPE_CACHE)
         return Skeleton(parts, clusters)
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:

@@ -12,10 +12,13 @@ from faultbridge.compiler.options import Options
 from faultbridge.compiler.system import DRAG, START, Step, System
 from faultbridge.expr import FALSE, ONE, Expr, all_of, any_of, apply, ite, negate, substitute, symbol
 from faultbridge.transform.net import LATCH, Net
+from faultbridge.transform.switches import Reduction, is_on
 from faultbridge.transform.symmetry import Swap
 
 
 def build_machine(net: Net, options: Options) -> Machine:
+    if options.forget == "early" and not is_on(Reduction.FORGETTING):
+        options = replace(options, forget="at the end")
     system = System(net, options)
     for observer in options.observers:
         Controller(system, observer)

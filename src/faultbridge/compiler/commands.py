@@ -27,6 +27,7 @@ from faultbridge.expr import (
     substitute,
     symbol,
 )
+from faultbridge.transform.switches import Reduction, note_fired
 from faultbridge.tree import Claim
 
 _MOST_COINS = 12
@@ -195,7 +196,9 @@ class CommandWriter:
             if ended or after is not given(before) or variable.element in opaque:
                 after = tidy(after)
                 self.hints.setdefault(after, f"keeps_{name}_if_{step.name}")
-                new = ite(after, new, variable.forgotten)
+                kept, new = new, ite(after, new, variable.forgotten)
+                if new is not kept:
+                    note_fired(Reduction.FORGETTING)
             if new is not old:
                 updates[name] = checked_size(new)
         return updates

@@ -3,23 +3,42 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 from faultbridge.expr import ONE, ZERO, Expr, apply
 from faultbridge.transform.lower import prune
 from faultbridge.transform.net import LATCH, WITNESS, Net, fresh_name
+from faultbridge.transform.switches import Reduction, rewritten
 from faultbridge.tree import Constant, Dependency, Element, Event, Exponential, Gate
 from faultbridge.tree.graph import postorder, reachable
 
 
 def simplify(net: Net) -> Net:
     """Apply the rewrites below. Units and outputs keep their names."""
-    net = _without_idle(_without_fatal_uses(net))
-    return _merged(net) if net.plain_logic else prune(net)
+    net = rewritten(net, Reduction.FATAL_USES, _without_fatal_uses)
+    net = prune(rewritten(net, Reduction.IDLE_ELEMENTS, _without_idle))
+    if not net.plain_logic:
+        return net
+    net = rewritten(net, Reduction.JOINED_GATES, _with_joined_gates)
+    return rewritten(net, Reduction.SUMMED_RATES, _with_summed_rates)
 
 
 def _never(name: str) -> Event:
     return Event(name, Exponential(ZERO))
+
+
+def _with_all_that_decides(net: Net, names: Iterable[str]) -> set[str]:
+    """Return these elements, and all that can decide whether they fail in a step."""
+
+    def deciders(name: str) -> Iterable[str]:
+        yield from net.causes(name)
+        if name in net.spares:
+            # A rival that loses its unit in the same step can take the last spare first.
+            for unit in net.spares[name].inputs:
+                yield from net.claimants[unit]
+
+    return reachable(names, deciders)
 
 
 def _without_fatal_uses(net: Net) -> Net:
@@ -28,9 +47,9 @@ def _without_fatal_uses(net: Net) -> Net:
         return net
     top = net.outputs[0]
     # These readers matter in the very step in which the top event fails.
-    protected = net.upstream(*net.restrictions)
+    protected = _with_all_that_decides(net, net.restrictions)
     if top in net.gates and net.gates[top].kind == WITNESS:
-        protected |= net.upstream(net.gates[top].inputs[0]) | {top}
+        protected |= _with_all_that_decides(net, net.gates[top].inputs[:1]) | {top}
         top = net.gates[top].inputs[1]
     if top in net.gates and net.gates[top].kind == LATCH:
         if any(isinstance(event.law, Constant) for event in net.events.values()) and top != net.outputs[0]:
@@ -111,9 +130,8 @@ def _normal(gate: Gate) -> Gate:
     return gate
 
 
-def _merged(net: Net) -> Net:
-    """Join nested ANDs and nested ORs, and the exponential events that only one OR reads."""
-    net = prune(net)
+def _with_joined_gates(net: Net) -> Net:
+    """Join nested ANDs, and nested ORs."""
     elements = {
         name: _normal(net.gates[name]) if name in net.static else e for name, e in net.elements.items()
     }
@@ -139,10 +157,11 @@ def _merged(net: Net) -> Net:
             absorbed.update(child for child in inside if dissolves(child, kind) and uses[child] == 1)
             inputs = tuple(child for child in inside if not dissolves(child, kind))
             elements[name] = replace(gate, kind=kind if len(inputs) > 1 else "or", inputs=inputs)
-    return _with_summed_rates(prune(replace(net, elements=elements)))
+    return prune(replace(net, elements=elements))
 
 
 def _with_summed_rates(net: Net) -> Net:
+    """Join the exponential events that only one OR reads."""
     elements = dict(net.elements)
     outputs = set(net.outputs)
     for name in net.gates:
