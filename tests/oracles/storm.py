@@ -26,10 +26,10 @@ def _storm_dft(path, properties, symmetry):
 
 def storm_check(path, constants=None):
     """Return the model's type, and the value of each exported property by name."""
-    return isolated(partial(_storm_check, path, constants), _LIMITS)
+    return isolated(partial(check_in_this_process, path, constants), _LIMITS)
 
 
-def _storm_check(path, constants):
+def check_in_this_process(path, constants=None):
     import stormpy
 
     if path.suffix == ".jani":

@@ -1,0 +1,173 @@
+"""What must hold of every generated case. Each comparison raises an AssertionError if it does not."""
+
+import math
+import tempfile
+import warnings
+from collections import Counter
+from contextlib import contextmanager
+from pathlib import Path
+
+from oracles.storm import check_in_this_process
+from scipy.stats import binom
+
+import faultbridge
+from faultbridge.transform.switches import Reduction, experiment
+
+TIME = 0.8
+SAMPLES = 10_000
+FALSE_ALARM = 1e-10  # the chance that one comparison with a correct simulator fails
+
+# The refusals that the manual promises. Any other error is a finding.
+REFUSALS = (
+    "cannot depend on a spare gate",
+    "cannot be at or above a spare gate",
+    "influences a NOT or XOR",
+    "it is broken from the start",
+    "its criticality is a ratio",
+    "it has no criticality",
+    "which only check can follow",
+    "so it is no CTMC",
+)
+
+
+@contextmanager
+def unless_refused():
+    """Leave the block at a refusal that the manual promises."""
+    try:
+        yield
+    except faultbridge.InputError as error:
+        if not any(words in str(error) for words in REFUSALS):
+            raise
+
+
+def label_properties(case):
+    """Whether an element ever fails, and whether it does so no later than another."""
+    if case.ask != "labels":
+        return []
+    first, second = (f'"{name}_failed"' for name in case.watched)
+    return [f"P=? [F {first}]", f"P=? [!{second} U {first}]"]
+
+
+def checked(case, tree, off=()):
+    """Return the bounds that `check` gives, by question, and the reductions that fired."""
+    with experiment(off) as fired:
+        result = faultbridge.check(
+            tree, times=TIME, mttf=True, properties=label_properties(case), semantics=case.semantics
+        )
+        answers = {}
+        for answer in result.results:
+            answers[answer.property or answer.measure] = (answer.min, answer.max)
+            if answer.measure == "mttf":
+                ever = answer.ever_failing
+                answers["ever_failing"] = (ever.min, ever.max) if ever else (1, 1)
+        if case.ask == "criticality":
+            with unless_refused():
+                result = faultbridge.check(
+                    tree, times=TIME, criticality=case.watched[0], semantics=case.semantics
+                )
+                answers["criticality"] = (result.results[-1].min, result.results[-1].max)
+    return answers, fired
+
+
+def assert_close(found, expected, what, absolute=1e-13):
+    """Each side may be off by the promised 1e-6."""
+    assert math.isclose(found, expected, rel_tol=3e-6, abs_tol=absolute), (
+        f"{what} is {found}, but {expected} by default"
+    )
+
+
+def compare_without(off, case, tree, expected, tally):
+    """The answers stay the same without these reductions."""
+    title = off[0].name if len(off) == 1 else "any reduction"
+    with unless_refused():
+        answers, fired = checked(case, tree, off)
+        assert fired.isdisjoint(off), f"{title} fired though it was off"
+        for question in answers.keys() & expected.keys():
+            for found, default in zip(answers[question], expected[question], strict=True):
+                assert_close(found, default, f"without {title}, {question}")
+        tally[f"without {title}"] += 1
+
+
+def assert_likely(share, trials, bounds, what):
+    """An exact binomial test. The simulator makes its own choices, so it may lie anywhere in the bounds."""
+    count = round(share * trials)
+    least, most = bounds[0] * (1 - 1e-6), min(1, bounds[1] * (1 + 1e-6))
+    chance = min(binom.cdf(count, trials, least), binom.sf(count - 1, trials, most))
+    assert chance > FALSE_ALARM / 2, f"the simulator's {what} is {share}, but check gives {bounds}"
+
+
+def compare_with_simulator(case, tree, expected, tally):
+    with unless_refused():
+        result = faultbridge.simulate(
+            tree,
+            times=TIME,
+            mttf=True,
+            criticality=case.watched[0],
+            samples=SAMPLES,
+            semantics=case.semantics,
+        )
+        unreliability, mttf, criticality = result.results
+        assert_likely(unreliability.estimate, SAMPLES, expected["unreliability"], "unreliability")
+        ever = mttf.ever_failing.estimate if mttf.ever_failing else 1
+        assert_likely(ever, SAMPLES, expected["ever_failing"], "ever_failing")
+        failures = round(unreliability.estimate * SAMPLES)
+        if "criticality" in expected and failures:
+            assert_likely(criticality.estimate, failures, expected["criticality"], "criticality")
+        tally["simulator"] += 1
+
+
+def compare_with_export(case, tree, expected, tally):
+    """Storm reads the file back. Nothing is lumped on this way, unless the file lists its states."""
+    # A file must say whether it wants the least or the greatest value.
+    asked = [text.replace("P=?", f"P{side}=?") for text in label_properties(case) for side in ("min", "max")]
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(), unless_refused():
+        warnings.simplefilter("ignore")  # that an MDP has no time bounds
+        path = Path(folder, "model.jani" if case.form == "jani" else "model.prism")
+        faultbridge.compile(
+            tree,
+            path,
+            # With choices, Storm is slow under a time bound, and its least probability can be wrong.
+            times=TIME if math.isclose(*expected["unreliability"]) else (),
+            properties=asked,
+            keep=case.watched if asked else (),
+            semantics=case.semantics,
+            flat=case.form == "flat",
+            ma=case.form == "ma",
+        )
+        _, values = check_in_this_process(path)
+        wanted = {}
+        for question, (least, most) in expected.items():
+            wanted |= {question: least, f"{question}_min": least, f"{question}_max": most}
+            if question in values:
+                assert_close(least, most, f"the export has no choices, and the least {question}")
+        for number, text in enumerate(label_properties(case)):
+            wanted[f"property{2 * number + 1}"], wanted[f"property{2 * number + 2}"] = expected[text]
+        for name, value in values.items():
+            # Under a time bound, Storm's precision is absolute.
+            absolute = 2e-6 if name.startswith("unreliability") else 1e-9
+            assert_close(value, wanted[name], f"in the export, {name}", absolute)
+        tally[f"export as {case.form}"] += 1
+
+
+def compare_all(case):
+    """Make every comparison, and count those that were made and the reductions that fired."""
+    tally = Counter()
+    try:
+        tree = case.tree()
+    except faultbridge.InputError:
+        return Counter(["invalid"])
+    with unless_refused():
+        expected, fired = checked(case, tree)
+        tally["answered"] += 1
+        tally["labels"] += case.ask == "labels"
+        tally["criticality"] += "criticality" in expected
+        tally[case.semantics] += 1
+        compare_without(list(Reduction), case, tree, expected, tally)
+        tally.update(f"{reduction.name} fired" for reduction in fired)
+        for reduction in Reduction:
+            # Without a reduction that did not fire, the run would be the very same.
+            if case.thorough and reduction in fired:
+                compare_without([reduction], case, tree, expected, tally)
+        compare_with_simulator(case, tree, expected, tally)
+        compare_with_export(case, tree, expected, tally)
+    return tally or Counter(["refused"])

@@ -1,0 +1,124 @@
+"""Run the comparisons on generated trees. For a long search, see docs/code.md."""
+
+import argparse
+import faulthandler
+import itertools
+import signal
+import sys
+import tempfile
+import time
+import traceback
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import hypothesis
+
+from faultbridge import FaultbridgeError
+from faultbridge.base.worker import Limits, isolated
+from generated.comparisons import compare_all
+from generated.shrinking import shrunk
+from generated.trees import cases
+
+TREES_PER_ROUND = 100
+CPU_SECONDS_PER_TREE = 60
+
+
+def _compared(case, folder):
+    """Compare under a cap on time. If Storm hangs or crashes, the worker ends, and a file tells where."""
+    with (folder / "current").open("w") as current:
+        print(case, file=current, flush=True)
+        faulthandler.register(signal.SIGPROF, current, chain=True)
+        signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS_PER_TREE)
+        try:
+            return compare_all(case)
+        finally:
+            signal.setitimer(signal.ITIMER_PROF, 0)
+            faulthandler.unregister(signal.SIGPROF)
+
+
+def _finding(case, error, folder):
+    """Describe a failure by the smallest tree that has one of its kind."""
+    errors = [error]
+
+    def fails_alike(smaller):
+        try:
+            _compared(smaller, folder)
+        except Exception as other:
+            if type(other) is type(error):
+                errors.append(other)
+                return True
+        return False
+
+    small = shrunk(case, fails_alike)
+    return f"{small}{''.join(traceback.format_exception(errors[-1], limit=-3))}"
+
+
+def _search_here(seed, trees, folder):
+    tally = Counter()
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=trees,
+        database=None,
+        deadline=None,
+        phases=[hypothesis.Phase.generate],
+        suppress_health_check=list(hypothesis.HealthCheck),
+    )
+    @hypothesis.given(cases())
+    def all_ways_agree(case):
+        tally["trees"] += 1
+        try:
+            tally.update(_compared(case, folder))
+        except Exception as error:
+            finding = f"# seed {seed}, tree {tally['trees']}\n{_finding(case, error, folder)}"
+            (folder / f"finding{tally['trees']:06}").write_text(finding)
+
+    # Symmetry is tried on trees of any size, though on small ones it does not pay.
+    with mock.patch("faultbridge.analysis.reductions._FEWEST_EVENTS_FOR_SYMMETRY", 0):
+        all_ways_agree()
+    return tally
+
+
+def search(seed, trees):
+    """Return the findings on so many trees, and a count of what was compared and what fired."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        try:
+            # Inside a worker the verbs start no worker of their own, so the caches stay warm.
+            tally = isolated(partial(_search_here, seed, trees, folder), Limits(memory=3000))
+        except FaultbridgeError as error:
+            tally = Counter()
+            last_tree = (folder / "current").read_text()
+            (folder / "finding_last").write_text(f"# seed {seed} ended early: {error}\n{last_tree}")
+        return [path.read_text() for path in sorted(folder.glob("finding*"))], tally
+
+
+def main():
+    parser = argparse.ArgumentParser(description="Compare all ways to analyse generated trees.")
+    parser.add_argument(
+        "--seed", type=int, default=1, help="that of the first round; the next rounds count up"
+    )
+    parser.add_argument("--minutes", type=float, default=30, help="no round starts after this time")
+    options = parser.parse_args()
+    end = time.monotonic() + 60 * options.minutes
+    total = Counter(findings=0)
+    for seed in itertools.count(options.seed):
+        findings, tally = search(seed, TREES_PER_ROUND)
+        total.update(tally, findings=len(findings))
+        print(
+            *findings,
+            f"seed {seed}: {total['trees']} trees, {total['findings']} findings",
+            sep="\n",
+            flush=True,
+        )
+        if time.monotonic() >= end:
+            break
+    for name, count in sorted(total.items()):
+        print(f"{count:8} {name}")
+    return 1 if total["findings"] else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
