@@ -14,12 +14,12 @@ from pathlib import Path
 from unittest import mock
 
 import hypothesis
-
-from faultbridge import FaultbridgeError
-from faultbridge.base.worker import Limits, isolated
 from generated.comparisons import compare_all
 from generated.shrinking import shrunk
 from generated.trees import cases
+
+from faultbridge import FaultbridgeError
+from faultbridge.base.worker import Limits, isolated
 
 TREES_PER_ROUND = 100
 CPU_SECONDS_PER_TREE = 60

@@ -6,9 +6,8 @@ from very short lists, and subtrees are copied, since most reductions fire only 
 
 from random import Random
 
-from hypothesis import strategies
-
 from generated.draft import Case, Draft, can_fail, links, relinked
+from hypothesis import strategies
 
 MOST_EVENTS = 8  # a feature may go a little beyond; the model without reductions must stay small
 
