@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
-from faultbridge.base.errors import InputError, Location
+from faultbridge.base import arguments
+from faultbridge.base.errors import InputError, Location, Problem
 from faultbridge.base.files import StrPath, write_files
 from faultbridge.base.request import Export, Form, Request, mission_times
 from faultbridge.base.results import CheckResult
 from faultbridge.base.worker import Limits, isolated
 from faultbridge.formats import load_library, read_automaton, read_tree
 from faultbridge.tree import RecoveryAutomaton, Tree, bind
+from faultbridge.tree.ignored import ignored_under
 from faultbridge.tree.parameters import Number
 
 if TYPE_CHECKING:
@@ -35,24 +37,40 @@ def load(
     top: str | None = None,
 ) -> Tree:
     """Read a Galileo, YAML, Storm JSON or Open-PSA file. `include` names further Open-PSA files."""
-    tree = read_tree(path, dialect=dialect, library=load_library(library), include=include, top=top)
-    return bind(tree, parameters) if parameters else tree
+    values = arguments.mapping("parameters", parameters)
+    tree = read_tree(
+        arguments.path("path", path),
+        dialect=arguments.text("dialect", dialect),
+        library=load_library(None if library is None else arguments.path("library", library)),
+        include=arguments.paths("include", include),
+        top=None if top is None else arguments.text("top", top),
+    )
+    return bind(tree, values) if values else tree
 
 
-def as_tree(model: Tree | StrPath) -> Tree:
-    return model if isinstance(model, Tree) else load(model)
+def tree_for(model: Tree | StrPath, semantics: str) -> tuple[Tree, tuple[Problem, ...]]:
+    """Return a verb's tree, and the warnings about it that the verb must pass on.
+
+    Those of the reader are among them only if the verb reads the file: a caller with a Tree has them already.
+    """
+    if isinstance(model, Tree):
+        return model, tuple(ignored_under(model, semantics))
+    tree = load(arguments.path("model", model))
+    return tree, (*tree.warnings, *ignored_under(tree, semantics))
 
 
 def as_automaton(recovery: RecoveryAutomaton | StrPath) -> RecoveryAutomaton:
-    return recovery if isinstance(recovery, RecoveryAutomaton) else read_automaton(recovery)
-
-
-def _texts(given: str | Iterable[str]) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given)
+    if isinstance(recovery, RecoveryAutomaton):
+        return recovery
+    try:
+        path = arguments.path("recovery", recovery)
+    except InputError:
+        raise arguments.wrong("recovery", "a RecoveryAutomaton or a path", recovery) from None
+    return read_automaton(path)
 
 
 def _check_options(semantics: str, masking: Number | None, recovery: object) -> None:
-    if semantics not in get_args(Semantics):
+    if not isinstance(semantics, str) or semantics not in get_args(Semantics):
         raise InputError(f'unknown semantics "{semantics}"; choose from {", ".join(get_args(Semantics))}')
     if masking is not None and not semantics.startswith("masking"):
         raise InputError("a masking probability needs the semantics masking-dtmc or masking-mdp")
@@ -80,13 +98,20 @@ def check(
     `timeout` is in seconds and `memory` in megabytes, here as in every other verb.
     """
     _check_options(semantics, masking, recovery)
-    request = Request(mission_times(times), mttf, _texts(properties), exact, reduce, _texts(criticality))
+    request = Request(
+        times=mission_times(times),
+        mttf=arguments.flag("mttf", mttf),
+        properties=arguments.texts("properties", properties),
+        exact=arguments.flag("exact", exact),
+        reduce=arguments.flag("reduce", reduce),
+        criticality=arguments.texts("criticality", criticality),
+    )
     if request.criticality and semantics.startswith("masking"):
         raise InputError("the masking semantics have no criticality index; ask nothing to get their ranking")
     automaton = None if recovery is None else as_automaton(recovery)
-    return isolated(
-        partial(_check, as_tree(model), request, semantics, masking, automaton), Limits(timeout, memory)
-    )
+    tree, cautions = tree_for(model, semantics if automaton is None else "nddft")
+    result = isolated(partial(_check, tree, request, semantics, masking, automaton), Limits(timeout, memory))
+    return replace(result, warnings=(*cautions, *result.warnings))
 
 
 def _check(
@@ -126,7 +151,10 @@ def compile(
     and `flat` for a CTMC that lists its states, with all that behave alike merged.
     """
     _check_options(semantics, masking, recovery)
-    path = Path(output)
+    path = Path(arguments.path("output", output))
+    ma = arguments.flag("ma", ma)
+    flat = arguments.flag("flat", flat)
+    kept = arguments.texts("keep", keep)
     jani = path.suffix.lower() == ".jani"
     if not jani and path.suffix.lower() not in _PRISM_SUFFIXES:
         raise InputError("the output's name must end in .prism or .jani", Location(str(path)))
@@ -135,11 +163,12 @@ def compile(
     if ma and flat:
         raise InputError("a model is either a Markov automaton or a flat CTMC")
     form = Form(jani, ma, flat)
-    request = Request(mission_times(times), properties=_texts(properties))
+    request = Request(mission_times(times), properties=arguments.texts("properties", properties))
     automaton = None if recovery is None else as_automaton(recovery)
-    job = partial(_compile, as_tree(model), request, _texts(keep), semantics, masking, automaton, form)
+    tree, cautions = tree_for(model, semantics if automaton is None else "nddft")
+    job = partial(_compile, tree, request, kept, semantics, masking, automaton, form)
     texts, remarks = isolated(job, Limits(timeout, memory))
-    for remark in remarks:
+    for remark in (*map(str, cautions), *remarks):
         warnings.warn(remark, stacklevel=2)
     contents = dict(zip((path, path.with_suffix(".props")), texts, strict=False))
     write_files(contents)
@@ -185,12 +214,13 @@ def synthesize(
     """
     from faultbridge.recovery.outputs import check_names
 
-    paths = [Path(output)] if isinstance(output, str | PathLike) else list(map(Path, output))
+    paths = [Path(each) for each in arguments.paths("output", output)]
     check_names(paths)
-    job = partial(_synthesize, as_tree(model), mission_times(times), paths)
+    tree, cautions = tree_for(model, "nddft")
+    job = partial(_synthesize, tree, mission_times(times), paths)
     synthesis, files = isolated(job, Limits(timeout, memory))
     write_files(files)
-    return synthesis
+    return replace(synthesis, warnings=(*cautions, *synthesis.warnings))
 
 
 def _synthesize(tree: Tree, times: tuple[float, ...], paths: list[Path]) -> tuple[Synthesis, dict[Path, str]]:
@@ -211,8 +241,11 @@ def replay(
     memory: float | None = None,
 ) -> Replay:
     """Let the events in `faults` fail in turn. Every PDEP but the `missed` ones passes its trigger on."""
-    job = partial(_replay, as_tree(model), as_automaton(recovery), _texts(faults), _texts(missed))
-    return isolated(job, Limits(timeout, memory))
+    sequence = arguments.names("faults", faults, ordered=True)
+    misses = arguments.names("missed", missed)
+    tree, cautions = tree_for(model, "nddft")
+    job = partial(_replay, tree, as_automaton(recovery), sequence, misses)
+    return replace(isolated(job, Limits(timeout, memory)), warnings=cautions)
 
 
 def _replay(tree: Tree, automaton: RecoveryAutomaton, faults: Sequence[str], missed: Sequence[str]) -> Replay:

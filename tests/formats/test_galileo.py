@@ -110,7 +110,6 @@ def test_a_cold_gate_over_a_warm_spare_gets_a_warning():
         ("lambda=1 cov=0.9", "coverage"),
         ("lambda=1 res=0.5", "restoration"),
         ("lambda=1 repl=2", "replication"),
-        ("lambda=1 phases=2 interval=1", "inspection"),
         ("2insp4 A", "inspections"),
         ("ru A B", "repair units"),
         ("rdep=2 A B", "rate dependencies"),

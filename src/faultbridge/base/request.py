@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from faultbridge.base.errors import InputError
+from faultbridge.base import arguments
 
 
 def mission_times(times: float | Iterable[float]) -> tuple[float, ...]:
     """Return one time or several as a tuple, having checked them."""
-    result = tuple(map(float, times)) if isinstance(times, Iterable) else (float(times),)
-    for time in result:
-        if not 0 <= time < math.inf:
-            raise InputError(f"a mission time must be finite and not negative, but is {time:g}")
-    return result
+    return tuple(arguments.mission_time("times", time) for time in arguments.several("times", times))
 
 
 @dataclass(frozen=True)

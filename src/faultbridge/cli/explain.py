@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from faultbridge.cli import options
-from faultbridge.cli.output import print_json, print_table
+from faultbridge.cli.output import print_json, print_table, warn
 
 if TYPE_CHECKING:
     from faultbridge.explaining.results import CutSets, Explanation
@@ -55,6 +55,7 @@ def command(as_json: bool, tree: Any, times: tuple[float, ...], **request: Any) 
     if len(times) > 1:
         raise click.UsageError("explain takes one --time")
     result = explain(tree, time=times[0] if times else None, **request)
+    warn(result.warnings)
     if as_json:
         print_json(result.to_json())
     else:

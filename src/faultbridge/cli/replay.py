@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from faultbridge.cli import options
-from faultbridge.cli.output import print_json, print_table
+from faultbridge.cli.output import print_json, print_table, warn
 
 
 @click.command("replay")
@@ -36,6 +36,7 @@ def command(as_json: bool, tree: Any, recovery: Path, faults: tuple[str, ...], *
     from faultbridge.api import replay
 
     result = replay(tree, recovery, faults, **request)
+    warn(result.warnings)
     if as_json:
         print_json(result.to_json())
         return

@@ -11,7 +11,7 @@ import click
 
 from faultbridge.base.tables import printable
 from faultbridge.cli import options
-from faultbridge.cli.output import print_json, print_table
+from faultbridge.cli.output import print_json, print_table, warn
 
 if TYPE_CHECKING:
     from faultbridge.recovery.results import Synthesis
@@ -46,12 +46,7 @@ def command(as_json: bool, tree: Any, output: tuple[Path, ...], **request: Any) 
     from faultbridge.api import synthesize
 
     result = synthesize(tree, output, **request)
-    if not result.attained:
-        click.echo(
-            "warning: the automaton is not proved optimal. It falls short of the best strategy, which sees more "
-            "than the events that fail: the phase of an Erlang event, or the coin of a PDEP",
-            err=True,
-        )
+    warn(result.warnings)
     if as_json:
         print_json(result.to_json())
         return
@@ -76,6 +71,9 @@ def _print_values(result: Synthesis) -> None:
         )
     elif result.gain is not None:
         click.echo(f"Gain: {round(result.gain - 1, 6) + 0:+.2%} MTTF over the fixed order.")
+    if result.worse_at:
+        times = ", ".join(f"{time:.10g}" for time in result.worse_at)
+        click.echo(f"Loss: at t = {times}, the automaton is less reliable than the fixed order.")
     if result.attained:
         click.echo("Checked: tree and automaton in closed loop attain the optimum.")
 

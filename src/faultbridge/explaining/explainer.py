@@ -9,6 +9,7 @@ from faultbridge.analysis.solver import Solver
 from faultbridge.base.errors import LimitError, Location, UnsupportedError
 from faultbridge.base.results import Bounds
 from faultbridge.base.worker import stage
+from faultbridge.explaining.advice import LARGE, ModuleStages
 from faultbridge.explaining.cut_sets import CutSetFamily
 from faultbridge.explaining.families import Family, minimal_sets
 from faultbridge.explaining.names import Names, listed
@@ -28,6 +29,7 @@ _NOT_COHERENT = (
 
 class Explainer:
     def __init__(self, tree: Tree, time: float | None, effort: float) -> None:
+        stage("simplifying the tree and finding its clusters", LARGE)
         self._tree, self._time, self._effort = concrete(tree), time, effort
         self._timed = time is not None or tree.timeless
         self._horizon = math.inf if time is None else time
@@ -49,9 +51,13 @@ class Explainer:
         parts = self._view.parts
         if parts.top in parts.gates or not parts.clusters:
             modules = self._view.modules
-            stage("finding the minimal cut sets", "The gates share too many events.")
+            stages = ModuleStages("finding the minimal cut sets")
+            families = []
             try:
-                return [minimal_sets(module) for module in modules]
+                for module in modules:
+                    stages.enter(shared=module.shared)
+                    families.append(minimal_sets(module))
+                return families
             except LimitError as error:
                 why = str(error)
         elif parts.top in self._net.gates and self._net.gates[parts.top].kind == LATCH:
@@ -80,9 +86,12 @@ class Explainer:
             self._notes.append(f"The cut sets have no probabilities: {view.obstacle}.")
         if not all(family.monotone for family in families):
             self._notes.append(_NOT_COHERENT)
-        stage("counting and listing the minimal cut sets", "List fewer.")
+        stage("counting the minimal cut sets", LARGE)
         by = by or ("probability" if weighted else "order")
         family = CutSetFamily(families, view.possibilities(weighted=weighted))
+        stage(
+            "listing the minimal cut sets", "Try a higher limit, or list fewer; --limit 0 only counts them."
+        )
         found = [
             CutSet(tuple(sorted(labels.get(name, name) for name in map(str, keys))), p if weighted else None)
             for keys, p in family.first(limit, by, max_order)
@@ -96,6 +105,7 @@ class Explainer:
         if not self._timed:
             self._notes.append("Probabilities and importance need a mission time.")
             return None, []
+        stage("preparing the importance measures", LARGE)
         view = self._view if self._view.quantified else View(self._net, self._horizon, absorb=True)
         if not view.quantified:
             self._notes.append(f"No importance: {view.obstacle}.")

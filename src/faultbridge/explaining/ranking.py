@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from faultbridge.base.worker import stage
+from faultbridge.explaining.advice import LARGE
 from faultbridge.explaining.families import Family
 from faultbridge.explaining.fussell_vesely import Unions
 from faultbridge.explaining.importance import of_dependent, of_independent
@@ -39,7 +40,7 @@ class Ranking:
     def __init__(self, view: View, net: Net, names: Names, effort: float) -> None:
         self._view, self._net, self._names, self._effort = view, net, names, effort
         modules = view.modules
-        stage("computing the importance measures")
+        stage("computing the importance measures", LARGE)
         self._sensitivity = Sensitivity(modules, by_leaf([*view.events.values(), *view.joints]))
         self.probability = self._sensitivity.probability
         self._rows: dict[str, Importance] = {}
@@ -102,7 +103,8 @@ class Ranking:
                 self._add(label, "cluster event", joint, source)
 
     def add_fussell_vesely(self, families: list[Family]) -> None:
-        stage("computing the Fussell-Vesely importance", "Try --effort 0.")
+        advice = "Try a higher limit, or --effort 0." if self._effort else LARGE
+        stage("computing the Fussell-Vesely importance", advice)
         unions = Unions(families, self._sensitivity.sources, self._effort)
         missing = 0
         for row in self.rows():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from faultbridge.base.errors import Problem
 from faultbridge.base.results import Bounds, json_number
 
 ListedBy = Literal["order", "probability"]
@@ -85,6 +86,7 @@ class Explanation:
     cut_sets: CutSets | None
     importance: tuple[Importance, ...]
     notes: tuple[str, ...]
+    warnings: tuple[Problem, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Sequence
 
+from faultbridge.base.worker import stage
+from faultbridge.explaining.advice import LARGE
 from faultbridge.explaining.names import Names
 from faultbridge.explaining.structure import holds
 from faultbridge.explaining.view import View, can_fail
@@ -13,6 +15,7 @@ from faultbridge.numerics.logic import Key, Logic
 
 def single_points(view: View, names: Names) -> tuple[str, ...] | None:
     """Return them in the order of the file; or None if the top event holds with nothing failed."""
+    stage("finding the single points of failure", LARGE)
     able = {name for name, event in names.events.items() if can_fail(event.law)}
     trials = [(name, [name]) for name in view.parts.events if name in able]
     failed: list[str] = []
@@ -24,6 +27,8 @@ def single_points(view: View, names: Names) -> tuple[str, ...] | None:
         for name in filter(able.__contains__, net.events):
             endings = view.variants.endings(alone(net, name))
             trials += [(name, _outputs(net.outputs, ending ^ idle)) for ending in endings]
+    # Building a cluster has announced a stage of its own.
+    stage("finding the single points of failure", LARGE)
     at_rest, fatal = _upsets(view.logic, set(failed), [flips for _, flips in trials])
     found = {trials[number][0] for number in fatal}
     return None if at_rest else tuple(name for name in names.events if name in found)

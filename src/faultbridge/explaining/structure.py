@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from faultbridge.analysis.skeleton import static_nodes
-from faultbridge.base.worker import stage
+from faultbridge.explaining.advice import ModuleStages, share_inputs
 from faultbridge.expr import ONE, ZERO
 from faultbridge.numerics.bdd import build_diagram
 from faultbridge.numerics.diagram import Diagram
@@ -30,6 +30,7 @@ class Module:
     top: Key
     diagram: Diagram
     negates: bool
+    shared: bool  # is anything in it an input of two gates?
 
 
 def house_state(event: Event) -> bool | None:
@@ -68,7 +69,7 @@ def skeleton_logic(parts: Split, library: Library) -> Logic:
 
 def diagrams(logic: Logic, blocks: Sequence[Block]) -> list[Module]:
     """Return the modules, each after those that it reads. No block is spread over two."""
-    stage("building the decision diagram of the static gates", "The gates share too many events.")
+    stages = ModuleStages("building the decision diagrams of the static gates")
     keys = set(logic.bottom_up())
     present = [tuple(key for key in block if key in keys) for block in blocks]
     homes = {key: block for block in present if len(block) > 1 for key in block}
@@ -84,9 +85,11 @@ def diagrams(logic: Logic, blocks: Sequence[Block]) -> list[Module]:
         negates = any(node.kind in NEGATING_KINDS for node in nodes.values())
         last = module is found[-1]
         if last or _self_contained(whole):
+            shared = share_inputs(nodes.values())
+            stages.enter(shared=shared)
             diagram = build_diagram(whole)
             if last or diagram.root:
-                result.append(Module(module.top, diagram, negates))
+                result.append(Module(module.top, diagram, negates, shared))
                 continue
         deferred[module.top] = nodes
     return result

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from functools import partial
 from typing import get_args
 
-from faultbridge.api import as_tree
+from faultbridge.api import tree_for
+from faultbridge.base import arguments
 from faultbridge.base.errors import InputError, Location
 from faultbridge.base.files import StrPath
-from faultbridge.base.request import mission_times
 from faultbridge.base.worker import Limits, isolated
 from faultbridge.explaining.results import Explanation, ListedBy
 from faultbridge.tree import Tree
@@ -32,20 +34,22 @@ def explain(
     computation for each event.
     """
     if time is not None:
-        (time,) = mission_times(float(time))
-    if limit < 0:
-        raise InputError(f"the limit must not be negative, but is {limit}")
-    if max_order is not None and max_order < 1:
-        raise InputError(f"the greatest order must be at least 1, but is {max_order}")
-    if not effort >= 0:
+        time = arguments.mission_time("time", time)
+    limit = arguments.count("limit", limit, least=0)
+    if max_order is None or arguments.number("max_order", max_order) == math.inf:
+        max_order = None
+    else:
+        max_order = arguments.count("max_order", max_order, least=1)
+    effort = arguments.number("effort", effort)
+    if effort < 0:
         raise InputError(f"the effort must not be negative, but is {effort:g}")
-    if by is not None and by not in get_args(ListedBy):
+    if by is not None and arguments.text("by", by) not in get_args(ListedBy):
         raise InputError(f'cut sets are listed by "order" or by "probability", not by "{by}"')
-    tree = as_tree(model)
+    tree, cautions = tree_for(model, "dft")
     if by == "probability" and time is None and not tree.timeless:
         raise InputError("to list cut sets by probability, give a mission time", Location(tree.source))
     job = partial(_explain, tree, time, limit, by, max_order, effort)
-    return isolated(job, Limits(timeout, memory))
+    return replace(isolated(job, Limits(timeout, memory)), warnings=cautions)
 
 
 def _explain(

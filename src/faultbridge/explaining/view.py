@@ -9,6 +9,7 @@ import numpy as np
 
 from faultbridge.analysis.lifetimes import Lifetime
 from faultbridge.base.errors import UnsupportedError
+from faultbridge.base.worker import stage
 from faultbridge.explaining.layers import Source, lone
 from faultbridge.explaining.structure import Module, diagrams, skeleton_logic
 from faultbridge.transform.clusters import split
@@ -58,6 +59,10 @@ class View:
     def distribution(self, net: Net) -> Source | None:
         """Return the joint distribution of the outputs, or None if it depends on choices."""
         chain = self.variants.build(net).chain
+        stage(
+            "computing the probabilities of a dynamic cluster",
+            "The work grows with its states and with rate times mission time. Try a higher limit.",
+        )
         return None if chain is None else Source(net.outputs, chain.outcomes, chain.at(self._times)[:, 0])
 
     def _sources(self, net: Net) -> list[Source]:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from faultbridge.base.errors import Problem
 from faultbridge.expr import ONE, ZERO
 from faultbridge.formats.sensitivity import Sensitivity
-from faultbridge.tree import Constant, Distribution, Element, Event, Tree
+from faultbridge.tree import Constant, Distribution, Event, Tree
+from faultbridge.tree.ignored import one_warning
 
 
 @dataclass
@@ -25,44 +26,43 @@ def dialect_warnings(tree: Tree, dialect: str, unstated: Unstated) -> Iterator[P
     storm = dialect == "storm"
     rests = f"this rests on the dialect: in {dialect},"
     plain = set(unstated.ties)
-    yield from _warning(
+    yield from one_warning(
         [gate for gate in tree.gates if gate.name in plain and sensitivity.can_tie(gate)],
         f"{rests} inputs that fail at once are {'in' if storm else 'out of'} order; "
         "add -incl or -excl to the gate type to say which you mean",
     )
     dormant = [event for event in tree.events if event.name in sensitivity.dormant]
-    yield from _warning(
+    yield from one_warning(
         [e for e in dormant if e.name in unstated.dormancies and not isinstance(e.law, Constant)],
         f"{rests} a spare with no dorm= is "
         + ("hot (1), even under csp" if storm else "cold (0), even under hsp"),
     )
-    yield from _warning(
+    yield from one_warning(
         [dependency for dependency in tree.dependencies if sensitivity.order_matters(dependency)],
         f"{rests} dependents fail {'one at a time after' if storm else 'together with'} their trigger",
     )
     stated = [event for event in dormant if event.name not in unstated.dormancies]
-    yield from _warning(
-        [event for event in stated if isinstance(event.law, Constant) and event.dormancy is not ONE],
-        "dorm= has no effect here: the coin of prob= is tossed at time 0, dormant or not",
-    )
+    yield from dormant_coin_warning(stated)
     for keyword, factor in (("csp", ZERO), ("hsp", ONE)):
         gates = [tree.elements[name] for name, word in unstated.temperatures.items() if word == keyword]
         others = {event.name for event in stated if event.dormancy is not factor}
-        yield from _warning(
+        yield from one_warning(
             [gate for gate in gates if not others.isdisjoint(gate.inputs[1:])],
             f"{keyword} suggests dorm={factor}, but a spare states another factor, and that is what counts",
         )
-    yield from _warning(
+    yield from one_warning(
         [event for event in tree.events if _is_weibull(event)],
         "rate= is read as Storm reads it, as the scale of the Weibull distribution and not as its inverse",
     )
 
 
+def dormant_coin_warning(dormant: list[Event]) -> Iterator[Problem]:
+    """Warn of the spares that state a dormancy factor and have no lifetime for it to stretch."""
+    return one_warning(
+        [event for event in dormant if isinstance(event.law, Constant) and event.dormancy is not ONE],
+        "dorm= has no effect here: the coin of prob= is tossed at time 0, dormant or not",
+    )
+
+
 def _is_weibull(event: Event) -> bool:
     return isinstance(event.law, Distribution) and event.law.name == "weibull"
-
-
-def _warning(elements: Sequence[Element], cause: str) -> Iterator[Problem]:
-    if elements:
-        more = f" (and {len(elements) - 1} more like it)" if len(elements) > 1 else ""
-        yield Problem(cause + more, elements[0].where, elements[0].name)

@@ -10,7 +10,7 @@ from faultbridge.base.errors import Location, suggestion
 from faultbridge.expr import ONE, ZERO, Expr
 from faultbridge.formats.dialects import Unstated, dialect_warnings
 from faultbridge.formats.galileo_syntax import Token, statements
-from faultbridge.formats.storm_events import storm_law
+from faultbridge.formats.storm_events import interval_warning, states_interval, storm_law
 from faultbridge.formats.text import Source
 from faultbridge.formats.values import Invalid, Refused, quantity, whole_number
 from faultbridge.tree import Dependency, Element, Event, Gate, Restriction, Tree, TreeBuilder
@@ -37,6 +37,7 @@ class _Reader:
         self._dialect = dialect
         self._kinds = {name.lower(): name for name in builder.library.gates}
         self._unstated = Unstated()
+        self._with_interval: set[str] = set()
 
     def read(self) -> Tree:
         for rule, tokens in statements(self._source, self._malformed):
@@ -56,9 +57,12 @@ class _Reader:
                 record = self._builder.refuse if isinstance(error, Refused) else self._builder.error
                 record(str(error), where, None if rule == "parameter" else tokens[0].name)
         tree = self._builder.build()
-        return replace(
-            tree, warnings=(*tree.warnings, *dialect_warnings(tree, self._dialect, self._unstated))
+        warnings = (
+            *tree.warnings,
+            *dialect_warnings(tree, self._dialect, self._unstated),
+            *interval_warning([event for event in tree.events if event.name in self._with_interval]),
         )
+        return replace(tree, warnings=warnings)
 
     def _at(self, token: Token) -> Location:
         return Location(self._source.file, token.line)
@@ -107,6 +111,8 @@ class _Reader:
         if "pdep" in attributes:
             raise Invalid("a PDEP needs a trigger and at least one dependent")
         law = storm_law(attributes)
+        if states_interval(attributes):
+            self._with_interval.add(name)
         if "dorm" in attributes:
             return Event(name, law, quantity(attributes["dorm"], "dorm"), where=where)
         self._unstated.dormancies.add(name)

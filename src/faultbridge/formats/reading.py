@@ -9,8 +9,9 @@ from pathlib import Path
 from faultbridge.base.errors import InputError, Location, suggestion
 from faultbridge.base.files import StrPath
 from faultbridge.formats.library import load_library
+from faultbridge.formats.restriction_inputs import FileTreeBuilder
 from faultbridge.formats.text import Source, read_source, reading, text_source
-from faultbridge.tree import Library, Tree, TreeBuilder
+from faultbridge.tree import Library, Tree
 
 FORMATS = ("galileo", "yaml", "json", "mef")
 DIALECTS = ("storm", "dlr")
@@ -79,7 +80,7 @@ def _read(sources: list[Source], format: str, dialect: str, library: Library | N
     for source in sources:
         if not source.text or source.text.isspace():
             raise InputError("the file is empty", Location(source.file))
-    builder = TreeBuilder(sources[0].file, library or load_library(), top=top)
+    builder = FileTreeBuilder(sources[0].file, library or load_library(), top=top)
     for source in sources:
         for warning in source.warnings:
             builder.warn(warning.cause, warning.where)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
-from faultbridge.base.errors import suggestion
+from faultbridge.base.errors import Problem, suggestion
 from faultbridge.expr import ONE, ZERO
 from faultbridge.formats.values import Invalid, Refused, quantity, whole_number
-from faultbridge.tree import Constant, Distribution, Exponential, Law
+from faultbridge.tree import Constant, Distribution, Event, Exponential, Law
+from faultbridge.tree.ignored import one_warning
 
 # What each attribute stands for, and the value at which it has no effect.
 UNSUPPORTED = {
@@ -15,11 +16,24 @@ UNSUPPORTED = {
     "cov": ("imperfect coverage", ONE),
     "res": ("restoration", ZERO),
     "repl": ("replication", ONE),
-    "interval": ("an inspection interval", None),
 }
 _LAW_KEYS = ("lambda", "phases", "prob", "shape", "rate", "mean", "stddev")
 _USUAL = frozenset(("lambda", "dorm"))
-_KEYS = frozenset((*_LAW_KEYS, "dorm", *UNSUPPORTED))
+_KEYS = frozenset((*_LAW_KEYS, "dorm", "interval", *UNSUPPORTED))
+
+
+def states_interval(attributes: Mapping[str, str]) -> bool:
+    """Whether an event names the phase from which an inspection would notice its wear."""
+    return "interval" in attributes and quantity(attributes["interval"], "interval") is not ZERO
+
+
+def interval_warning(events: Sequence[Event]) -> Iterator[Problem]:
+    """A file with an inspection is refused, so in a tree that was read `interval=` never has an effect."""
+    cause = (
+        "interval= has no effect, and nothing is repaired: it is no time, but the phase from which an "
+        "inspection would notice wear, and the tree has no inspection"
+    )
+    return one_warning(events, cause)
 
 
 def storm_law(attributes: Mapping[str, str]) -> Law:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from faultbridge.base.errors import InputError, Location, suggestion
 from faultbridge.expr import ONE
+from faultbridge.formats.dialects import dormant_coin_warning
 from faultbridge.formats.json_source import JsonObject, load_json
 from faultbridge.formats.limits import refuse_excess
-from faultbridge.formats.storm_events import UNSUPPORTED, storm_law
+from faultbridge.formats.sensitivity import Sensitivity
+from faultbridge.formats.storm_events import UNSUPPORTED, interval_warning, states_interval, storm_law
 from faultbridge.formats.text import Source
 from faultbridge.formats.values import Invalid, Refused, quantity, whole_number
 from faultbridge.tree import Dependency, Element, Event, Gate, Restriction, Tree, TreeBuilder
@@ -48,7 +52,9 @@ _LAWS = {
     "const": {},
 }
 _EVENT_KEYS = {
-    name: _COMMON_KEYS.union(keys or ["failed"], UNSUPPORTED, ("distribution", "dorm", "transient"))
+    name: _COMMON_KEYS.union(
+        keys or ["failed"], UNSUPPORTED, ("distribution", "dorm", "interval", "transient")
+    )
     for name, keys in _LAWS.items()
 }
 
@@ -75,11 +81,16 @@ def read_storm_json(source: Source, builder: TreeBuilder) -> Tree:
             named.append((_identify(node, names), node, where))
         except Invalid as error:
             builder.error(str(error), _at(error, where))
+    with_interval: set[str] = set()
     for name, node, where in named:
         try:
             node.check_keys(_NODE_KEYS)
             if element := _element(name, node["data"], names, where):
                 builder.add(element)
+            if "interval" in node["data"] and states_interval({"interval": node["data"].text("interval")}):
+                with_interval.add(name)
+            if node.flag("removed", False):
+                builder.warn('it is marked as "removed", but is read as part of the tree', where, name)
         except Invalid as error:
             record = builder.refuse if isinstance(error, Refused) else builder.error
             record(str(error), _at(error, where), name)
@@ -89,7 +100,14 @@ def read_storm_json(source: Source, builder: TreeBuilder) -> Tree:
     else:
         builder.error(f'"toplevel" is "{top}", but no node has this id', start)
         builder.excuse_top()
-    return builder.build()
+    tree = builder.build()
+    dormant = Sensitivity(tree).dormant
+    warnings = (
+        *tree.warnings,
+        *dormant_coin_warning([event for event in tree.events if event.name in dormant]),
+        *interval_warning([event for event in tree.events if event.name in with_interval]),
+    )
+    return replace(tree, warnings=warnings)
 
 
 def _at(error: Invalid, where: Location) -> Location:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from faultbridge.base.errors import InputError, Location
-from faultbridge.expr import Expr
+from faultbridge.base.errors import InputError, Location, Problem
+from faultbridge.expr import ONE, Expr
 from faultbridge.formats.component_checks import Component, Instance
 from faultbridge.formats.components import lower
 from faultbridge.formats.limits import MAX_BYTES, MAX_IMPORTS, occurrences, refuse_excess
@@ -17,6 +19,7 @@ from faultbridge.formats.yaml_model import findings
 from faultbridge.formats.yaml_source import Document, load_yaml
 from faultbridge.tree import Tree, TreeBuilder
 from faultbridge.tree.builder import MAX_ELEMENTS
+from faultbridge.tree.ignored import one_warning
 
 _ONE_PER_ELEMENT = ("rate", "probability", "distribution", "type")
 _TREE_KEYS = ("top", "parameters", "gates", "events", "instances")
@@ -36,7 +39,18 @@ def read_yaml_tree(sources: list[Source], builder: TreeBuilder) -> Tree:
         builder.chosen_top = top(builder.chosen_top, Location(builder.source))
     if file.top is not None:
         builder.set_top(top(file.top, document.where("top")), document.where("top"))
-    return builder.build()
+    tree = builder.build()
+    return replace(tree, warnings=(*tree.warnings, *_idle_dormancy(tree)))
+
+
+def _idle_dormancy(tree: Tree) -> Iterator[Problem]:
+    """Warn of standby that is modelled with a dormancy factor alone.
+
+    A tree with spare gates gets no warning, since one component often serves as primary and as spare.
+    """
+    if not tree.spare_gates:
+        cause = "its dormancy has no effect: only a spare gate keeps an event dormant, and the tree has none"
+        yield from one_warning([event for event in tree.events if event.dormancy is not ONE], cause)
 
 
 def _elements(text: str) -> int:

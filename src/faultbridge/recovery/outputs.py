@@ -32,7 +32,7 @@ def check_names(paths: Sequence[Path]) -> None:
 
 
 def contents(tree: Tree, synthesis: Synthesis, path: Path) -> dict[Path, str]:
-    stage(f"writing {path}")
+    stage(f"writing {path}", "Try a higher limit, or leave out this output; .json is the quickest.")
     automaton, suffix = synthesis.automaton, path.suffix.lower()
     if suffix in (".prism", ".jani"):
         from faultbridge.analysis.export import file_texts

@@ -6,8 +6,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from faultbridge.base.errors import Problem
 from faultbridge.base.results import Bounds
 from faultbridge.tree import Claim, RecoveryAutomaton
+
+_PRECISION = 1e-6  # of an unreliability, relative: a smaller difference proves nothing
 
 
 def _claims_json(claims: tuple[Claim, ...]) -> list[dict[str, str]]:
@@ -64,12 +67,19 @@ class Synthesis:
     attained: bool
     departures: tuple[Departure, ...]
     states: int  # of the largest model that Storm built
+    warnings: tuple[Problem, ...] = ()
 
     @property
     def gain(self) -> float | None:
         """The automaton's MTTF divided by that of the fixed order; None if that is 0 or infinite."""
         fixed = float(self.fixed.mttf.min)
         return float(self.optimal.mttf.min) / fixed if 0 < fixed < math.inf else None
+
+    @property
+    def worse_at(self) -> tuple[float, ...]:
+        """The mission times at which the automaton is less reliable than the fixed order."""
+        values = zip(self.times, self.optimal.unreliability, self.fixed.unreliability, strict=True)
+        return tuple(time for time, own, fixed in values if own.max > fixed.max * (1 + _PRECISION))
 
     def to_json(self) -> dict[str, Any]:
         def results(performance: Performance) -> list[dict[str, Any]]:
@@ -85,6 +95,7 @@ class Synthesis:
             "fixed_order": results(self.fixed),
             "bound": results(self.bound),
             "gain": "inf" if self.gain == math.inf else self.gain,
+            "worse_at": list(self.worse_at),
             "optimal": self.attained,
             "automaton": {
                 "states": len(self.automaton.states),
@@ -118,6 +129,7 @@ class ReplayStep:
 class Replay:
     steps: tuple[ReplayStep, ...]
     failed: bool  # has the top event?
+    warnings: tuple[Problem, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         steps = [

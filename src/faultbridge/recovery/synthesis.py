@@ -12,7 +12,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from faultbridge.analysis.solver import Solver
-from faultbridge.base.errors import EngineError, FaultbridgeError, InputError, UnsupportedError
+from faultbridge.base.errors import EngineError, FaultbridgeError, InputError, Problem, UnsupportedError
 from faultbridge.base.request import Request
 from faultbridge.base.results import Bounds
 from faultbridge.base.worker import stage
@@ -36,10 +36,17 @@ from faultbridge.transform.rounds import check_nddft
 from faultbridge.tree import Tree, concrete
 
 _ATTAINED = 2e-9  # relative; rounding in the two ways of computing a value stays below this
+_ADVICE = "Try a higher limit, or synthesise for a subsystem with --top."
+_MANY_SEQUENCES = f"There are many sequences of failures to follow. {_ADVICE}"
 
 
-def _performance(solver: Solver, times: Sequence[float]) -> Performance:
-    return Performance(solver.mttf(), solver.ever_failing(), tuple(solver.unreliability(times)))
+def _performance(solver: Solver, times: Sequence[float], strategy: str) -> Performance:
+    stage(f"computing the MTTF of {strategy}", _ADVICE)
+    mttf = solver.mttf()
+    stage(f"computing the probability of ever failing under {strategy}", _ADVICE)
+    ever_failing = solver.ever_failing()
+    stage(f"computing the unreliability of {strategy}", _ADVICE)
+    return Performance(mttf, ever_failing, tuple(solver.unreliability(times)))
 
 
 def _worth(performance: Performance) -> Worth:
@@ -64,7 +71,7 @@ class _Search:
 
     def _fixed_part(self, names: list[str]) -> Minimised:
         if tuple(names) not in self._fixed:
-            stage("writing the fixed order as an automaton")
+            stage("writing the fixed order as an automaton", _MANY_SEQUENCES)
             self._fixed[tuple(names)] = minimise(self._fixed_unfolding(names))
         return self._fixed[tuple(names)]
 
@@ -91,7 +98,7 @@ class _Search:
             if wide in tried:
                 continue
             tried.append(wide)
-            stage("turning the optimal scheduler into an automaton")
+            stage("turning the optimal scheduler into an automaton", _MANY_SEQUENCES)
             parts, covered = [], set()
             for names in wide:
                 unfolder = Unfolder(
@@ -129,6 +136,7 @@ def _no_automaton(net: Net, flaw: str) -> FaultbridgeError:
 
 
 def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
+    stage("preparing the tree", _ADVICE)
     tree = concrete(tree)
     search = _Search(tree)
     net = search.net
@@ -137,7 +145,8 @@ def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
         cause = "a library's own gate can fail a unit with no event to tell an automaton of it"
         raise UnsupportedError(cause, net.gates[name].where, name)
     in_order = Solver(net, "fixed")
-    fixed = _performance(in_order, times)
+    fixed = _performance(in_order, times, "the fixed order")
+    stage("looking for the optimum cluster by cluster", _ADVICE)
     plain = PlainOptimum(net)
     best = plain.worth()
     states = max(in_order.states, plain.states)
@@ -156,10 +165,11 @@ def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
         if (automata := [part.automaton for part in parts]) in tried:
             continue
         tried.append(automata)
+        stage("joining the automata of the parts", f"Their states multiply. {_ADVICE}")
         automaton = product(automata)
         try:
             loop = ClosedLoop(tree, Request(), automaton).solver()
-            own = _performance(loop, times)
+            own = _performance(loop, times, "the automaton")
         except InputError as error:
             flaw = str(error)
             continue
@@ -182,4 +192,21 @@ def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
         min(bound.min, own.min) for bound, own in zip(lowest, winner.optimal.unreliability, strict=True)
     ]
     mttf, ever_failing, *unreliability = (Bounds(v, v) for v in (best.mttf, best.ever_failing, *floors))
-    return replace(winner, bound=Performance(mttf, ever_failing, tuple(unreliability)))
+    bound = Performance(mttf, ever_failing, tuple(unreliability))
+    return replace(winner, bound=bound, warnings=tuple(_caveats(winner)))
+
+
+def _caveats(synthesis: Synthesis) -> Iterator[Problem]:
+    if not synthesis.attained:
+        yield Problem(
+            "the automaton is not proved optimal. It falls short of the best strategy, which sees more "
+            "than the events that fail: the phase of an Erlang event, or the coin of a PDEP"
+        )
+    for time in synthesis.worse_at:
+        place = synthesis.times.index(time)
+        own = float(synthesis.optimal.unreliability[place].max)
+        fixed = float(synthesis.fixed.unreliability[place].max)
+        yield Problem(
+            f"at t = {time:.10g} the automaton is worse than the fixed order, with an unreliability of "
+            f"{own:.8g} against {fixed:.8g}. It is chosen for the whole life of the system, not for one time"
+        )

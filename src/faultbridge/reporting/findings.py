@@ -10,7 +10,7 @@ from time import monotonic
 from typing import TYPE_CHECKING, TypeVar
 
 from faultbridge.api import check, synthesize
-from faultbridge.base.errors import FaultbridgeError
+from faultbridge.base.errors import FaultbridgeError, LimitError
 from faultbridge.base.results import Bounds, CheckResult, Measurement
 from faultbridge.base.worker import Limits, isolated, stage
 from faultbridge.explaining import Explanation, explain
@@ -36,6 +36,12 @@ _SHARES = {
     "recovery strategy": 0.7,
     "plot": 0.7,
     "drawing of the automaton": 1.0,
+}
+_COMMANDS = {
+    "unreliability": "check",
+    "MTTF": "check",
+    "cut sets and importance": "explain",
+    "recovery strategy": "synthesize",
 }
 
 
@@ -87,13 +93,16 @@ class _Schedule:
             result = isolated(partial(_announced, part, job), Limits(float(f"{seconds:.2g}"), self._memory))
         except FaultbridgeError as error:
             self._gaps[part] = str(error)
+            if isinstance(error, LimitError) and part in _COMMANDS:
+                # The advice in the error may name options that only that command has.
+                self._gaps[part] += f"\n`faultbridge {_COMMANDS[part]}` computes this part alone."
             return None
         self._gaps.pop(part, None)
         return result
 
 
 def _announced(part: str, job: Callable[[], T]) -> T:
-    stage(f"working on the {part}")
+    stage(f"working on the {part}", "Try a higher limit, or report on a subsystem with --top.")
     return job()
 
 

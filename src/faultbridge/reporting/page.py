@@ -9,6 +9,7 @@ from faultbridge.reporting.findings import Findings
 from faultbridge.reporting.provenance import input_hashes, versions
 from faultbridge.reporting.templating import render
 from faultbridge.tree import Tree, parameter_values
+from faultbridge.tree.ignored import ignored_under
 
 
 def page(tree: Tree, found: Findings) -> str:
@@ -18,6 +19,7 @@ def page(tree: Tree, found: Findings) -> str:
         tree=tree,
         file=Path(tree.source).name,
         found=found,
+        ignored=tuple(ignored_under(tree, "dft")),
         anchors=found.drawing.anchors if found.drawing else {},
         transition_header=TABLE_HEADER,
         transitions=automaton_rows(found.synthesis.automaton) if found.synthesis else [],

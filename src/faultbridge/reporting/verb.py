@@ -5,10 +5,10 @@ from __future__ import annotations
 import warnings
 from pathlib import Path
 
-from faultbridge.api import as_tree
+from faultbridge.api import tree_for
+from faultbridge.base import arguments
 from faultbridge.base.errors import InputError, Location
 from faultbridge.base.files import StrPath, write_files
-from faultbridge.base.request import mission_times
 from faultbridge.base.worker import Limits
 from faultbridge.tree import Tree
 
@@ -28,18 +28,20 @@ def report(
     from faultbridge.reporting.findings import investigate
     from faultbridge.reporting.page import page
 
-    path = Path(output)
+    path = Path(arguments.path("output", output))
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError("the report's name must end in .html", Location(str(path)))
     if path.is_dir() or not path.parent.is_dir():
         cause = "this is a folder" if path.is_dir() else "its folder does not exist"
         raise InputError(f"cannot write: {cause}", Location(str(path)))
     if time is not None:
-        (time,) = mission_times(float(time))
+        time = arguments.mission_time("time", time)
     limits = Limits(timeout, memory)
-    tree = as_tree(model)
+    tree, cautions = tree_for(model, "dft")
     findings = investigate(tree, time, limits)
     write_files({path: page(tree, findings)})
+    for caution in cautions:
+        warnings.warn(str(caution), stacklevel=2)
     for part, why in findings.gaps.items():
         warnings.warn(f"the report lacks the {part}: {why}", stacklevel=2)
     return path

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from itertools import islice
-from numbers import Integral
 from typing import Literal
 
-from faultbridge.api import as_automaton, as_tree
+from faultbridge.api import as_automaton, tree_for
+from faultbridge.base import arguments
 from faultbridge.base.errors import InputError, Location, Problem, UnsupportedError, suggestion
 from faultbridge.base.files import StrPath
 from faultbridge.base.request import mission_times
@@ -55,9 +54,18 @@ def simulate(
     criticality: within that distance), and `samples` is the most to draw. A `recovery` automaton implies
     nddft. The result depends on `seed`, and not on `jobs` or `scheduler`.
     """
-    _check_options(samples, precision, seed, semantics)
-    tree = concrete(as_tree(model))
-    questions = _questions(tree, mission_times(times), mttf, criticality)
+    if samples is not None:
+        samples = arguments.count("samples", samples, least=1)
+    if precision is not None:
+        precision = arguments.number("precision", precision)
+    seed = arguments.count("seed", seed, least=0)
+    jobs = arguments.count("jobs", jobs, least=1)
+    scheduler = arguments.scheduler(scheduler)
+    _check_options(precision, arguments.text("semantics", semantics))
+    tree, cautions = tree_for(model, semantics if recovery is None else "nddft")
+    tree = concrete(tree)
+    watched = arguments.texts("criticality", criticality)
+    questions = _questions(tree, mission_times(times), arguments.flag("mttf", mttf), watched)
     refuse_foreign_gates(tree)
     circuit = Circuit(tree, atomic=semantics == "nddft" or recovery is not None)
     refuse_many_gambles(circuit)
@@ -65,38 +73,33 @@ def simulate(
         refuse_undoing(circuit)
     strategy = None if recovery is None else Strategy(as_automaton(recovery), tree, circuit)
     experiment = Experiment(
-        circuit, Ageing(tree, circuit), strategy, questions.horizons, questions.watched, int(seed)
+        circuit, Ageing(tree, circuit), strategy, questions.horizons, questions.watched, seed
     )
-    most = int(samples or (_SAMPLES if precision is None else _MOST_SAMPLES_FOR_PRECISION))
+    most = samples or (_SAMPLES if precision is None else _MOST_SAMPLES_FOR_PRECISION)
     total = experiment.empty_tally()
     with closing(_tallies(experiment, most, jobs, scheduler)) as tallies:
         for tally in tallies:
             total.add(tally)
             if _precise(questions, total, precision):
                 break
-    warnings = list(sample_caveats(tree, circuit, questions, total))
+    warnings = [*cautions, *sample_caveats(tree, circuit, questions, total)]
     if circuit.atomic and strategy is None and circuit.spares:
         cause = "no recovery automaton is given, so each spare gate claims its leftmost free spare"
         warnings.append(Problem(cause, Location(tree.source)))
     reached = None if precision is None else _precise(questions, total, precision)
-    return SimulationResult(questions.answers(total), total.samples, int(seed), reached, tuple(warnings))
+    return SimulationResult(questions.answers(total), total.samples, seed, reached, tuple(warnings))
 
 
-def _check_options(samples: int | None, precision: float | None, seed: int, semantics: str) -> None:
-    if samples is not None and not (1 <= samples < math.inf and samples == int(samples)):
-        raise InputError(f"the number of samples must be a whole number of at least 1, not {samples}")
+def _check_options(precision: float | None, semantics: str) -> None:
     if precision is not None and not 0 < precision < 1:
         raise InputError(f"the precision must lie between 0 and 1 (0.01 stands for 1%), but is {precision:g}")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"the seed must be a whole number of at least 0, not {seed}")
     if semantics.startswith("masking"):
         raise UnsupportedError("the masking semantics have no time to simulate; check computes them exactly")
     if semantics not in ("dft", "nddft"):
         raise InputError(f'unknown semantics "{semantics}"; choose from dft, nddft')
 
 
-def _questions(tree: Tree, times: tuple[float, ...], mttf: bool, names: str | Iterable[str]) -> Questions:
-    watched = (names,) if isinstance(names, str) else tuple(names)
+def _questions(tree: Tree, times: tuple[float, ...], mttf: bool, watched: tuple[str, ...]) -> Questions:
     known = {name: None for name, element in tree.elements.items() if isinstance(element, Event | Gate)}
     if problems := [
         Problem(f'"{name}" is no event or gate of the tree{suggestion(name, known)}', Location(tree.source))

@@ -18,6 +18,10 @@ from faultbridge.suites.schema import Expect, Judged
 
 _TOLERANCE = 1e-6
 _ROUNDING = 1e-12  # relative: floating-point noise must not decide a value that lies right on a limit
+_NEAR_ONE = 0.9  # above this, a probability is judged by its distance from 1
+_LAST_BITS = 1e-15  # a reliability is 1 minus an unreliability, so near 1 this is all its noise
+_NO_PROBABILITIES = ("mttf", "gain", "cost", "automaton_states")
+_DECIMAL = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
 _WORDS: dict[str, bool | float] = {**TRUTHS, "inf": math.inf, ".inf": math.inf, "infinity": math.inf}
 
 
@@ -31,6 +35,7 @@ class Criteria:
     published: str | None
     not_comparable: str | None
     note: str
+    last_digit: float  # what the last digit of the expected value is worth; 0 if that is arithmetic
 
     @classmethod
     def read(cls, entry: Judged, names: Collection[str]) -> Criteria:
@@ -55,6 +60,7 @@ class Criteria:
             entry.published,
             entry.not_comparable,
             entry.note,
+            _last_digit(texts.get("value", "")),
         )
 
     def annotated(self, row: Row) -> Row:
@@ -76,28 +82,54 @@ class Criteria:
             limits = {key: _worked_out(limit, known) for key, limit in self.limits.items()}
         except ExpressionError as error:
             return replace(row, status="error", error=f"the expectation has no value: {error}", exit_status=2)
-        met = all(self._meets(bound, *limit) for bound in (value.min, value.max) for limit in limits.items())
+        bounds = (value.min, value.max)
+        met = all(self._meets(row, bound, *limit) for bound in bounds for limit in limits.items())
         expected = ", ".join(self._spelt(*limit) for limit in limits.items())
         return replace(row, expected=expected, status="passed" if met else "failed", exit_status=int(not met))
 
-    def _meets(self, value: Value, key: str, limit: float | bool) -> bool:
+    def _meets(self, row: Row, value: Value, key: str, limit: float | bool) -> bool:
         if isinstance(value, bool) or isinstance(limit, bool):
             return value is limit
+        near_one = _NEAR_ONE < limit <= 1 and _may_be_probability(row)
+        noise = _LAST_BITS if near_one and row.measure == "reliability" else _ROUNDING
+        if near_one and key == "value":
+            return self._equals_near_one(float(value), limit, noise)
         if math.isinf(value) or math.isinf(limit):
             slack = 0.0
         elif key == "value":
             slack = max(self.relative * abs(limit), self.absolute)
         else:
-            slack = _ROUNDING * abs(limit)
+            slack = noise * abs(limit)
         return (key == "at_most" or value >= limit - slack) and (key == "at_least" or value <= limit + slack)
 
+    def _equals_near_one(self, value: float, limit: float, noise: float) -> bool:
+        """Apply the tolerance to the distance from 1: 0.9999995 fails five times as often as 0.9999999."""
+        excess = value - limit
+        if abs(excess) <= max(self.relative * (1 - limit), self.absolute):
+            return True
+        # The digits written may be rounded or cut off. They excuse no more than the plain tolerance would.
+        has_the_digits = -self.last_digit / 2 - noise <= excess < max(self.last_digit, noise)
+        return has_the_digits and abs(excess) <= self.relative * limit
+
     def _spelt(self, key: str, limit: float | bool) -> str:
-        text = show_number(limit)
+        text = f"{limit:.15g}" if 0.9999 < limit < 1 else show_number(limit)
         if key != "value":
             return f"{'>=' if key == 'at_least' else '<='} {text}"
         margins = [f"{self.relative:g} rel."] * (self.relative not in (0, _TOLERANCE))
         margins += [f"{self.absolute:g}"] * (self.absolute > 0)
         return f"{text} +- {' or '.join(margins)}" if margins else text
+
+
+def _may_be_probability(row: Row) -> bool:
+    if row.property is not None:
+        return not re.match(r'\s*("[^"]*"\s*:\s*)?[RT]', row.property)  # a reward, or a time
+    return row.measure not in _NO_PROBABILITIES
+
+
+def _last_digit(text: str) -> float:
+    if not re.fullmatch(_DECIMAL, text):
+        return 0.0
+    return float(Decimal(1).scaleb(int(Decimal(text).as_tuple().exponent)))
 
 
 def _limit(text: str, key: str, names: Collection[str]) -> Expr | bool | float:
@@ -119,7 +151,7 @@ def _worked_out(limit: Expr | bool | float, known: Mapping[str, float | bool]) -
 
 
 def _check_published(text: str) -> None:
-    if text.lower() not in TRUTHS and not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", text):
+    if text.lower() not in TRUTHS and not re.fullmatch(_DECIMAL, text):
         cause = DECIMAL_COMMA if re.search(r"\d,\d", text) else "it must be a plain number, true or false"
         raise Invalid(f'the published value "{text[:60]}": {cause}')
 
@@ -128,6 +160,5 @@ def _reproduces(value: Value, printed: str) -> bool:
     """Whether a value lies within one unit of the last printed digit."""
     if isinstance(value, bool) or printed.lower() in TRUTHS:
         return value is TRUTHS.get(printed.lower())
-    number = Decimal(printed)
-    unit = Decimal(1).scaleb(int(number.as_tuple().exponent))
-    return abs(value - float(number)) <= float(unit) + _ROUNDING * abs(float(number))
+    number = float(printed)
+    return abs(value - number) <= _last_digit(printed) + _ROUNDING * abs(number)

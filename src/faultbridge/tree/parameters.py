@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 
+from faultbridge.base.arguments import plain
 from faultbridge.base.errors import InputError, Location, Problem, suggestion
 from faultbridge.expr import Expr, ExpressionError, constant, format_number, parse_expression, substitute
 from faultbridge.expr.parser import check_size
@@ -18,6 +20,9 @@ Number = int | float | str | Fraction
 
 def to_number(value: Number) -> Expr:
     """Return a number given by a caller, as such or as arithmetic text such as "1/3"."""
+    value = plain(value)
+    if isinstance(value, Decimal) and value.is_finite():
+        value = str(value)
     if isinstance(value, bool) or not isinstance(value, Number):
         raise ExpressionError(f"{value!r} is not a number")
     result = parse_expression(value) if isinstance(value, str) else constant(value)

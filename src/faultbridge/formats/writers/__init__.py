@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from faultbridge.base import arguments
 from faultbridge.base.errors import InputError, Location, Problem
 from faultbridge.base.files import StrPath, write_files
 from faultbridge.formats.reading import FORMATS, SUFFIXES, check_choice, read_tree
@@ -28,14 +29,15 @@ def convert(model: Tree | StrPath, output: StrPath) -> tuple[Problem, ...]:
 
     Returns a warning for each thing that the format made it change, such as the spelling of a name.
     """
-    path = Path(output)
+    path = Path(arguments.path("output", output))
     format = SUFFIXES.get(path.suffix.lower())
     if format is None:
         raise InputError("the output's name must end in .dft, .yaml, .json or .xml", Location(str(path)))
-    tree = model if isinstance(model, Tree) else read_tree(model)
+    tree = model if isinstance(model, Tree) else read_tree(arguments.path("model", model))
+    unseen = () if tree is model else tree.warnings  # a caller with a Tree has these already
     inputs = {tree.source, *(element.where.file for element in tree.elements.values())}
     if path.resolve() in {Path(file).resolve() for file in inputs}:
         raise InputError("this is an input file; give the output another name", Location(str(path)))
     changes: list[str] = []
     write_files({path: _render(tree, format, changes)})
-    return tuple(Problem(change, Location(str(path))) for change in changes)
+    return (*unseen, *(Problem(change, Location(str(path))) for change in changes))

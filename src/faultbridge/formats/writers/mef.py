@@ -29,6 +29,7 @@ from faultbridge.tree import (
     Restriction,
     Tree,
     concrete,
+    parameter_values,
 )
 from faultbridge.tree.elements import NEGATING_KINDS, STATIC_KINDS
 from faultbridge.tree.graph import reachable
@@ -47,6 +48,9 @@ def to_mef(tree: Tree, changes: list[str]) -> str:
         changes.append(f"what the top event does not reach is left out: {listed(left_out)}")
     tree = replace(tree, elements={name: each for name, each in tree.elements.items() if name in used})
     concrete(tree)  # refuses parameters that are needed and have no value
+    values = parameter_values(tree)
+    if unset := [name for name in tree.parameters if name not in values or not values[name].is_constant]:
+        changes.append(f"parameters that have no value and are not needed are left out: {listed(unset)}")
     writer = _Writer(tree, changes)
     [title] = respell([Path(tree.source).stem or "tree"], _NOT_IN_NAMES).values()
     lines = [

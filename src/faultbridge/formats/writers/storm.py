@@ -116,6 +116,8 @@ def _for_storm(tree: Tree, target: str, changes: list[str]) -> Tree:
                 yield "an exclusive gate whose inputs can fail at once, which Storm would take as in order"
 
     refuse_inexpressible(tree, target, faults)
+    if with_role := [f'"{event.name}"' for event in tree.events if event.role != "basic"]:
+        changes.append(f"the format has no roles, so these become basic events: {listed(with_role)}")
     return tree
 
 

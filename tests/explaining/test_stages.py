@@ -1,0 +1,27 @@
+"""If a limit strikes, the message names the phase that was running, and a cause that holds."""
+
+from support import galileo
+
+from faultbridge.base import worker
+from faultbridge.explaining.explainer import Explainer
+
+
+def stages(monkeypatch, gates):
+    sent = []
+    monkeypatch.setattr(worker, "_channel", -1)
+    monkeypatch.setattr(worker, "_send", lambda kind, content: sent.append(content))
+    tree = galileo(f"toplevel T; {gates} A lambda=1; B lambda=2; C lambda=3; D lambda=4;")
+    Explainer(tree, 1.0, 1.0).explanation(20, None, None)
+    return [(doing, advice) for doing, advice, *_ in sent]
+
+
+def test_each_phase_has_advice_and_none_blames_sharing_where_there_is_none(monkeypatch):
+    found = stages(monkeypatch, "T or G H; G and A B; H and C D;")
+    assert all(advice and "share" not in advice for _, advice in found)
+    for phase in ("simplifying", "single points", "decision diagram", "counting", "listing", "importance"):
+        assert any(phase in doing for doing, _ in found)
+
+
+def test_sharing_is_blamed_where_there_is_some(monkeypatch):
+    found = stages(monkeypatch, "T or G H K; G and A B; H and B C; K and C D;")
+    assert any("share" in advice for _, advice in found)
