@@ -111,7 +111,7 @@ def check(
     automaton = None if recovery is None else as_automaton(recovery)
     tree, cautions = tree_for(model, semantics if automaton is None else "nddft")
     result = isolated(partial(_check, tree, request, semantics, masking, automaton), Limits(timeout, memory))
-    return replace(result, warnings=(*cautions, *result.warnings))
+    return replace(result, warnings=(*result.warnings, *cautions))
 
 
 def _check(
@@ -220,7 +220,7 @@ def synthesize(
     job = partial(_synthesize, tree, mission_times(times), paths)
     synthesis, files = isolated(job, Limits(timeout, memory))
     write_files(files)
-    return replace(synthesis, warnings=(*cautions, *synthesis.warnings))
+    return replace(synthesis, warnings=(*synthesis.warnings, *cautions))
 
 
 def _synthesize(tree: Tree, times: tuple[float, ...], paths: list[Path]) -> tuple[Synthesis, dict[Path, str]]:

@@ -64,9 +64,9 @@ def test_without_a_time_the_logic_is_explained():
         (["--by", "probability"], "give a mission time"),
         (["--time", -1], "not negative"),
         (["--time", 1, "--time", 2], "one --time"),
-        (["--limit", -1], "limit must not be negative"),
+        (["--limit", -1], "limit must be a whole number of at least 0"),
         (["--max-order", 0], "at least 1"),
-        (["--effort", "nan"], "effort must not be negative"),
+        (["--effort", "nan"], "effort must be a number"),
     ],
 )
 def test_bad_requests(arguments, cause):

@@ -155,6 +155,7 @@ def test_the_command_writes_a_whole_file_or_none(tmp_path):
     assert (outcome.status, outcome.out, load(tmp_path / "m.yaml")) == (0, "", load(model))
 
 
+@pytest.mark.filterwarnings("ignore:.*unreachable")
 def test_each_change_gets_a_warning(tmp_path):
     model = saved(tmp_path, "t.dft", 'param x = 1; toplevel "a b"; "a b" or A; A lambda=x; B lambda=1;')
     numbers, names = convert(model, tmp_path / "u.dft")

@@ -52,8 +52,9 @@ def test_masking_that_is_used_or_zero_gets_no_warning():
 
 def test_a_verb_that_reads_the_file_passes_on_its_warnings(tmp_path):
     (tmp_path / "t.dft").write_text("toplevel A; A lambda=1; Loose lambda=1;")
-    for warnings in (faultbridge.check("t.dft").warnings, faultbridge.convert("t.dft", "t.yaml")):
-        assert ["unreachable" in each.cause for each in warnings] == [True]
+    assert ["unreachable" in each.cause for each in faultbridge.check("t.dft").warnings] == [True]
+    with pytest.warns(UserWarning, match="unreachable"):
+        faultbridge.convert("t.dft", "t.yaml")
 
 
 def test_an_argument_that_the_template_never_reads(tmp_path):

@@ -52,7 +52,7 @@ def test_a_missed_precision_gives_the_intervals_and_status_3(pair):
         (["--seed", "-1"], "seed"),
         (["--precision", "5"], "0.01 stands for 1%"),
         (["--time", "-1"], "mission time"),
-        (["--jobs", "0"], "number of jobs"),
+        (["--jobs", "0"], "jobs must be a whole number"),
         (["--criticality", "b"], 'did you mean "B"'),
         (["--semantics", "masking-mdp"], "no time to simulate"),
     ],

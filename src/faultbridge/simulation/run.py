@@ -82,12 +82,12 @@ def simulate(
             total.add(tally)
             if _precise(questions, total, precision):
                 break
-    warnings = [*cautions, *sample_caveats(tree, circuit, questions, total)]
+    warnings = list(sample_caveats(tree, circuit, questions, total))
     if circuit.atomic and strategy is None and circuit.spares:
         cause = "no recovery automaton is given, so each spare gate claims its leftmost free spare"
         warnings.append(Problem(cause, Location(tree.source)))
     reached = None if precision is None else _precise(questions, total, precision)
-    return SimulationResult(questions.answers(total), total.samples, seed, reached, tuple(warnings))
+    return SimulationResult(questions.answers(total), total.samples, seed, reached, (*warnings, *cautions))
 
 
 def _check_options(precision: float | None, semantics: str) -> None:

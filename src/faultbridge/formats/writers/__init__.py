@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from pathlib import Path
 
 from faultbridge.base import arguments
@@ -34,10 +35,12 @@ def convert(model: Tree | StrPath, output: StrPath) -> tuple[Problem, ...]:
     if format is None:
         raise InputError("the output's name must end in .dft, .yaml, .json or .xml", Location(str(path)))
     tree = model if isinstance(model, Tree) else read_tree(arguments.path("model", model))
-    unseen = () if tree is model else tree.warnings  # a caller with a Tree has these already
+    if tree is not model:  # a caller with a Tree has its warnings already
+        for warning in tree.warnings:
+            warnings.warn(str(warning), stacklevel=2)
     inputs = {tree.source, *(element.where.file for element in tree.elements.values())}
     if path.resolve() in {Path(file).resolve() for file in inputs}:
         raise InputError("this is an input file; give the output another name", Location(str(path)))
     changes: list[str] = []
     write_files({path: _render(tree, format, changes)})
-    return (*unseen, *(Problem(change, Location(str(path))) for change in changes))
+    return tuple(Problem(change, Location(str(path))) for change in changes)
