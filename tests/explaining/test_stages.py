@@ -1,18 +1,20 @@
 """If a limit strikes, the message names the phase that was running, and a cause that holds."""
 
+import sys
+
 from support import galileo
 
-from faultbridge.base import worker
 from faultbridge.explaining.explainer import Explainer
 
 
 def stages(monkeypatch, gates):
     sent = []
-    monkeypatch.setattr(worker, "_channel", -1)
-    monkeypatch.setattr(worker, "_send", lambda kind, content: sent.append(content))
+    for name, module in list(sys.modules.items()):
+        if name.startswith("faultbridge.explaining.") and hasattr(module, "stage"):
+            monkeypatch.setattr(module, "stage", lambda doing, advice="": sent.append((doing, advice)))
     tree = galileo(f"toplevel T; {gates} A lambda=1; B lambda=2; C lambda=3; D lambda=4;")
     Explainer(tree, 1.0, 1.0).explanation(20, None, None)
-    return [(doing, advice) for doing, advice, *_ in sent]
+    return sent
 
 
 def test_each_phase_has_advice_and_none_blames_sharing_where_there_is_none(monkeypatch):
