@@ -1,17 +1,21 @@
 """Limits, crashes and Ctrl-C: a clear message, no stray process, no half-written file."""
 
+import math
 import os
 import signal
 import subprocess
 import sys
 import threading
+from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import MODELS, close, run_cli
 
-from faultbridge import EngineError, check
+from faultbridge import EngineError, InputError, LimitError, check
 from faultbridge.base.worker import Limits, isolated
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="finds the worker through /proc")
@@ -44,6 +48,24 @@ def test_the_memory_limit(huge):
 def test_a_crash_is_an_engine_error():
     with pytest.raises(EngineError, match="crashed"):
         isolated(partial(signal.raise_signal, signal.SIGKILL), Limits(60))
+
+
+def test_a_worker_that_the_kernel_kills_is_explained():
+    with pytest.raises(EngineError, match=r"SIGKILL.*runs out of memory"):
+        isolated(partial(signal.raise_signal, signal.SIGKILL), Limits(60))
+
+
+@pytest.mark.parametrize("name", ["timeout", "memory"])
+@pytest.mark.parametrize("value", ["60", b"60", True, np.True_, math.nan, [60], np.ones(2), 1j, 0, -1])
+def test_a_limit_of_the_wrong_kind_is_refused(name, value):
+    with pytest.raises(InputError, match=f"{name} must be"):
+        Limits(**{name: value})
+
+
+@pytest.mark.parametrize("value", [Fraction(1, 100), Decimal("0.01"), np.float32(0.01)])
+def test_a_limit_may_be_any_kind_of_number(value):
+    with pytest.raises(LimitError, match=r"time limit of 0\.01 s"):
+        isolated(signal.pause, Limits(value, math.inf))
 
 
 def test_a_program_with_threads_gets_its_answer():

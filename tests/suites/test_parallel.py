@@ -2,15 +2,21 @@
 
 import json
 import os
+import pickle
+import signal
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from operator import attrgetter
+from types import SimpleNamespace
 
 import pytest
+from support import ROOT
 
 from faultbridge import EngineError, InputError
-from faultbridge.parallel import map_unordered
+from faultbridge.base.worker import Limits
+from faultbridge.parallel import cluster, map_unordered
 from faultbridge.suites import run
 
 SWEEP = """
@@ -39,6 +45,72 @@ def test_a_job_that_dies_or_raises_is_reported():
         list(map_unordered(int, ["x"], jobs=2))
     with pytest.raises(InputError, match="not both"):
         map_unordered(abs, [], jobs=2, scheduler="tcp://127.0.0.1:1")
+
+
+def test_a_job_that_the_kernel_kills_is_explained():
+    with pytest.raises(EngineError, match=r"SIGKILL.*out of memory"):
+        list(map_unordered(signal.raise_signal, [signal.SIGKILL], jobs=2))
+
+
+def test_jobs_share_the_default_memory_but_not_a_given_limit():
+    limits = dict(map_unordered(attrgetter("megabytes"), [Limits(), Limits(memory=500)], jobs=2))
+    assert limits == {0: pytest.approx(Limits().megabytes / 2), 1: 500}
+
+
+@pytest.mark.parametrize(
+    "placement", [{"jobs": "2"}, {"jobs": 1.5}, {"jobs": True}, {"jobs": None}, {"scheduler": 8786}]
+)
+def test_a_placement_of_the_wrong_kind_is_refused(suite, placement):
+    with pytest.raises(InputError, match="must be a"):
+        run(suite(SWEEP), **placement)
+
+
+PYTHON = "{}.{}".format(*sys.version_info)
+
+
+@pytest.mark.parametrize(
+    ("node", "package", "found", "message"),
+    [
+        ("scheduler", "python", "3.9.1.final.0", f"scheduler needs Python {PYTHON}, but has 3.9"),
+        ("worker", "python", "3.9.1.final.0", f"worker W needs Python {PYTHON}, but has 3.9"),
+        ("worker", "faultbridge", "0.0.1", "worker W needs faultbridge .*, but has 0.0.1"),
+        ("worker", "faultbridge", None, "worker W needs faultbridge .*, but has none"),
+    ],
+)
+def test_a_cluster_of_other_versions_gets_no_task(monkeypatch, node, package, found, message):
+    distributed = pytest.importorskip("distributed")
+    nodes = {
+        "scheduler": {"packages": {"python": f"{PYTHON}.99.final.0", "faultbridge": None}},
+        "worker": {"packages": {"python": f"{PYTHON}.99.final.0", "faultbridge": cluster.VERSION}},
+    }
+    nodes[node]["packages"][package] = found
+    versions = {"scheduler": nodes["scheduler"], "workers": {"W": nodes["worker"]}}
+    client = SimpleNamespace(get_versions=lambda packages: versions, close=lambda: None)  # it cannot submit
+    monkeypatch.setattr(distributed, "Client", lambda *_, **__: client)
+    with pytest.raises(EngineError, match=message):
+        list(map_unordered(abs, [1], scheduler="mock"))
+
+
+def test_a_dask_worker_checks_itself_and_shares_its_host(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    worker = SimpleNamespace(address="tcp://here:1", state=SimpleNamespace(nthreads=1))
+    monkeypatch.setattr(distributed, "get_worker", lambda: worker)
+    for python, version, message in (("3.9", cluster.VERSION, "Python 3.9"), (PYTHON, "0", "faultbridge 0")):
+        with pytest.raises(EngineError, match=f"needs {message}"):
+            cluster.attempt_on_worker(python, version, {}, b"no pickle")
+    threads = cluster._threads_by_host({"tcp://here:1": 1, "tcp://here:2": 3, "tcp://there:1": 8})
+    task = pickle.dumps((attrgetter("megabytes"), Limits()))
+    share, _ = pickle.loads(cluster.attempt_on_worker(PYTHON, cluster.VERSION, threads, task))
+    assert share == pytest.approx(Limits().megabytes / 4)
+
+
+def test_the_documented_dask_commands_listen_on_loopback():
+    commands = [
+        line for line in (ROOT / "docs/suites.md").read_text().splitlines() if line.startswith("dask ")
+    ]
+    assert commands
+    for command in commands:
+        assert "--host 127.0.0.1 " in command and "--dashboard-address 127.0.0.1:" in command
 
 
 def wait_for(condition):

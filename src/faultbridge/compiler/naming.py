@@ -11,16 +11,30 @@ from faultbridge.base.errors import InputError, suggestion
 _QUOTED = re.compile(r'"([^"]*)"')
 _CLOSER = re.compile(r"end(?=module|rewards|init|system)")
 _SUFFIX = "_failed"
+
+# The keywords of PRISM's grammar (PrismParser.jj) and of Storm's (PrismParserGrammar.h and
+# FormulaParserGrammar.h), with the names of their functions and operators.
 _RESERVED = frozenset(
-    """A bool C ceil clock const ctmc ctmdp double dtmc E endinit endinvariant endmodule endobservables endplayer
-    endrewards endsystem F false filter floor formula func G global I init int invariant label log LRA ma max mdp
-    min mod module multi nondeterministic observable observables of P player Pmax Pmin pomdp popta pow prob
-    probabilistic pta R rate rewards Rmax Rmin round S smg stochastic system T Tmax Tmin true U W X""".split()  # noqa: SIM905
+    """A atLeastOneOf atMostOneOf bool C ceil clock const ctmc ctmdp double dtmc E endinit endinvariant endmodule
+    endobservables endplayer endrewards endsystem exactlyOneOf F false filter floor formula func G global I init
+    int invariant label log LRA ma max mdp min mod module multi nondeterministic observable observables of P
+    player Pmax Pmin pomdp popta pow prob probabilistic pta R rate rewards Rmax Rmin round S smg stochastic
+    system T Tmax Tmin true U W X""".split()  # noqa: SIM905
 )
+# PRISM's operators for interval models, from minmin to Rmaxmax. Storm does not know them.
+_INTERVAL_OPERATOR = re.compile(r"[PR]?(min|max)(min|max)")
 
 
 def is_identifier(name: str) -> bool:
-    """Whether both PRISM and Storm take this name as it is."""
+    """Whether both PRISM and Storm take this name as it is, anywhere in a model."""
+    # After the arrow of a command, Storm reads a rate such as true_rate as the empty update "true".
+    return (
+        is_property_constant(name) and not _INTERVAL_OPERATOR.fullmatch(name) and not name.startswith("true")
+    )
+
+
+def is_property_constant(name: str) -> bool:
+    """Whether Storm takes this name for a constant that only properties read."""
     return name not in _RESERVED and name[:1].isalpha() and _is_stem(name)
 
 
