@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from faultbridge.analysis.cluster import Cluster
 
 _ADVICE = "The gates share too many events. Try a higher limit, or `faultbridge simulate`."
+_CURVES_ADVICE = (
+    "The models are built, and solving them takes long. Ask for fewer times, or try a higher limit."
+)
 
 
 def static_nodes(parts: Split) -> dict[Key, Node]:
@@ -80,6 +83,7 @@ class Skeleton:
     """A cluster in which choices matter must have one output, and then allows no MTTF."""
 
     def __init__(self, parts: Split, clusters: Sequence[Cluster]) -> None:
+        stage("preparing the distributions of the events", "Try a higher limit.")
         nodes = static_nodes(parts)
         laws: dict[Law, Lifetime] = {}
         self._events = {
@@ -93,6 +97,7 @@ class Skeleton:
                 self.choosing[net.outputs[0]] = cluster
             else:
                 self._forks.append(_Forks(cluster.chain, net.outputs, nodes))
+        stage("splitting the static gates into independent modules", "The tree is large. Try a higher limit.")
         blocks = {fork: block for forks in self._forks for block in [tuple(forks.forks)] for fork in block}
         self._logic = Logic(parts.top, nodes, blocks)
         self._chains = list(dict.fromkeys(forks.chain for forks in self._forks))
@@ -113,14 +118,19 @@ class Skeleton:
             leaves |= forks.leaves(outcomes[forks.chain])
         return leaves
 
-    def _leaves_at(self, times: Array) -> dict[Key, Pair]:
-        return self._leaves(lambda lifetime: lifetime.at(times), lambda chain: chain.at(times))
+    def _survival(self, times: Array) -> Values:
+        leaves = self._leaves(
+            lambda lifetime: lifetime.at(times, precise_early=False), lambda chain: chain.at(times)
+        )
+        return self._evaluate(leaves)[1]
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:
         evaluate = self._evaluate
-        stage("computing the unreliability")
-        leaves = self._leaves_at(np.array(times, dtype=float))
+        stage("computing the failure probabilities of the events and clusters", _CURVES_ADVICE)
+        moments = np.array(times, dtype=float)
+        leaves = self._leaves(lambda lifetime: lifetime.at(moments), lambda chain: chain.at(moments))
         bounds = {cluster: cluster.unreliability(times) for cluster in dict.fromkeys(self.choosing.values())}
+        stage("evaluating the static gates", _CURVES_ADVICE)
         sides = []
         for side in ("min", "max") if bounds else ("min",):
             for output, cluster in self.choosing.items():
@@ -140,9 +150,10 @@ class Skeleton:
             holds, fails_to = lifetime.exactly()
             return holds > 0, fails_to > 0
 
-        if self._evaluate(self._leaves(ends, lambda chain: chain.possible_in_the_end()[:, None]))[1][0]:
-            return Bounds(math.inf, math.inf)
+        evaluate = self._evaluate
         stage("integrating the survival curve for the MTTF", "Leave out --mttf, or try a higher limit.")
+        if evaluate(self._leaves(ends, lambda chain: chain.possible_in_the_end()[:, None]))[1][0]:
+            return Bounds(math.inf, math.inf)
         general = [lifetime for lifetime in self._lifetimes if lifetime.distribution is not None]
         pace = sum(event.rate for event in self._events.values()) + sum(f.chain.fastest for f in self._forks)
         pace += sum(
@@ -157,9 +168,10 @@ class Skeleton:
             return survival * wait + count * sum(lifetime.tail(time, survival) for lifetime in general)
 
         time = pace and integrate(
-            lambda times: self._evaluate(self._leaves_at(times))[1],
+            self._survival,
             1 / pace,
             tail,
             batch=12 if all(chain.cheap for chain in self._chains) else 1,
+            known_until=min((lifetime.known_until for lifetime in general), default=math.inf),
         )
         return Bounds(float(time), float(time))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -14,6 +15,7 @@ _DEGREE = 16
 _GROWTH = 3.0
 _LATEST = 1e290
 _MOST_ROUNDS = 80
+_TOO_SLOW = "the survival curve falls so slowly that the MTTF cannot be bounded; it may be infinite"
 
 
 def _chebyshev() -> tuple[Array, Array, Array]:
@@ -27,14 +29,20 @@ def _chebyshev() -> tuple[Array, Array, Array]:
 
 
 def integrate(
-    survival: Callable[[Array], Array], scale: float, tail: Callable[[float, float], float], *, batch: int
+    survival: Callable[[Array], Array],
+    scale: float,
+    tail: Callable[[float, float], float],
+    *,
+    batch: int,
+    known_until: float = math.inf,
 ) -> float:
     """Integrate a falling curve from 0 to infinity.
 
     `scale` is a time before which little happens. `tail(t, survival at t)` bounds the integral beyond t.
-    The end is looked for at `batch` times at once.
+    The end is looked for at `batch` times at once. After `known_until` the curve is only an estimate, so
+    the area there must be negligible.
     """
-    edges = _edges(survival, scale, tail, batch)
+    edges = _edges(survival, scale, tail, batch, known_until)
     nodes, weights, last = _chebyshev()
     starts, widths = edges[:-1], np.diff(edges)
     settled = settled_error = 0.0
@@ -56,17 +64,25 @@ def integrate(
 
 
 def _edges(
-    survival: Callable[[Array], Array], scale: float, tail: Callable[[float, float], float], batch: int
+    survival: Callable[[Array], Array],
+    scale: float,
+    tail: Callable[[float, float], float],
+    batch: int,
+    known_until: float,
 ) -> Array:
-    edges, at_least = [0.0], 0.0
+    edges, previous = [0.0], 1.0
+    at_least = estimated = 0.0
     while scale < _LATEST:
         times = scale * _GROWTH ** np.arange(batch)
         for time, value in zip(times.tolist(), survival(times).tolist(), strict=True):
             at_least += value * (time - edges[-1])
+            if time > known_until:
+                estimated += previous * (time - edges[-1])
+            if estimated > _TOLERANCE * at_least:
+                raise EngineError(_TOO_SLOW)
             edges.append(time)
+            previous = value
             if tail(time, value) <= _TOLERANCE / 10 * at_least:
                 return np.array(edges)
         scale *= _GROWTH**batch
-    raise EngineError(
-        "the survival curve falls so slowly that the MTTF cannot be bounded; it may be infinite"
-    )
+    raise EngineError(_TOO_SLOW)

@@ -41,6 +41,11 @@ def distribution_fault(law: Distribution) -> str | None:
     return f"the distribution {law.name} allows negative lifetimes here" if start < 0 else None
 
 
+def has_precise_tails(law: Distribution) -> bool:
+    """Tell whether SciPy's formulas for this family are known to keep their digits in both tails."""
+    return law.name in _OWN_ARGUMENTS
+
+
 def frozen_distribution(law: Distribution) -> Any:
     """Return the `scipy.stats` distribution of a law whose arguments are numbers."""
     from scipy import stats
