@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from faultbridge.compiler.options import Mode, Options
 from faultbridge.compiler.text import Writer
 from faultbridge.expr import ONE, apply, symbol
 from faultbridge.numerics.chain import Chain
+from faultbridge.numerics.deadline import TimedReachability
 from faultbridge.numerics.lumping import lump
 from faultbridge.storm import Model, Program
 from faultbridge.transform.net import Net
@@ -28,6 +29,13 @@ from faultbridge.transform.shape import Shape, shape_of
 _ADVICE = (
     "These elements depend on each other, so they need one state space. Try `faultbridge simulate`, a higher "
     "limit, or a tree in which fewer spares, priority gates and dependencies tie them together."
+)
+_SOLVING_ADVICE = (
+    "The state space is built, and solving it takes long. Ask for fewer times, or try a higher limit."
+)
+_CHOICES_ADVICE = (
+    "The state space is built, and weighing its open choices takes long. Ask for fewer times, try a higher limit, "
+    "or settle the choices with `--semantics dft` or a recovery automaton."
 )
 _SMALL = 1000  # states
 _MOST_KEPT = 256
@@ -64,9 +72,15 @@ def parsed(machine: Machine, labels: Sequence[str]) -> Program:
 class Cluster:
     """The questions here are about the first output."""
 
-    def __init__(self, model: Model, labels: Sequence[str], *, exact: bool = False) -> None:
+    def __init__(
+        self, model: Model, labels: Sequence[str], *, exact: bool = False, subject: str = "the model"
+    ) -> None:
         self.model, self._labels, self._exact = model, labels, exact
         self.states = model.states
+        self.subject = subject  # how a message names it
+
+    def _stage(self, doing: str, advice: str) -> None:
+        stage(f"{doing} the {self.states:,} states of {self.subject}", advice)
 
     @cached_property
     def chain(self) -> Chain | None:
@@ -74,6 +88,7 @@ class Cluster:
         return None if self._exact else self.lumped()
 
     def lumped(self, shunned: int | None = None) -> Chain | None:
+        self._stage("lumping", _ADVICE)
         outcomes = [0] * self.model.states
         for position, label in enumerate(self._labels):
             for state in self.model.states_with(label):
@@ -83,36 +98,42 @@ class Cluster:
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:
         if self.chain is None:
-            return [self._with_choices(time) if time else self._at_once() for time in times]
+            return [self._unlumped(time) for time in times]
+        self._stage("computing the unreliability over", _SOLVING_ADVICE)
         failed = [bool(outcome & 1) for outcome in self.chain.outcomes]
         return [Bounds(p, p) for p in self.chain.at(np.array(times))[failed].sum(axis=0).clip(0, 1).tolist()]
 
-    def _with_choices(self, time: float) -> Bounds:
-        return self.model.check(f'P=? [F{f"<={time!r}" * math.isfinite(time)} "failed"]')
+    def _unlumped(self, time: float) -> Bounds:
+        """Return the unreliability of a model with choices, with cycles or in fractions."""
+        if not math.isfinite(time):
+            self._stage("computing the probability of ever failing over", "Try a higher limit.")
+            return self.model.check('P=? [F "failed"]')
+        if self.model.kind == "ctmc" and time:
+            self._stage("computing the unreliability over", _SOLVING_ADVICE)
+            return self.model.check(f'P=? [F<={time!r} "failed"]')
+        self._stage(f"computing the least and greatest unreliability at time {time:g} over", _CHOICES_ADVICE)
+        # Where the choices make no difference, rounding can put the two in the wrong order.
+        low, high = sorted([self._failing.least(time), self._failing.greatest(time)])
+        return Bounds(low, high)
 
-    def _at_once(self) -> Bounds:
-        """Storm takes no time bound of 0 on a Markov automaton."""
-        graph, failed = self.model.graph(), set(self.model.states_with("failed"))
-
-        @cache
-        def chance(state: int, pick: Callable[..., float]) -> float:
-            if state in failed or graph.timed[state]:
-                return float(state in failed)
-            return pick(sum(share * chance(after, pick) for after, share in row) for row in graph.rows[state])
-
-        return Bounds(chance(graph.initial, min), chance(graph.initial, max))
+    @cached_property
+    def _failing(self) -> TimedReachability:
+        return TimedReachability(self.model.graph(), self.model.states_with("failed"))
 
     def mttf(self) -> Bounds:
-        if self.chain is None:
+        chain = self.chain
+        self._stage("computing the MTTF over", "Leave out --mttf, or try a higher limit.")
+        if chain is None:
             return self.model.check('T=? [F "failed"]')
-        time = self.chain.mean_time_until(1)
+        time = chain.mean_time_until(1)
         return Bounds(time, time)
 
 
 def build_cluster(net: Net, options: Options, *, exact: bool = False) -> Cluster:
     announce(net)
     labels = output_labels(net)
-    return Cluster(parsed(build_machine(net, options), labels).build(exact=exact), labels, exact=exact)
+    model = parsed(build_machine(net, options), labels).build(exact=exact)
+    return Cluster(model, labels, exact=exact, subject=describe(net))
 
 
 @lru_cache(maxsize=256)
@@ -141,6 +162,7 @@ def cluster_builder(mode: Mode, *, exact: bool = False) -> Callable[[Net], Clust
                 values: Mapping[str, Fraction] = shape.values
                 model = _program(shape, mode).build(constants=values, exact=exact)
                 built[key] = Cluster(model, output_labels(net), exact=exact)
+            built[key].subject = describe(net)  # it may have been built for another tree
             if built[key].states <= _SMALL:
                 _kept[key] = built[key]
                 if len(_kept) > _MOST_KEPT:

@@ -1,6 +1,7 @@
 """An acyclic CTMC whose states each show an outcome, and the probability of each outcome over time.
 
 Only sums and products of non-negative numbers occur, so that every probability keeps its relative precision.
+A chain that is both large and stiff is handed to `stiff`.
 """
 
 from __future__ import annotations
@@ -12,11 +13,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from faultbridge.numerics.stiff import StiffSolution
+
 Array = NDArray[np.float64]
 
 _SPAN = 16.0  # jumps of the uniformised chain per unit of time; whole units go by matrix squaring
 _TAYLOR_TERMS = 12
 _LARGEST_DENSE = 6000
+_STIFF_START = 64.0  # jumps that are uniformised before the stiff method takes over
 _LARGEST_CHEAP = 250
 _MOST_CACHED = 30_000_000  # matrix entries
 
@@ -127,16 +131,43 @@ class Chain:
         return int(jumps + 8 * math.sqrt(jumps) + 16) + self._depth
 
     def _transient(self, times: Array) -> Array:
+        """Take the method that is likely to be fastest. The costs are in nanoseconds, roughly."""
         jumps = times * self.fastest
         most = float(jumps.max())
-        walking = (self._terms(most) - len(self._walked)) * (
-            4000 + 3 * len(self._entries[0]) + 20 * len(times)
-        )
-        squaring = (20 + math.log2(most + 2)) * (5000 + self.size**2 * (self.size + len(times)) / 12)
-        if (
-            most > _SPAN and self.size <= _LARGEST_DENSE and squaring < walking
-        ):  # both in nanoseconds, roughly
+        doublings = math.log2(most + 2)
+        entries = len(self._entries[0])
+        walking = (self._terms(most) - len(self._walked)) * (4000 + 3 * entries + 20 * len(times))
+        squaring = stepping = math.inf
+        if most > _SPAN and self.size <= _LARGEST_DENSE:
+            squaring = (20 + doublings) * (5000 + self.size**2 * (self.size + len(times)) / 12)
+        if most > _STIFF_START and not self.cheap:
+            steps = doublings * (4 + self._depth / 4)
+            stepping = steps * (100_000 * self._depth + 600 * self.size + 15 * entries)
+        if stepping < min(walking, squaring):
+            return self._by_stepping(times)
+        if squaring < walking:
             return self._by_squaring(jumps)
+        return self._by_walking(jumps)
+
+    def _by_stepping(self, times: Array) -> Array:
+        early = times <= _STIFF_START / self.fastest
+        result = np.empty((len(self.outcomes), len(times)))
+        if early.any():
+            result[:, early] = self._by_walking(times[early] * self.fastest)
+        if not early.all():
+            result[:, ~early] = self._stiff_solution.at(times[~early])
+        return result
+
+    @cached_property
+    def _stiff_solution(self) -> StiffSolution:
+        mass, after_jumps = np.zeros(self.size), self._initial
+        for weight in poisson(np.array([_STIFF_START]), self._terms(_STIFF_START))[:, 0]:
+            mass += weight * after_jumps
+            after_jumps = self._jump(after_jumps)
+        return StiffSolution(self.exits, self._outcome, _STIFF_START / self.fastest, mass)
+
+    def _by_walking(self, jumps: Array) -> Array:
+        most = float(jumps.max())
         while len(self._walked) < self._terms(most):
             self._walk = self._jump(self._walk)
             self._walked.append(self._by_outcome(self._walk))

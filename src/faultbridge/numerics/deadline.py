@@ -1,126 +1,98 @@
-"""The least probability that a Markov automaton reaches a goal in time, over all strategies.
+"""The least and the greatest probability that a Markov automaton reaches a goal in time, over all strategies.
 
-Time is cut into slices, each uniformised. A strategy that counts the jumps in a slice is a real one, and so gives an
-upper bound. One that is told how many are still to come gives a lower bound. Slices shrink until the two meet.
+The general method cuts time into slices, each uniformised. A strategy that counts the jumps in a slice is a real one,
+and so is no better than the best. One that is told how many are still to come is no worse. Slices shrink until the two
+meet. That work grows with rate times mission, so an acyclic automaton goes to `policies` once it gets too much.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import numpy as np
 
-from faultbridge.base.errors import EngineError, UnsupportedError
+from faultbridge.base.errors import EngineError
+from faultbridge.numerics.automaton import Aim, Automaton
 from faultbridge.numerics.chain import Array, poisson
-from faultbridge.numerics.graph import Row, StateGraph
-from faultbridge.tree.graph import postorder
+from faultbridge.numerics.graph import StateGraph
+from faultbridge.numerics.policies import PolicySteps
 
 _GAP = 5e-7  # relative
 _FEWEST_JUMPS = 8.0  # in a slice, on average
+_SHORT_SLICE = 300.0  # jumps
 _MOST_SLICES = 1 << 16
-
-
-class _Rows:
-    """A sparse matrix with no empty row."""
-
-    def __init__(self, rows: Sequence[Row]) -> None:
-        self._starts = np.cumsum([0, *map(len, rows)])[:-1]
-        self._targets = np.array([target for row in rows for target, _ in row], dtype=np.int64)
-        self._weights = np.array([weight for row in rows for _, weight in row], dtype=float)
-
-    def times(self, values: Array) -> Array:
-        return np.add.reduceat(self._weights * values[self._targets], self._starts)
+_UNDERFLOW = 1e-290
 
 
 class TimedReachability:
-    """A run that enters a `barred` state before the goal does not count."""
+    """A run that enters a `barred` state before the goal does not count. A time is finite, and may be 0."""
 
     def __init__(self, graph: StateGraph, goal: Collection[int], barred: Collection[int] = ()) -> None:
-        ended = {*goal, *barred}
-        self._initial = graph.initial
-        self._goal = np.zeros(len(graph.rows))
-        self._goal[list(goal)] = 1
-
-        def successors(state: int) -> list[int]:
-            return [] if state in ended else [target for row in graph.rows[state] for target, _ in row]
-
-        depths: dict[int, int] = {}
-        for state in postorder([graph.initial], successors):
-            depths[state] = graph.timed[state] + max((depths.get(t, 0) for t in successors(state)), default=0)
-        self._depth = depths[graph.initial]
-        exits = {s: [(t, r) for t, r in graph.rows[s][0] if t != s] for s in depths if graph.timed[s]}
-        exits = {state: row for state, row in exits.items() if row and state not in ended}
-        self._timed, self._rates = np.array(list(exits), dtype=np.int64), _Rows(list(exits.values()))
-        self._leaving = np.array([sum(rate for _, rate in row) for row in exits.values()])
-        instant = {state for state in depths if not graph.timed[state] and state not in ended}
-        heights: dict[int, int] = {}
-        layers: dict[int, list[int]] = {}
-        for state in postorder(sorted(instant), lambda state: instant.intersection(successors(state))):
-            later = instant.intersection(successors(state))
-            if not later <= heights.keys():
-                raise UnsupportedError(
-                    "a probability within a time needs a model with no loop in no time"
-                )
-            heights[state] = 1 + max((heights[other] for other in later), default=0)
-            layers.setdefault(heights[state], []).append(state)
-        self._layers = [
-            (
-                np.array(states),
-                _Rows([row for state in states for row in graph.rows[state]]),
-                np.cumsum([0, *(len(graph.rows[state]) for state in states)])[:-1],
-            )
-            for _, states in sorted(layers.items())
-        ]
+        self._automaton = Automaton(graph, goal, barred)
 
     def least(self, time: float) -> float:
-        return self._optimum(time, np.minimum)
+        return self._optimum(time, "least")
 
     def greatest(self, time: float) -> float:
-        return self._optimum(time, np.maximum)
+        return self._optimum(time, "greatest")
 
-    def _optimum(self, time: float, best: np.ufunc) -> float:
-        self._best = best
-        if not (time and len(self._timed)):
-            return float(self._decided(self._goal)[self._initial])
+    def _optimum(self, time: float, aim: Aim) -> float:
+        automaton = self._automaton
+        jumps = automaton.fastest * time
+        if not jumps:
+            return float(automaton.decided(automaton.goal, aim)[automaton.initial])
+        needed = automaton.jumps_needed(aim)
+        if needed is None:
+            return 0.0
         slices = 1
         while slices <= _MOST_SLICES:
-            low, high = sorted(self._bounds(time, slices))
-            if high - low <= _GAP * low:
+            short = slices == 1 and jumps <= _SHORT_SLICE
+            if not short and automaton.layers is not None:
+                return PolicySteps(automaton, automaton.layers, time, aim).probability()
+            low, high = self._bounds(time, aim, slices, needed)
+            if high - low <= _GAP * low or high < _UNDERFLOW:
                 return min(1.0, (low + high) / 2)
             slices *= 4
         raise EngineError(
-            f"the probability lies between {low:.8g} and {high:.8g}, and gets no more precise"
+            f"the {aim} probability lies between {low:.8g} and {high:.8g}, and gets no more precise"
         )
 
-    def _bounds(self, time: float, slices: int) -> tuple[float, float]:
-        jumps = max(_FEWEST_JUMPS, float(self._leaving.max()) * time / slices)
-        pace = jumps * slices / time
-        terms = int(jumps + 8 * math.sqrt(jumps) + 16) + self._depth
-        weights = poisson(np.array([jumps]), terms)[:, 0].tolist()
-        stays = np.maximum(pace - self._leaving, 0) / pace
+    def _bounds(self, time: float, aim: Aim, slices: int, needed: int) -> tuple[float, float]:
+        """Return a lower and an upper bound. Enough jumps are followed that the rest cannot matter."""
+        jumps = max(_FEWEST_JUMPS, self._automaton.fastest * time / slices)
+        terms = int(jumps + 10 * math.sqrt(jumps) + 24) + needed
+        while True:
+            *weights, following = poisson(np.array([jumps]), terms + 1)[:, 0].tolist()
+            low, high = sorted(self._uniformised(aim, jumps * slices / time, weights, slices))
+            # The weights that are left out fall faster than a geometric series.
+            left_out = slices * following / (1 - jumps / terms)
+            if left_out <= max(_GAP / 10 * low, _UNDERFLOW / 10):
+                return low, high + left_out
+            terms += terms // 2
+
+    def _uniformised(self, aim: Aim, pace: float, weights: list[float], slices: int) -> tuple[float, float]:
+        """Return the best probability for a strategy that foresees the jumps, and for one that counts them."""
+        automaton, timed = self._automaton, self._automaton.timed
+        stays = np.maximum(pace - timed.leaving, 0) / pace
 
         def jump(values: Array) -> Array:
-            values = self._decided(values)
-            values[self._timed] = self._rates.times(values) / pace + stays * values[self._timed]
+            values = automaton.decided(values, aim)
+            values[timed.states] = timed.rates.times(values) / pace + stays * values[timed.states]
             return values
 
-        low = high = self._goal
+        foreseeing = counting = automaton.goal
         for _ in range(slices):
-            foreseen, low = low, np.zeros_like(low)
-            counted = np.zeros_like(high)
+            after_jumps, foreseeing = foreseeing, np.zeros(automaton.size)
+            after_slice, counting = counting, np.zeros(automaton.size)
             for early, late in zip(weights, reversed(weights), strict=True):
-                low += early * foreseen
-                foreseen, counted = jump(foreseen), jump(counted) + late * high
-            high = counted
-        return float(self._decided(low)[self._initial]), float(self._decided(high)[self._initial])
-
-    def _decided(self, values: Array) -> Array:
-        """Return the values with each instant state at its best choice."""
-        values = values.copy()
-        for states, choices, firsts in self._layers:
-            values[states] = self._best.reduceat(choices.times(values), firsts)
-        return values
+                foreseeing += early * after_jumps
+                after_jumps = jump(after_jumps)
+                counting = jump(counting) + late * after_slice
+        return (
+            float(automaton.decided(foreseeing, aim)[automaton.initial]),
+            float(automaton.decided(counting, aim)[automaton.initial]),
+        )
 
 
 class LeastChance(TimedReachability):
