@@ -114,7 +114,8 @@ class SpareModules:
     def _assign_owners(self) -> dict[str, list[str]]:
         """Fill in `owners`, and return the elements that several units lay claim to, with these units."""
         disputes: dict[str, list[str]] = {}  # by home: an event, or a gate that reads a spare gate
-        for element in (*self._tree.events, *self._tree.spare_gates):
+        elements: list[Element] = [*self._tree.events, *self._tree.spare_gates]
+        for element in elements:
             homes = self._homes.get(element.name, [element.name])
             if any(self._tied_to_top(home) for home in homes):
                 continue
@@ -133,7 +134,7 @@ class SpareModules:
 
     def _refuse_unclear_dormancy(self, disputes: dict[str, list[str]]) -> None:
         """It does not matter whose an element is, if all the units in question are active from the start."""
-        reported_parts = set()
+        reported_parts: set[str] = set()
         for home, units in disputes.items():
             part = self._parts.find(home)
             if part in reported_parts or self.active_from_start.issuperset(units):
