@@ -91,6 +91,13 @@ def test_a_cluster_of_other_versions_gets_no_task(monkeypatch, node, package, fo
         list(map_unordered(abs, [1], scheduler="mock"))
 
 
+def test_tls_without_a_certificate_is_refused_before_connecting(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(distributed, "Client", None)
+    with pytest.raises(InputError, match="no client certificate"):
+        list(map_unordered(abs, [1], scheduler="tls://mock"))
+
+
 def test_a_dask_worker_checks_itself_and_shares_its_host(monkeypatch):
     distributed = pytest.importorskip("distributed")
     worker = SimpleNamespace(address="tcp://here:1", state=SimpleNamespace(nthreads=1))

@@ -26,11 +26,7 @@ _CALL = "__import__('pkgutil').resolve_name('faultbridge.parallel.cluster:attemp
 
 def on_cluster(tasks: Tasks, address: str) -> Answers:
     """Yield the answers as they come. Dask gives the tasks of a worker that dies to another."""
-    distributed = require("distributed", "dask", "a Dask scheduler")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:  # the last two: TLS is not set up
-        raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    client = _connect(address)
     try:
         _check_versions(client)
         yield from _answers(client, tasks)
@@ -42,6 +38,18 @@ def on_cluster(tasks: Tasks, address: str) -> Answers:
         raise EngineError(f"the Dask cluster failed: {type(error).__name__}: {error}") from None
     finally:
         client.close()
+
+
+def _connect(address: str) -> Any:
+    distributed = require("distributed", "dask", "a Dask scheduler")
+    unreachable = f"cannot reach the Dask scheduler at {address}"
+    try:
+        # Dask's client notices this only when it is half started, and then fails to close.
+        if address.startswith("tls://") and not distributed.Security().tls_client_cert:
+            raise InputError(f"{unreachable}: Dask's configuration has no client certificate for TLS")
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:  # the last two: TLS is set up wrongly
+        raise InputError(f"{unreachable}: {error}") from None
 
 
 def _answers(client: Any, tasks: Tasks) -> Answers:
