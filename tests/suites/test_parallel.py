@@ -57,12 +57,17 @@ def test_jobs_share_the_default_memory_but_not_a_given_limit():
     assert limits == {0: pytest.approx(Limits().megabytes / 2), 1: 500}
 
 
-@pytest.mark.parametrize(
-    "placement", [{"jobs": "2"}, {"jobs": 1.5}, {"jobs": True}, {"jobs": None}, {"scheduler": 8786}]
-)
-def test_a_placement_of_the_wrong_kind_is_refused(suite, placement):
-    with pytest.raises(InputError, match="must be a"):
-        run(suite(SWEEP), **placement)
+def test_a_cluster_object_stands_for_its_address(suite):
+    pytest.importorskip("distributed")
+    local = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    # In a process of its own, since Dask leaves threads behind, and later workers could then not be forked.
+    script = (
+        "import sys, distributed, faultbridge\n"
+        f"with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **{local}) as cluster:\n"
+        "    sys.exit(faultbridge.run(sys.argv[1], scheduler=cluster).exit_status)"
+    )
+    path = suite("- {name: coins, model: coins.dft, measures: [{measure: unreliability, expect: 0.154}]}")
+    assert subprocess.run([sys.executable, "-c", script, path], timeout=300).returncode == 0
 
 
 PYTHON = "{}.{}".format(*sys.version_info)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable
-from numbers import Integral
 from typing import TypeVar
 
 from faultbridge.base.errors import InputError
@@ -23,24 +22,12 @@ def map_unordered(
     The function must be importable, and items and results picklable. Items are drawn as they are needed.
     An exception in the function ends the whole run, and so does closing the generator.
     """
-    check_placement(jobs, scheduler)
+    if jobs < 1:
+        raise InputError(f"the number of jobs must be at least 1, not {jobs}")
+    if scheduler is not None and jobs > 1:
+        raise InputError("give a number of local jobs or a Dask scheduler, not both")
     if scheduler is not None:
         return unpacked(on_cluster(packed(function, items), scheduler))
     if jobs > 1:
         return unpacked(on_local_processes(packed(function, items), jobs))
     return ((index, function(item)) for index, item in enumerate(items))
-
-
-def check_placement(jobs: object, scheduler: object) -> None:
-    """Refuse arguments that do not say where the work is to run."""
-    if isinstance(jobs, bool) or not isinstance(jobs, Integral):
-        raise InputError(f"the number of jobs must be a whole number, not {jobs!r}")
-    if int(jobs) < 1:
-        raise InputError(f"the number of jobs must be at least 1, not {jobs}")
-    if scheduler is None:
-        return
-    # Given an empty address, Dask would start a cluster of its own.
-    if not isinstance(scheduler, str) or not scheduler.strip():
-        raise InputError(f"the scheduler must be an address such as tcp://127.0.0.1:8786, not {scheduler!r}")
-    if int(jobs) > 1:
-        raise InputError("give a number of local jobs or a Dask scheduler, not both")

@@ -41,11 +41,12 @@ def on_cluster(tasks: Tasks, address: str) -> Answers:
 
 
 def _connect(address: str) -> Any:
+    """Return a client. Like Dask, this also takes a cluster object in place of its address."""
     distributed = require("distributed", "dask", "a Dask scheduler")
     unreachable = f"cannot reach the Dask scheduler at {address}"
     try:
         # Dask's client notices this only when it is half started, and then fails to close.
-        if address.startswith("tls://") and not distributed.Security().tls_client_cert:
+        if str(address).startswith("tls://") and not distributed.Security().tls_client_cert:
             raise InputError(f"{unreachable}: Dask's configuration has no client certificate for TLS")
         return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:  # the last two: TLS is set up wrongly

@@ -10,7 +10,6 @@ from faultbridge.base.errors import EngineError, InputError, Location
 from faultbridge.base.files import StrPath, bundled, check_writable, write_files
 from faultbridge.base.results import Bounds
 from faultbridge.base.worker import Limits
-from faultbridge.parallel import check_placement
 from faultbridge.plots import sweep
 from faultbridge.suites.batches import answer_all
 from faultbridge.suites.journal import open_journal
@@ -38,7 +37,6 @@ def run(
     Only a fault in the suite file or in these arguments raises an error; any other is in its rows.
     """
     limits = Limits(timeout, memory)
-    check_placement(jobs, scheduler)
     plan = read_suite(path)
     inputs = [Path(path), *(plan.folder / case.entry.model for case in plan.cases)]
     _check_outputs([Path(each) for each in (csv, junit, plot, resume) if each is not None], inputs)
