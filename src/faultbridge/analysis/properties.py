@@ -12,10 +12,12 @@ from faultbridge.analysis.reductions import reduced
 from faultbridge.base.errors import InputError
 from faultbridge.base.request import Request
 from faultbridge.base.results import Bounds
+from faultbridge.base.worker import stage
 from faultbridge.compiler.build import build_machine
+from faultbridge.compiler.machine import Machine
 from faultbridge.compiler.naming import failure_labels, is_identifier, labelled_elements, relabel
 from faultbridge.compiler.options import Mode, Options
-from faultbridge.storm.queries import counts_steps
+from faultbridge.storm.queries import counts_steps, masked
 from faultbridge.transform.lower import lower
 from faultbridge.transform.net import Net
 from faultbridge.tree import Tree, concrete, parameter_values
@@ -43,6 +45,17 @@ def compile_for(tree: Tree, mode: Mode, request: Request) -> Compiler:
     return compiler
 
 
+def refuse_variables(properties: Sequence[str], machine: Machine) -> None:
+    """Raise if a property reads a variable of the generated model."""
+    for text in properties:
+        for word in re.findall(r"\w+", masked(text)):
+            if word in machine.system.variables or re.fullmatch(r"term[0-9]+|instant_due", word):
+                raise InputError(
+                    f"the property {text} reads {word}, which is reset once it no longer matters to the top "
+                    'event; use a label "NAME_failed"'
+                )
+
+
 def check_properties(tree: Tree, request: Request, compiler: Compiler) -> tuple[list[Bounds], int]:
     """Return the answers, and the number of states."""
     watched = watched_elements(tree, request.properties)
@@ -52,14 +65,12 @@ def check_properties(tree: Tree, request: Request, compiler: Compiler) -> tuple[
     machine = build_machine(
         net, replace(options, constants={n: v for n, v in values.items() if v.is_constant})
     )
-    for text in request.properties:
-        for word in re.findall(r"\w+", re.sub(r'"[^"]*"', "", text)):
-            if word in machine.system.variables or re.fullmatch(r"term[0-9]+|instant_due", word):
-                raise InputError(
-                    f"the property {text} reads {word}, which is reset once it no longer matters to the top "
-                    'event; use a label "NAME_failed"'
-                )
+    refuse_variables(request.properties, machine)
     labels = failure_labels(watched)
     texts = [relabel(text, labels) for text in request.properties]
     model = parsed(machine, ["failed", *labels.values()]).build(texts, exact=request.exact)
-    return [model.check(text) for text in texts], model.states
+    answers = []
+    for asked, text in zip(request.properties, texts, strict=True):
+        stage(f"checking {asked} on {model.states:,} states")
+        answers.append(model.check(text))
+    return answers, model.states

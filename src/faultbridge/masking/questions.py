@@ -8,7 +8,7 @@ from faultbridge.base.errors import InputError, UnsupportedError, suggestion
 from faultbridge.base.request import Request
 from faultbridge.compiler.naming import labelled_elements
 from faultbridge.masking.network import Network
-from faultbridge.storm.queries import counts_steps, has_bound
+from faultbridge.storm.queries import counts_steps, has_bound, operators, refuse_unoffered
 
 
 def check_request(request: Request) -> None:
@@ -16,7 +16,9 @@ def check_request(request: Request) -> None:
         asked = "mission time" if request.times else "MTTF"
         raise InputError(f"the masking semantics are one experiment without time, and have no {asked}")
     for text in request.properties:
-        if has_bound(text) or counts_steps(text):
+        refuse_unoffered(text)
+        measures_time = any(operator.letter in ("R", "T") for operator in operators(text))
+        if has_bound(text) or counts_steps(text) or measures_time:
             raise UnsupportedError(
                 f"the property {text} counts steps, but the masking semantics have no time: "
                 "their steps are a matter of encoding"

@@ -6,15 +6,18 @@ import json
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import stormpy
 
 from faultbridge.base.errors import EngineError, FaultbridgeError, InputError, Location, suggestion
+from faultbridge.storm.checker import parse_property
 from faultbridge.storm.engine import storm_errors
-from faultbridge.storm.model import Model, parse_property
-from faultbridge.storm.repairs import with_last_edge
+from faultbridge.storm.model import Model
+from faultbridge.storm.queries import bare
+from faultbridge.storm.repairs import with_idle_edges, with_idle_module, with_last_edge
 
 Constants = Mapping[str, Fraction | int | float | bool]
 
@@ -35,15 +38,16 @@ def _our_fault(cause: str) -> FaultbridgeError:
 class Program:
     """Parse once, then build for as many values of the open constants as needed."""
 
-    def __init__(self, parsed: Any, error: Callable[[str], FaultbridgeError]) -> None:
+    def __init__(self, parsed: Any, error: Callable[[str], FaultbridgeError], text: str, *, jani: bool) -> None:
         self._parsed = parsed
+        self._text, self._jani = text, jani
         self._error = error
 
     @classmethod
     def from_prism(cls, text: str, error: Callable[[str], FaultbridgeError] = _our_fault) -> Program:
         """Parse PRISM text. `error` makes the exception for what Storm finds wrong with it."""
         with storm_errors(error):
-            return cls(_parse_prism(text, simplify=False), error)
+            return cls(_parse_prism(text, simplify=False), error, text, jani=False)
 
     @classmethod
     def from_user_text(cls, text: str, source: str, *, jani: bool) -> Program:
@@ -56,8 +60,9 @@ class Program:
             parsed = stormpy.parse_jani_model_from_string(text)[0] if jani else _parse_prism(text)
             if parsed.model_type.name == "MA":
                 document = json.loads(text.lstrip("\ufeff") if jani else prism_to_jani(text, {}))
-                parsed = stormpy.parse_jani_model_from_string(json.dumps(with_last_edge(document)))[0]
-            return cls(parsed, error)
+                text, jani = json.dumps(with_last_edge(document)), True
+                parsed = stormpy.parse_jani_model_from_string(text)[0]
+            return cls(parsed, error, text, jani=jani)
 
     def build(
         self,
@@ -76,7 +81,23 @@ class Program:
         options.set_build_state_valuations(valuations)
         options.set_apply_maximal_progress_assumption(program.model_type.name == "MA")
         with storm_errors(self._error):
-            return Model(program, _checked_build(program, options, exact), exact)
+            model = _checked_build(program, options, exact)
+        return Model(program, model, exact, partial(self._build_idling, constants or {}, exact))
+
+    def _build_idling(self, constants: Constants, exact: bool) -> Any:
+        """Build with a loop on every state. A loop finds no new state, so the states keep their numbers."""
+        kind = self._parsed.model_type.name
+        with storm_errors(self._error):
+            if self._jani:
+                document = with_idle_edges(json.loads(self._text.lstrip("\ufeff")))
+                parsed = stormpy.parse_jani_model_from_string(json.dumps(document))[0]
+            else:
+                parsed = _parse_prism(with_idle_module(self._text, kind), simplify=False)
+            program = Program(parsed, self._error, self._text, jani=self._jani)._instantiated(constants)
+            options = stormpy.BuilderOptions([])
+            options.set_build_all_reward_models()
+            options.set_apply_maximal_progress_assumption(kind == "MA")
+            return stormpy.build_model[stormpy.Rational if exact else float](program, options=options)
 
     def _instantiated(self, constants: Constants) -> Any:
         declared = self._parsed.constants if constants or self._parsed.has_undefined_constants else ()
@@ -129,7 +150,7 @@ def prism_to_jani(text: str, properties: Mapping[str, str]) -> str:
     """Convert PRISM text and its named properties to standard JANI. Constants keep their names."""
     with storm_errors(_our_fault), tempfile.TemporaryDirectory() as folder:
         program = _parse_prism(text, simplify=False)
-        parsed = [parse_property(f'"{name}": {formula}', program) for name, formula in properties.items()]
+        parsed = [parse_property(f'"{name}": {bare(formula)}', program) for name, formula in properties.items()]
         model, converted = program.to_jani(parsed)
         model.make_standard_jani_compliant()
         model.substitute_functions()

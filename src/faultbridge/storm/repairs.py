@@ -23,6 +23,23 @@ def with_last_edge(document: dict[str, Any]) -> dict[str, Any]:
     return document
 
 
+def with_idle_module(text: str, kind: str) -> str:
+    """Give every state of a PRISM model a loop. Storm sets the rewards of a state with no transition to 0."""
+    command = "<> true -> 1 : true;" if kind == "MA" else "[] true -> 1 : true;"
+    return f"{text}\nmodule faultbridge_idle\n  {command}\nendmodule\n"
+
+
+def with_idle_edges(document: dict[str, Any]) -> dict[str, Any]:
+    """Give every state of a JANI model a loop, for the same reason."""
+    for automaton in document["automata"]:
+        for location in automaton["locations"]:
+            edge = {"location": location["name"], "destinations": [{"location": location["name"]}]}
+            if document["type"] in ("ctmc", "ma"):
+                edge["rate"] = {"exp": 1}
+            automaton["edges"].append(edge)
+    return document
+
+
 def with_idle_choice(model: Any) -> Any:
     """Give a Markov automaton two unreachable states: one waits for the other, which leads to any state.
 
