@@ -6,7 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
-from faultbridge.analysis.properties import watched_elements
+from faultbridge.analysis.exported_properties import (
+    deadlines,
+    exported_properties,
+    refuse_on_flat,
+    refuse_on_mdp,
+)
+from faultbridge.analysis.properties import refuse_variables, watched_elements
 from faultbridge.analysis.reductions import reduced
 from faultbridge.base.errors import LimitError, UnsupportedError
 from faultbridge.base.request import Export, Form, Request
@@ -15,11 +21,11 @@ from faultbridge.base.worker import stage
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.constants import Everything, with_named_numbers, with_prism_parameters
 from faultbridge.compiler.flatten import MOST_STATES, flat_text, flatten
-from faultbridge.compiler.naming import comment_text, failure_labels, relabel
+from faultbridge.compiler.naming import comment_text, failure_labels
 from faultbridge.compiler.options import Mode, Options
 from faultbridge.compiler.text import Writer
 from faultbridge.storm import prism_to_jani
-from faultbridge.storm.queries import counts_steps, has_bound
+from faultbridge.storm.queries import counts_steps, operators, screen
 from faultbridge.transform.lower import lower
 from faultbridge.transform.net import Net
 from faultbridge.tree import Tree
@@ -69,11 +75,16 @@ def export_model(
         options = replace(options, forget="never" if watched else "at the end")
     machine = build_machine(net, options)
 
-    def export(kind: str, text: str) -> Export:
-        properties = _properties(kind, request)
-        properties |= {f"property{n}": relabel(text, names) for n, text in enumerate(request.properties, 1)}
-        lost = ("the tree has choices, and an MDP has no time bounds: compile to .jani, or with --ma",)
-        return Export(kind, text, properties, lost * bool(kind == "mdp" and request.times))
+    refuse_variables(request.properties, machine)
+    for text in request.properties:
+        screen(text, continuous=True, exact=False)
+
+    def export(kind: str, text: str, *, has_time_zero: bool = True) -> Export:
+        properties = _properties(kind, request, has_time_zero)
+        properties |= exported_properties(
+            request.properties, names, has_choices=kind != "ctmc", taken=list(properties)
+        )
+        return Export(kind, text, properties, _warnings(kind, request, has_time_zero))
 
     if machine.only_timed and not (form.ma or form.flat):
         return export("ctmc", Writer(machine, labels, [*header, *_FORGETTING_NOTE]).modular())
@@ -81,37 +92,54 @@ def export_model(
         stage("flattening the model into a CTMC", "With --ma, the model is written as it is.")
         net, options = compiler(tree, watched, True)
         try:
-            chain = flatten(
+            flat = flatten(
                 build_machine(net, replace(options, constants=tree.parameters, positive=Everything()))
             )
         except OverflowError:
             if form.flat:
                 raise LimitError(f"the model has over {MOST_STATES:,} states, too many to list") from None
-            chain = None
+            flat = None
             header.append(
                 f"It has steps that take no time, and over {MOST_STATES:,} states: too many to flatten."
             )
-        if chain is not None:
+        if flat is not None:
+            for text in request.properties:
+                refuse_on_flat(text, flat)
             why = "" if form.flat else ", since some failures take several steps in no time"
             header.append(f"The states are listed one by one{why}.")
-            earliest = min((time for time in request.times if time), default=None)
-            return export("ctmc", flat_text(chain, labels, header, tree.parameters, earliest))
+            times = [time for time in request.times if time] + deadlines(request.properties)
+            text = flat_text(flat.chain, labels, header, tree.parameters, min(times, default=None))
+            return export("ctmc", text, has_time_zero=len(flat.chain.start) == 1)
     if form.flat:
         raise UnsupportedError("the tree has choices that make a difference, so it is no CTMC")
     if form.ma or form.jani:
         return export("ma", Writer(machine, labels, [*header, *_FORGETTING_NOTE]).automaton())
     for text in request.properties:
-        if has_bound(text):
-            raise UnsupportedError(f"an MDP would take the bound in {text} for steps. {_MDP_NOTE[1]}")
+        refuse_on_mdp(text)
     return export("mdp", Writer(machine, labels, [*header, *_MDP_NOTE, *_FORGETTING_NOTE]).embedded())
 
 
-def _properties(kind: str, request: Request) -> dict[str, str]:
+def _warnings(kind: str, request: Request, has_time_zero: bool) -> tuple[str, ...]:
+    warnings = []
+    if kind == "mdp" and request.times:
+        warnings.append("the tree has choices, and an MDP has no time bounds: compile to .jani, or with --ma")
+    if 0 in request.times and not has_time_zero:
+        warnings.append("a CTMC cannot toss coins at time 0, so that time is left out: compile with --ma")
+    for text in request.properties:
+        if any(operator.runs_on for operator in operators(text)):
+            warnings.append(
+                f"PRISM gets {text} right, but Storm earns no reward in a state with no transition, and gives less"
+            )
+    return tuple(warnings)
+
+
+def _properties(kind: str, request: Request, has_time_zero: bool) -> dict[str, str]:
     queries = {}
     if kind != "mdp":
         for number, time in enumerate(request.times, 1):
             name = "unreliability" if len(request.times) == 1 else f"unreliability{number}"
-            queries[name] = f'P@=? [F<={time!r} "failed"]'
+            if time or has_time_zero:
+                queries[name] = f'P@=? [F<={time!r} "failed"]'
     queries |= {"mttf": 'R{"time"}@=? [F "failed"]', "ever_failing": 'P@=? [F "failed"]'}
     sides = [""] if kind == "ctmc" else ["min", "max"]
     return {
@@ -128,7 +156,5 @@ def file_texts(export: Export, *, jani: bool) -> tuple[str, ...]:
         return (prism_to_jani(export.text, export.properties),)
     lines = [f"// {comment_text(warning)}" for warning in export.warnings]
     for name, text in export.properties.items():
-        text = " ".join(text.split()).rstrip(";")
-        named = text.startswith('"') and text[text.find('"', 1) + 1 :].lstrip().startswith(":")
-        lines.append(f"{text};" if named else f'"{name}": {text};')
+        lines.append(f'"{name}": {" ".join(text.split())};')
     return export.text, "\n".join(lines) + "\n"

@@ -24,6 +24,7 @@ from faultbridge.expr import (
 from faultbridge.numerics.graph import StateGraph
 from faultbridge.numerics.lumping import Lumped, lump
 from faultbridge.transform.net import fresh_name
+from faultbridge.tree.graph import postorder
 
 MOST_STATES = 100_000
 
@@ -69,7 +70,16 @@ def _sample(term: Expr) -> Fraction:
     return Fraction(apply(term.op, *(constant(_sample(arg)) for arg in term.args)).value)
 
 
-def flatten(machine: Machine) -> Lumped | None:
+@dataclass(frozen=True)
+class Flat:
+    """A CTMC, and what was left out to get it."""
+
+    chain: Lumped
+    has_instant_states: bool
+    hides_outcomes: bool  # does a state that takes no time show labels that its neighbours do not?
+
+
+def flatten(machine: Machine) -> Flat | None:
     """Return the CTMC, or None if a choice matters. Raise OverflowError if there are too many states."""
     stepper = Stepper(machine)
 
@@ -105,7 +115,27 @@ def flatten(machine: Machine) -> Lumped | None:
             raise OverflowError
     outputs = [stepper.function(output) for output in machine.outputs]
     outcomes = [sum(holds(state) << bit for bit, holds in enumerate(outputs)) for state in states]
-    return lump(StateGraph(0, rows, timed), outcomes)
+    graph = StateGraph(0, rows, timed)
+    chain = lump(graph, outcomes)
+    if chain is None:
+        return None
+    return Flat(chain, not all(timed), _hides_outcomes(graph, outcomes))
+
+
+def _hides_outcomes(graph: StateGraph, outcomes: Sequence[int]) -> bool:
+    """Whether some instant state shows neither what came before it nor what the model comes to rest in."""
+
+    def successors(state: int) -> list[int]:
+        return [target for row in graph.rows[state] for target, _ in row]
+
+    settled: set[int] = set()  # the states that show what the model comes to rest in
+    for state in postorder([graph.initial], successors):
+        alike = [after in settled and outcomes[after] == outcomes[state] for after in successors(state)]
+        if graph.timed[state] or all(alike):
+            settled.add(state)
+        if any(after not in settled and outcomes[after] != outcomes[state] for after in successors(state)):
+            return True
+    return graph.initial not in settled
 
 
 def flat_text(

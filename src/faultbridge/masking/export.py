@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
+from faultbridge.analysis.exported_properties import exported_properties
 from faultbridge.base.request import Export, Request
-from faultbridge.compiler.naming import relabel
 from faultbridge.masking.network import Network
 from faultbridge.masking.prism import Source
 from faultbridge.masking.questions import check_request, elements_to_label
 from faultbridge.masking.ranking import TOP
 from faultbridge.masking.space import build, parse, users_gates
+from faultbridge.storm.queries import bare
 from faultbridge.tree import Tree
 from faultbridge.tree.parameters import Number
 
@@ -35,14 +35,12 @@ def export_masking(
     asked = {"unreliability": TOP}
     for event in filter(labelled.__contains__, network.events):
         asked[f"cause_{network.stems[event]}"] = f'P=? [F ("{source.labels[event]}" & "failed")]'
-    for number, text in enumerate(request.properties, 1):
-        asked[f"property{number}"] = relabel(
-            re.sub(r'^\s*"[^"]*"\s*:|;\s*$', "", text).strip(), source.labels
-        )
-    properties: dict[str, str] = {}
+    properties = {}
     for name, text in asked.items():
-        if mdp and re.match(r"P\s*=\s*\?", text):
-            properties |= {f"{name}_{bound}": f"P{bound}{text[1:].lstrip()}" for bound in ("min", "max")}
+        if mdp:
+            properties |= {f"{name}_{side}": text.replace("P", f"P{side}", 1) for side in ("min", "max")}
         else:
             properties[name] = text
+    unnamed = [bare(text) for text in request.properties]
+    properties |= exported_properties(unnamed, source.labels, has_choices=mdp)
     return Export("mdp" if mdp else "dtmc", source.text, properties, tuple(map(str, network.warnings())))

@@ -166,7 +166,9 @@ class TimeBounded:
                 "wrong without an error"
             )
         if until.lower == until.upper and not self._is_eventually:
-            raise Refusal("Storm ignores the left side of a U[t,t] b without an error. Give the interval a width")
+            raise Refusal(
+                "Storm ignores the left side of a U[t,t] b without an error. Give the interval a width"
+            )
         if until.upper == math.inf:
             bound = f">={until.lower!r}"
         else:
@@ -258,7 +260,9 @@ class StepBounded:
         values = [value if state in allowed else 0 for state, value in enumerate(values)]
         return self._stepped(values, allowed, lower - 1, direction, mean)
 
-    def _stepped(self, values: list[Any], moving: set[int], steps: float, direction: str, mean: Mean) -> list[Any]:
+    def _stepped(
+        self, values: list[Any], moving: set[int], steps: float, direction: str, mean: Mean
+    ) -> list[Any]:
         """Go back by some steps. Only the `moving` states change their values."""
         best = min if direction == "min" else max
         rows = self.checker.graph.rows
@@ -290,4 +294,6 @@ class Next:
         goal = checker.satisfying(eventually.subformula)
         values = [int(state in goal) for state in checker.everywhere]
         best = min if direction == "min" else max
-        return _certainties_of([best(_rough_mean(row, values) for row in rows) for rows in checker.graph.rows])
+        return _certainties_of(
+            [best(_rough_mean(row, values) for row in rows) for rows in checker.graph.rows]
+        )

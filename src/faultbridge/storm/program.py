@@ -12,7 +12,14 @@ from typing import Any
 
 import stormpy
 
-from faultbridge.base.errors import EngineError, FaultbridgeError, InputError, Location, suggestion
+from faultbridge.base.errors import (
+    EngineError,
+    FaultbridgeError,
+    InputError,
+    Location,
+    UnsupportedError,
+    suggestion,
+)
 from faultbridge.storm.checker import parse_property
 from faultbridge.storm.engine import storm_errors
 from faultbridge.storm.model import Model
@@ -35,10 +42,16 @@ def _our_fault(cause: str) -> FaultbridgeError:
     return EngineError(f"Storm rejected the generated model: {cause}")
 
 
+def _not_in_jani(cause: str) -> FaultbridgeError:
+    return UnsupportedError(f"Storm cannot write these properties in JANI; compile to .prism: {cause}")
+
+
 class Program:
     """Parse once, then build for as many values of the open constants as needed."""
 
-    def __init__(self, parsed: Any, error: Callable[[str], FaultbridgeError], text: str, *, jani: bool) -> None:
+    def __init__(
+        self, parsed: Any, error: Callable[[str], FaultbridgeError], text: str, *, jani: bool
+    ) -> None:
         self._parsed = parsed
         self._text, self._jani = text, jani
         self._error = error
@@ -150,12 +163,15 @@ def prism_to_jani(text: str, properties: Mapping[str, str]) -> str:
     """Convert PRISM text and its named properties to standard JANI. Constants keep their names."""
     with storm_errors(_our_fault), tempfile.TemporaryDirectory() as folder:
         program = _parse_prism(text, simplify=False)
-        parsed = [parse_property(f'"{name}": {bare(formula)}', program) for name, formula in properties.items()]
+        parsed = [
+            parse_property(f'"{name}": {bare(formula)}', program) for name, formula in properties.items()
+        ]
         model, converted = program.to_jani(parsed)
         model.make_standard_jani_compliant()
         model.substitute_functions()
         path = Path(folder, "model.jani")
-        stormpy.io.export_jani_to_file(str(path), model, converted)
+        with storm_errors(_not_in_jani):
+            stormpy.io.export_jani_to_file(str(path), model, converted)
         document = json.loads(path.read_text(encoding="utf-8"))
     return json.dumps(_standardised(document), ensure_ascii=False, separators=(",", ":")) + "\n"
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 from faultbridge.base.errors import UnsupportedError
 
-_NAME = re.compile(r'^\s*"[^"]*"\s*:')
+_NAME = re.compile(r'^\s*"([^"]*)"\s*:')
 _COMMENT = re.compile(r"//[^\n]*")
 _LABEL = re.compile(r'"[^"]*"')
 _INTERVAL = re.compile(r"(?<!\w)([FGUWR])\s*\[([^\[\]]*,[^\[\]]*)\]")
@@ -43,7 +43,8 @@ class Operator:
     path: str  # what stands between the brackets
 
     def __str__(self) -> str:
-        return f"{self.letter}{self.reward}{self.direction}{self.comparison}{self.threshold} [{self.path}]"
+        path = f"{self.path} " if self.path.endswith("]") else self.path  # PRISM takes ]] for one sign
+        return f"{self.letter}{self.reward}{self.direction}{self.comparison}{self.threshold} [{path}]"
 
     @property
     def asks_value(self) -> bool:
@@ -69,6 +70,12 @@ def bare(text: str) -> str:
     for comment in reversed(list(_COMMENT.finditer(masked(text)))):
         text = text[: comment.start()] + text[comment.end() :]
     return _NAME.sub("", text).strip().rstrip("; ")
+
+
+def own_name(text: str) -> str | None:
+    """Return the name of a property that is written as `"name": ...`."""
+    named = _NAME.match(text)
+    return named[1] if named else None
 
 
 def _closing_bracket(text: str, start: int) -> int | None:

@@ -56,7 +56,7 @@ class Reward:
         """Return the reward structure, having put back what Storm drops in the states with no transition."""
         model = self._checker.model
         names = list(model.reward_models)
-        name = self._operator.reward.strip('{} ').strip('"')
+        name = self._operator.reward.strip("{} ").strip('"')
         if not name and len(names) == 1:
             name = names[0]
         if name not in names:
@@ -66,7 +66,9 @@ class Reward:
         if dead_ends and rewards.has_state_rewards:
             idling = self._checker.build_idling()
             if idling.nr_states != model.nr_states or list(idling.labeling.get_states("deadlock")):
-                raise Refusal("Storm drops the rewards of states with no transition. Give those states a loop")
+                raise Refusal(
+                    "Storm drops the rewards of states with no transition. Give those states a loop"
+                )
             whole = idling.get_reward_model(name)
             for state in dead_ends:
                 rewards.set_state_reward(state, whole.get_state_reward(state))
@@ -74,7 +76,11 @@ class Reward:
 
     def _steady(self, rewards: Any, kind: str, bound: float) -> Value | None:
         """Return the answer if the reward is earned at one rate in all states, as elapsed time is."""
-        if not rewards.has_state_rewards or rewards.has_state_action_rewards or rewards.has_transition_rewards:
+        if (
+            not rewards.has_state_rewards
+            or rewards.has_state_action_rewards
+            or rewards.has_transition_rewards
+        ):
             return None
         rates = {python_value(rate) for rate in rewards.state_rewards}
         if len(rates) != 1:
