@@ -35,7 +35,7 @@ def export_masking(
     asked = {"unreliability": TOP}
     for event in filter(labelled.__contains__, network.events):
         asked[f"cause_{network.stems[event]}"] = f'P=? [F ("{source.labels[event]}" & "failed")]'
-    properties = {}
+    properties: dict[str, str] = {}
     for name, text in asked.items():
         if mdp:
             properties |= {f"{name}_{side}": text.replace("P", f"P{side}", 1) for side in ("min", "max")}
