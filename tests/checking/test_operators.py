@@ -53,6 +53,7 @@ OF_PAIR = {
     f'R{{"time"}}=? [F {B}]': 1 / 2,
     f'R{{"time"}}=? [F {A} & !{B}]': math.inf,
     'R{"time"}=? [C<=10]': 10,
+    'R{"time"}=? [C<=0]': 0,
     'R{"time"}=? [C]': math.inf,
     'R{"time"}=? [I=10]': 1,
     'R{"time"}=? [S]': 1,
@@ -369,6 +370,18 @@ def test_a_model_of_the_users_own(text, jani):
     program = Program.from_user_text(prism_to_jani(text, {}) if jani else text, "own", jani=jani)
     model = program.build(list(table))
     assert_answers(table, [(found.min, found.max) for found in map(model.check, table)])
+
+
+def test_a_long_run_average_over_fast_and_slow_cycles():
+    """Two pairs of states swap quickly, and the run passes from pair to pair rarely."""
+    text = """ctmc module m s : [0..3];
+        [] s=0 -> 100 : (s'=1); [] s=1 -> 100 : (s'=0) + 1e-6 : (s'=2);
+        [] s=2 -> 100 : (s'=3); [] s=3 -> 100 : (s'=2) + 3e-6 : (s'=0);
+        endmodule rewards s=3 : 8; endrewards"""
+    share = 1 / (3 * (2 + 1e-8) + (2 + 3e-8))  # of the last state, from the balance equations
+    table = {"S=? [s=3]": share, "R=? [S]": 8 * share, "S=? [P>0.9 [X s=3]]": share * (1 + 3e-8)}
+    model = Program.from_user_text(text, "own", jani=False).build(list(table))
+    assert_answers(table, [(found.min, found.max) for found in map(model.check, table)], 1e-10)
 
 
 def test_a_long_bound_is_named_as_the_work_at_hand(monkeypatch):

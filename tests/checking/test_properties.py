@@ -59,7 +59,7 @@ def test_a_time_bound_when_all_choices_come_too_late_to_matter():
         ({"properties": "P=? [F"}, InputError, "cannot read the property"),
         ({"properties": "P=? [F failed_A]"}, InputError, "use a label"),
         ({"times": -1}, InputError, "mission time"),
-        ({"times": math.nan}, InputError, "mission time"),
+        ({"times": math.nan}, InputError, "must be a number"),
         ({"semantics": "dtf"}, InputError, "unknown semantics"),
         ({"masking": 0.1}, InputError, "needs the semantics"),
     ],

@@ -12,6 +12,7 @@ from stormpy.developer import storage
 
 from faultbridge.base.errors import InputError, UnsupportedError
 from faultbridge.base.results import Value
+from faultbridge.base.worker import stage
 from faultbridge.numerics.graph import StateGraph
 from faultbridge.storm.engine import precise_environment, python_value, storm_errors
 from faultbridge.storm.queries import refuse_unoffered, syntax_hint
@@ -20,6 +21,8 @@ from faultbridge.storm.repairs import with_idle_choice
 # How far a value may be from the truth, relative to itself.
 PROMISED = 1e-6
 FINE = 1e-9  # of the methods that work to twelve digits or more
+
+_MOST_STATES_IN_FRACTIONS = 300
 
 
 class Refusal(UnsupportedError):
@@ -33,6 +36,9 @@ class Estimate:
     values: dict[int, Value]
     precision: float
 
+    def rounded(self) -> Estimate:
+        return Estimate({state: float(value) for state, value in self.values.items()}, self.precision)
+
 
 @dataclass(frozen=True)
 class Certainties:
@@ -40,6 +46,14 @@ class Certainties:
 
     never: set[int]
     surely: set[int]
+
+
+@dataclass(frozen=True)
+class Rebuilds:
+    """Other builds of one model, whose states have the same numbers."""
+
+    idling: Callable[[], Any]  # Storm's model with a loop on each state, for the rewards that it leaves out
+    exact: Callable[[], Checker]  # in fractions
 
 
 def parse_property(text: str, program: Any) -> Any:
@@ -83,12 +97,12 @@ def state_graph(model: Any, *, exact: bool) -> StateGraph:
 class Checker:
     """A built model. It answers what Storm gets right, and takes labels for the results in between."""
 
-    def __init__(self, program: Any, model: Any, exact: bool, build_idling: Callable[[], Any]) -> None:
+    def __init__(self, program: Any, model: Any, exact: bool, rebuilds: Rebuilds) -> None:
         if model.model_type.name == "MA" and model.convertible_to_ctmc:
             model = model.convert_to_ctmc()
         self.model = model
         self.exact = exact
-        self.build_idling = build_idling
+        self.rebuilds = rebuilds
         self.kind: str = model.model_type.name.lower()
         self.continuous = self.kind in ("ctmc", "ma")
         self.has_choices: bool = model.nr_choices > model.nr_states
@@ -106,6 +120,32 @@ class Checker:
     def instant(self) -> set[int]:
         """The states in which no time passes."""
         return {state for state, timed in enumerate(_timed_states(self.model)) if not timed}
+
+    def for_long_run(self) -> Checker:
+        """Return the checker to ask for a long-run average. It has all the labels of this one.
+
+        Storm's iteration hardly ends where fast and slow cycles meet, so a small model is solved in fractions.
+        """
+        if self.exact:
+            return self
+        sinks = [state for state in self.everywhere if self.model.is_sink_state(state)]
+        if len(self.satisfying(f"Pmin>=1 [F {self.label(sinks)}]")) == len(self.everywhere):
+            return self
+        stage(
+            f"computing a long-run average on {len(self.everywhere):,} states with cycles",
+            "That is slow if the rates lie many orders of magnitude apart.",
+        )
+        if len(self.everywhere) > _MOST_STATES_IN_FRACTIONS:
+            return self
+        try:
+            twin = self.rebuilds.exact()
+        except InputError:
+            return self  # some of its numbers are no fractions
+        if twin.everywhere != self.everywhere:
+            return self
+        for states in self._labels:
+            twin.label(states)
+        return twin
 
     def parse(self, text: str) -> Any:
         return parse_property(text, self._program).get_raw_formula()

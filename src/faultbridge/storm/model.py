@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -10,39 +9,39 @@ from faultbridge.base.errors import UnsupportedError
 from faultbridge.base.results import Bounds, Value
 from faultbridge.numerics.graph import StateGraph
 from faultbridge.storm.answers import answer
-from faultbridge.storm.checker import Checker, Refusal, parse_property, state_graph
+from faultbridge.storm.checker import Checker, Rebuilds, Refusal, parse_property, state_graph
 from faultbridge.storm.queries import bare, screen
 
 
 class Model:
-    """`build_idling` builds the same states with a loop on each, for the rewards that Storm leaves out."""
+    """A built model: its states, its transitions, and the answers to properties."""
 
-    def __init__(self, program: Any, model: Any, exact: bool, build_idling: Callable[[], Any]) -> None:
+    def __init__(self, program: Any, model: Any, exact: bool, rebuilds: Rebuilds) -> None:
         self._program, self._model, self._exact = program, model, exact
         self.kind: str = self._model.model_type.name.lower()  # dtmc, ctmc, mdp or ma
         self.states: int = self._model.nr_states
         if len(self._model.initial_states) != 1:
             raise UnsupportedError("the model must have exactly one initial state")
         self.initial: int = self._model.initial_states[0]
-        self._build_idling = build_idling
+        self._rebuilds = rebuilds
 
     @cached_property
-    def _checker(self) -> Checker:
-        return Checker(self._program, self._model, self._exact, self._build_idling)
+    def checker(self) -> Checker:
+        return Checker(self._program, self._model, self._exact, self._rebuilds)
 
     def check(self, text: str) -> Bounds:
         """Answer a property in the initial state. One that says neither min nor max gets both."""
         screen(text, continuous=self.kind in ("ctmc", "ma"), exact=self._exact)
         parse_property(text, self._program)  # so that a syntax error quotes the user's own words
         try:
-            return answer(self._checker, bare(text))
+            return answer(self.checker, bare(text))
         except Refusal as refusal:
             raise UnsupportedError(f"cannot check the property {text}: {refusal}") from None
 
     def solve(self, text: str) -> list[Value]:
         """Answer a numerical property without a time bound in every state."""
         try:
-            return self._checker.all_values(text)
+            return self.checker.all_values(text)
         except Refusal as refusal:
             raise UnsupportedError(f"cannot check the property {text}: {refusal}") from None
 

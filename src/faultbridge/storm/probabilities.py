@@ -99,7 +99,9 @@ class _LongRun:
     condition: str
 
     def estimate(self, direction: str, states: Sequence[int]) -> Estimate:
-        return Estimate(self.checker.values(f"LRA{direction}=? [{self.condition}]", states), PROMISED)
+        values = self.checker.for_long_run().values(f"LRA{direction}=? [{self.condition}]", states)
+        estimate = Estimate(values, PROMISED)
+        return estimate if self.checker.exact else estimate.rounded()
 
     def certainties(self, direction: str) -> Certainties:
         checker = self.checker

@@ -20,7 +20,7 @@ from faultbridge.base.errors import (
     UnsupportedError,
     suggestion,
 )
-from faultbridge.storm.checker import parse_property
+from faultbridge.storm.checker import Rebuilds, parse_property
 from faultbridge.storm.engine import storm_errors
 from faultbridge.storm.model import Model
 from faultbridge.storm.queries import bare
@@ -95,7 +95,11 @@ class Program:
         options.set_apply_maximal_progress_assumption(program.model_type.name == "MA")
         with storm_errors(self._error):
             model = _checked_build(program, options, exact)
-        return Model(program, model, exact, partial(self._build_idling, constants or {}, exact))
+        rebuilds = Rebuilds(
+            idling=partial(self._build_idling, constants or {}, exact),
+            exact=lambda: self.build(properties, constants, exact=True).checker,
+        )
+        return Model(program, model, exact, rebuilds)
 
     def _build_idling(self, constants: Constants, exact: bool) -> Any:
         """Build with a loop on every state. A loop finds no new state, so the states keep their numbers."""

@@ -28,10 +28,14 @@ class Reward:
         question = str(operator.value(direction))
         if not operator.runs_on:
             return Estimate(checker.values(question, states), FINE)
+        if operator.path in ("S", "LRA") and (twin := checker.for_long_run()) is not checker:
+            return Reward(twin, operator).estimate(direction, states).rounded()
         rewards = self._whole_rewards()
         kind, bound = operator.path, math.inf
         if bounded := _BOUNDED.fullmatch(operator.path):
             kind, bound = bounded["kind"][0], self._number(bounded["bound"])
+        if kind == "C" and bound == 0:
+            return Estimate(dict.fromkeys(states, Fraction(0) if checker.exact else 0.0), 0)
         if checker.continuous:
             if (steady := self._steady(rewards, kind, bound)) is not None:
                 return Estimate(dict.fromkeys(states, steady), 0)
@@ -64,7 +68,7 @@ class Reward:
         rewards = model.get_reward_model(name)
         dead_ends = list(model.labeling.get_states("deadlock"))
         if dead_ends and rewards.has_state_rewards:
-            idling = self._checker.build_idling()
+            idling = self._checker.rebuilds.idling()
             if idling.nr_states != model.nr_states or list(idling.labeling.get_states("deadlock")):
                 raise Refusal(
                     "Storm drops the rewards of states with no transition. Give those states a loop"
