@@ -127,3 +127,27 @@ def test_a_restriction_sees_the_race_for_a_spare_in_the_step_that_fails_the_top_
 def test_criticality_sees_the_race_for_a_spare_in_the_step_that_fails_the_top_event():
     tree = galileo(RACE_IN_THE_LAST_STEP, "dlr")
     assert check(tree, times=1, criticality="H").results[-1].max == close(1)
+
+
+# L holds from the start, but is judged only once Z is tossed. So K, a fair coin, can come before or after it.
+RACE_AT_TIME_0 = "T pand L K; L or N Z; N not A; A lambda=1; K prob=0.5;"
+
+
+@pytest.mark.parametrize(
+    ("rest", "least", "most"),
+    [
+        ("toplevel T; Z prob=0;", 0, 0.5),
+        ("toplevel T; Z and C W; C prob=0.5; W lambda=0;", 0, 0.5),
+        ("toplevel U; U or T Z; Z prob=0.5;", 0.5, 0.75),
+        # Toss C first. If it falls, let L go before K, and else K before L: then K alone decides.
+        (
+            """toplevel U; U or V W; V and C T; W and M R; M not C; R pand K L;
+            Z and C D; C prob=0.5; D prob=0.5;""",
+            0,
+            0.5,
+        ),
+    ],
+)
+def test_a_coin_whose_outcome_does_not_matter_still_delays_a_not(rest, least, most):
+    (answer,) = check(galileo(f"{rest} {RACE_AT_TIME_0}"), times=1).results
+    assert (answer.min, answer.max) == close((least, most))

@@ -6,7 +6,8 @@ from faultbridge.compiler.options import Mode, Options
 from faultbridge.transform.counting import identical_spares, with_pools
 from faultbridge.transform.net import Net
 from faultbridge.transform.ordering import racing_gates, settle_order
-from faultbridge.transform.switches import Reduction, is_on, note_fired, rewritten
+from faultbridge.transform.rewriting import rewritten
+from faultbridge.transform.switches import Reduction, is_on, note_fired
 from faultbridge.transform.symmetry import find_swaps
 from faultbridge.transform.unsharing import unshared
 

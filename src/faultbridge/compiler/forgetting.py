@@ -12,7 +12,7 @@ from typing import NamedTuple
 from faultbridge.compiler.effects import assuming
 from faultbridge.compiler.system import System
 from faultbridge.expr import FALSE, TRUE, Expr, all_of, any_of, negate
-from faultbridge.transform.net import LATCH, WITNESS
+from faultbridge.transform.net import WITNESS
 from faultbridge.tree.graph import reachable, strong_components
 
 _LONGEST_NEED = 3000
@@ -88,11 +88,9 @@ def _timing_pins(system: System) -> set[str]:
     """Return the elements that are remembered since a gate waits for them, and others could tell how long."""
     net, waits = system.net, system.parts.rounds.waits
     pins: set[str] = set()
-    for name, gate in net.gates.items():
-        if gate.kind == LATCH and net.coins:
-            causes = net.upstream(name)
-            if any(not dep.together for dep in net.dependencies.values() if dep.name in causes):
-                pins.update(causes.intersection(net.coins))
+    if system.options.mode == "dft":  # elsewhere, all coins fall in one step
+        pins.update(*net.awaited_coins.values())
+    for name in net.gates:
         drags = [net.dependencies[other] for other in waits.get(name, ()) if other in net.dependencies]
         if drags and not reachable([name], net.effects).isdisjoint(net.spares):
             pins.update(*(dependency.dependents for dependency in drags))

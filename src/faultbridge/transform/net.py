@@ -160,6 +160,23 @@ class Net:
         return postorder(self.elements, self.reads)
 
     @cached_property
+    def awaited_coins(self) -> dict[str, set[str]]:
+        """The coins that each latch waits for, where others can tell how long it waits.
+
+        Such a coin matters even if its outcome does not: until it is tossed, other steps of time 0 can
+        overtake the latch.
+        """
+        latches = [name for name, gate in self.gates.items() if gate.kind == LATCH] if self.coins else []
+        one_at_a_time = {name for name, dependency in self.dependencies.items() if not dependency.together}
+        awaited = {}
+        for latch in latches:
+            causes = self.upstream(latch)
+            observed = self.users[latch] or self.watched
+            if observed or causes & one_at_a_time or causes & self.opaque:
+                awaited[latch] = causes.intersection(self.coins)
+        return awaited
+
+    @cached_property
     def exposed(self) -> set[str]:
         """The units whose activation matters to more than the spare gates that list them."""
         members: dict[str, list[str]] = {}

@@ -9,7 +9,8 @@ from dataclasses import replace
 from faultbridge.expr import ONE, ZERO, Expr, apply
 from faultbridge.transform.lower import prune
 from faultbridge.transform.net import LATCH, WITNESS, Net, fresh_name
-from faultbridge.transform.switches import Reduction, rewritten
+from faultbridge.transform.rewriting import rewritten
+from faultbridge.transform.switches import Reduction
 from faultbridge.tree import Constant, Dependency, Element, Event, Exponential, Gate
 from faultbridge.tree.graph import postorder, reachable
 

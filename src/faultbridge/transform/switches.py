@@ -7,13 +7,11 @@ on and nothing is noted.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from enum import Enum, auto
-
-from faultbridge.transform.net import Net
 
 
 class Reduction(Enum):
@@ -61,13 +59,3 @@ def note_fired(reduction: Reduction) -> None:
     settings = _current.get()
     if settings is not None:
         settings.fired.add(reduction)
-
-
-def rewritten(net: Net, reduction: Reduction, rewrite: Callable[[Net], Net]) -> Net:
-    """Apply a reduction that turns one net into another, unless it is off."""
-    if not is_on(reduction):
-        return net
-    smaller = rewrite(net)
-    if _current.get() is not None and smaller.elements != net.elements:
-        note_fired(reduction)
-    return smaller
