@@ -1,6 +1,7 @@
 """What must hold of every generated case. Each comparison raises an AssertionError if it does not."""
 
 import math
+import re
 import tempfile
 import warnings
 from collections import Counter
@@ -16,6 +17,9 @@ from faultbridge.transform.switches import Reduction, experiment
 TIME = 0.8
 SAMPLES = 10_000
 FALSE_ALARM = 1e-10  # the chance that one comparison with a correct simulator fails
+
+# These fire on few trees, so each of those is run without them.
+RARE = (Reduction.SUMMED_RATES, Reduction.SHAPE_CACHE)
 
 # The refusals that the manual promises. Any other error is a finding.
 REFUSALS = (
@@ -142,6 +146,10 @@ def compare_with_export(case, tree, expected, tally):
                 assert_close(least, most, f"the export has no choices, and the least {question}")
         for number, text in enumerate(label_properties(case)):
             wanted[f"property{2 * number + 1}"], wanted[f"property{2 * number + 2}"] = expected[text]
+        if re.search(r'module chain|"name":"chain"', path.read_text()):
+            # A CTMC that lists its states has no steps in no time, so it loses the order within an instant.
+            values.pop("property3", None)
+            values.pop("property4", None)
         for name, value in values.items():
             # Under a time bound, Storm's precision is absolute.
             absolute = 2e-6 if name.startswith("unreliability") else 1e-9
@@ -166,7 +174,7 @@ def compare_all(case):
         tally.update(f"{reduction.name} fired" for reduction in fired)
         for reduction in Reduction:
             # Without a reduction that did not fire, the run would be the very same.
-            if case.thorough and reduction in fired:
+            if reduction in fired and (case.thorough or reduction in RARE):
                 compare_without([reduction], case, tree, expected, tally)
         compare_with_simulator(case, tree, expected, tally)
         compare_with_export(case, tree, expected, tally)

@@ -52,11 +52,12 @@ def _finding(case, error, folder):
         return False
 
     small = shrunk(case, fails_alike)
-    return f"{small}{''.join(traceback.format_exception(errors[-1], limit=-3))}"
+    return f"{small}{''.join(traceback.format_exception(errors[-1], limit=-3, chain=False))}"
 
 
 def _search_here(seed, trees, folder):
     tally = Counter()
+    seen = set()
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
@@ -68,12 +69,16 @@ def _search_here(seed, trees, folder):
     )
     @hypothesis.given(cases())
     def all_ways_agree(case):
+        hypothesis.assume(repr(case) not in seen)
+        seen.add(repr(case))
         tally["trees"] += 1
         try:
             tally.update(_compared(case, folder))
         except Exception as error:
-            finding = f"# seed {seed}, tree {tally['trees']}\n{_finding(case, error, folder)}"
-            (folder / f"finding{tally['trees']:06}").write_text(finding)
+            path = folder / f"finding{tally['trees']:06}"
+            title = f"# seed {seed}, tree {tally['trees']}"
+            path.write_text(f"{title}\n{case}{error!r}")  # in case the worker ends while it shrinks
+            path.write_text(f"{title}\n{_finding(case, error, folder)}")
 
     # Symmetry is tried on trees of any size, though on small ones it does not pay.
     with mock.patch("faultbridge.analysis.reductions._FEWEST_EVENTS_FOR_SYMMETRY", 0):

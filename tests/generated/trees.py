@@ -9,7 +9,7 @@ from random import Random
 from generated.draft import Case, Draft, can_fail, links, relinked
 from hypothesis import strategies
 
-MOST_EVENTS = 8  # a feature may go a little beyond; the model without reductions must stay small
+MOST_EVENTS = 7  # a feature may go a little beyond; the model without reductions must stay small
 
 
 # Events
@@ -109,6 +109,13 @@ def and_or(draft):
     draft.add_gate(draft.pick("and", "or", "or"), gate_inputs(draft))
 
 
+def either_event(draft):
+    """An OR of events that nothing else reads yet, and that lie dormant alike."""
+    first = exponential(draft)
+    second = {**first, "rate": rate(draft)} if draft.chance(0.7) else new_law(draft)
+    draft.add_gate("or", [draft.add(first), draft.add(second)])
+
+
 def voting(draft):
     draft.add_gate("vot", several(draft, gate_input, 3), threshold=draft.pick(1, 2, 2, 2, 3))
 
@@ -125,6 +132,15 @@ def negation(draft):
         negated = draft.add_gate("not", [gate_input(draft)])
         if draft.chance(0.8):
             draft.add_gate("and", [negated, gate_input(draft)])
+
+
+def race_at_time_0(draft):
+    """A gate that holds from the start waits for the coins below it, while another coin may overtake it."""
+    coins = [draft.add(coin(draft)) for _ in range(2)]
+    below = draft.add_gate(draft.pick("and", "or"), [coins[0], gate_input(draft)])
+    negated = draft.add_gate("not", [any_element(draft)])
+    inputs = [draft.add_gate("or", [below, negated]), coins[1]]
+    draft.add_gate(draft.pick("pand", "por"), draft.random.sample(inputs, 2))
 
 
 def priority(draft):
@@ -173,18 +189,20 @@ def library_gate(draft):
 
 def ladder(draft):
     """Static gates that share so much that their formula is long, as unsharing needs them."""
-    leaves = several(draft, gate_input, 3)
-    rungs = list(leaves)
-    for _ in range(9):
+    if len(draft.gates) >= 8:
+        return  # one ladder on another is more than Storm can read without unsharing
+    rungs = several(draft, gate_input, 3)
+    for _ in range(8):
         rungs.append(draft.add_gate("vot", rungs[-3:], threshold=draft.pick(1, 2, 2, 2, 3)))
 
 
 def copied_subtree(draft):
     """Put a subtree and its copy under one gate. They may share parts, or differ in a single event."""
-    small = [root for root in draft.roots if len(set(draft.below(root)) & set(draft.events)) <= 4]
-    if not small:
-        draft.pick(spare, priority)(draft)
-    original = draft.pick(*small) if small else draft.roots[-1]
+    small = [root for root in draft.roots if len(draft.below(root)) <= 5]
+    if small:
+        original = draft.pick(*small)
+    else:
+        original = draft.add_gate(draft.pick("spare", "pand"), [new_event(draft), new_event(draft)])
     inside = draft.below(original)
     primaries = [draft.elements[gate]["inputs"][0] for gate in draft.spare_gates]
     sharing = draft.pick(0, 0, 0.5)
@@ -202,6 +220,19 @@ def copied_subtree(draft):
         if not can_fail(entry) and names != links(entry) and draft.chance(0.9):
             draft.add(relinked(entry, names))
     draft.add_gate(draft.pick("and", "and", "or", "xor"), [original, copies[original]])
+
+
+def copied_tree(draft, top):
+    """Copy all there is, which gives two clusters of one shape. The copy may have other rates."""
+    originals = dict(draft.elements)
+    faster = draft.chance(0.25)
+    for name, entry in originals.items():
+        if "type" in entry:
+            entry = relinked(entry, [f"{link}c" for link in links(entry)])
+        elif faster and "rate" in entry:
+            entry = {**entry, "rate": f"3*{entry['rate']}"}
+        draft.elements[f"{name}c"] = entry
+    return draft.add_gate(draft.pick("and", "or"), [top, f"{top}c"])
 
 
 # Features that tie the gates together
@@ -258,10 +289,10 @@ def restricted_gate(draft):
 
 # A feature that is listed twice is drawn twice as often.
 GATES = [
-    *[identical_spares] * 5,
-    *[and_or, priority, shared_spares] * 3,
-    *[spare, negation, library_gate] * 2,
-    *[voting, inhibit, watched_units, ladder],
+    *[identical_spares] * 8,
+    *[and_or, either_event, priority, shared_spares] * 3,
+    *[spare, negation, library_gate, ladder] * 2,
+    *[voting, inhibit, watched_units, race_at_time_0],
 ]
 TIES = [
     *[restricted_gate] * 6,
@@ -276,16 +307,18 @@ def build(random, gates, ties):
     draft = Draft(random)
     later = [*gates[1:], *ties]
     random.shuffle(later)  # a tie that comes before a copy is copied too
-    if draft.chance(0.4):
+    if draft.chance(0.3):
         later.insert(draft.pick(0, 1, 2), copied_subtree)
     for feature in [gates[0], *later]:
-        if feature in (*ties, ladder) or len(draft.events) < MOST_EVENTS - 1:
+        if feature in ties or len(draft.events) < MOST_EVENTS - 1:
             feature(draft)
     while len(draft.roots) > 1:
         draft.add_gate(draft.pick("and", "and", "or", "or", "pand", "por"), random.sample(draft.roots, 2))
     (top,) = draft.roots
     if draft.fatal:
         top = draft.add_gate("or", [top, *draft.fatal])
+    if len(draft.events) <= 4 and len(draft.elements) <= 9:
+        top = copied_tree(draft, top)
 
     # Under nddft, most restrictions in these trees are refused.
     restricted = restriction in ties or restricted_gate in ties
