@@ -41,9 +41,9 @@ def test_until_with_a_time_bound():
     assert (result.min, result.max) == (0, 0)
 
 
-@pytest.mark.parametrize("query", ['Pmin=? [F[1,2] "failed"]', 'P>0.5 [F<=1 "failed"]'])
+@pytest.mark.parametrize("query", ['Pmin=? [!"failed" U[1,2] "failed"]', 'Pmax=? [F P>0.5 [F<=1 "failed"]]'])
 def test_other_minima_under_a_time_bound_are_refused(query):
-    with pytest.raises(UnsupportedError, match="can get wrong"):
+    with pytest.raises(UnsupportedError, match="wrong without an error"):
         check(galileo(TREE.format(scale=1, erlang=4)), semantics="nddft", properties=query)
 
 

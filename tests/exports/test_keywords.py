@@ -43,3 +43,12 @@ def test_storm_reads_the_export(tmp_path, semantics, unreliability, suffix):
 def test_prism_reads_the_export(tmp_path, semantics, unreliability):
     model = exported(tmp_path, semantics, ".prism")
     assert close(unreliability) in run_prism(model, model.with_suffix(".props"))
+
+
+def test_a_property_may_read_a_parameter_that_the_export_renames(tmp_path):
+    (tree := tmp_path / "t.dft").write_text("param true_time = 2; toplevel A; A lambda=1;")
+    asked = 'P=? [F<=true_time "failed"]'
+    (answer,) = faultbridge.check(tree, properties=asked).results
+    faultbridge.compile(tree, tmp_path / "t.prism", properties=asked)
+    _, values = storm_check(tmp_path / "t.prism")
+    assert [answer.max, values["property1"]] == close([1 - math.exp(-2)] * 2)

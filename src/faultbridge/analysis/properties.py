@@ -15,7 +15,7 @@ from faultbridge.base.results import Bounds
 from faultbridge.base.worker import stage
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Machine
-from faultbridge.compiler.naming import failure_labels, is_identifier, labelled_elements, relabel
+from faultbridge.compiler.naming import failure_labels, is_property_constant, labelled_elements, relabel
 from faultbridge.compiler.options import Mode, Options
 from faultbridge.storm.queries import counts_steps, masked
 from faultbridge.transform.lower import lower
@@ -61,7 +61,7 @@ def check_properties(tree: Tree, request: Request, compiler: Compiler) -> tuple[
     watched = watched_elements(tree, request.properties)
     net, options = compiler(concrete(tree), watched)
     announce(net)
-    values = {name: value for name, value in parameter_values(tree).items() if is_identifier(name)}
+    values = {name: value for name, value in parameter_values(tree).items() if is_property_constant(name)}
     machine = build_machine(
         net, replace(options, constants={n: v for n, v in values.items() if v.is_constant})
     )

@@ -16,7 +16,7 @@ from faultbridge.base.worker import stage
 from faultbridge.numerics.chain import Array, Chain
 from faultbridge.numerics.diagram import Pair, Values
 from faultbridge.numerics.evaluation import Evaluator
-from faultbridge.numerics.logic import Key, Logic, Node
+from faultbridge.numerics.logic import Key, Logic, Node, share_inputs
 from faultbridge.numerics.quadrature import integrate
 from faultbridge.transform.clusters import Split
 from faultbridge.tree import Law
@@ -24,7 +24,10 @@ from faultbridge.tree import Law
 if TYPE_CHECKING:
     from faultbridge.analysis.cluster import Cluster
 
-_ADVICE = "The gates share too many events. Try a higher limit, or `faultbridge simulate`."
+_SHARING_ADVICE = "The gates share too many events. Try a higher limit, or `faultbridge simulate`."
+_SIZE_ADVICE = (
+    "The work grows with the size of the tree. Try a higher limit, or check a subsystem with --top."
+)
 _CURVES_ADVICE = (
     "The models are built, and solving them takes long. Ask for fewer times, or try a higher limit."
 )
@@ -105,7 +108,8 @@ class Skeleton:
 
     @cached_property
     def _evaluate(self) -> Evaluator:
-        stage("building the decision diagram of the static gates", _ADVICE)
+        advice = _SHARING_ADVICE if share_inputs(self._logic.nodes.values()) else _SIZE_ADVICE
+        stage("building the decision diagram of the static gates", advice)
         return Evaluator(self._logic)
 
     def _leaves(

@@ -75,7 +75,7 @@ def limit_options(function: F) -> F:
         "--memory",
         metavar="SIZE",
         callback=_megabytes,
-        help="Stop at this much memory: 500M, 2G, or megabytes.  [default: 80% of the machine's]",
+        help="Stop at this much memory: 500M, 2G, or megabytes.  [default: 80% of what is usable]",
     )
     timeout = click.option("--timeout", type=float, metavar="SECONDS", help="Stop after this long.")
     return timeout(memory(function))

@@ -93,6 +93,16 @@ def relabel(text: str, labels: Mapping[str, str]) -> str:
     return _QUOTED.sub(lambda match: f'"{spelling.get(match[1], match[1])}"', text)
 
 
+def respell_parameters(text: str, spellings: Mapping[str, str]) -> str:
+    """Spell a property's parameters as the generated model does. A keyword in a property is no parameter."""
+
+    def respelt(match: re.Match[str]) -> str:
+        word = match[0]
+        return spellings.get(word, word) if is_property_constant(word) else word
+
+    return re.sub(r'"[^"]*"|\w+', respelt, text)
+
+
 def comment_text(text: str) -> str:
     """Return a user's text as one line of ASCII that cannot end or escape a comment."""
     escaped = "".join(c if " " <= c <= "~" else c.encode("unicode_escape").decode() for c in text)

@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from faultbridge.analysis.skeleton import static_nodes
-from faultbridge.explaining.advice import ModuleStages, share_inputs
+from faultbridge.explaining.advice import ModuleStages
 from faultbridge.expr import ONE, ZERO
 from faultbridge.numerics.bdd import build_diagram
 from faultbridge.numerics.diagram import Diagram
-from faultbridge.numerics.logic import Key, Logic, Node, modules
+from faultbridge.numerics.logic import Key, Logic, Node, modules, share_inputs
 from faultbridge.transform.clusters import Split
 from faultbridge.transform.net import Net
 from faultbridge.transform.simplify import simplify

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from faultbridge.base.errors import Location, Problem
 from faultbridge.base.request import Request
 from faultbridge.base.results import CheckResult, Measurement
 from faultbridge.base.worker import stage
-from faultbridge.compiler.naming import relabel
+from faultbridge.compiler.naming import relabel, respell_parameters
 from faultbridge.masking.network import Network
 from faultbridge.masking.prism import Source
 from faultbridge.masking.questions import check_request, elements_to_label
@@ -24,15 +23,13 @@ def check_masking(tree: Tree, request: Request, *, mdp: bool, masking: Number | 
     known = {name: value for name, value in parameter_values(tree).items() if value.is_constant}
     network = Network(replace(concrete(tree), parameters=known), mdp=mdp)  # a property may use a parameter
     source = Source(network, masking, elements_to_label(network, request.properties))
-    texts = [relabel(text, source.labels) for text in request.properties]
+    texts = [
+        relabel(respell_parameters(text, source.spellings), source.labels) for text in request.properties
+    ]
     model = build(source, texts or [TOP], exact=request.exact)
     results = [] if texts else rank(source, model, exact=request.exact)
     for asked, text in zip(request.properties, texts, strict=True):
         stage(f"checking {asked}")
         value = model.check(text)
         results.append(Measurement(measure="property", property=asked, min=value.min, max=value.max))
-    warnings = list(network.warnings())
-    if masking is not None and all(code.gate.masking is not None for code in network.gates.values()):
-        cause = "the masking probability that was given has no effect: no gate is without one of its own"
-        warnings.append(Problem(cause, Location(tree.source)))
-    return CheckResult(tuple(results), "whole model", model.states, tuple(warnings))
+    return CheckResult(tuple(results), "whole model", model.states, tuple(source.warnings))

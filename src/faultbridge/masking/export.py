@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from faultbridge.analysis.exported_properties import exported_properties
 from faultbridge.base.request import Export, Request
+from faultbridge.compiler.naming import respell_parameters
 from faultbridge.masking.network import Network
 from faultbridge.masking.prism import Source
 from faultbridge.masking.questions import check_request, elements_to_label
@@ -41,6 +42,6 @@ def export_masking(
             properties |= {f"{name}_{side}": text.replace("P", f"P{side}", 1) for side in ("min", "max")}
         else:
             properties[name] = text
-    unnamed = [bare(text) for text in request.properties]
+    unnamed = [respell_parameters(bare(text), source.spellings) for text in request.properties]
     properties |= exported_properties(unnamed, source.labels, has_choices=mdp)
-    return Export("mdp" if mdp else "dtmc", source.text, properties, tuple(map(str, network.warnings())))
+    return Export("mdp" if mdp else "dtmc", source.text, properties, tuple(map(str, source.warnings)))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from faultbridge.base.errors import InputError
+from faultbridge.base.errors import InputError, Location, Problem
 from faultbridge.compiler.naming import comment_text, failure_labels, identifiers, is_identifier
 from faultbridge.compiler.templating import bundled_template, render
 from faultbridge.expr import ZERO, Expr, ExpressionError, format_number, symbol, to_prism
@@ -52,7 +52,12 @@ class Source:
         self.places: dict[str, str | None] = {"GONE": None, "START": None}  # each with its element
         self.scopes = [scope for scopes in network.scopes.values() for scope in scopes]
         self._variables: list[tuple[str, int]] = []
-        self._parameters = {symbol(name): spelling for name, spelling in _parameter_names(network).items()}
+        self.spellings = _parameter_names(network)
+        self._parameters = {symbol(name): spelling for name, spelling in self.spellings.items()}
+        self.warnings = list(network.warnings())
+        if masking is not None and all(code.gate.masking is not None for code in network.gates.values()):
+            cause = "the masking probability that was given has no effect: no gate is without one of its own"
+            self.warnings.append(Problem(cause, Location(network.tree.source)))
         self._constants = [
             (self._parameters[symbol(name)], None if value is None else self._spelt(value))
             for name, value in network.tree.parameters.items()

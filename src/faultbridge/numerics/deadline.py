@@ -93,7 +93,3 @@ class TimedReachability:
             float(automaton.decided(foreseeing, aim)[automaton.initial]),
             float(automaton.decided(counting, aim)[automaton.initial]),
         )
-
-
-class LeastChance(TimedReachability):
-    within = TimedReachability.least

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -31,6 +32,12 @@ class Logic:
 
     def bottom_up(self) -> list[Key]:
         return postorder([self.top], self.inputs)
+
+
+def share_inputs(gates: Iterable[Node]) -> bool:
+    """Whether something is an input of two of the gates."""
+    readers = Counter(child for gate in gates for child in set(gate.inputs))
+    return any(count > 1 for count in readers.values())
 
 
 def _independent(logic: Logic) -> set[Key]:

@@ -12,6 +12,7 @@ from faultbridge.analysis.cluster import (
     announce,
     build_cluster,
     cluster_builder,
+    describe,
     output_labels,
     parsed,
 )
@@ -85,7 +86,7 @@ class _ClosedLoopSolver(Solver):
             if self._vet and model.states_with("illegal"):
                 pieces = None if net is self._net else self._pieces
                 raise_impossible_claim(net, options, self._loop.automaton, pieces)
-            return Cluster(model, labels, exact=self._exact)
+            return Cluster(model, labels, exact=self._exact, subject=describe(net))
 
         return build
 

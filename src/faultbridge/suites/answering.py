@@ -92,6 +92,7 @@ class _TreePoint:
     @cached_property
     def _optimum(self) -> tuple[RecoveryAutomaton, float | None]:
         synthesis = synthesize(self._tree)
+        self._warnings += synthesis.warnings
         return synthesis.automaton, synthesis.gain
 
     def _of_design(self, questions: Sequence[Question]) -> Answers:
