@@ -1,7 +1,6 @@
 """What must hold of every generated case. Each comparison raises an AssertionError if it does not."""
 
 import math
-import re
 import tempfile
 import warnings
 from collections import Counter
@@ -120,24 +119,35 @@ def compare_with_simulator(case, tree, expected, tally):
         tally["simulator"] += 1
 
 
+def export(case, tree, path, times, properties):
+    # A file must say whether it wants the least or the greatest value.
+    asked = [text.replace("P=?", f"P{side}=?") for text in properties for side in ("min", "max")]
+    faultbridge.compile(
+        tree,
+        path,
+        times=times,
+        properties=asked,
+        keep=case.watched if asked else (),
+        semantics=case.semantics,
+        flat=case.form == "flat",
+        ma=case.form == "ma",
+    )
+
+
 def compare_with_export(case, tree, expected, tally):
     """Storm reads the file back. Nothing is lumped on this way, unless the file lists its states."""
-    # A file must say whether it wants the least or the greatest value.
-    asked = [text.replace("P=?", f"P{side}=?") for text in label_properties(case) for side in ("min", "max")]
+    # With choices, Storm is slow under a time bound, and its least probability can be wrong.
+    times = TIME if math.isclose(*expected["unreliability"]) else ()
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(), unless_refused():
         warnings.simplefilter("ignore")  # that an MDP has no time bounds
         path = Path(folder, "model.jani" if case.form == "jani" else "model.prism")
-        faultbridge.compile(
-            tree,
-            path,
-            # With choices, Storm is slow under a time bound, and its least probability can be wrong.
-            times=TIME if math.isclose(*expected["unreliability"]) else (),
-            properties=asked,
-            keep=case.watched if asked else (),
-            semantics=case.semantics,
-            flat=case.form == "flat",
-            ma=case.form == "ma",
-        )
+        try:
+            export(case, tree, path, times, label_properties(case))
+        except faultbridge.UnsupportedError as error:
+            if "state by state" not in str(error):
+                raise
+            # Such a file loses the order of failures within an instant, so it is asked only what ever fails.
+            export(case, tree, path, times, label_properties(case)[:1])
         _, values = check_in_this_process(path)
         wanted = {}
         for question, (least, most) in expected.items():
@@ -146,10 +156,6 @@ def compare_with_export(case, tree, expected, tally):
                 assert_close(least, most, f"the export has no choices, and the least {question}")
         for number, text in enumerate(label_properties(case)):
             wanted[f"property{2 * number + 1}"], wanted[f"property{2 * number + 2}"] = expected[text]
-        if re.search(r'module chain|"name":"chain"', path.read_text()):
-            # A CTMC that lists its states has no steps in no time, so it loses the order within an instant.
-            values.pop("property3", None)
-            values.pop("property4", None)
         for name, value in values.items():
             # Under a time bound, Storm's precision is absolute.
             absolute = 2e-6 if name.startswith("unreliability") else 1e-9
