@@ -1,5 +1,6 @@
 """Each reduction, alone and with all others, equals the model in which nothing is reduced or forgotten."""
 
+import itertools
 import random
 from functools import partial
 
@@ -151,3 +152,28 @@ RACE_AT_TIME_0 = "T pand L K; L or N Z; N not A; A lambda=1; K prob=0.5;"
 def test_a_coin_whose_outcome_does_not_matter_still_delays_a_not(rest, least, most):
     (answer,) = check(galileo(f"{rest} {RACE_AT_TIME_0}"), times=1).results
     assert (answer.min, answer.max) == close((least, most))
+
+
+def test_a_dependency_cycle_through_voting_gates_stays_short():
+    """V4, V5 and V7 all come to `B and C`, and the FDEP fails nothing before that."""
+    text = """toplevel V5; V3 3of3 A B C; V4 2of3 B C V3; V5 2of3 C V3 V4; V6 3of3 V3 V4 V5; V7 2of3 V4 V5 V6;
+        F fdep V7 C A V7; A lambda=1; B lambda=1; C lambda=1;"""
+    assert check(galileo(text, "dlr"), mttf=True, reduce=False).results[0].max == close(1 / 2 + 1)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_tabulating_keeps_the_truth_table_of_nested_votes(seed):
+    from faultbridge.compiler.tabulating import tabulated
+    from faultbridge.expr import ONE, ZERO, apply, constant, ite, negate, substitute, symbol
+
+    draw, names = random.Random(seed), "abcd"
+    terms = [symbol(name) for name in names]
+    for _ in range(7):
+        votes = [ite(term, ONE, ZERO) for term in (*terms[-2:], negate(draw.choice(terms[:4])))]
+        given = draw.choice([0, 1])
+        terms.append(apply(">=", apply("+", *votes, constant(given)), constant(2 + given)))
+    short = tabulated(terms[-1])
+    assert short.size < terms[-1].size / 4
+    for row in itertools.product((False, True), repeat=len(names)):
+        state = dict(zip(names, map(constant, row), strict=True))
+        assert substitute(short, state) is substitute(terms[-1], state)

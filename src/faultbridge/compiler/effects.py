@@ -6,11 +6,13 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 
 from faultbridge.base.errors import InputError, LimitError
 from faultbridge.compiler.system import System, checked_size
+from faultbridge.compiler.tabulating import tabulated
 from faultbridge.expr import FALSE, TRUE, Expr, constant, symbol
 from faultbridge.expr.nodes import rebuild
 from faultbridge.tree.graph import postorder
 
 _MOST_VISITS_IN_CYCLES = 500_000
+_LONGEST_KEPT = 2000  # operators in the new value of a boolean
 
 
 def assuming(facts: Iterable[Expr]) -> Callable[[Expr], Expr]:
@@ -98,6 +100,8 @@ class _Solver:
         del self._open[name]
         if name not in self._forced and result is self._effects.at_rest(name, self._true_coins):
             result = symbol(name)
+        elif result.size > _LONGEST_KEPT and self._effects.system.variables[name].bounds is None:
+            result = tabulated(result)  # each turn of a cycle multiplies the length, but adds no atom
         if self._lowest >= depth:
             self._values[name], self._lowest = result, self._unbound
         self._lowest = min(outer, self._lowest)
