@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import cache, reduce
 from operator import and_, or_
 
-from faultbridge.expr import FALSE, ONE, TRUE, ZERO, Expr, ite
+from faultbridge.expr import FALSE, ONE, TRUE, ZERO, Expr, ite, negate
 from faultbridge.tree.graph import postorder
 
 _CONNECTIVES = ("&", "|", "!", "?")
@@ -37,6 +37,8 @@ def _votes(term: Expr) -> tuple[list[Expr], int] | None:
             needed -= summand.value
         elif summand.op == "?" and summand.args[1] is ONE and summand.args[2] is ZERO:
             conditions.append(summand.args[0])
+        elif summand.op == "?" and summand.args[1] is ZERO and summand.args[2] is ONE:
+            conditions.append(negate(summand.args[0]))
         else:
             return None
     return conditions, min(max(0, math.ceil(needed)), len(conditions) + 1)
