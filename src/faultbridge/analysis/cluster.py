@@ -152,7 +152,8 @@ def cluster_builder(mode: Mode, *, exact: bool = False) -> Callable[[Net], Clust
     def build(net: Net) -> Cluster:
         announce(net)
         try:
-            if net.opaque or (mode != "dft" and net.restrictions):  # so that an error can name the element
+            may_be_refused = net.opaque or (net.restrictions and (mode != "dft" or net.negating))
+            if may_be_refused:  # a shape has no names, and an error must name the element
                 return build_cluster(*reduced(net, mode), exact=exact)
             shape = shape_of(net)
             key = shape, tuple(shape.values.values()), mode, exact

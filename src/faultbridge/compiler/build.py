@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from faultbridge.base.errors import UnsupportedError
 from faultbridge.compiler.commands import CommandWriter
 from faultbridge.compiler.controller import Controller, vet_claims
 from faultbridge.compiler.effects import Effects
@@ -27,6 +28,7 @@ def build_machine(net: Net, options: Options) -> Machine:
     effects = Effects(system)
     writer = CommandWriter(system, effects)
     lagging = _lagging(system, effects)
+    _refuse_broken_restrictions(system, effects, lagging)
     commands = [command for step in system.steps if step.kind == "timed" for command in writer.write(step)[1]]
     earlier: list[Expr] = []
     for level in _levels(system, lagging):
@@ -68,6 +70,20 @@ def _lagging(system: System, effects: Effects) -> dict[str, Expr]:
         if waiting or tossing or substitute(behind, initial) is not FALSE:
             lagging[name] = behind
     return lagging
+
+
+def _refuse_broken_restrictions(system: System, effects: Effects, lagging: dict[str, Expr]) -> None:
+    """A NOT holds before anything has failed, so no step can be removed to keep it from breaking a restriction."""
+    net = system.net
+    if not (net.restrictions and lagging):
+        return
+    initial = {name: variable.init for name, variable in system.variables.items()}
+    changes = effects.of(frozenset([START]), effects.reach([START], lagging), lagging)
+    for name, restriction in net.restrictions.items():
+        valid_after_start = substitute(system.signal(name, "valid"), changes)
+        if substitute(valid_after_start, initial) is FALSE:
+            cause = "it is broken from the start, by an input that holds through NOT or XOR at time 0"
+            raise UnsupportedError(cause, restriction.where, name)
 
 
 def _levels(system: System, lagging: dict[str, Expr]) -> list[list[Step]]:
