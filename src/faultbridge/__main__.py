@@ -8,8 +8,8 @@ import signal
 import sys
 from contextlib import nullcontext
 
-from faultbridge.base.system import limit_library_threads
-from faultbridge.base.worker import standby
+from faultbridge.runtime.system import limit_library_threads
+from faultbridge.runtime.worker import standby
 
 _LARGEST_SENT = 1 << 20  # bytes; a larger tree reaches a worker sooner by a fork
 
@@ -27,7 +27,7 @@ def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with standby("faultbridge.analysis.check") if _small_check(sys.argv[1:]) else nullcontext():
+        with standby("faultbridge.analysis.exact.check") if _small_check(sys.argv[1:]) else nullcontext():
             from faultbridge.cli import execute
 
             status = execute()

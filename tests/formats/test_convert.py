@@ -9,13 +9,13 @@ import subprocess
 import sys
 
 import pytest
+from common import CORPUS, MODELS, ROOT, close, galileo, needs_corpus, run_cli
 from formats.helpers import failure, probability, saved, yaml_tree
-from support import CORPUS, MODELS, ROOT, close, galileo, needs_corpus, run_cli
 
 from faultbridge import UnsupportedError, convert, load
 from faultbridge.formats import parse_tree, render_tree
-from faultbridge.tree import concrete
-from faultbridge.tree.elements import rename
+from faultbridge.model.tree import concrete
+from faultbridge.model.tree.elements import rename
 
 EVENTS = "A lambda=1; B lambda=2; C lambda=3;"
 NAMES = [

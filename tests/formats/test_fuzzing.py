@@ -5,11 +5,11 @@ import re
 from fractions import Fraction
 
 import pytest
-from support import MODELS, ROOT
+from common import MODELS, ROOT
 
 from faultbridge import InputError, load
-from faultbridge.expr import ExpressionError, constant, parse_expression, substitute, to_text
 from faultbridge.formats import parse_tree, render_tree
+from faultbridge.model.expr import ExpressionError, constant, parse_expression, substitute, to_text
 
 ROUNDS = 1_500
 PIECES = [

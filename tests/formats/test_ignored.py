@@ -5,12 +5,12 @@ import math
 from pathlib import Path
 
 import pytest
-from support import MODELS, close, galileo, run_cli
+from common import MODELS, close, galileo, run_cli
 
 import faultbridge
-from faultbridge.architecture import load_configuration
-from faultbridge.architecture.reader import read_architecture
 from faultbridge.formats import parse_tree
+from faultbridge.studies.architecture import load_configuration
+from faultbridge.studies.architecture.reader import read_architecture
 
 MASKED = "toplevel T;\nT or A B masking=0.3;\nA lambda=2;\nB lambda=3;\n"
 IGNORED = '.dft:2: "T": its masking probability is ignored'

@@ -1,8 +1,8 @@
 """Inputs past the limits that docs/formats.md states are refused, and those at a limit are read."""
 
 import pytest
+from common import galileo
 from formats.helpers import failure, saved, yaml_tree
-from support import galileo
 
 from faultbridge import load
 from faultbridge.formats import parse_tree

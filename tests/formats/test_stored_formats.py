@@ -7,14 +7,14 @@ from dataclasses import replace
 import jsonschema
 import pytest
 import yaml
+from common import MODELS, ROOT, galileo
 from formats.helpers import failure, saved
-from support import MODELS, ROOT, galileo
 
 from faultbridge import UnsupportedError, load
-from faultbridge.expr import constant
 from faultbridge.formats import automaton_to_json, load_library, parse_tree, read_automaton, render_tree
 from faultbridge.formats.schemas import schema_files
-from faultbridge.tree import Claim, RecoveryAutomaton, Transition
+from faultbridge.model.expr import constant
+from faultbridge.model.tree import Claim, RecoveryAutomaton, Transition
 
 STORED = ROOT / "tests/formats/version1"
 

@@ -5,8 +5,8 @@ import shutil
 import unicodedata
 
 import pytest
+from common import MODELS, ROOT, galileo
 from formats.helpers import failure, saved
-from support import MODELS, ROOT, galileo
 
 from faultbridge import load
 from faultbridge.formats import load_library, parse_tree, read_automaton, render_tree

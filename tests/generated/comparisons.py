@@ -11,7 +11,7 @@ from oracles.storm import check_in_this_process
 from scipy.stats import binom
 
 import faultbridge
-from faultbridge.transform.switches import Reduction, experiment
+from faultbridge.reductions.switches import Reduction, experiment
 
 TIME = 0.8
 SAMPLES = 10_000

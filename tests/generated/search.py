@@ -19,7 +19,7 @@ from generated.shrinking import shrunk
 from generated.trees import cases
 
 from faultbridge import FaultbridgeError
-from faultbridge.base.worker import Limits, isolated
+from faultbridge.runtime.worker import Limits, isolated
 
 TREES_PER_ROUND = 100
 CPU_SECONDS_PER_TREE = 60
@@ -81,7 +81,7 @@ def _search_here(seed, trees, folder):
             path.write_text(f"{title}\n{_finding(case, error, folder)}")
 
     # Symmetry is tried on trees of any size, though on small ones it does not pay.
-    with mock.patch("faultbridge.analysis.reductions._FEWEST_EVENTS_FOR_SYMMETRY", 0):
+    with mock.patch("faultbridge.analysis.exact.reductions._FEWEST_EVENTS_FOR_SYMMETRY", 0):
         all_ways_agree()
     return tally
 

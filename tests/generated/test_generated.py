@@ -2,7 +2,7 @@
 
 from generated.search import search
 
-from faultbridge.transform.switches import Reduction
+from faultbridge.reductions.switches import Reduction
 
 SEED = 0
 TREES = 100

@@ -3,7 +3,7 @@
 import csv
 
 import pytest
-from support import CORPUS
+from common import CORPUS
 
 
 def rated(table, keep=lambda row: True):

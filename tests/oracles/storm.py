@@ -3,8 +3,8 @@
 import math
 from functools import partial
 
-from faultbridge.base.worker import Limits, isolated
-from faultbridge.storm.repairs import with_idle_choice
+from faultbridge.backends.storm.workarounds import with_idle_choice
+from faultbridge.runtime.worker import Limits, isolated
 
 _LIMITS = Limits(120, 3000)
 

@@ -2,8 +2,8 @@
 
 import random
 
-from simulation.random_trees import FEATURES, random_tree
-from support import galileo
+from analysis.simulation.random_trees import FEATURES, random_tree
+from common import galileo
 
 from faultbridge import InputError
 

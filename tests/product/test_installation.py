@@ -9,10 +9,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import MODELS, ROOT
+from common import MODELS, ROOT
 
 from faultbridge import UnsupportedError
-from faultbridge.base.extras import DEBIAN_PACKAGES, require
+from faultbridge.runtime.extras import DEBIAN_PACKAGES, require
 
 # What python:3.11-slim has already: glibc, and the libraries of apt itself.
 IN_THE_BASE_IMAGE = re.compile(r"ld-linux.*|lib(c|m|mvec|dl|rt|pthread|gcc_s|stdc\+\+|z)\.so")

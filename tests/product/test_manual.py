@@ -9,7 +9,7 @@ import shlex
 import shutil
 
 import pytest
-from support import MODELS, ROOT, run_cli
+from common import MODELS, ROOT, run_cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^(?P<before>[^\n]*)\n```(?P<language>\w*)\n(?P<body>.*?)^```$", re.MULTILINE | re.DOTALL)

@@ -6,7 +6,7 @@ import sys
 import zipfile
 
 import pytest
-from support import ROOT
+from common import ROOT
 
 # Runs the command from the unpacked wheel, as if the extras were not installed.
 SCRIPT = """

@@ -1,8 +1,8 @@
 """Coins whose fall no event shows."""
 
 import pytest
-from simulation.random_trees import random_tree
-from support import close, galileo
+from analysis.simulation.random_trees import random_tree
+from common import close, galileo
 
 from faultbridge import UnsupportedError, synthesize
 

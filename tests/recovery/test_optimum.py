@@ -1,9 +1,9 @@
 """Seeded random NDDFTs against the brute force."""
 
 import pytest
+from common import close, galileo
 from oracles.nddft import BruteForce
 from oracles.trees import nddft_text
-from support import close, galileo
 
 from faultbridge import check, synthesize
 

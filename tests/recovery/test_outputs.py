@@ -7,9 +7,9 @@ import subprocess
 from xml.etree import ElementTree
 
 import pytest
+from common import MODELS, close, galileo, needs_prism, run_cli, run_prism
 from oracles.storm import storm_check
 from oracles.trees import nddft_text
-from support import MODELS, close, galileo, needs_prism, run_cli, run_prism
 
 from faultbridge import synthesize
 from faultbridge.formats import parse_tree

@@ -3,8 +3,8 @@
 import json
 
 import pytest
+from common import MODELS, close, galileo, run_cli
 from oracles.nddft import BruteForce
-from support import MODELS, close, galileo, run_cli
 
 from faultbridge import check, load, synthesize
 

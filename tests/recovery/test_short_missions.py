@@ -1,7 +1,7 @@
 """The automaton with the greatest MTTF can be less reliable than the fixed order on a short mission."""
 
 import pytest
-from support import run_cli
+from common import run_cli
 
 # Taking Long first gives an MTTF of 5 + 1/6, and Short first 1/2 + 5 * 2 / 2.12, which is more.
 # Early on, the unreliability is 0.48 t^2 / 2 with Long first, and 0.64 t^2 / 2 with Short first.

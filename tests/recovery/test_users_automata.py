@@ -4,7 +4,7 @@ import json
 import math
 
 import pytest
-from support import close, galileo, run_cli
+from common import close, galileo, run_cli
 
 from faultbridge import Claim, InputError, RecoveryAutomaton, Transition, check, replay
 

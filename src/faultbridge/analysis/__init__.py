@@ -1,1 +1,1 @@
-"""Answer questions about a timed tree. All here runs inside a worker."""
+"""The methods that answer questions about one tree, one folder each."""

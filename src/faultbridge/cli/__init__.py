@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import click
 
-from faultbridge.base.errors import FaultbridgeError, InputError
-from faultbridge.base.version import VERSION
-from faultbridge.base.worker import progress_to
+from faultbridge.runtime.worker import progress_to
+from faultbridge.support.errors import FaultbridgeError, InputError
+from faultbridge.support.version import VERSION
 
 _COMMANDS = (
     "check",

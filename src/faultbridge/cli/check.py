@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from faultbridge.base.results import CheckResult, Measurement, show_number
 from faultbridge.cli import options
 from faultbridge.cli.output import print_json, print_table, warn
+from faultbridge.model.results import CheckResult, Measurement, show_number
 
 
 @click.command("check")
@@ -44,7 +44,7 @@ def command(as_json: bool, tree: Any, **request: Any) -> None:
       faultbridge check models/memory.dft --time 0.5 --time 1 --mttf
       faultbridge check models/memory.dft --property 'P=? [F<=1 "M3_failed"]'
     """
-    from faultbridge.api import check
+    from faultbridge.api.verbs import check
 
     result = check(tree, **request)
     warn(result.warnings)

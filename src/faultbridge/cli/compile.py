@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from faultbridge.base.errors import Problem
 from faultbridge.cli import options
 from faultbridge.cli.output import warn
+from faultbridge.support.errors import Problem
 
 
 @click.command("compile")
@@ -37,7 +37,7 @@ def command(tree: Any, **request: Any) -> None:
       faultbridge compile models/switches.dft -o switches.prism
       faultbridge compile models/switches.dft --semantics nddft -o switches.jani
     """
-    from faultbridge.api import compile
+    from faultbridge.api.verbs import compile
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)

@@ -9,7 +9,7 @@ import click
 from faultbridge.cli.options import output_option, tree_argument
 from faultbridge.cli.output import warn
 from faultbridge.formats import convert
-from faultbridge.tree import Tree
+from faultbridge.model.tree import Tree
 
 
 @click.command("convert")

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from faultbridge.base.errors import InputError, Location, Problem
-from faultbridge.base.files import write_files
 from faultbridge.cli import options
 from faultbridge.cli.output import print_json, print_table, warn
 from faultbridge.cli.simulate import sample_count
+from faultbridge.support.errors import InputError, Location, Problem
+from faultbridge.support.files import write_files
 
 if TYPE_CHECKING:
-    from faultbridge.architecture import Configuration, DesignResult
-    from faultbridge.simulation import Interval
+    from faultbridge.analysis.simulation import Interval
+    from faultbridge.studies.architecture import Configuration, DesignResult
 
 
 @click.command("design")
@@ -61,7 +61,7 @@ def command(
 
 
 def _show(path: Path, name: str, parameters: dict[str, str], output: Path | None, as_json: bool) -> None:
-    from faultbridge.architecture import load_configuration
+    from faultbridge.studies.architecture import load_configuration
 
     if output is not None and output.suffix.lower() not in (".yaml", ".yml"):
         cause = "the output's name must end in .yaml; convert makes the other formats from that"
@@ -84,8 +84,8 @@ def _show(path: Path, name: str, parameters: dict[str, str], output: Path | None
 
 
 def _compare(path: Path, as_json: bool, plot: Path | None = None, **request: Any) -> None:
-    from faultbridge.architecture import design
-    from faultbridge.plots import cost
+    from faultbridge.api.design import design
+    from faultbridge.studies.plots import cost
 
     if plot is not None:
         cost.check_output(plot)

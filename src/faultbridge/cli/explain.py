@@ -11,7 +11,7 @@ from faultbridge.cli import options
 from faultbridge.cli.output import print_json, print_table, warn
 
 if TYPE_CHECKING:
-    from faultbridge.explaining.results import CutSets, Explanation
+    from faultbridge.analysis.structure.results import CutSets, Explanation
 
 _WIDTH = 100
 
@@ -50,7 +50,7 @@ def command(as_json: bool, tree: Any, times: tuple[float, ...], **request: Any) 
       faultbridge explain models/cooling.yaml --time 1000
       faultbridge explain models/solar-array.dft --by order --max-order 2 --json
     """
-    from faultbridge.explaining import explain
+    from faultbridge.api.explain import explain
 
     if len(times) > 1:
         raise click.UsageError("explain takes one --time")
@@ -63,7 +63,7 @@ def command(as_json: bool, tree: Any, times: tuple[float, ...], **request: Any) 
 
 
 def _print(result: Explanation, limit: int) -> None:
-    from faultbridge.explaining.results import show_measure
+    from faultbridge.analysis.structure.results import show_measure
 
     if result.unreliability is not None:
         title = (
@@ -88,7 +88,7 @@ def _print(result: Explanation, limit: int) -> None:
 
 
 def _print_cut_sets(sets: CutSets) -> None:
-    from faultbridge.explaining.results import show_measure
+    from faultbridge.analysis.structure.results import show_measure
 
     over = " of events and cluster outputs" if sets.cluster_outputs else ""
     click.echo(f"\nMinimal cut sets{over}: {sets.count:,}")

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from faultbridge.base.errors import Problem
-from faultbridge.base.tables import table_lines
+from faultbridge.support.errors import Problem
+from faultbridge.support.tables import table_lines
 
 
 def warn(problems: Iterable[Problem]) -> None:

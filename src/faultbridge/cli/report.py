@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from faultbridge.base.errors import Problem
 from faultbridge.cli import options
 from faultbridge.cli.output import warn
+from faultbridge.support.errors import Problem
 
 
 @click.command("report")
@@ -35,7 +35,7 @@ def command(tree: Any, output: Path, times: tuple[float, ...], **limits: Any) ->
     Example:
       faultbridge report models/memory.dft --time 1 -o memory.html
     """
-    from faultbridge.reporting import report
+    from faultbridge.api.report import report
 
     if len(times) > 1:
         raise click.UsageError("report takes one --time")

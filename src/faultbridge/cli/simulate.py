@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from faultbridge.base.errors import LimitError
 from faultbridge.cli import options
 from faultbridge.cli.output import print_json, print_table, warn
+from faultbridge.support.errors import LimitError
 
 if TYPE_CHECKING:
-    from faultbridge.simulation import Estimate, SimulationResult
+    from faultbridge.analysis.simulation import Estimate, SimulationResult
 
 
 def sample_count(_context: click.Context, _option: click.Parameter, text: str | None) -> int | None:
@@ -62,7 +62,7 @@ def command(as_json: bool, tree: Any, **request: Any) -> None:
       faultbridge simulate models/memory.dft --time 1 --mttf --samples 1e6
       faultbridge simulate models/memory.dft --time 1 --criticality P1 --precision 0.01
     """
-    from faultbridge.simulation import simulate
+    from faultbridge.api.simulate import simulate
 
     result = simulate(tree, **request)
     warn(result.warnings)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from faultbridge.base.tables import printable
 from faultbridge.cli import options
 from faultbridge.cli.output import print_json, print_table, warn
+from faultbridge.support.tables import printable
 
 if TYPE_CHECKING:
     from faultbridge.recovery.results import Synthesis
@@ -43,7 +43,7 @@ def command(as_json: bool, tree: Any, output: tuple[Path, ...], **request: Any) 
     Example:
       faultbridge synthesize models/switches.dft --time 1 -o recovery.json -o recovery.c
     """
-    from faultbridge.api import synthesize
+    from faultbridge.api.verbs import synthesize
 
     result = synthesize(tree, output, **request)
     warn(result.warnings)

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from faultbridge.base.errors import UnsupportedError
 from faultbridge.compiler.commands import CommandWriter
 from faultbridge.compiler.controller import Controller, vet_claims
 from faultbridge.compiler.effects import Effects
 from faultbridge.compiler.machine import Branch, Command, Machine
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.system import DRAG, START, Step, System
-from faultbridge.expr import FALSE, ONE, Expr, all_of, any_of, apply, ite, negate, substitute, symbol
-from faultbridge.transform.net import LATCH, Net
-from faultbridge.transform.switches import Reduction, is_on
-from faultbridge.transform.symmetry import Swap
+from faultbridge.model.expr import FALSE, ONE, Expr, all_of, any_of, apply, ite, negate, substitute, symbol
+from faultbridge.model.net import LATCH, Net
+from faultbridge.reductions.switches import Reduction, is_on
+from faultbridge.reductions.symmetry import Swap
+from faultbridge.support.errors import UnsupportedError
 
 
 def build_machine(net: Net, options: Options) -> Machine:
-    if options.forget == "early" and not is_on(Reduction.FORGETTING):
+    if options.forget == "early" and not is_on(Reduction.DONT_CARE):
         options = replace(options, forget="at the end")
     system = System(net, options)
     for observer in options.observers:
@@ -89,7 +89,7 @@ def _refuse_broken_restrictions(system: System, effects: Effects, lagging: dict[
 def _levels(system: System, lagging: dict[str, Expr]) -> list[list[Step]]:
     """Order the steps that take no time. Among those of one level, a scheduler chooses."""
     net, options = system.net, system.options
-    joint = net.coins if options.mode != "dft" else []
+    joint = net.coins if options.semantics.atomic_steps else []
     doomed = any_of(system.signal(coin, "pending") for coin in joint)
     start = Step(START[1:], "instant", "", "start", any_of((doomed, *lagging.values())))
     dragging = any_of(
@@ -97,7 +97,7 @@ def _levels(system: System, lagging: dict[str, Expr]) -> list[list[Step]]:
     )
     drag = Step(DRAG[1:], "instant", "", "drag", dragging)
     tosses, commuting, others = [], [], []
-    decisions: dict[str, list[Step]] = {name: [] for name in net.spares if name not in net.opaque}
+    decisions: dict[str, list[Step]] = {name: [] for name in net.spares if name not in net.user_defined}
     for step in system.steps:
         dependency = net.dependencies.get(step.element)
         if step.kind == "timed":

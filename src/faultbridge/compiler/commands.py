@@ -7,13 +7,12 @@ from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
-from faultbridge.base.errors import LimitError
+from faultbridge.compiler.dont_care import needs, needs_before_the_end, pinned
 from faultbridge.compiler.effects import Effects, assuming, changed_in
-from faultbridge.compiler.forgetting import needs, needs_before_the_end, pinned
 from faultbridge.compiler.machine import Branch, Command
 from faultbridge.compiler.system import TICK, Step, System, checked_size
 from faultbridge.compiler.tidy import tidy
-from faultbridge.expr import (
+from faultbridge.model.expr import (
     FALSE,
     ONE,
     TRUE,
@@ -27,8 +26,9 @@ from faultbridge.expr import (
     substitute,
     symbol,
 )
-from faultbridge.transform.switches import Reduction, note_fired
-from faultbridge.tree import Claim
+from faultbridge.model.tree import Claim
+from faultbridge.reductions.switches import Reduction, note_fired
+from faultbridge.support.errors import LimitError
 
 _MOST_COINS = 12
 _MOST_ENDINGS = 8
@@ -72,7 +72,7 @@ class CommandWriter:
     def write(self, step: Step, forced: Collection[str] = ()) -> tuple[Expr, list[Command]]:
         """Return when the step is enabled, and its commands."""
         guard = all_of((step.guard, self._positive(step.rate)))
-        if step.element in self._system.net.opaque:
+        if step.element in self._system.net.user_defined:
             before, after = (self._need.get(ended, {}).get(step.element, TRUE) for ended in (False, True))
             guard = all_of((guard, ite(self._top, FALSE if self._single else after, before)))
         if guard is FALSE:
@@ -179,7 +179,7 @@ class CommandWriter:
     def _updates(
         self, step: Step, changes: dict[str, Expr], ended: bool, given: Simplifier
     ) -> dict[str, Expr]:
-        variables, opaque = self._system.variables, self._system.net.opaque
+        variables, user_defined = self._system.variables, self._system.net.user_defined
         if ended and self._single:
             return {name: substitute(variable.forgotten, changes) for name, variable in variables.items()}
         if not self._need:
@@ -193,12 +193,12 @@ class CommandWriter:
             new = tidy(given(changes.get(name, old)))
             before = self._need[ended].get(variable.keeper, TRUE)
             after = given(substitute(before, changes, memo))
-            if ended or after is not given(before) or variable.element in opaque:
+            if ended or after is not given(before) or variable.element in user_defined:
                 after = tidy(after)
                 self.hints.setdefault(after, f"keeps_{name}_if_{step.name}")
                 kept, new = new, ite(after, new, variable.forgotten)
                 if new is not kept:
-                    note_fired(Reduction.FORGETTING)
+                    note_fired(Reduction.DONT_CARE)
             if new is not old:
                 updates[name] = checked_size(new)
         return updates

@@ -6,8 +6,20 @@ from collections.abc import Sequence
 
 from faultbridge.compiler.options import Observer
 from faultbridge.compiler.system import System, Variable
-from faultbridge.expr import FALSE, TRUE, ZERO, Expr, all_of, any_of, apply, constant, ite, negate, symbol
-from faultbridge.tree import Transition
+from faultbridge.model.expr import (
+    FALSE,
+    TRUE,
+    ZERO,
+    Expr,
+    all_of,
+    any_of,
+    apply,
+    constant,
+    ite,
+    negate,
+    symbol,
+)
+from faultbridge.model.tree import Transition
 
 _LONGEST_CHAIN = 8  # cases; a longer table becomes a binary search
 

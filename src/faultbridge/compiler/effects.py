@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 
-from faultbridge.base.errors import InputError, LimitError
 from faultbridge.compiler.system import System, checked_size
 from faultbridge.compiler.tabulating import tabulated
-from faultbridge.expr import FALSE, TRUE, Expr, constant, symbol
-from faultbridge.expr.nodes import rebuild
-from faultbridge.tree.graph import postorder
+from faultbridge.model.expr import FALSE, TRUE, Expr, constant, symbol
+from faultbridge.model.expr.nodes import rebuild
+from faultbridge.support.errors import InputError, LimitError
+from faultbridge.support.graph import postorder
 
 _MOST_VISITS_IN_CYCLES = 500_000
 _LONGEST_KEPT = 2000  # operators in the new value of a boolean
@@ -114,7 +114,7 @@ class _Solver:
     def _cut(self, name: str) -> Expr:
         system = self._effects.system
         element = system.variables[name].element
-        if element in system.net.opaque:
+        if element in system.net.user_defined:
             statement = system.parts.elements[element].nexts[system.variables[name].local]
             raise InputError(f"template error: {statement.name}' depends on itself", statement.where, element)
         self._lowest = min(self._lowest, self._open[name])

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from faultbridge.base.errors import InputError, Location
 from faultbridge.compiler.templating import render
-from faultbridge.expr import Expr, ExpressionError, parse_expression
-from faultbridge.tree import Template
+from faultbridge.model.expr import Expr, ExpressionError, parse_expression
+from faultbridge.model.tree import Template
+from faultbridge.support.errors import InputError, Location
 
 _NAME = r"([A-Za-z][A-Za-z0-9_]*)"
 _FORMS = {

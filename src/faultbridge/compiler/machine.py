@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from faultbridge.compiler.system import Step, System
-from faultbridge.expr import Expr
-from faultbridge.tree import Claim
+from faultbridge.model.expr import Expr
+from faultbridge.model.tree import Claim
 
 
 @dataclass(frozen=True)

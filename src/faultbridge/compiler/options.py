@@ -6,12 +6,13 @@ from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from faultbridge.expr import Expr
-from faultbridge.transform.symmetry import Swap
-from faultbridge.tree import RecoveryAutomaton
-
-# All but the first have the steps of an NDDFT. In them the fixed order claims, a scheduler, or an automaton.
-Mode = Literal["dft", "fixed", "open", "commanded"]
+from faultbridge.model.expr import Expr
+from faultbridge.model.semantics import (
+    DFT,
+    TimedSemantics,
+)
+from faultbridge.model.tree import RecoveryAutomaton
+from faultbridge.reductions.symmetry import Swap
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Observer:
 
 @dataclass(frozen=True)
 class Options:
-    mode: Mode = "dft"
+    semantics: TimedSemantics = DFT
     observers: Sequence[Observer] = ()
     vet_claims: bool = False  # mark the states after an impossible claim, which otherwise just has no effect
     trace: bool = False  # have each branch say which events fail in it, and which claims are made
@@ -34,6 +35,6 @@ class Options:
     swaps: Sequence[Swap] = ()
     twins: Sequence[Sequence[str]] = ()  # spares of which only the first free one is offered
     eager: Collection[str] = ()  # spare gates that never decline while they can claim
-    automatic: Collection[str] = ()  # spare gates that follow the fixed order in any mode
+    automatic: Collection[str] = ()  # spare gates that follow the fixed order under any semantics
     constants: Mapping[str, Expr | None] = field(default_factory=dict)  # by symbol; None if open
     positive: Container[Expr] = ()  # terms over the constants that are known to be above 0

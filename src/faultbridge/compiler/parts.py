@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from faultbridge.base.errors import UnsupportedError
 from faultbridge.compiler.fragment import Fragment, read_fragment
 from faultbridge.compiler.options import Options
-from faultbridge.expr import ONE
-from faultbridge.transform.net import LATCH, WITNESS, Net
-from faultbridge.transform.ordering import racing_gates
-from faultbridge.transform.rounds import check_nddft, plan_rounds
-from faultbridge.tree import Constant, Dependency, Event, Exponential, Gate, GateType
+from faultbridge.compiler.rounds import check_nddft, plan_rounds
+from faultbridge.model.expr import ONE
+from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, Net
+from faultbridge.model.tree import Constant, Dependency, Event, Exponential, Gate, GateType
+from faultbridge.reductions.ordering import racing_gates
+from faultbridge.support.errors import UnsupportedError
 
 _rendered: dict[object, Fragment] = {}
 
@@ -47,10 +47,10 @@ class Parts:
 
     def __init__(self, net: Net, options: Options) -> None:
         self.net, self.options = net, options
-        if options.mode != "dft":
+        if options.semantics.atomic_steps:
             check_nddft(net)
         self.racing = racing_gates(net)
-        self.rounds = plan_rounds(net, self.racing, nddft=options.mode != "dft")
+        self.rounds = plan_rounds(net, self.racing, nddft=options.semantics.atomic_steps)
         self.elements = {name: self._element(name) for name in net.elements}
         self.units = {unit: self._unit(unit) for unit in net.claimants if unit not in net.pools}
 
@@ -68,7 +68,7 @@ class Parts:
         net, options = self.net, self.options
         if unit not in self.members:
             return False
-        if not net.opaque.isdisjoint(net.claimants[unit]):
+        if not net.user_defined.isdisjoint(net.claimants[unit]):
             return True
         remembered = options.forget != "early" or all(gate in options.pinned for gate in net.claimants[unit])
         if self.members[unit] == [unit] and unit in net.events and remembered:
@@ -85,8 +85,10 @@ class Parts:
             if isinstance(element.law, Exponential):
                 return self._render(parts["exponential"], name, phases=element.law.phases)
             if isinstance(element.law, Constant):
-                jointly = self.options.mode != "dft"
-                return self._render(parts["constant"], name, jointly=jointly, dependent=name in net.draggers)
+                jointly = self.options.semantics.atomic_steps
+                return self._render(
+                    parts["constant"], name, jointly=jointly, dependent=name in net.dependencies_of
+                )
             raise no_markov_model(element)
         if isinstance(element, Dependency):
             return self._render(
@@ -97,20 +99,20 @@ class Parts:
                 lone=len(element.dependents) == 1,
                 together=element.together,
             )
-        unsteady = net.negating, net.opaque
+        unsteady = net.negating, net.user_defined
         inputs = tuple(
             Input(position, all(child not in names for names in unsteady), child in net.pools)
             for position, child in enumerate(element.inputs, 1)
         )
         if not isinstance(element, Gate):
             return self._render(parts[element.kind], name, inputs=inputs)
-        if element.kind in (LATCH, WITNESS):
+        if element.kind in (LATCH, CRITICALITY_MONITOR):
             return self._render(parts[element.kind.strip("()")], name)
         return self._gate(element, inputs)
 
     def _gate(self, gate: Gate, inputs: tuple[Input, ...]) -> Fragment:
         kind, options = self.net.library.gates[gate.kind], self.options
-        fixed = options.mode in ("dft", "fixed") or gate.name in options.automatic
+        fixed = options.semantics.claims == "fixed" or gate.name in options.automatic
         fragment = self._render(
             kind,
             gate.name,
@@ -118,11 +120,11 @@ class Parts:
             steady=all(handle.steady for handle in inputs),
             threshold=gate.threshold,
             inclusive=gate.inclusive,
-            policy="fixed" if fixed else options.mode,
+            policy="fixed" if fixed else options.semantics.claims,
             may_decline=gate.name not in options.eager,
         )
-        if kind.opaque:
-            from faultbridge.compiler.typecheck import check_fragment
+        if kind.user_defined:
+            from faultbridge.compiler.template_types import check_fragment
 
             check_fragment(fragment, gate.name, len(inputs), dict(gate.arguments), spares=kind.spares)
         return fragment
@@ -130,7 +132,7 @@ class Parts:
     def _unit(self, unit: str) -> Fragment | None:
         net = self.net
         gates = net.claimants[unit]
-        shared = len(gates) > 1 or gates[0] in net.opaque
+        shared = len(gates) > 1 or gates[0] in net.user_defined
         if not shared and unit not in self.members:
             return None
         primary = any(net.spares[gate].inputs[0] == unit for gate in gates)

@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from faultbridge.base.errors import UnsupportedError
 from faultbridge.compiler.machine import Branch, Command, Machine
-from faultbridge.expr import Expr, constant, substitute
-from faultbridge.tree import Claim
+from faultbridge.model.expr import Expr, constant, substitute
+from faultbridge.model.tree import Claim
+from faultbridge.support.errors import UnsupportedError
 
 State = tuple[int, ...]
 

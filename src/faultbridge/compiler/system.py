@@ -10,12 +10,11 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from faultbridge.base.errors import InputError, LimitError
 from faultbridge.compiler.fragment import STEP_KINDS, Fragment
-from faultbridge.compiler.naming import identifiers
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.parts import Parts
-from faultbridge.expr import (
+from faultbridge.compiler.prism.naming import identifiers
+from faultbridge.model.expr import (
     FALSE,
     ONE,
     TRUE,
@@ -27,8 +26,9 @@ from faultbridge.expr import (
     substitute,
     symbol,
 )
-from faultbridge.transform.net import Net, fresh_name
-from faultbridge.tree.elements import quantities
+from faultbridge.model.net import Net, fresh_name
+from faultbridge.model.tree.elements import quantities
+from faultbridge.support.errors import InputError, LimitError
 
 TICK, START, DRAG = "@tick", "@start", "@drag"  # any timed step, and the two steps that no element owns
 LARGEST_TERM = 2_000_000  # operators, once written out; Storm does not keep shared parts shared
@@ -183,7 +183,10 @@ class System:
         return self.net.spares[gate].inputs.index(unit) + 1
 
     def takes(self, gate: str, unit: str) -> Expr:
-        if self.defines(gate, local := f"takes{self._position(gate, unit)}") and gate not in self.net.opaque:
+        if (
+            self.defines(gate, local := f"takes{self._position(gate, unit)}")
+            and gate not in self.net.user_defined
+        ):
             return self.signal(gate, local)
         return all_of((self.primed(self.uses(gate, unit)), negate(self.uses(gate, unit))))
 
@@ -251,13 +254,13 @@ class System:
             "start": lambda _: symbol(START),
             "drag": lambda _: symbol(DRAG),
             "active": lambda name: any_of(map(self.awake, net.owners[name])) if name in net.owners else TRUE,
-            "forced": lambda name: any_of(self._of_each(net.draggers.get(name, ()), "strikes")),
-            "due": lambda name: any_of(self._of_each(net.draggers.get(name, ()), "armed")),
+            "forced": lambda name: any_of(self._of_each(net.dependencies_of.get(name, ()), "strikes")),
+            "due": lambda name: any_of(self._of_each(net.dependencies_of.get(name, ()), "armed")),
             "spared": lambda name: any_of(negate(self.failed(d)) for d in net.dependencies[name].dependents),
             "settled": lambda name: self._none_pending(self.parts.rounds.waits.get(name, ())),
             "ready": lambda name: self._none_pending(  # in an NDDFT all coins fall in one step
                 net.coins
-                if self.options.mode != "dft"
+                if self.options.semantics.atomic_steps
                 else filter(net.upstream(name).__contains__, net.coins)
             ),
             "claimed": lambda unit: any_of(self.takes(gate, unit) for gate in net.claimants[unit]),

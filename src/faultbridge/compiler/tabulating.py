@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from functools import cache, reduce
 from operator import and_, or_
 
-from faultbridge.expr import FALSE, ONE, TRUE, ZERO, Expr, ite, negate
-from faultbridge.tree.graph import postorder
+from faultbridge.model.expr import FALSE, ONE, TRUE, ZERO, Expr, ite, negate
+from faultbridge.support.graph import postorder
 
 _CONNECTIVES = ("&", "|", "!", "?")
 _MOST_ATOMS = 16

@@ -10,9 +10,9 @@ from typing import Any
 import jinja2
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from faultbridge.base.errors import InputError, Location
-from faultbridge.base.files import bundled
-from faultbridge.tree import Template
+from faultbridge.model.tree import Template
+from faultbridge.support.errors import InputError, Location
+from faultbridge.support.files import bundled
 
 
 def _no_other_file(name: str) -> None:

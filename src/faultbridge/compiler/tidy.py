@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from faultbridge.compiler.effects import assuming
 from faultbridge.compiler.tabulating import tabulated
-from faultbridge.expr import Expr, apply, ite, negate
+from faultbridge.model.expr import Expr, apply, ite, negate
 
 _LARGEST = 400
 

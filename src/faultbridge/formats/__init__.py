@@ -1,9 +1,9 @@
 """Read and write input files. Each format's module, and what it needs, is imported on first use."""
 
-from faultbridge.formats.automaton import automaton_to_json, read_automaton
-from faultbridge.formats.library import load_library
+from faultbridge.formats.automaton.reader import automaton_to_json, read_automaton
+from faultbridge.formats.library.reader import load_library
 from faultbridge.formats.reading import parse_tree, read_tree
-from faultbridge.formats.writers import convert, render_tree
+from faultbridge.formats.writing import convert, render_tree
 
 __all__ = [
     "automaton_to_json",

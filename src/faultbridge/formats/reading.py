@@ -6,12 +6,12 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbridge.base.errors import InputError, Location, suggestion
-from faultbridge.base.files import StrPath
-from faultbridge.formats.library import load_library
-from faultbridge.formats.restriction_inputs import FileTreeBuilder
-from faultbridge.formats.text import Source, read_source, reading, text_source
-from faultbridge.tree import Library, Tree
+from faultbridge.formats.common.restriction_inputs import FileTreeBuilder
+from faultbridge.formats.common.text import Source, read_source, reading, text_source
+from faultbridge.formats.library.reader import load_library
+from faultbridge.model.tree import Library, Tree
+from faultbridge.support.errors import InputError, Location, suggestion
+from faultbridge.support.files import StrPath
 
 FORMATS = ("galileo", "yaml", "json", "mef")
 DIALECTS = ("storm", "dlr")
@@ -89,17 +89,17 @@ def _read(sources: list[Source], format: str, dialect: str, library: Library | N
         builder.warn(cause, Location(sources[0].file))
     with reading(sources):
         if format == "galileo":
-            from faultbridge.formats.galileo import read_galileo
+            from faultbridge.formats.galileo.reader import read_galileo
 
             return read_galileo(sources[0], builder, dialect)
         if format == "json":
-            from faultbridge.formats.storm_json import read_storm_json
+            from faultbridge.formats.storm_json.reader import read_storm_json
 
             return read_storm_json(sources[0], builder)
         if format == "mef":
-            from faultbridge.formats.mef import read_mef
+            from faultbridge.formats.open_psa.reader import read_mef
 
             return read_mef(sources, builder)
-        from faultbridge.formats.yaml_tree import read_yaml_tree
+        from faultbridge.formats.yaml_tree.reader import read_yaml_tree
 
         return read_yaml_tree(sources, builder)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from faultbridge.base.files import bundled, write_files
-from faultbridge.formats.automaton_schema import AutomatonFile
-from faultbridge.formats.library_schema import LibraryFile
-from faultbridge.formats.tree_schema import TreeFile
-from faultbridge.formats.yaml_model import Model, json_schema
+from faultbridge.formats.automaton.schema import AutomatonFile
+from faultbridge.formats.common.yaml_model import Model, json_schema
+from faultbridge.formats.library.schema import LibraryFile
+from faultbridge.formats.yaml_tree.schema import TreeFile
+from faultbridge.support.files import bundled, write_files
 
 
 def schema_files() -> dict[Path, str]:

@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from faultbridge.base.errors import UnsupportedError
 from faultbridge.numerics.graph import Row, StateGraph
 from faultbridge.numerics.sparse import Array, SparseRows
-from faultbridge.tree.graph import postorder
+from faultbridge.support.errors import UnsupportedError
+from faultbridge.support.graph import postorder
 
 Aim = Literal["least", "greatest"]
 

@@ -12,11 +12,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from faultbridge.base.errors import EngineError
 from faultbridge.numerics.automaton import Aim, Automaton
 from faultbridge.numerics.chain import Array, poisson
 from faultbridge.numerics.graph import StateGraph
 from faultbridge.numerics.policies import PolicySteps
+from faultbridge.support.errors import EngineError
 
 _GAP = 5e-7  # relative
 _FEWEST_JUMPS = 8.0  # in a slice, on average

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from faultbridge.tree.graph import postorder
+from faultbridge.support.graph import postorder
 
 Key = Hashable
 

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from faultbridge.numerics.graph import Row, StateGraph
-from faultbridge.tree.graph import postorder
+from faultbridge.support.graph import postorder
 
 Mix = dict[int, float]  # classes, each with a rate or a probability
 

@@ -17,10 +17,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from faultbridge.base.errors import EngineError
 from faultbridge.numerics.automaton import Aim, Automaton, InstantStates, TimedStates
 from faultbridge.numerics.collocation import DEGREE, StepLength, advance, floor_of
 from faultbridge.numerics.sparse import Array
+from faultbridge.support.errors import EngineError
 
 _RELATIVE_DEFECTS = 1e-7  # their share of the relative error
 _EXCESS_DEFECTS = 2e-7

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from faultbridge.base.errors import EngineError
 from faultbridge.numerics.chain import Array
+from faultbridge.support.errors import EngineError
 
 _TOLERANCE = 1e-8  # relative, for an estimate that is pessimistic wherever the curve is smooth
 _DEGREE = 16

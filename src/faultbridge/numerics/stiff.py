@@ -13,9 +13,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from faultbridge.base.errors import EngineError
 from faultbridge.numerics.collocation import DEGREE, StepLength, advance, values_at
 from faultbridge.numerics.sparse import Array, Indices, SparseRows
+from faultbridge.support.errors import EngineError
 
 _PRECISION = 5e-7  # relative
 _PLANNED_STEPS = 1000  # each may use up this share of the precision

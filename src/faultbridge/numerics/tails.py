@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from faultbridge.base.errors import UnsupportedError
 from faultbridge.numerics.sparse import Array
+from faultbridge.support.errors import UnsupportedError
 
 _TAIL = 1e-4  # the probability at which a tail begins
 _AGREEMENT = 1e-7  # relative

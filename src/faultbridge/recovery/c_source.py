@@ -9,10 +9,10 @@ from itertools import accumulate
 
 import jinja2
 
-from faultbridge.base.files import bundled
-from faultbridge.base.version import VERSION
-from faultbridge.compiler.naming import comment_text, identifiers
-from faultbridge.tree import RecoveryAutomaton, Transition, Tree
+from faultbridge.compiler.prism.naming import comment_text, identifiers
+from faultbridge.model.tree import RecoveryAutomaton, Transition, Tree
+from faultbridge.support.files import bundled
+from faultbridge.support.version import VERSION
 
 _LONGEST_LITERAL = 4095  # that a C99 compiler must take
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from faultbridge.transform.net import Net
-from faultbridge.tree.graph import Partition, reachable
+from faultbridge.model.net import Net
+from faultbridge.support.graph import Partition, reachable
 
 
 def skeleton_gates(net: Net) -> set[str]:

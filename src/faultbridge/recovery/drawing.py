@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from faultbridge.base.errors import LimitError
-from faultbridge.base.extras import require
-from faultbridge.base.tables import printable
-from faultbridge.tree import RecoveryAutomaton, Transition
+from faultbridge.model.tree import RecoveryAutomaton, Transition
+from faultbridge.runtime.extras import require
+from faultbridge.support.errors import LimitError
+from faultbridge.support.tables import printable
 
 TABLE_HEADER = ("state", "when these fail", "do", "next state")
 _MOST_ARROWS = 1500  # beyond this a layout takes minutes, and nobody could follow it

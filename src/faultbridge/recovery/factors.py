@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faultbridge.compiler.options import Observer
-from faultbridge.transform.net import Net
-from faultbridge.tree import Claim, RecoveryAutomaton, Transition
-from faultbridge.tree.graph import Partition, reachable
+from faultbridge.model.net import Net
+from faultbridge.model.tree import Claim, RecoveryAutomaton, Transition
+from faultbridge.support.graph import Partition, reachable
 
 Table = NDArray[np.int64]
 

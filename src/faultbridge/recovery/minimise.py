@@ -8,10 +8,10 @@ from __future__ import annotations
 from random import Random
 from typing import NamedTuple
 
+from faultbridge.model.tree import RecoveryAutomaton, Transition
 from faultbridge.recovery.results import Departure
-from faultbridge.recovery.unfolding import Claims, Events, Unfolding
-from faultbridge.tree import RecoveryAutomaton, Transition
-from faultbridge.tree.graph import postorder
+from faultbridge.recovery.strategy_graph import Claims, Events, Unfolding
+from faultbridge.support.graph import postorder
 
 Row = dict[int, tuple[frozenset[int], int | None]]  # by input: the answers that will do, and the next node
 

@@ -8,17 +8,20 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from faultbridge.analysis.cluster import Cluster, build_cluster, parsed
-from faultbridge.analysis.reductions import reduced
-from faultbridge.analysis.solver import Solver
-from faultbridge.base.worker import stage
+from faultbridge.analysis.exact.cluster import Cluster, build_cluster, parsed
+from faultbridge.analysis.exact.reductions import reduced
+from faultbridge.analysis.exact.solver import Solver
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Command
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.stepper import State, Stepper
-from faultbridge.transform.counting import identical_spares
-from faultbridge.transform.net import Net
-from faultbridge.tree.graph import reachable
+from faultbridge.model.net import Net
+from faultbridge.model.semantics import (
+    NDDFT,
+)
+from faultbridge.reductions.counting import identical_spares
+from faultbridge.runtime.worker import stage
+from faultbridge.support.graph import reachable
 
 TIE = 1e-10  # choices whose values differ by less than this, relatively, are equally good
 
@@ -73,14 +76,14 @@ class PlainOptimum(Solver):
     """The optimum by clusters, which is known if only dominated choices make a difference in each."""
 
     def __init__(self, net: Net) -> None:
-        super().__init__(net, "open")
+        super().__init__(net, NDDFT)
 
     @cached_property
     def _builder(self) -> Callable[[Net], Cluster]:
         def build(net: Net) -> Cluster:
             if net is self._net and len(self._split().clusters) > 1:
                 raise OverflowError
-            net, options = reduced(net, "open")
+            net, options = reduced(net, NDDFT)
             cluster = build_cluster(net, without_dominated_choices(net, options))
             cluster.chain = cluster.lumped(shunned=(1 << len(net.outputs)) - 1)
             if cluster.chain is None:
@@ -101,7 +104,7 @@ class Optimum:
 
     def __init__(self, net: Net) -> None:
         stage("building the Markov automaton of the whole tree", _ADVICE)
-        net, options = reduced(net, "open")
+        net, options = reduced(net, NDDFT)
         machine = build_machine(
             net, replace(without_dominated_choices(net, options), trace=True, pinned=net.coins)
         )

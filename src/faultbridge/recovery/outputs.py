@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbridge.base.errors import InputError, Location
-from faultbridge.base.extras import require
-from faultbridge.base.request import Form, Request
-from faultbridge.base.tables import table_lines
-from faultbridge.base.worker import stage
-from faultbridge.formats.automaton import automaton_to_json
+from faultbridge.formats.automaton.reader import automaton_to_json
+from faultbridge.model.request import Form, Request
+from faultbridge.model.tree import Tree
 from faultbridge.recovery.drawing import TABLE_HEADER, automaton_dot, automaton_rows, automaton_svg
 from faultbridge.recovery.results import Synthesis
-from faultbridge.tree import Tree
+from faultbridge.runtime.extras import require
+from faultbridge.runtime.worker import stage
+from faultbridge.support.errors import InputError, Location
+from faultbridge.support.tables import table_lines
 
 _SUFFIXES = (".json", ".txt", ".dot", ".svg", ".c", ".prism", ".jani")
 
@@ -35,8 +35,8 @@ def contents(tree: Tree, synthesis: Synthesis, path: Path) -> dict[Path, str]:
     stage(f"writing {path}", "Try a higher limit, or leave out this output; .json is the quickest.")
     automaton, suffix = synthesis.automaton, path.suffix.lower()
     if suffix in (".prism", ".jani"):
-        from faultbridge.analysis.export import file_texts
-        from faultbridge.recovery.evaluate import export_closed_loop
+        from faultbridge.analysis.exact.export import file_texts
+        from faultbridge.recovery.closed_loop import export_closed_loop
 
         jani = suffix == ".jani"
         export = export_closed_loop(tree, Request(synthesis.times), automaton, (), Form(jani))

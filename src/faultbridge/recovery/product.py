@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from faultbridge.base.errors import LimitError
-from faultbridge.tree import RecoveryAutomaton, Transition
+from faultbridge.model.tree import RecoveryAutomaton, Transition
+from faultbridge.support.errors import LimitError
 
 _MOST_TRANSITIONS = 400_000
 

@@ -5,17 +5,20 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from faultbridge.base.errors import InputError, Location, suggestion
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Branch
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.stepper import Stepper
-from faultbridge.expr import ONE
+from faultbridge.model.automaton_validation import faulty, validate
+from faultbridge.model.expr import ONE
+from faultbridge.model.lowering import lower
+from faultbridge.model.semantics import (
+    NDDFT,
+)
+from faultbridge.model.tree import Claim, Distribution, Exponential, RecoveryAutomaton, Tree, concrete
+from faultbridge.recovery.counterexample import impossible
 from faultbridge.recovery.results import Replay, ReplayStep
-from faultbridge.recovery.validation import faulty, validate
-from faultbridge.recovery.vetting import impossible
-from faultbridge.transform.lower import lower
-from faultbridge.tree import Claim, Distribution, Exponential, RecoveryAutomaton, Tree, concrete
+from faultbridge.support.errors import InputError, Location, suggestion
 
 
 class Player:
@@ -35,7 +38,7 @@ class Player:
             [*self._gates, *(event.name for event in tree.events)],
             together=True,
         )
-        self._stepper = Stepper(build_machine(net, Options("open", forget="never", trace=True)))
+        self._stepper = Stepper(build_machine(net, Options(NDDFT, forget="never", trace=True)))
 
     def play(self, faults: Sequence[str], missed: Collection[str] = ()) -> Replay:
         """`missed` names the PDEPs whose coins fall in the system's favour."""

@@ -6,9 +6,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from faultbridge.base.errors import Problem
-from faultbridge.base.results import Bounds
-from faultbridge.tree import Claim, RecoveryAutomaton
+from faultbridge.model.results import Bounds
+from faultbridge.model.tree import Claim, RecoveryAutomaton
+from faultbridge.support.errors import Problem
 
 _PRECISION = 1e-6  # of an unreliability, relative: a smaller difference proves nothing
 

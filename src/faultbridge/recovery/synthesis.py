@@ -11,29 +11,33 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
-from faultbridge.analysis.solver import Solver
-from faultbridge.base.errors import EngineError, FaultbridgeError, InputError, Problem, UnsupportedError
-from faultbridge.base.request import Request
-from faultbridge.base.results import Bounds
-from faultbridge.base.worker import stage
+from faultbridge.analysis.exact.solver import Solver
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Command
 from faultbridge.compiler.options import Options
+from faultbridge.compiler.rounds import check_nddft
 from faultbridge.compiler.stepper import State, Stepper
-from faultbridge.expr import ONE
+from faultbridge.model.expr import ONE
+from faultbridge.model.lowering import lower, prune
+from faultbridge.model.net import Net
+from faultbridge.model.request import Request
+from faultbridge.model.results import Bounds
+from faultbridge.model.semantics import (
+    NDDFT,
+    NDDFT_IN_FIXED_ORDER,
+)
+from faultbridge.model.tree import Tree, concrete
+from faultbridge.recovery.closed_loop import ClosedLoop, entire_net
 from faultbridge.recovery.components import components, part_of, skeleton_gates, widening_cuts
-from faultbridge.recovery.evaluate import ClosedLoop, entire_net
+from faultbridge.recovery.counterexample import failed_outputs, fails_top
 from faultbridge.recovery.minimise import Minimised, minimise
 from faultbridge.recovery.optimum import Optimum, PlainOptimum, Worth
 from faultbridge.recovery.product import product
 from faultbridge.recovery.results import Performance, Synthesis
-from faultbridge.recovery.unfolding import Claims, Unfolder, Unfolding, fixed_order
-from faultbridge.recovery.vetting import failed_outputs, fails_top
-from faultbridge.transform.counting import identical_spares
-from faultbridge.transform.lower import lower, prune
-from faultbridge.transform.net import Net
-from faultbridge.transform.rounds import check_nddft
-from faultbridge.tree import Tree, concrete
+from faultbridge.recovery.strategy_graph import Claims, Unfolder, Unfolding, fixed_order
+from faultbridge.reductions.counting import identical_spares
+from faultbridge.runtime.worker import stage
+from faultbridge.support.errors import EngineError, FaultbridgeError, InputError, Problem, UnsupportedError
 
 _ATTAINED = 2e-9  # relative; rounding in the two ways of computing a value stays below this
 _ADVICE = "Try a higher limit, or synthesise for a subsystem with --top."
@@ -80,7 +84,7 @@ class _Search:
         if not net.outputs:
             return Unfolding([{}], [frozenset()])
         stepper = Stepper(
-            build_machine(net, Options("open", twins=identical_spares(net), trace=True, pinned=net.coins))
+            build_machine(net, Options(NDDFT, twins=identical_spares(net), trace=True, pinned=net.coins))
         )
 
         def over(state: State) -> bool:
@@ -141,10 +145,10 @@ def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
     search = _Search(tree)
     net = search.net
     check_nddft(net)
-    for name in sorted(net.opaque & net.upstream(*net.spares)):
+    for name in sorted(net.user_defined & net.upstream(*net.spares)):
         cause = "a library's own gate can fail a unit with no event to tell an automaton of it"
         raise UnsupportedError(cause, net.gates[name].where, name)
-    in_order = Solver(net, "fixed")
+    in_order = Solver(net, NDDFT_IN_FIXED_ORDER)
     fixed = _performance(in_order, times, "the fixed order")
     stage("looking for the optimum cluster by cluster", _ADVICE)
     plain = PlainOptimum(net)
@@ -186,7 +190,7 @@ def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
     if winner is None:
         raise _no_automaton(net, flaw)
     stage("bounding the unreliability of any strategy", "Leave out --time.")
-    lowest = Solver(net, "open").unreliability(times) if times else []
+    lowest = Solver(net, NDDFT).unreliability(times) if times else []
     # A time bound under choices has an error of up to 1e-6, and no bound lies above a value that is attained.
     floors = [
         min(bound.min, own.min) for bound, own in zip(lowest, winner.optimal.unreliability, strict=True)

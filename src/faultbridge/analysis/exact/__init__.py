@@ -1,0 +1,1 @@
+"""Answer questions about a timed tree. All here runs inside a worker."""

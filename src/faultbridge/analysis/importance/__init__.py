@@ -1,0 +1,1 @@
+"""Importance measures: how much each element adds to the risk."""

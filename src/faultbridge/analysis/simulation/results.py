@@ -1,0 +1,62 @@
+"""What `simulate` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from faultbridge.model.results import json_number
+from faultbridge.support.errors import Problem
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An estimate and its 95% confidence interval."""
+
+    estimate: float
+    low: float
+    high: float
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: json_number(getattr(self, key)) for key in ("estimate", "low", "high")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate(Interval):
+    """One answer: "unreliability", "mttf" or "criticality". A time of None stands for the whole life."""
+
+    measure: str
+    time: float | None = None
+    element: str | None = None
+    ever_failing: Interval | None = None  # beside an infinite MTTF
+
+    def to_json(self) -> dict[str, Any]:
+        data: dict[str, Any] = {"measure": self.measure}
+        if self.measure != "mttf":
+            data["time"] = self.time
+        if self.element is not None:
+            data["element"] = self.element
+        data |= super().to_json()
+        if self.ever_failing is not None:
+            data["ever_failing"] = self.ever_failing.to_json()
+        return data
+
+
+@dataclass(frozen=True)
+class SimulationResult:
+    """Unreliability at each time, the MTTF, and then the criticalities at each time.
+
+    `precision_reached` is None if no precision was asked for.
+    """
+
+    results: tuple[Estimate, ...]
+    samples: int
+    seed: int
+    precision_reached: bool | None = None
+    warnings: tuple[Problem, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        data = {"results": [r.to_json() for r in self.results], "samples": self.samples, "seed": self.seed}
+        if self.precision_reached is not None:
+            data["precision_reached"] = self.precision_reached
+        return data

@@ -1,0 +1,1 @@
+"""The public verbs. Each checks its arguments, starts a worker, and returns a result type."""

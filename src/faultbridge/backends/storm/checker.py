@@ -1,0 +1,194 @@
+"""The single calls to Storm from which the answer to a property is put together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import stormpy
+from stormpy.developer import storage
+
+from faultbridge.backends.storm.engine import precise_environment, python_value, storm_errors
+from faultbridge.backends.storm.queries import refuse_unoffered, syntax_hint
+from faultbridge.backends.storm.workarounds import with_idle_choice
+from faultbridge.model.results import Value
+from faultbridge.numerics.graph import StateGraph
+from faultbridge.runtime.worker import stage
+from faultbridge.support.errors import InputError, UnsupportedError
+
+# How far a value may be from the truth, relative to itself.
+PROMISED = 1e-6
+FINE = 1e-9  # of the methods that work to twelve digits or more
+
+_MOST_STATES_IN_FRACTIONS = 300
+
+
+class Refusal(UnsupportedError):
+    """Why a part of a property has no answer. The caller adds the property as the user wrote it."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The value in each state that was asked for, and how far it may be off, relative to itself."""
+
+    values: dict[int, Value]
+    precision: float
+
+    def rounded(self) -> Estimate:
+        return Estimate({state: float(value) for state, value in self.values.items()}, self.precision)
+
+
+@dataclass(frozen=True)
+class Certainties:
+    """The states in which a probability is exactly 0, and those in which it is exactly 1."""
+
+    never: set[int]
+    surely: set[int]
+
+
+@dataclass(frozen=True)
+class Rebuilds:
+    """Other builds of one model, whose states have the same numbers."""
+
+    idling: Callable[[], Any]  # Storm's model with a loop on each state, for the rewards that it leaves out
+    exact: Callable[[], Checker]  # in fractions
+
+
+def parse_property(text: str, program: Any) -> Any:
+    def error(cause: str) -> InputError:
+        return InputError(f"cannot read the property {text}: {syntax_hint(text) or cause}")
+
+    refuse_unoffered(text)
+    with storm_errors(error):
+        parsed = stormpy.parse_properties(text, program) if text.strip() else []
+    if len(parsed) != 1:
+        raise InputError(f"expected one property, but found {len(parsed)} in: {text}")
+    return parsed[0]
+
+
+def _timed_states(model: Any) -> list[bool]:
+    timed = [model.model_type.name == "CTMC"] * model.nr_states
+    if model.model_type.name == "MA":
+        for state in model.markovian_states:
+            timed[state] = True
+    return timed
+
+
+def state_graph(model: Any, *, exact: bool) -> StateGraph:
+    """Return the transitions of one of Storm's models. Those of an exact DTMC or MDP are fractions."""
+    count, kind = model.nr_states, model.model_type.name
+    first = model.nondeterministic_choice_indices if model.is_nondeterministic_model else range(count + 1)
+    timed = _timed_states(model)
+    exit_rates = model.exit_rates if kind == "MA" else None
+    get_row = model.transition_matrix.get_row
+
+    def row(state: int, index: int) -> Any:
+        if exact and kind in ("DTMC", "MDP"):
+            return [(entry.column, python_value(entry)) for entry in get_row(index)]
+        scale = exit_rates[state] if exit_rates and timed[state] else 1.0
+        return [(entry.column, entry.value * scale) for entry in get_row(index)]
+
+    rows = [[row(state, index) for index in range(first[state], first[state + 1])] for state in range(count)]
+    return StateGraph(model.initial_states[0], rows, timed)
+
+
+class Checker:
+    """A built model. It answers what Storm gets right, and takes labels for the results in between."""
+
+    def __init__(self, program: Any, model: Any, exact: bool, rebuilds: Rebuilds) -> None:
+        if model.model_type.name == "MA" and model.convertible_to_ctmc:
+            model = model.convert_to_ctmc()
+        self.model = model
+        self.exact = exact
+        self.rebuilds = rebuilds
+        self.kind: str = model.model_type.name.lower()
+        self.continuous = self.kind in ("ctmc", "ma")
+        self.has_choices: bool = model.nr_choices > model.nr_states
+        self.initial: int = model.initial_states[0]
+        self.everywhere = range(model.nr_states)
+        self._program = program
+        self._environment = None if exact else precise_environment()
+        self._labels: dict[frozenset[int], str] = {}
+
+    @cached_property
+    def graph(self) -> StateGraph:
+        return state_graph(self.model, exact=self.exact)
+
+    @cached_property
+    def instant(self) -> set[int]:
+        """The states in which no time passes."""
+        return {state for state, timed in enumerate(_timed_states(self.model)) if not timed}
+
+    def for_long_run(self) -> Checker:
+        """Return the checker to ask for a long-run average. It has all the labels of this one.
+
+        Storm's iteration hardly ends where fast and slow cycles meet, so a small model is solved in fractions.
+        """
+        if self.exact:
+            return self
+        sinks = [state for state in self.everywhere if self.model.is_sink_state(state)]
+        if len(self.satisfying(f"Pmin>=1 [F {self.label(sinks)}]")) == len(self.everywhere):
+            return self
+        stage(
+            f"computing a long-run average on {len(self.everywhere):,} states with cycles",
+            "That is slow if the rates lie many orders of magnitude apart.",
+        )
+        if len(self.everywhere) > _MOST_STATES_IN_FRACTIONS:
+            return self
+        try:
+            twin = self.rebuilds.exact()
+        except InputError:
+            return self  # some of its numbers are no fractions
+        if twin.everywhere != self.everywhere:
+            return self
+        for states in self._labels:
+            twin.label(states)
+        return twin
+
+    def parse(self, text: str) -> Any:
+        return parse_property(text, self._program).get_raw_formula()
+
+    def label(self, states: Collection[int]) -> str:
+        """Return a label, in quotes, that holds in just these states."""
+        key = frozenset(states)
+        if key not in self._labels:
+            name = f"faultbridge_set_{len(self._labels)}"
+            self.model.labeling.add_label(name)
+            self.model.labeling.set_states(name, storage.BitVector(len(self.everywhere), sorted(key)))
+            self._labels[key] = f'"{name}"'
+        return self._labels[key]
+
+    def satisfying(self, formula: Any) -> set[int]:
+        """Return the states in which a yes/no formula holds. It may be given as text."""
+        return set(self._result(formula).get_truth_values_vector())
+
+    def values(self, text: str, states: Sequence[int]) -> dict[int, Value]:
+        result = self._result(text)
+        return {state: python_value(result[state]) for state in states}
+
+    def all_values(self, text: str) -> list[Value]:
+        return [python_value(value) for value in self._result(text).get_value_vector()]
+
+    def certainties(self, direction: str, path: str) -> Certainties:
+        """For a path formula without a bound, Storm decides the thresholds 0 and 1 by the graph."""
+        possible = self.satisfying(f"P{direction}>0 [{path}]")
+        return Certainties(set(self.everywhere) - possible, self.satisfying(f"P{direction}>=1 [{path}]"))
+
+    def _result(self, formula: Any) -> Any:
+        if isinstance(formula, str):
+            formula = self.parse(formula)
+        try:
+            return self._checked(self.model, formula)
+        except Refusal as refusal:
+            if "empty submatrix" not in str(refusal):
+                raise
+        return self._checked(with_idle_choice(self.model), formula)
+
+    def _checked(self, model: Any, formula: Any) -> Any:
+        with storm_errors(lambda cause: Refusal(f"Storm says: {cause}")):
+            result = stormpy.model_checking(model, formula, environment=self._environment)
+        if result is None:
+            raise Refusal(f"Storm has no method for it on this kind of model ({self.kind})")
+        return result

@@ -1,0 +1,192 @@
+"""A PRISM or JANI program that Storm has parsed."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import stormpy
+
+from faultbridge.backends.storm.checker import Rebuilds, parse_property
+from faultbridge.backends.storm.engine import storm_errors
+from faultbridge.backends.storm.model import Model
+from faultbridge.backends.storm.queries import bare
+from faultbridge.backends.storm.workarounds import with_idle_edges, with_idle_module, with_last_edge
+from faultbridge.support.errors import (
+    EngineError,
+    FaultbridgeError,
+    InputError,
+    Location,
+    UnsupportedError,
+    suggestion,
+)
+
+Constants = Mapping[str, Fraction | int | float | bool]
+
+_ROUNDING = 1e-10
+
+
+def _parse_prism(text: str, *, simplify: bool = True) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.prism")
+        path.write_text(text, encoding="utf-8")
+        return stormpy.parse_prism_program(str(path), prism_compatibility=True, simplify=simplify)
+
+
+def _our_fault(cause: str) -> FaultbridgeError:
+    return EngineError(f"Storm rejected the generated model: {cause}")
+
+
+def _not_in_jani(cause: str) -> FaultbridgeError:
+    return UnsupportedError(f"Storm cannot write these properties in JANI; compile to .prism: {cause}")
+
+
+class Program:
+    """Parse once, then build for as many values of the open constants as needed."""
+
+    def __init__(
+        self, parsed: Any, error: Callable[[str], FaultbridgeError], text: str, *, jani: bool
+    ) -> None:
+        self._parsed = parsed
+        self._text, self._jani = text, jani
+        self._error = error
+
+    @classmethod
+    def from_prism(cls, text: str, error: Callable[[str], FaultbridgeError] = _our_fault) -> Program:
+        """Parse PRISM text. `error` makes the exception for what Storm finds wrong with it."""
+        with storm_errors(error):
+            return cls(_parse_prism(text, simplify=False), error, text, jani=False)
+
+    @classmethod
+    def from_user_text(cls, text: str, source: str, *, jani: bool) -> Program:
+        """Parse the text of a user's own PRISM or JANI file, whose faults are bad input."""
+
+        def error(cause: str) -> FaultbridgeError:
+            return InputError(f"Storm cannot use this model: {cause}", Location(source))
+
+        with storm_errors(error):
+            parsed = stormpy.parse_jani_model_from_string(text)[0] if jani else _parse_prism(text)
+            if parsed.model_type.name == "MA":
+                document = json.loads(text.lstrip("\ufeff") if jani else prism_to_jani(text, {}))
+                text, jani = json.dumps(with_last_edge(document)), True
+                parsed = stormpy.parse_jani_model_from_string(text)[0]
+            return cls(parsed, error, text, jani=jani)
+
+    def build(
+        self,
+        properties: Sequence[str] = (),
+        constants: Constants | None = None,
+        *,
+        exact: bool = False,
+        valuations: bool = False,
+    ) -> Model:
+        """Explore the whole state space. `properties` are those that the model will be asked."""
+        program = self._instantiated(constants or {})
+        # With a single property, Storm stops at its goal, and the model is of no use for others.
+        options = stormpy.BuilderOptions([parse_property(text, program) for text in properties] * 2)
+        options.set_build_all_labels()
+        options.set_build_all_reward_models()
+        options.set_build_state_valuations(valuations)
+        options.set_apply_maximal_progress_assumption(program.model_type.name == "MA")
+        with storm_errors(self._error):
+            model = _checked_build(program, options, exact)
+        rebuilds = Rebuilds(
+            idling=partial(self._build_idling, constants or {}, exact),
+            exact=lambda: self.build(properties, constants, exact=True).checker,
+        )
+        return Model(program, model, exact, rebuilds)
+
+    def _build_idling(self, constants: Constants, exact: bool) -> Any:
+        """Build with a loop on every state. A loop finds no new state, so the states keep their numbers."""
+        kind = self._parsed.model_type.name
+        with storm_errors(self._error):
+            if self._jani:
+                document = with_idle_edges(json.loads(self._text.lstrip("\ufeff")))
+                parsed = stormpy.parse_jani_model_from_string(json.dumps(document))[0]
+            else:
+                parsed = _parse_prism(with_idle_module(self._text, kind), simplify=False)
+            program = Program(parsed, self._error, self._text, jani=self._jani)._instantiated(constants)
+            options = stormpy.BuilderOptions([])
+            options.set_build_all_reward_models()
+            options.set_apply_maximal_progress_assumption(kind == "MA")
+            return stormpy.build_model[stormpy.Rational if exact else float](program, options=options)
+
+    def _instantiated(self, constants: Constants) -> Any:
+        declared = self._parsed.constants if constants or self._parsed.has_undefined_constants else ()
+        open_names = {constant.name: constant.type for constant in declared if not constant.defined}
+        for name in constants:
+            if name not in open_names:
+                raise self._error(f'it has no open constant "{name}"{suggestion(name, open_names)}')
+        if missing := [name for name in open_names if name not in constants]:
+            raise self._error(f"these constants have no value: {', '.join(missing)}")
+        if not constants:
+            return self._parsed
+        values = {name: _storm_value(value, open_names[name]) for name, value in constants.items()}
+        with storm_errors(self._error):
+            return stormpy.instantiate_constants(self._parsed, values)[0]
+
+
+def _checked_build(program: Any, options: Any, exact: bool) -> Any:
+    """Storm's own checks leave no room for rounding: 0.7 + 0.2 + 0.1 is not 1. Then we check in its place."""
+    build = stormpy.build_model[stormpy.Rational if exact else float]
+    options.set_exploration_checks(True)
+    try:
+        return build(program, options=options)
+    except RuntimeError as failure:
+        if exact or "sum to 1)" not in str(failure):
+            raise
+    options.set_exploration_checks(False)
+    options.set_add_out_of_bounds_state(True)
+    model = build(program, options=options)
+    labels = model.labeling
+    if labels.contains_label("out_of_bounds") and any(True for _ in labels.get_states("out_of_bounds")):
+        raise RuntimeError("an update takes a variable out of its range")
+    matrix = model.transition_matrix
+    for index in range(matrix.nr_rows):
+        row = [entry.value for entry in matrix.get_row(index)]
+        if not abs(sum(row) - 1) <= _ROUNDING or min(row) < -_ROUNDING:
+            raise RuntimeError(
+                f"the probabilities of a command are no distribution: {row[:10]} sum to {sum(row)}"
+            )
+    return model
+
+
+def _storm_value(value: Fraction | int | float | bool, kind: Any) -> Any:
+    if isinstance(value, bool):
+        return value
+    number = Fraction(str(value))
+    return int(number) if kind.is_integer and number.denominator == 1 else stormpy.Rational(str(number))
+
+
+def prism_to_jani(text: str, properties: Mapping[str, str]) -> str:
+    """Convert PRISM text and its named properties to standard JANI. Constants keep their names."""
+    with storm_errors(_our_fault), tempfile.TemporaryDirectory() as folder:
+        program = _parse_prism(text, simplify=False)
+        parsed = [
+            parse_property(f'"{name}": {bare(formula)}', program) for name, formula in properties.items()
+        ]
+        model, converted = program.to_jani(parsed)
+        model.make_standard_jani_compliant()
+        model.substitute_functions()
+        path = Path(folder, "model.jani")
+        with storm_errors(_not_in_jani):
+            stormpy.io.export_jani_to_file(str(path), model, converted)
+        document = json.loads(path.read_text(encoding="utf-8"))
+    return json.dumps(_standardised(document), ensure_ascii=False, separators=(",", ":")) + "\n"
+
+
+def _standardised(node: Any) -> Any:
+    """Drop Storm's comments, and replace the probability `r/r` of a lone destination: a rate may be 0."""
+    if isinstance(node, list):
+        return [_standardised(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    result = {key: _standardised(value) for key, value in node.items() if key != "comment"}
+    if len(result.get("destinations", ())) == 1:
+        result["destinations"][0].pop("probability", None)
+    return result

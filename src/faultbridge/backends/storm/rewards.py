@@ -1,0 +1,117 @@
+"""The operators R and T."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from faultbridge.backends.storm.bounded import TimeBounded, Until, announce_bound
+from faultbridge.backends.storm.checker import FINE, PROMISED, Checker, Estimate, Refusal
+from faultbridge.backends.storm.engine import python_value
+from faultbridge.backends.storm.queries import Operator
+from faultbridge.model.results import Value
+
+_BOUNDED = re.compile(r"(?P<kind>C\s*<=|I\s*=)(?P<bound>.+)", re.DOTALL)
+
+
+class Reward:
+    """An expected reward or time: until a goal, up to a time, at a time, in total, or in the long run."""
+
+    def __init__(self, checker: Checker, operator: Operator) -> None:
+        self._checker, self._operator = checker, operator
+
+    def estimate(self, direction: str, states: Sequence[int]) -> Estimate:
+        checker, operator = self._checker, self._operator
+        question = str(operator.value(direction))
+        if not operator.runs_on:
+            return Estimate(checker.values(question, states), FINE)
+        if operator.path in ("S", "LRA") and (twin := checker.for_long_run()) is not checker:
+            return Reward(twin, operator).estimate(direction, states).rounded()
+        rewards = self._whole_rewards()
+        kind, bound = operator.path, math.inf
+        if bounded := _BOUNDED.fullmatch(operator.path):
+            kind, bound = bounded["kind"][0], self._number(bounded["bound"])
+        if kind == "C" and bound == 0:
+            return Estimate(dict.fromkeys(states, Fraction(0) if checker.exact else 0.0), 0)
+        if checker.continuous:
+            if (steady := self._steady(rewards, kind, bound)) is not None:
+                return Estimate(dict.fromkeys(states, steady), 0)
+            if kind == "I":
+                return self._at_time(rewards, bound, direction, states)
+        if bounded:
+            if checker.kind == "ma":
+                raise Refusal("Storm has no reward up to a time on a Markov automaton")
+            announce_bound(checker, bound)
+        return Estimate(checker.values(question, states), PROMISED)
+
+    def _number(self, text: str) -> float:
+        path = self._checker.parse(f"P=? [F<=({text}) true]").subformula
+        number: float = path.upper_bound_expression.evaluate_as_double()
+        if number < 0:
+            raise Refusal("its bound is negative")
+        if not (self._checker.continuous or number.is_integer()):
+            raise Refusal("the model has steps and no time, so a bound must be a whole number")
+        return number
+
+    def _whole_rewards(self) -> Any:
+        """Return the reward structure, having put back what Storm drops in the states with no transition."""
+        model = self._checker.model
+        names = list(model.reward_models)
+        name = self._operator.reward.strip("{} ").strip('"')
+        if not name and len(names) == 1:
+            name = names[0]
+        if name not in names:
+            raise Refusal(f"it must name one of the model's rewards, which are: {', '.join(names) or 'none'}")
+        rewards = model.get_reward_model(name)
+        dead_ends = list(model.labeling.get_states("deadlock"))
+        if dead_ends and rewards.has_state_rewards:
+            idling = self._checker.rebuilds.idling()
+            if idling.nr_states != model.nr_states or list(idling.labeling.get_states("deadlock")):
+                raise Refusal(
+                    "Storm drops the rewards of states with no transition. Give those states a loop"
+                )
+            whole = idling.get_reward_model(name)
+            for state in dead_ends:
+                rewards.set_state_reward(state, whole.get_state_reward(state))
+        return rewards
+
+    def _steady(self, rewards: Any, kind: str, bound: float) -> Value | None:
+        """Return the answer if the reward is earned at one rate in all states, as elapsed time is."""
+        if (
+            not rewards.has_state_rewards
+            or rewards.has_state_action_rewards
+            or rewards.has_transition_rewards
+        ):
+            return None
+        rates = {python_value(rate) for rate in rewards.state_rewards}
+        if len(rates) != 1:
+            return None
+        rate = rates.pop()
+        if kind in ("I", "S", "LRA"):
+            return rate
+        if kind != "C":
+            return None
+        if not rate:
+            return Fraction(0) if self._checker.exact else 0.0
+        return rate * bound
+
+    def _at_time(self, rewards: Any, time: float, direction: str, states: Sequence[int]) -> Estimate:
+        """Weigh each reward with its probability. Storm's own I=t can be too low by many orders of magnitude."""
+        checker = self._checker
+        if checker.has_choices:
+            raise Refusal("a reward at a time is not offered on a Markov automaton with choices")
+        if not rewards.has_state_rewards:
+            raise Refusal("a reward at a time needs rewards on states")
+        earning: dict[float, set[int]] = {}
+        for state, reward in enumerate(rewards.state_rewards):
+            if reward and state not in checker.instant:
+                earning.setdefault(reward, set()).add(state)
+        values: dict[int, Value] = dict.fromkeys(states, 0.0)
+        for reward, where in earning.items():
+            there = TimeBounded(checker, Until(set(checker.everywhere), where, time, time))
+            for state, chance in there.estimate(direction, states).values.items():
+                values[state] += reward * chance
+        return Estimate(values, PROMISED)

@@ -1,0 +1,1 @@
+"""Storm's JSON format for fault trees."""

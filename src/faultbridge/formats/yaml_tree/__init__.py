@@ -1,0 +1,1 @@
+"""faultbridge's own YAML format for fault trees."""

@@ -1,0 +1,85 @@
+"""The YAML format of fault trees. schemas/tree.schema.json is generated from it."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from pydantic import Field
+
+from faultbridge.formats.common.yaml_model import AnyCase, Model, Name, Quantity, Version
+from faultbridge.model.tree.elements import Role
+
+
+class EventEntry(Model):
+    """A basic event. It has exactly one of `rate`, `probability` and `distribution`."""
+
+    never_blank = ("phases", "dormancy", "role")
+
+    description: str = ""
+    rate: Quantity | None = Field(None, description="The rate of an exponential lifetime, or of each phase.")
+    phases: int = Field(1, description="With `rate`: the number of phases of an Erlang lifetime.")
+    probability: Quantity | None = Field(None, description="The probability of failing at time 0.")
+    distribution: str | None = Field(None, description="weibull, lognormal, or a name from scipy.stats.")
+    arguments: dict[str, Quantity] | None = Field(None, description="The arguments of `distribution`.")
+    dormancy: Quantity = Field("1", description="The pace of ageing as a dormant spare: 0 is cold, 1 is hot.")
+    role: Annotated[Role, AnyCase] = "basic"
+
+
+class GateEntry(Model):
+    """A gate, a dependency or a restriction."""
+
+    never_blank = ("inclusive", "masking", "together")
+
+    type: str = Field(
+        description="and, or, vot, not, xor, inhibit, pand, por, spare, fdep, pdep, seq, mutex, or your own."
+    )
+    description: str = ""
+    inputs: list[Name] | None = Field(None, description="For all but fdep and pdep.")
+    threshold: int | None = Field(None, description="For vot: how many inputs must fail.")
+    inclusive: bool = Field(True, description="For pand and por: whether a tie counts as in order.")
+    masking: Quantity | None = Field(None, description="The probability that the gate masks a fault.")
+    arguments: dict[str, Quantity] | None = Field(None, description="Those that the gate's library declares.")
+    trigger: Name | None = Field(None, description="For fdep and pdep.")
+    dependents: list[Name] | None = Field(None, description="For fdep and pdep.")
+    probability: Quantity | None = Field(None, description="For pdep: the chance that the dependents fail.")
+    together: bool = Field(
+        False, description="Whether the dependents fail in the trigger's step, or after it."
+    )
+
+
+class InstanceEntry(Model):
+    """A use of a component. Its outputs are named INSTANCE.OUTPUT."""
+
+    never_blank = ("shared",)
+
+    component: Name
+    description: str = ""
+    inputs: dict[str, Name] = Field({}, description="For each input of the component, what it is wired to.")
+    parameters: dict[str, Quantity] = Field({})
+    shared: bool = Field(False, description="All shared instances of one name, anywhere, are one instance.")
+
+
+class Body(Model):
+    description: str = ""
+    parameters: dict[str, Quantity | None] = Field({}, description="Each with its value, or null for none.")
+    gates: dict[str, GateEntry] = Field({})
+    events: dict[str, EventEntry] = Field({})
+    instances: dict[str, InstanceEntry] = Field({})
+
+
+class ComponentEntry(Body):
+    """A piece of tree that can be used many times."""
+
+    inputs: list[Name] = Field([])
+    outputs: list[Name] | dict[str, Name] = Field(
+        description="The elements that can be seen from outside, or a name for each."
+    )
+
+
+class TreeFile(Body):
+    """A faultbridge fault tree, or a file of components for others to import."""
+
+    version: Version
+    top: Name | None = Field(None, description="The top event. Only an imported file has none.")
+    imports: list[str] = Field([], description="Files of components, relative to this one.")
+    components: dict[str, ComponentEntry] = Field({})

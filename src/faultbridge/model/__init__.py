@@ -1,0 +1,1 @@
+"""What the other layers work on: trees, nets, recovery automata and expressions."""

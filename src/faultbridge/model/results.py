@@ -1,0 +1,90 @@
+"""What `check` returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from faultbridge.support.errors import Problem
+
+Value = float | Fraction | bool
+
+
+def json_number(value: Value) -> float | bool | str:
+    """Return a value for strict JSON, where infinity is the string "inf"."""
+    if isinstance(value, bool):
+        return value
+    return str(value) if math.isinf(value) else float(value)
+
+
+def show_number(value: Value) -> str:
+    """Spell a value for people: a fraction in full, any other number to eight digits."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Fraction) and value.denominator > 1:
+        return f"{value} = {float(value):.8g}"
+    return f"{float(value):.8g}"
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The least and the greatest value over all ways to resolve the model's choices.
+
+    They are fractions if exact results were asked for, and booleans for a yes/no property.
+    """
+
+    min: Value
+    max: Value
+
+    def to_json(self) -> dict[str, Any]:
+        data: dict[str, Any] = {"min": json_number(self.min), "max": json_number(self.max)}
+        if isinstance(self.min, Fraction) or isinstance(self.max, Fraction):
+            data["exact"] = {"min": str(self.min), "max": str(self.max)}
+        return data
+
+    def __str__(self) -> str:
+        low, high = show_number(self.min), show_number(self.max)
+        return low if low == high else f"min {low}, max {high}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement(Bounds):
+    """One answer. `measure` says to what; the fields that do not apply to it are None."""
+
+    measure: str
+    time: float | None = None
+    property: str | None = None
+    element: str | None = None
+    ever_failing: Bounds | None = None  # beside an infinite MTTF: the probability of ever failing
+    path: tuple[str, ...] | None = None  # masking MDP: the worst way from `element` to the top event
+
+    def to_json(self) -> dict[str, Any]:
+        data: dict[str, Any] = {"measure": self.measure}
+        if self.time is not None or self.measure == "unreliability":
+            data["time"] = self.time
+        data |= {key: text for key in ("property", "element") if (text := getattr(self, key)) is not None}
+        data |= super().to_json()
+        if self.ever_failing is not None:
+            data["ever_failing"] = self.ever_failing.to_json()
+        if self.path is not None:
+            data["path"] = list(self.path)
+        return data
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """The answers in the order asked, and the method that gave them."""
+
+    results: tuple[Measurement, ...]
+    method: str  # "clusters" or "whole model"
+    states: int  # of the largest model that Storm built
+    warnings: tuple[Problem, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "results": [result.to_json() for result in self.results],
+            "method": self.method,
+            "states": self.states,
+        }

@@ -1,0 +1,68 @@
+"""The semantics under which a tree can be read. docs/semantics.md and docs/masking.md define them.
+
+A semantics says how a tree is lowered to a net, how that net is compiled, and what may be asked of it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from faultbridge.model.lowering import lower
+from faultbridge.model.net import Net
+from faultbridge.model.tree import Tree
+from faultbridge.model.tree.parameters import Number
+
+SemanticsName = Literal["dft", "nddft", "masking-dtmc", "masking-mdp"]
+
+# Who decides what a spare gate claims: the fixed order, a scheduler, or a recovery automaton.
+# The template of the spare gate knows these words as its `policy`.
+ClaimPolicy = Literal["fixed", "open", "commanded"]
+
+
+@dataclass(frozen=True)
+class TimedSemantics:
+    """Events fail in time."""
+
+    name: SemanticsName
+    title: str  # for the header of an exported model
+    claims: ClaimPolicy
+    # Do an event, the dependents that it triggers and the claims that follow form one step, as in an NDDFT?
+    atomic_steps: bool
+
+    def lower(self, tree: Tree, outputs: Sequence[str] = ()) -> Net:
+        """Return the net whose outputs stand for the top event, and then for `outputs`."""
+        return lower(tree, outputs, together=self.atomic_steps)
+
+
+@dataclass(frozen=True)
+class MaskingSemantics:
+    """One fault climbs the tree, and each gate may mask it. There is no time."""
+
+    name: SemanticsName
+    # Where a fault can take several ways, does a scheduler choose (an MDP), or chance (a DTMC)?
+    mdp: bool
+    # The masking probability of the gates that have none of their own.
+    default_masking: Number | None = None
+
+
+Semantics = TimedSemantics | MaskingSemantics
+
+DFT = TimedSemantics("dft", "dft (fixed order)", claims="fixed", atomic_steps=False)
+NDDFT = TimedSemantics("nddft", "nddft (open claims)", claims="open", atomic_steps=True)
+MASKING_DTMC = MaskingSemantics("masking-dtmc", mdp=False)
+MASKING_MDP = MaskingSemantics("masking-mdp", mdp=True)
+
+# Two ways to settle the open claims of an NDDFT. A user reaches them through `--recovery` and `synthesize`.
+CLOSED_LOOP = TimedSemantics(
+    "nddft", "nddft (closed loop with a recovery automaton)", claims="commanded", atomic_steps=True
+)
+NDDFT_IN_FIXED_ORDER = TimedSemantics("nddft", "nddft (fixed order)", claims="fixed", atomic_steps=True)
+
+BY_NAME: dict[str, Semantics] = {
+    "dft": DFT,
+    "nddft": NDDFT,
+    "masking-dtmc": MASKING_DTMC,
+    "masking-mdp": MASKING_MDP,
+}

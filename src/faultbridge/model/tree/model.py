@@ -1,0 +1,54 @@
+"""A validated fault tree."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from faultbridge.model.expr import Expr
+from faultbridge.model.tree.elements import Constant, Dependency, Element, Event, Gate, Restriction
+from faultbridge.model.tree.library import Library
+from faultbridge.support.errors import Problem
+
+
+@dataclass(frozen=True)
+class Tree:
+    """A fault tree, as `faultbridge.load` returns it.
+
+    `elements` keeps the order of the file. A parameter's value is None if the file leaves it open,
+    and may refer to parameters before it.
+    """
+
+    top: str
+    elements: Mapping[str, Element] = field(repr=False)
+    parameters: Mapping[str, Expr | None] = field(repr=False)
+    library: Library = field(repr=False, compare=False)
+    source: str = field(default="", compare=False)
+    description: str = field(default="", compare=False)
+    warnings: tuple[Problem, ...] = field(default=(), repr=False, compare=False)
+
+    @cached_property
+    def events(self) -> tuple[Event, ...]:
+        return tuple(e for e in self.elements.values() if isinstance(e, Event))
+
+    @cached_property
+    def gates(self) -> tuple[Gate, ...]:
+        return tuple(e for e in self.elements.values() if isinstance(e, Gate))
+
+    @cached_property
+    def dependencies(self) -> tuple[Dependency, ...]:
+        return tuple(e for e in self.elements.values() if isinstance(e, Dependency))
+
+    @cached_property
+    def restrictions(self) -> tuple[Restriction, ...]:
+        return tuple(e for e in self.elements.values() if isinstance(e, Restriction))
+
+    @cached_property
+    def spare_gates(self) -> tuple[Gate, ...]:
+        return tuple(gate for gate in self.gates if self.library.gates[gate.kind].spares)
+
+    @cached_property
+    def timeless(self) -> bool:
+        """Whether every event has a constant probability, so that time plays no part."""
+        return all(isinstance(event.law, Constant) for event in self.events)

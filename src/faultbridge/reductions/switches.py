@@ -1,0 +1,61 @@
+"""Switch single reductions off, and learn which of them changed a model.
+
+This is for the tests that hold each reduction against a run without it, and is not public. A reduction asks
+`is_on` before it starts, and calls `note_fired` if it has changed something. Outside an `experiment`, all are
+on and nothing is noted.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+
+class Reduction(Enum):
+    """The reductions of docs/methods.md."""
+
+    FATAL_USES = auto()  # what fails the top event at once never fails for its other readers
+    IDLE_ELEMENTS = auto()  # what can never fail is dropped
+    JOINED_GATES = auto()  # nested ANDs and nested ORs become one
+    SUMMED_RATES = auto()  # the exponential events under one OR become one
+    CLUSTERS = auto()
+    SHAPE_CACHE = auto()  # clusters that differ only in names and numbers share one model
+    DONT_CARE = auto()
+    ORDERS = auto()
+    COUNTING = auto()
+    SYMMETRY = auto()
+    UNSHARING = auto()
+
+
+@dataclass(frozen=True)
+class _Experiment:
+    off: frozenset[Reduction]
+    fired: set[Reduction] = field(default_factory=set)
+
+
+_current: ContextVar[_Experiment | None] = ContextVar("experiment", default=None)
+
+
+@contextmanager
+def experiment(off: Iterable[Reduction] = ()) -> Iterator[set[Reduction]]:
+    """Run the block without the reductions in `off`. The set that is yielded collects those that fire."""
+    settings = _Experiment(frozenset(off))
+    token = _current.set(settings)
+    try:
+        yield settings.fired
+    finally:
+        _current.reset(token)
+
+
+def is_on(reduction: Reduction) -> bool:
+    settings = _current.get()
+    return settings is None or reduction not in settings.off
+
+
+def note_fired(reduction: Reduction) -> None:
+    settings = _current.get()
+    if settings is not None:
+        settings.fired.add(reduction)

@@ -1,0 +1,1 @@
+"""Run work in other processes, under limits on time and memory."""

@@ -1,0 +1,110 @@
+"""What `design` and `load_configuration` return."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from faultbridge.analysis.simulation import Interval
+from faultbridge.model.tree import Tree
+from faultbridge.support.errors import Problem
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """An implementation elsewhere in the system that might stand in for `subfunction`.
+
+    In case 1 it implements the same subfunction. In case 2 it implements another input or output, and only
+    the designer can tell whether it will do.
+    """
+
+    subfunction: str
+    case: Literal[1, 2]
+    function: str
+    location: str
+    implements: str
+    resources: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Task:
+    """An implementation of a subfunction, or of its health management. `name` is its gate in the tree."""
+
+    name: str
+    subfunction: str
+    role: Literal["implementation", "detection", "reconfiguration", "reconfiguration_detection"]
+    resources: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Switch:
+    """A row of the reconfiguration table. The last two fields name processors."""
+
+    subfunction: str
+    failed: str
+    replacement: str
+    resources: tuple[str, ...]
+    detected_on: tuple[str, ...]
+    reconfigured_on: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """One design, with its health management added. `text` is its tree of components, as a YAML file."""
+
+    name: str
+    cost: float
+    tasks: tuple[Task, ...]
+    reconfiguration_table: tuple[Switch, ...]
+    tree: Tree = field(repr=False)
+    text: str = field(repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "cost": self.cost,
+            "tasks": [_plain(task) for task in self.tasks],
+            "reconfiguration_table": [_plain(switch) for switch in self.reconfiguration_table],
+        }
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """How a configuration does. The intervals are those of the simulation, or have no width after `check`."""
+
+    configuration: Configuration
+    method: Literal["check", "simulate"]
+    unreliability: Interval
+    criticality: dict[str, Interval]  # by the name of the element
+    pareto: bool
+
+    def to_json(self) -> dict[str, Any]:
+        return self.configuration.to_json() | {
+            "method": self.method,
+            "unreliability": self.unreliability.to_json(),
+            "criticality": {name: share.to_json() for name, share in self.criticality.items()},
+            "pareto": self.pareto,
+        }
+
+
+@dataclass(frozen=True)
+class DesignResult:
+    """The redundancy candidates of `function`, and its configurations in the order of the file."""
+
+    function: str
+    time: float
+    candidates: tuple[Candidate, ...]
+    configurations: tuple[Assessment, ...]
+    warnings: tuple[Problem, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "function": self.function,
+            "time": self.time,
+            "candidates": [_plain(candidate) for candidate in self.candidates],
+            "configurations": [assessment.to_json() for assessment in self.configurations],
+        }
+
+
+def _plain(row: Candidate | Task | Switch) -> dict[str, Any]:
+    return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(row).items()}

@@ -1,0 +1,104 @@
+"""What `run` and `verify` return."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from faultbridge.model.results import Bounds, json_number, show_number
+from faultbridge.support.errors import Problem
+
+Status = Literal["passed", "failed", "error", "computed"]
+Verdict = Literal["reproduced", "differs", "not comparable"]
+
+_TEXTS = ("element", "property", "take", "expected", "published", "verdict", "note", "error")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Row:
+    """One measure at one point, or one claim. Without an expectation, its status is "computed"."""
+
+    case: str  # a claim has its own name here
+    measure: str  # a named measure, "property" or "claim"
+    point: Mapping[str, float | bool] = field(default_factory=dict)
+    time: float | None = None
+    element: str | None = None
+    property: str | None = None
+    take: str | None = None
+    value: Bounds | None = None
+    status: Status = "computed"
+    expected: str | None = None
+    published: str | None = None
+    verdict: Verdict | None = None
+    note: str | None = None
+    error: str | None = None
+    exit_status: int = 0
+
+    def question(self, *, with_time: bool = True) -> str:
+        """Say what was asked, as in "criticality of A at t = 1 (max)"."""
+        text = self.property or self.measure
+        if self.element is not None:
+            text += f" of {self.element}"
+        if self.time is not None and with_time:
+            text += f" at t = {self.time:.10g}"
+        return f"{text} ({self.take})" if self.take else text
+
+    def setting(self) -> str:
+        """Spell the point, as in "lam=0.1, mu=2"."""
+        return ", ".join(f"{name}={show_number(value)}" for name, value in self.point.items())
+
+    def to_json(self) -> dict[str, Any]:
+        data: dict[str, Any] = {"case": self.case, "measure": self.measure, "status": self.status}
+        data["point"] = {name: json_number(value) for name, value in self.point.items()}
+        if self.time is not None:
+            data["time"] = self.time
+        if self.value is not None:
+            data |= self.value.to_json()
+        return data | {key: text for key in _TEXTS if (text := getattr(self, key)) is not None}
+
+
+@dataclass(frozen=True)
+class SuiteResult:
+    """The rows in the order of the file, claims last. `resumed` counts the points taken from a journal."""
+
+    name: str
+    description: str
+    rows: tuple[Row, ...]
+    warnings: tuple[Problem, ...] = ()
+    resumed: int = 0
+
+    @property
+    def exit_status(self) -> int:
+        return max(row.exit_status for row in self.rows)
+
+    @property
+    def passed(self) -> bool:
+        return self.exit_status == 0
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "passed": self.passed,
+            "counts": dict(Counter(row.status for row in self.rows)),
+            "results": [row.to_json() for row in self.rows],
+        }
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The results of the bundled suites, one for each paper."""
+
+    suites: tuple[SuiteResult, ...]
+
+    @property
+    def exit_status(self) -> int:
+        return max(suite.exit_status for suite in self.suites)
+
+    @property
+    def passed(self) -> bool:
+        return self.exit_status == 0
+
+    def to_json(self) -> dict[str, Any]:
+        return {"passed": self.passed, "suites": [suite.to_json() for suite in self.suites]}

@@ -1,0 +1,89 @@
+"""The format of a suite file. schemas/suite.schema.json is generated from it."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import Field, WithJsonSchema
+
+from faultbridge.formats.common.yaml_model import AnyCase, Model, Name, Number, Quantity, Version
+
+Scalar = Annotated[str, WithJsonSchema({"type": ["number", "string", "boolean"]})]
+MeasureName = Literal[
+    "unreliability", "reliability", "mttf", "criticality", "gain", "automaton_states", "cause", "cost"
+]
+
+
+class Range(Model):
+    """Evenly spaced values, both ends included."""
+
+    start: Quantity = Field(alias="from")
+    to: Quantity
+    points: Annotated[int, Field(ge=2)]
+    log: bool = Field(False, description="Space the values evenly on a logarithmic scale.")
+
+
+Axis = Scalar | list[Scalar] | Range
+
+
+class Expect(Model):
+    """A value with a tolerance, or bounds. Each may be arithmetic over the parameters, time and masking."""
+
+    value: Scalar | None = None
+    tolerance: Annotated[Number, Field(ge=0)] | None = Field(
+        default=None, description="Relative; 1e-6 by default."
+    )
+    absolute_tolerance: Annotated[Number, Field(ge=0)] | None = None
+    at_least: Quantity | None = None
+    at_most: Quantity | None = None
+
+
+class Judged(Model):
+    expect: Scalar | Expect | None = None
+    published: Scalar | None = Field(None, description="The value as printed, with its trailing zeros.")
+    not_comparable: str | None = Field(None, description="Why the published value cannot be compared.")
+    note: str = ""
+
+
+class Measure(Judged):
+    """One question: a named measure, or a property for Storm."""
+
+    measure: Annotated[MeasureName, AnyCase] | None = None
+    property: str | None = None
+    time: Axis | None = None
+    element: Name | None = None
+    take: Annotated[Literal["min", "max"], AnyCase] | None = Field(None, description="Keep this bound only.")
+    id: Name | None = Field(None, description="The name of this value in the formulas of claims.")
+
+
+class Case(Model):
+    """A model, the grid of its settings, and what to ask at each point."""
+
+    name: Name
+    description: str = ""
+    model: str = Field(description="A tree, a .prism or .jani file, or an architecture.")
+    configuration: Name | None = Field(None, description="Which configuration of an architecture to take.")
+    dialect: Annotated[Literal["storm", "dlr"], AnyCase] | None = None
+    library: str | None = None
+    semantics: Annotated[Literal["dft", "nddft", "masking-dtmc", "masking-mdp"], AnyCase] | None = None
+    recovery: str | None = Field(None, description='An automaton\'s file, or "optimal" to synthesise one.')
+    masking: Axis | None = None
+    parameters: dict[str, Axis] = {}  # noqa: RUF012 (pydantic copies defaults)
+    measures: Annotated[list[Measure], Field(min_length=1)]
+
+
+class Claim(Judged):
+    """A number or a statement, worked out from the measures that have an id."""
+
+    name: Name
+    formula: Scalar | None = None
+
+
+class Suite(Model):
+    """A faultbridge suite."""
+
+    version: Version
+    name: Name = ""
+    description: str = ""
+    cases: Annotated[list[Case], Field(min_length=1)]
+    claims: list[Claim] = []  # noqa: RUF012
