@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbridge.formats.automaton.reader import automaton_to_json
+from faultbridge.formats import automaton_to_json
 from faultbridge.model.request import Form, Request
 from faultbridge.model.tree import Tree
 from faultbridge.recovery.drawing import TABLE_HEADER, automaton_dot, automaton_rows, automaton_svg

@@ -20,12 +20,11 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, WithJsonSchema, model_validator
 
 from faultbridge.formats.common.values import DECIMAL_COMMA, quantity
+from faultbridge.formats.common.yaml_source import Document
 from faultbridge.support.errors import Problem, suggestion
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
-
-    from faultbridge.formats.common.yaml_source import Document
 
 M = TypeVar("M", bound=BaseModel)
 KeyPath = tuple[str | int, ...]
@@ -89,6 +88,14 @@ def json_schema(model: type[BaseModel]) -> str:
     """Return the text of the JSON Schema to publish for a model."""
     schema = {"$schema": "https://json-schema.org/draft/2020-12/schema", **model.model_json_schema()}
     return json.dumps(schema, indent=2) + "\n"
+
+
+def validate(document: Document, model: type[M]) -> M:
+    """Return the document as a pydantic model, or raise all its errors, each with its line."""
+    result = findings(document, model)
+    if isinstance(result, list):
+        raise document.error(problem for _, problem in result)
+    return result
 
 
 def findings(document: Document, model: type[M]) -> M | list[tuple[KeyPath, Problem]]:

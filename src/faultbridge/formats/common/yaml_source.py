@@ -2,7 +2,7 @@
 
     document = read_yaml(path)                  # or parse_yaml(text, file)
     document.check_version("suite")             # needs `version: 1`
-    suite = document.validate(Suite)            # a pydantic model; raises InputError with all its errors
+    suite = validate(document, Suite)           # a pydantic model; raises InputError with all its errors
     where = document.where("cases", 0, "model") # the Location of a key or a list item
     raise document.error([Problem("...", where)])   # your own findings, with their lines shown
 
@@ -19,7 +19,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 import yaml
 
@@ -43,11 +43,6 @@ from faultbridge.formats.common.text import (
 from faultbridge.formats.common.values import DECIMAL_COMMA
 from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError
 from faultbridge.support.files import StrPath
-
-if TYPE_CHECKING:
-    from pydantic import BaseModel
-
-M = TypeVar("M", bound="BaseModel")
 
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 _QUOTES = DOUBLE_QUOTES + SINGLE_QUOTES
@@ -108,15 +103,6 @@ class Document:
         if version not in (f"{supported}", f"{supported}.0"):
             cause = f"this is version {version} of the {what} format; faultbridge reads version {supported}"
             raise UnsupportedError(self.error([Problem(cause, self.where("version"))]).problems)
-
-    def validate(self, model: type[M]) -> M:
-        """Return the document as a pydantic model, or raise all its errors, each with its line."""
-        from faultbridge.formats.common.yaml_model import findings
-
-        result = findings(self, model)
-        if isinstance(result, list):
-            raise self.error(problem for _, problem in result)
-        return result
 
 
 def read_yaml(path: StrPath) -> Document:

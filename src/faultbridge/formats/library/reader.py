@@ -25,6 +25,7 @@ def load_library(directory: StrPath | None = None) -> Library:
     """Return the built-in library, with the gates of `directory`/library.yaml added or put in place."""
     if directory is None:
         return _built_in()
+    from faultbridge.formats.common.yaml_model import validate
     from faultbridge.formats.common.yaml_source import read_yaml
     from faultbridge.formats.library.schema import LibraryFile
 
@@ -37,7 +38,7 @@ def load_library(directory: StrPath | None = None) -> Library:
     spellings = {name: name for name in gates}
     given: set[str] = set()
     problems = []
-    for written, entry in document.validate(LibraryFile).gates.items():
+    for written, entry in validate(document, LibraryFile).gates.items():
         name = spellings.setdefault(written.lower(), written)
         try:
             if name in given:

@@ -9,7 +9,7 @@ from pathlib import Path
 from faultbridge.formats.common.limits import MAX_BYTES, MAX_IMPORTS, occurrences, refuse_excess
 from faultbridge.formats.common.text import Source, read_source
 from faultbridge.formats.common.values import Invalid, quantity
-from faultbridge.formats.common.yaml_model import findings
+from faultbridge.formats.common.yaml_model import findings, validate
 from faultbridge.formats.common.yaml_source import Document, load_yaml
 from faultbridge.formats.yaml_tree.component_checks import Component, Instance
 from faultbridge.formats.yaml_tree.components import lower
@@ -75,7 +75,7 @@ def _load(source: Source, builder: TreeBuilder) -> tuple[Document, TreeFile, set
     for (section, name, *_), problem in result:
         builder.error(problem.cause, problem.where, str(name))
         document.data[str(section)].pop(name, None)
-    return document, document.validate(TreeFile), {str(path[1]) for path, _ in result}
+    return document, validate(document, TreeFile), {str(path[1]) for path, _ in result}
 
 
 def _components(

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from faultbridge.formats.common.values import Invalid
+from faultbridge.formats.common.yaml_model import validate
 from faultbridge.formats.common.yaml_source import Document, read_yaml
 from faultbridge.model.expr import to_text
 from faultbridge.model.tree.parameters import Number, to_number
@@ -35,7 +36,7 @@ class Architecture:
 def read_architecture(path: StrPath, parameters: Mapping[str, Number]) -> Architecture:
     document = read_yaml(path)
     document.check_version("architecture")
-    file = document.validate(ArchitectureFile)
+    file = validate(document, ArchitectureFile)
     problems = [Problem(cause, document.where(*keys)) for keys, cause in reference_faults(file)]
     designs = {} if problems else _designs(document, file, problems)
     if file.time is not None and not 0 <= file.time < math.inf:
