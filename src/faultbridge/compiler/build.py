@@ -18,8 +18,7 @@ from faultbridge.support.errors import UnsupportedError
 
 
 def build_machine(net: Net, options: Options) -> Machine:
-    if options.forget == "early" and not is_on(Reduction.DONT_CARE):
-        options = replace(options, forget="at the end")
+    options = _with_sound_dont_care(net, options)
     system = System(net, options)
     for observer in options.observers:
         Controller(system, observer)
@@ -45,6 +44,19 @@ def build_machine(net: Net, options: Options) -> Machine:
     return Machine(
         system, [c for c in commands if c.guard is not FALSE], any_of(earlier), outputs, writer.hints, illegal
     )
+
+
+def _with_sound_dont_care(net: Net, options: Options) -> Options:
+    """Scale don't-care propagation back to what the net allows.
+
+    It rests on failures being permanent. Otherwise an element that is irrelevant now can matter again, and
+    the failure of the top event is not the end.
+    """
+    if not net.permanent:
+        return replace(options, forget="never")
+    if options.forget == "early" and not is_on(Reduction.DONT_CARE):
+        return replace(options, forget="at the end")
+    return options
 
 
 def _lagging(system: System, effects: Effects) -> dict[str, Expr]:

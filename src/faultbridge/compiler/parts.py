@@ -68,7 +68,7 @@ class Parts:
         net, options = self.net, self.options
         if unit not in self.members:
             return False
-        if not net.user_defined.isdisjoint(net.claimants[unit]):
+        if not net.permanent or not net.user_defined.isdisjoint(net.claimants[unit]):
             return True
         remembered = options.forget != "early" or all(gate in options.pinned for gate in net.claimants[unit])
         if self.members[unit] == [unit] and unit in net.events and remembered:
@@ -101,7 +101,9 @@ class Parts:
             )
         unsteady = net.negating, net.user_defined
         inputs = tuple(
-            Input(position, all(child not in names for names in unsteady), child in net.pools)
+            Input(
+                position, net.permanent and all(child not in names for names in unsteady), child in net.pools
+            )
             for position, child in enumerate(element.inputs, 1)
         )
         if not isinstance(element, Gate):

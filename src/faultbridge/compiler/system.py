@@ -208,6 +208,8 @@ class System:
     def _resolve(self, scope: Scope, local: str) -> Expr:
         if local.endswith("'"):
             return self.primed(self._signal(scope, local[:-1]))
+        if local == "safe" and not self.net.permanent:
+            return FALSE  # failsafe marking rests on failures being permanent
         if statement := self._fragments[scope].declared.get(local):
             if statement.kind == "formula":
                 return self._linked(scope, statement.term)
