@@ -14,6 +14,7 @@ from common import close
 
 from faultbridge import EngineError, LimitError
 from faultbridge.backends.bdd.building import exported
+from faultbridge.backends.bdd.manager import new_manager
 from faultbridge.runtime import memory
 from faultbridge.runtime.parallel import map_unordered
 from faultbridge.runtime.worker import Limits, isolated, stage
@@ -85,9 +86,7 @@ def test_running_out_of_address_space_names_the_limit(greedy):
 
 
 def nodes_of_a_deep_diagram(levels):
-    from oxidd.bdd import BDDManager
-
-    manager = BDDManager(4 * levels, 1 << 16, 1)
+    manager = new_manager(4 * levels)
     manager.add_vars(levels)
     all_but_the_last = manager.true()
     for level in reversed(range(levels - 1)):

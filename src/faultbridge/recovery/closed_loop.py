@@ -11,11 +11,11 @@ from faultbridge.analysis.exact.cluster import (
     Cluster,
     announce,
     build_cluster,
-    cluster_builder,
     describe,
     output_labels,
     parsed,
 )
+from faultbridge.analysis.exact.cluster_cache import ClusterCache
 from faultbridge.analysis.exact.properties import check_properties
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.backends.storm.queries import counts_steps
@@ -75,7 +75,7 @@ class _ClosedLoopSolver(Solver):
 
     @cached_property
     def _builder(self) -> Callable[[Net], Cluster]:
-        unobserved = cluster_builder(CLOSED_LOOP, exact=self._exact)
+        unobserved = ClusterCache(CLOSED_LOOP, exact=self._exact).get
 
         def build(net: Net) -> Cluster:
             observers = [part for part in self._loop.observers if part.events <= net.elements.keys()]

@@ -18,7 +18,7 @@ from faultbridge.model.tree import Gate
 from faultbridge.support.graph import postorder
 
 if TYPE_CHECKING:
-    from oxidd.bdd import BDDFunction
+    from faultbridge.backends.bdd.manager import BDDFunction
 
 _LARGEST_KEPT = 200  # elements in a gate's formula
 _HOPELESS = 1_000_000
@@ -53,7 +53,7 @@ def _expansion(
     top: str, depth: int, gates: Mapping[str, Gate], sizes: Mapping[str, int], taken: Collection[str]
 ) -> tuple[dict[str, Gate], dict[str, int]] | None:
     """Return gates that compute `top` from the elements `depth` levels below it, and their formulas' sizes."""
-    from oxidd.util import DDMemoryError
+    from faultbridge.backends.bdd.manager import OutOfNodes
 
     inside = {top}
     for _ in range(depth - 1):
@@ -62,7 +62,7 @@ def _expansion(
     leaves = sorted((name for name in order if name not in inside), key=lambda name: -sizes[name])
     try:
         function = _function([gates[name] for name in order if name in inside], leaves)
-    except DDMemoryError:
+    except OutOfNodes:
         return None
     new: dict[str, Gate] = {}
     new_sizes: dict[str, int] = {}
@@ -89,9 +89,9 @@ def _expansion(
 
 def _function(gates: list[Gate], leaves: list[str]) -> BDDFunction:
     """Return the decision diagram of the last of these gates."""
-    from oxidd.bdd import BDDManager
+    from faultbridge.backends.bdd.manager import new_manager
 
-    manager = BDDManager(_MOST_NODES, _MOST_NODES, 1)
+    manager = new_manager(_MOST_NODES)
     functions = dict(zip(leaves, map(manager.var, manager.add_vars(len(leaves))), strict=True))
     for gate in gates:
         needed = {"or": 1, "vot": gate.threshold}.get(gate.kind, len(gate.inputs))

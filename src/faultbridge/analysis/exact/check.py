@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
+from faultbridge.analysis.exact.named_elements import failing_element
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.model.lowering import with_criticality_monitor
 from faultbridge.model.request import Request
@@ -12,18 +13,8 @@ from faultbridge.model.results import Bounds, CheckResult, Measurement
 from faultbridge.model.semantics import (
     TimedSemantics,
 )
-from faultbridge.model.tree import Event, Gate, Tree, concrete
-from faultbridge.support.errors import InputError, Location, UnsupportedError, suggestion
-
-
-def failing_element(tree: Tree, name: str) -> str:
-    """Return a name that a user gave, having checked that it is an event or a gate."""
-    if not isinstance(tree.elements.get(name), Event | Gate):
-        names = [element.name for element in (*tree.events, *tree.gates)]
-        raise InputError(
-            f'the tree has no event or gate "{name}"{suggestion(name, names)}', Location(tree.source)
-        )
-    return name
+from faultbridge.model.tree import Tree, concrete
+from faultbridge.support.errors import UnsupportedError
 
 
 class Questions:

@@ -3,31 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import replace
-from fractions import Fraction
-from functools import cached_property, lru_cache
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from faultbridge.analysis.exact.reductions import reduced
 from faultbridge.backends.storm import Model, Program
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Machine
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.prism.writer import Writer
-from faultbridge.model.expr import ONE, apply, symbol
 from faultbridge.model.net import Net
 from faultbridge.model.results import Bounds
-from faultbridge.model.semantics import (
-    TimedSemantics,
-)
 from faultbridge.numerics.chain import Chain
 from faultbridge.numerics.deadline import TimedReachability
 from faultbridge.numerics.lumping import lump
-from faultbridge.reductions.shape import Shape, shape_of
 from faultbridge.runtime.worker import stage
-from faultbridge.support.errors import EngineError, FaultbridgeError, InputError, LimitError, Location
+from faultbridge.support.errors import EngineError, FaultbridgeError, InputError, Location
 
 _ADVICE = (
     "These elements depend on each other, so they need one state space. Try `faultbridge simulate`, a higher "
@@ -40,9 +32,6 @@ _CHOICES_ADVICE = (
     "The state space is built, and weighing its open choices takes long. Ask for fewer times, try a higher limit, "
     "or settle the choices with `--semantics dft` or a recovery automaton."
 )
-_SMALL = 1000  # states
-_MOST_KEPT = 256
-_kept: dict[Hashable, Cluster] = {}  # small clusters outlive a call, since most stay the same along a sweep
 
 
 def output_labels(net: Net) -> list[str]:
@@ -137,44 +126,3 @@ def build_cluster(net: Net, options: Options, *, exact: bool = False) -> Cluster
     labels = output_labels(net)
     model = parsed(build_machine(net, options), labels).build(exact=exact)
     return Cluster(model, labels, exact=exact, subject=describe(net))
-
-
-@lru_cache(maxsize=256)
-def _program(shape: Shape, semantics: TimedSemantics) -> Program:
-    net, options = reduced(shape.net, semantics)
-    positive = {symbol(name) for name, value in shape.values.items() if value > 0}
-    positive |= {apply("-", ONE, symbol(name)) for name, value in shape.values.items() if value < 1}
-    options = replace(options, constants=dict.fromkeys(shape.values), positive=positive)
-    return parsed(build_machine(net, options), output_labels(net))
-
-
-def cluster_builder(semantics: TimedSemantics, *, exact: bool = False) -> Callable[[Net], Cluster]:
-    """Return a function that builds with all reductions, and each distinct cluster once."""
-    built: dict[Hashable, Cluster] = {}
-
-    def build(net: Net) -> Cluster:
-        announce(net)
-        try:
-            may_be_refused = net.user_defined or (
-                net.restrictions and (semantics.atomic_steps or net.negating)
-            )
-            if may_be_refused:  # a shape has no names, and an error must name the element
-                return build_cluster(*reduced(net, semantics), exact=exact)
-            shape = shape_of(net)
-            key = shape, tuple(shape.values.values()), semantics, exact
-            if key in _kept:
-                built[key] = _kept.pop(key)
-            if key not in built:
-                values: Mapping[str, Fraction] = shape.values
-                model = _program(shape, semantics).build(constants=values, exact=exact)
-                built[key] = Cluster(model, output_labels(net), exact=exact)
-            built[key].subject = describe(net)  # it may have been built for another tree
-            if built[key].states <= _SMALL:
-                _kept[key] = built[key]
-                if len(_kept) > _MOST_KEPT:
-                    del _kept[next(iter(_kept))]
-            return built[key]
-        except LimitError as error:
-            raise LimitError(f"in {describe(net)}: {error}") from None
-
-    return build

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from faultbridge.analysis.exact.check import failing_element
 from faultbridge.analysis.exact.cluster import announce, parsed
+from faultbridge.analysis.exact.named_elements import failing_element
 from faultbridge.analysis.exact.reductions import reduced
 from faultbridge.backends.storm.queries import counts_steps, masked
 from faultbridge.compiler.build import build_machine

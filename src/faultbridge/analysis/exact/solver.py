@@ -51,14 +51,15 @@ class Solver:
     @cached_property
     def _builder(self) -> Callable[[Net], Cluster]:
         # A static tree needs neither Jinja nor Storm, so they are imported only now.
-        from faultbridge.analysis.exact.cluster import build_cluster, cluster_builder
+        from faultbridge.analysis.exact.cluster import build_cluster
+        from faultbridge.analysis.exact.cluster_cache import ClusterCache
         from faultbridge.analysis.exact.reductions import reduced
         from faultbridge.compiler.options import Options
 
         if not self._reduce:
             return lambda net: build_cluster(net, Options(self._semantics), exact=self._exact)
         if all(map(is_on, _IN_CACHED_MODELS)):
-            return cluster_builder(self._semantics, exact=self._exact)
+            return ClusterCache(self._semantics, exact=self._exact).get
         return lambda net: build_cluster(*reduced(net, self._semantics), exact=self._exact)
 
     def _build(self, net: Net) -> Cluster:
@@ -73,7 +74,7 @@ class Solver:
 
     @cached_property
     def _parts(self) -> Skeleton | Cluster:
-        if not self._reduce or not is_on(Reduction.CLUSTERS):
+        if not self._reduce or not self._net.permanent or not is_on(Reduction.CLUSTERS):
             return self._whole
         parts = self._split()
         if self._exact and parts.clusters:

@@ -7,13 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from oxidd.bdd import BDDFunction
-from oxidd.util import DDMemoryError
-
 from faultbridge.analysis.cutsets.families import Family
 from faultbridge.analysis.structure.layers import Source, chance_table, layers_of
 from faultbridge.backends.bdd.building import exported
-from faultbridge.backends.bdd.functions import LEAST_CAPACITY, function_manager, rows, variables
+from faultbridge.backends.bdd.functions import LEAST_CAPACITY, rows
+from faultbridge.backends.bdd.manager import BDDFunction, OutOfNodes, reused_manager, variables
 from faultbridge.numerics.diagram import Diagram
 from faultbridge.numerics.logic import Key
 from faultbridge.support.graph import postorder
@@ -35,7 +33,7 @@ class Unions:
         self._work = _WORK * effort
         large = any(len(family.sets.level) > _FREE_NODES for family in families)
         self._capacity = int(min(LEAST_CAPACITY + (self._work if large else 0), _MOST_CAPACITY))
-        self._manager = function_manager(self._capacity)
+        self._manager = reused_manager(self._capacity)
         self._closures: dict[Key, dict[int, BDDFunction]] = {}  # by node: has one of its sets failed?
 
     def share(self, key: Key) -> float | None:
@@ -66,7 +64,7 @@ class Unions:
             return None
         try:
             union, work = self._union(family, key)
-        except DDMemoryError:
+        except OutOfNodes:
             self._work = 0
             self._closures.clear()
             return None

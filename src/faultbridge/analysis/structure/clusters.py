@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from faultbridge.analysis.exact.cluster import Cluster, cluster_builder, output_labels
+from faultbridge.analysis.exact.cluster import Cluster, output_labels
+from faultbridge.analysis.exact.cluster_cache import ClusterCache
 from faultbridge.analysis.structure.structure import house_state
 from faultbridge.model.expr import ONE, ZERO
 from faultbridge.model.net import Net, fresh_name
@@ -19,10 +20,10 @@ class Variants:
     """Builds each distinct variant once."""
 
     def __init__(self) -> None:
-        self._builder = cluster_builder(DFT)
+        self._cache = ClusterCache(DFT)
 
     def build(self, net: Net) -> Cluster:
-        return self._builder(simplify(net))
+        return self._cache.get(simplify(net))
 
     def endings(self, net: Net) -> list[int]:
         """Return the outcomes in which the cluster can end, under any choices."""

@@ -4,25 +4,18 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from oxidd.bdd import BDDFunction, BDDManager
-from oxidd.util import DDMemoryError
 
+from faultbridge.backends.bdd.manager import BDDFunction, BDDManager, OutOfNodes, reused_manager
 from faultbridge.backends.bdd.orders import leaf_orders
 from faultbridge.numerics.diagram import Diagram
 from faultbridge.numerics.logic import Key, Logic, Node
 from faultbridge.support.errors import LimitError
 
 _ROUNDS = ((1 << 18, 5), (1 << 21, 5), (1 << 24, 2), (1 << 26, 1), (1 << 28, 1))  # nodes, and orders to try
-
-
-@lru_cache(maxsize=1)
-def _manager(budget: int) -> BDDManager:
-    return BDDManager(budget, min(budget // 4, 1 << 23), 1)
 
 
 def build_diagram(logic: Logic) -> Diagram:
@@ -42,10 +35,10 @@ def build_diagram(logic: Logic) -> Diagram:
         for order in islice(candidates(), attempts):
             done: list[Key] = []
             try:
-                return exported(_built(logic, order, _manager(budget), done.append), order)
-            except DDMemoryError:
+                return exported(_built(logic, order, reused_manager(budget), done.append), order)
+            except OutOfNodes:
                 progress[id(order)] = len(done)
-            _manager(budget).gc()
+            reused_manager(budget).gc()
         orders.sort(key=lambda order: -progress.get(id(order), 0))
     raise LimitError(f"the decision diagram of the static gates has over {_ROUNDS[-1][0]:,} nodes")
 
@@ -62,7 +55,7 @@ def _built(
         inputs = sorted((functions[child] for child in node.inputs), key=lambda f: -(f.node_level() or 0))
         try:
             functions[key] = _combined(node, inputs, manager)
-        except DDMemoryError:
+        except OutOfNodes:
             manager.gc()
             functions[key] = _combined(node, inputs, manager)
         for child in node.inputs:

@@ -1,0 +1,40 @@
+"""The one place where OxiDD is set up.
+
+A *manager* owns the nodes of Boolean functions. Its capacity is fixed when it is made, and an operation that needs
+more nodes raises `OutOfNodes`. That is how every caller bounds its memory.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from oxidd.bdd import BDDFunction, BDDManager
+from oxidd.util import DDMemoryError as OutOfNodes
+
+__all__ = ["BDDFunction", "BDDManager", "OutOfNodes", "new_manager", "reused_manager", "variables"]
+
+_NODES_PER_CACHE_ENTRY = 4
+_LARGEST_CACHE = 1 << 23  # results of operations that OxiDD remembers
+_THREADS = 1  # the stack size in `runtime/system.py` counts on this
+
+
+def new_manager(capacity: int) -> BDDManager:
+    """Return an empty manager with room for `capacity` nodes."""
+    cache_entries = min(capacity // _NODES_PER_CACHE_ENTRY, _LARGEST_CACHE)
+    return BDDManager(capacity, cache_entries, _THREADS)
+
+
+@lru_cache(maxsize=1)
+def reused_manager(capacity: int) -> BDDManager:
+    """Return the manager of the last call if it has this capacity, and otherwise a new one.
+
+    A tree can have thousands of small modules, and making a manager takes longer than building one of them.
+    """
+    return new_manager(capacity)
+
+
+def variables(manager: BDDManager, count: int) -> list[BDDFunction]:
+    """Return the variables of the first `count` levels, from the top down. Any that are missing are added."""
+    missing = max(0, count - manager.num_vars())
+    manager.add_vars(missing)
+    return [manager.var(level) for level in range(count)]
