@@ -10,65 +10,66 @@ from typing import TYPE_CHECKING, Any
 
 from faultbridge.support.version import VERSION as __version__
 
+# The module that offers each public name. A name is imported on first use, since start-up time counts.
+_NAMES_BY_MODULE = {
+    "api.load": ("load", "Tree"),
+    "api.check": ("check", "CheckResult", "Measurement", "Bounds"),
+    "api.compile": ("compile",),
+    "api.synthesize": ("synthesize", "Synthesis", "RecoveryAutomaton", "Transition", "Claim"),
+    "api.replay": ("replay", "Replay"),
+    "api.explain": ("explain", "Explanation"),
+    "api.simulate": ("simulate", "SimulationResult"),
+    "api.design": ("design", "DesignResult"),
+    "api.run": ("run", "SuiteResult"),
+    "api.verify": ("verify", "Verification"),
+    "api.convert": ("convert",),
+    "api.report": ("report",),
+    "support.errors": ("FaultbridgeError", "InputError", "UnsupportedError", "LimitError", "EngineError"),
+}
+
+# The same names for type checkers and editors, which do not run `__getattr__`.
 if TYPE_CHECKING:
-    from faultbridge.analysis.simulation import SimulationResult as SimulationResult
-    from faultbridge.analysis.structure.results import Explanation as Explanation
+    from faultbridge.api.check import Bounds as Bounds
+    from faultbridge.api.check import CheckResult as CheckResult
+    from faultbridge.api.check import Measurement as Measurement
+    from faultbridge.api.check import check as check
+    from faultbridge.api.compile import compile as compile
+    from faultbridge.api.convert import convert as convert
+    from faultbridge.api.design import DesignResult as DesignResult
     from faultbridge.api.design import design as design
+    from faultbridge.api.explain import Explanation as Explanation
     from faultbridge.api.explain import explain as explain
+    from faultbridge.api.load import Tree as Tree
+    from faultbridge.api.load import load as load
+    from faultbridge.api.replay import Replay as Replay
+    from faultbridge.api.replay import replay as replay
     from faultbridge.api.report import report as report
+    from faultbridge.api.run import SuiteResult as SuiteResult
+    from faultbridge.api.run import run as run
+    from faultbridge.api.simulate import SimulationResult as SimulationResult
     from faultbridge.api.simulate import simulate as simulate
-    from faultbridge.api.suites import run as run
-    from faultbridge.api.verbs import check as check
-    from faultbridge.api.verbs import compile as compile
-    from faultbridge.api.verbs import load as load
-    from faultbridge.api.verbs import replay as replay
-    from faultbridge.api.verbs import synthesize as synthesize
-    from faultbridge.formats import convert as convert
-    from faultbridge.model.results import Bounds as Bounds
-    from faultbridge.model.results import CheckResult as CheckResult
-    from faultbridge.model.results import Measurement as Measurement
-    from faultbridge.model.tree import Claim as Claim
-    from faultbridge.model.tree import RecoveryAutomaton as RecoveryAutomaton
-    from faultbridge.model.tree import Transition as Transition
-    from faultbridge.model.tree import Tree as Tree
-    from faultbridge.recovery.results import Replay as Replay
-    from faultbridge.recovery.results import Synthesis as Synthesis
-    from faultbridge.studies.architecture import DesignResult as DesignResult
-    from faultbridge.studies.suites import SuiteResult as SuiteResult
-    from faultbridge.studies.suites import Verification as Verification
-    from faultbridge.studies.suites import verify as verify
+    from faultbridge.api.synthesize import Claim as Claim
+    from faultbridge.api.synthesize import RecoveryAutomaton as RecoveryAutomaton
+    from faultbridge.api.synthesize import Synthesis as Synthesis
+    from faultbridge.api.synthesize import Transition as Transition
+    from faultbridge.api.synthesize import synthesize as synthesize
+    from faultbridge.api.verify import Verification as Verification
+    from faultbridge.api.verify import verify as verify
     from faultbridge.support.errors import EngineError as EngineError
     from faultbridge.support.errors import FaultbridgeError as FaultbridgeError
     from faultbridge.support.errors import InputError as InputError
     from faultbridge.support.errors import LimitError as LimitError
     from faultbridge.support.errors import UnsupportedError as UnsupportedError
 
-# Each name is imported on first use, since start-up time counts.
-_HOMES = {
-    "api.verbs": ("load", "check", "compile", "synthesize", "replay"),
-    "api.design": ("design",),
-    "api.explain": ("explain",),
-    "api.report": ("report",),
-    "api.simulate": ("simulate",),
-    "api.suites": ("run",),
-    "studies.architecture": ("DesignResult",),
-    "support.errors": ("FaultbridgeError", "InputError", "UnsupportedError", "LimitError", "EngineError"),
-    "model.results": ("CheckResult", "Measurement", "Bounds"),
-    "analysis.structure.results": ("Explanation",),
-    "formats": ("convert",),
-    "recovery.results": ("Synthesis", "Replay"),
-    "analysis.simulation": ("SimulationResult",),
-    "studies.suites": ("verify", "SuiteResult", "Verification"),
-    "model.tree": ("Tree", "RecoveryAutomaton", "Transition", "Claim"),
-}
 __all__ = ["__version__"]
-__all__ += [name for names in _HOMES.values() for name in names]
+for _names in _NAMES_BY_MODULE.values():
+    __all__ += _names
 
 
 def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
-            return getattr(importlib.import_module(f"faultbridge.{home}"), name)
+            return getattr(importlib.import_module(f"faultbridge.{module}"), name)
     raise AttributeError(f"module 'faultbridge' has no attribute {name!r}")
 
 

@@ -70,8 +70,9 @@ def test_bad_input_gets_file_line_and_cause(tmp_path):
 
 def test_check_imports_neither_storms_dft_engine_nor_what_it_does_not_need():
     script = (
-        "import sys; import faultbridge.api.verbs as api; from faultbridge.model.request import Request;"
-        f"api._check(api.load({str(MODELS / 'switches.dft')!r}), Request((1.0,), True), 'dft', None, None);"
+        "import sys; from faultbridge import check; from faultbridge.studies import operations;"
+        "operations.isolated = lambda job, limits: job();"  # so that the worker's imports happen here
+        f"check({str(MODELS / 'switches.dft')!r}, times=1, mttf=True);"
         "print(*sys.modules)"
     )
     done = subprocess.run(

@@ -1,1 +1,4 @@
-"""The public verbs. Each checks its arguments, starts a worker, and returns a result type."""
+"""The public verbs, one to a module. Each module also offers the types that its verb returns.
+
+A verb checks its arguments, and hands the work to the layers below. Import them from `faultbridge` itself.
+"""

@@ -1,4 +1,4 @@
-"""The verb `design`, which checks its arguments and hands them to the comparison."""
+"""The verb `design`: find the redundancies in an architecture, and compare its configurations."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from faultbridge.studies.architecture import comparison
 from faultbridge.studies.architecture.results import DesignResult
 from faultbridge.support import arguments
 from faultbridge.support.files import StrPath
+
+__all__ = ["DesignResult", "design"]
 
 
 def design(

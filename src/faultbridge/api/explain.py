@@ -1,19 +1,20 @@
-"""The verb `explain`."""
+"""The verb `explain`: cut sets, single points of failure and importance."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from functools import partial
 from typing import get_args
 
 from faultbridge.analysis.structure.results import Explanation, ListedBy
-from faultbridge.api.verbs import tree_for
+from faultbridge.api._inputs import given_tree
 from faultbridge.model.tree import Tree
-from faultbridge.runtime.worker import Limits, isolated
+from faultbridge.runtime.worker import Limits
+from faultbridge.studies import operations
 from faultbridge.support import arguments
 from faultbridge.support.errors import InputError, Location
 from faultbridge.support.files import StrPath
+
+__all__ = ["Explanation", "explain"]
 
 
 def explain(
@@ -36,25 +37,31 @@ def explain(
     if time is not None:
         time = arguments.mission_time("time", time)
     limit = arguments.count("limit", limit, least=0)
-    if max_order is None or arguments.number("max_order", max_order) == math.inf:
-        max_order = None
-    else:
-        max_order = arguments.count("max_order", max_order, least=1)
+    max_order = _max_order(max_order)
     effort = arguments.number("effort", effort)
     if effort < 0:
         raise InputError(f"the effort must not be negative, but is {effort:g}")
     if by is not None and arguments.text("by", by) not in get_args(ListedBy):
         raise InputError(f'cut sets are listed by "order" or by "probability", not by "{by}"')
-    tree, cautions = tree_for(model, "dft")
-    if by == "probability" and time is None and not tree.timeless:
+
+    tree, reader_warnings = given_tree(model)
+    has_probabilities = time is not None or tree.timeless
+    if by == "probability" and not has_probabilities:
         raise InputError("to list cut sets by probability, give a mission time", Location(tree.source))
-    job = partial(_explain, tree, time, limit, by, max_order, effort)
-    return replace(isolated(job, Limits(timeout, memory)), warnings=cautions)
+    return operations.explain(
+        tree,
+        time=time,
+        limit=limit,
+        by=by,
+        max_order=max_order,
+        effort=effort,
+        limits=Limits(timeout, memory),
+        reader_warnings=reader_warnings,
+    )
 
 
-def _explain(
-    tree: Tree, time: float | None, limit: int, by: ListedBy | None, max_order: int | None, effort: float
-) -> Explanation:
-    from faultbridge.studies.explanation import Explainer
-
-    return Explainer(tree, time, effort).explanation(limit, by, max_order)
+def _max_order(given: object) -> int | None:
+    """Both None and infinity mean that cut sets of any order are listed."""
+    if given is None or arguments.number("max_order", given) == math.inf:
+        return None
+    return arguments.count("max_order", given, least=1)

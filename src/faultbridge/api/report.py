@@ -1,16 +1,22 @@
-"""The verb `report`."""
+"""The verb `report`: one HTML file with all that is known about a tree."""
 
 from __future__ import annotations
 
 import warnings
 from pathlib import Path
 
-from faultbridge.api.verbs import tree_for
+from faultbridge.api._inputs import given_tree
+from faultbridge.model.semantics import DFT
 from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import Limits
+from faultbridge.studies.operations import warnings_about
+from faultbridge.studies.report.findings import investigate
+from faultbridge.studies.report.page import page
 from faultbridge.support import arguments
 from faultbridge.support.errors import InputError, Location
 from faultbridge.support.files import StrPath, write_files
+
+__all__ = ["report"]
 
 
 def report(
@@ -25,23 +31,29 @@ def report(
 
     The parts share `timeout`, which is 300 seconds unless given.
     """
-    from faultbridge.studies.report.findings import investigate
-    from faultbridge.studies.report.page import page
-
     path = Path(arguments.path("output", output))
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError("the report's name must end in .html", Location(str(path)))
-    if path.is_dir() or not path.parent.is_dir():
-        cause = "this is a folder" if path.is_dir() else "its folder does not exist"
-        raise InputError(f"cannot write: {cause}", Location(str(path)))
+    _check_output(path)
     if time is not None:
         time = arguments.mission_time("time", time)
     limits = Limits(timeout, memory)
-    tree, cautions = tree_for(model, "dft")
+    tree, reader_warnings = given_tree(model)
+    tree_warnings = warnings_about(tree, DFT, reader_warnings)
+
     findings = investigate(tree, time, limits)
     write_files({path: page(tree, findings)})
-    for caution in cautions:
-        warnings.warn(str(caution), stacklevel=2)
+    for warning in tree_warnings:
+        warnings.warn(str(warning), stacklevel=2)
     for part, why in findings.gaps.items():
         warnings.warn(f"the report lacks the {part}: {why}", stacklevel=2)
     return path
+
+
+def _check_output(path: Path) -> None:
+    """Refuse before the long work what would fail after it."""
+    where = Location(str(path))
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError("the report's name must end in .html", where)
+    if path.is_dir():
+        raise InputError("cannot write: this is a folder", where)
+    if not path.parent.is_dir():
+        raise InputError("cannot write: its folder does not exist", where)

@@ -44,7 +44,7 @@ def command(as_json: bool, tree: Any, **request: Any) -> None:
       faultbridge check models/memory.dft --time 0.5 --time 1 --mttf
       faultbridge check models/memory.dft --property 'P=? [F<=1 "M3_failed"]'
     """
-    from faultbridge.api.verbs import check
+    from faultbridge.api.check import check
 
     result = check(tree, **request)
     warn(result.warnings)

@@ -37,7 +37,7 @@ def command(tree: Any, **request: Any) -> None:
       faultbridge compile models/switches.dft -o switches.prism
       faultbridge compile models/switches.dft --semantics nddft -o switches.jani
     """
-    from faultbridge.api.verbs import compile
+    from faultbridge.api.compile import compile
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import click
 
+from faultbridge.api.convert import convert
 from faultbridge.cli.options import output_option, tree_argument
 from faultbridge.cli.output import warn
-from faultbridge.formats import convert
 from faultbridge.model.tree import Tree
 
 

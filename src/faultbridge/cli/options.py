@@ -109,7 +109,7 @@ def tree_argument(function: Callable[..., Any]) -> Callable[..., Any]:
         top: str | None,
         **others: Any,
     ) -> Any:
-        from faultbridge.api.verbs import load
+        from faultbridge.api.load import load
 
         tree = load(
             model[0], include=model[1:], dialect=dialect, parameters=parameters, library=library, top=top

@@ -33,7 +33,7 @@ def command(as_json: bool, tree: Any, recovery: Path, faults: tuple[str, ...], *
     Example:
       faultbridge replay models/switches.dft --recovery recovery.json -f b1 -f b2 -f b5
     """
-    from faultbridge.api.verbs import replay
+    from faultbridge.api.replay import replay
 
     result = replay(tree, recovery, faults, **request)
     warn(result.warnings)

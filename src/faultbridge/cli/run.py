@@ -12,7 +12,7 @@ from faultbridge.cli import options
 from faultbridge.cli.output import print_json, print_table, warn
 
 if TYPE_CHECKING:
-    from faultbridge.studies.suites import SuiteResult
+    from faultbridge.studies.suites.results import SuiteResult
 
 _MOST_ERRORS = 20
 
@@ -41,7 +41,7 @@ def command(suite: Path, as_json: bool, **settings: Any) -> int:
     Example:
       faultbridge run models/published/solar-array.yaml --junit results.xml
     """
-    from faultbridge.api.suites import run
+    from faultbridge.api.run import run
 
     result = run(suite, **settings)
     report_problems(result)

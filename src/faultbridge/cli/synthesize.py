@@ -43,7 +43,7 @@ def command(as_json: bool, tree: Any, output: tuple[Path, ...], **request: Any) 
     Example:
       faultbridge synthesize models/switches.dft --time 1 -o recovery.json -o recovery.c
     """
-    from faultbridge.api.verbs import synthesize
+    from faultbridge.api.synthesize import synthesize
 
     result = synthesize(tree, output, **request)
     warn(result.warnings)

@@ -23,7 +23,7 @@ def command(as_json: bool, timeout: float | None, memory: float | None) -> int:
     Example:
       faultbridge verify
     """
-    from faultbridge.studies.suites import verify
+    from faultbridge.api.verify import verify
 
     result = verify(timeout=timeout, memory=memory)
     for suite in result.suites:

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from faultbridge.model.expr import ZERO, substitute
+from faultbridge.model.semantics import MaskingSemantics, Semantics
 from faultbridge.model.tree.elements import Element, Gate
 from faultbridge.model.tree.library import Template
 from faultbridge.model.tree.model import Tree
@@ -26,11 +27,11 @@ def one_warning(elements: Sequence[Element], cause: str) -> Iterator[Problem]:
         yield Problem(cause + more, elements[0].where, elements[0].name)
 
 
-def ignored_under(tree: Tree, semantics: str) -> Iterator[Problem]:
-    masked = semantics.startswith("masking")
+def ignored_under(tree: Tree, semantics: Semantics) -> Iterator[Problem]:
+    masked = isinstance(semantics, MaskingSemantics)
     if not masked:
         cause = (
-            f"its masking probability is ignored under the semantics {semantics}, so the gate passes on "
+            f"its masking probability is ignored under the semantics {semantics.name}, so the gate passes on "
             "every fault. Only the semantics masking-dtmc and masking-mdp use it"
         )
         yield from one_warning(_masking_gates(tree), cause)
@@ -43,7 +44,8 @@ def ignored_under(tree: Tree, semantics: str) -> Iterator[Problem]:
             if template is not None and not is_default and not _reads(template, name):
                 unread.setdefault(name, []).append(gate)
     for name, gates in unread.items():
-        cause = f'its argument "{name}" is ignored: the template for the semantics {semantics} never reads it'
+        reason = f"the template for the semantics {semantics.name} never reads it"
+        cause = f'its argument "{name}" is ignored: {reason}'
         yield from one_warning(gates, cause)
 
 

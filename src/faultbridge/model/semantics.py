@@ -6,7 +6,7 @@ A semantics says how a tree is lowered to a net, how that net is compiled, and w
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from faultbridge.model.lowering import lower
@@ -45,6 +45,9 @@ class MaskingSemantics:
     mdp: bool
     # The masking probability of the gates that have none of their own.
     default_masking: Number | None = None
+
+    def with_default_masking(self, probability: Number | None) -> MaskingSemantics:
+        return replace(self, default_masking=probability)
 
 
 Semantics = TimedSemantics | MaskingSemantics

@@ -8,7 +8,7 @@ from common import MODELS, ROOT, close, galileo
 
 import faultbridge
 from faultbridge.analysis.exact.check import check_timed
-from faultbridge.api.suites import run
+from faultbridge.api.run import run
 from faultbridge.model.request import Request
 from faultbridge.model.semantics import (
     DFT,

@@ -7,7 +7,7 @@ import pytest
 from common import MODELS, close, needs_prism, run_cli, run_prism
 
 import faultbridge
-from faultbridge.api.suites import run
+from faultbridge.api.run import run
 
 LIBRARY = MODELS / "libraries" / "switch"
 EXAMPLE = LIBRARY / "generators.dft"

@@ -9,7 +9,7 @@ import time
 import pytest
 from common import close, run_cli
 
-from faultbridge.api.suites import run
+from faultbridge.api.run import run
 
 HUGE = "ctmc const int n;\n" + "".join(
     f"module m{i} x{i} : bool; [] !x{i} & n>{i} -> 1 : (x{i}'=true); endmodule\n" for i in range(40)

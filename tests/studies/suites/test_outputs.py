@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 from common import close, run_cli
 
-from faultbridge.api.suites import run
+from faultbridge.api.run import run
 from faultbridge.studies.suites.outputs import sweep_panels
 
 NAME = '=1+1 <b>&"$x^$\x01'

@@ -15,7 +15,7 @@ import pytest
 from common import ROOT
 
 from faultbridge import EngineError, InputError
-from faultbridge.api.suites import run
+from faultbridge.api.run import run
 from faultbridge.runtime.parallel import cluster, map_unordered
 from faultbridge.runtime.worker import Limits
 

@@ -6,7 +6,7 @@ import shutil
 from common import MODELS, close, run_cli
 
 import faultbridge
-from faultbridge.api.suites import run
+from faultbridge.api.run import run
 
 
 def values(result):

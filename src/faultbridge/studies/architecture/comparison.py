@@ -6,15 +6,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from faultbridge.analysis.simulation import Interval
-from faultbridge.api.simulate import simulate
-from faultbridge.api.verbs import check
-from faultbridge.model.request import mission_times
+from faultbridge.analysis.simulation.running import Sampling
+from faultbridge.model.request import Request, mission_times
 from faultbridge.model.tree import Distribution
 from faultbridge.model.tree.parameters import Number
+from faultbridge.runtime.worker import Limits
 from faultbridge.studies.architecture.candidates import candidates
 from faultbridge.studies.architecture.configuration import build_configuration
 from faultbridge.studies.architecture.reader import read_architecture
 from faultbridge.studies.architecture.results import Assessment, Configuration, DesignResult
+from faultbridge.studies.operations import check, simulate
 from faultbridge.support.errors import InputError, LimitError, Location, Problem
 from faultbridge.support.files import StrPath
 
@@ -48,15 +49,16 @@ def design(
     assessments = []
     for configuration in configurations:
         tree, watched = configuration.tree, _watched(configuration)
+        request = Request(times=(time,), criticality=tuple(watched))
         if samples is not None or any(isinstance(event.law, Distribution) for event in tree.events):
             count = _SAMPLES if samples is None else samples
-            sampled = simulate(tree, times=time, criticality=watched, samples=count, seed=seed)
+            sampled = simulate(tree, request, Sampling(samples=count, seed=seed))
             values = [Interval(each.estimate, each.low, each.high) for each in sampled.results]
             assessment = Assessment(configuration, "simulate", values[0], _named(watched, values[1:]), False)
             warnings += [*tree.warnings, *sampled.warnings]
         else:
             try:
-                checked = check(tree, times=time, criticality=watched, timeout=timeout, memory=memory)
+                checked = check(tree, request, limits=Limits(timeout, memory))
             except LimitError as error:
                 advice = "To simulate the configurations, run design with --samples 1e6"
                 raise LimitError(f'in the configuration "{configuration.name}": {error}\n{advice}') from None

@@ -10,11 +10,11 @@ from time import monotonic
 from typing import TYPE_CHECKING, TypeVar
 
 from faultbridge.analysis.structure.results import Explanation
-from faultbridge.api.explain import explain
-from faultbridge.api.verbs import check, synthesize
+from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, CheckResult, Measurement
 from faultbridge.model.tree import Exponential, Tree, concrete
 from faultbridge.runtime.worker import Limits, isolated, stage
+from faultbridge.studies.operations import check, explain, synthesize
 from faultbridge.studies.report.curve import curve_svg
 from faultbridge.studies.report.drawing import Drawing, draw
 from faultbridge.support.errors import FaultbridgeError, LimitError
@@ -130,14 +130,14 @@ def investigate(tree: Tree, time: float | None, limits: Limits) -> Findings:
     found = Findings(time)
     attempt = _Schedule(limits, found.gaps).attempt
     if not tree.timeless:
-        result = attempt("MTTF", partial(check, tree, mttf=True))
+        result = attempt("MTTF", partial(check, tree, Request(mttf=True)))
         found.mttf = result.results[0] if result else None
         if time is None:
             time, found.time_remark = _typical_time(tree, found.mttf)
         found.time = time
         shares = [_FIRST_POINT, *(step / _POINTS for step in range(1, _POINTS + 1))]
         found.times = tuple(dict.fromkeys(time * share for share in shares))
-    found.curve = attempt("unreliability", partial(check, tree, times=found.times))
+    found.curve = attempt("unreliability", partial(check, tree, Request(times=found.times)))
     for effort in (1.0, 0.0):
         job = partial(explain, tree, time=time, limit=_CUT_SETS, effort=effort)
         found.explanation = found.explanation or attempt("cut sets and importance", job)

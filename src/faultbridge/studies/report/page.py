@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from faultbridge.model.ignored import ignored_under
+from faultbridge.model.semantics import DFT
 from faultbridge.model.tree import Tree, parameter_values
 from faultbridge.recovery.drawing import TABLE_HEADER, automaton_rows
 from faultbridge.studies.report.findings import Findings
@@ -19,7 +20,7 @@ def page(tree: Tree, found: Findings) -> str:
         tree=tree,
         file=Path(tree.source).name,
         found=found,
-        ignored=tuple(ignored_under(tree, "dft")),
+        ignored=tuple(ignored_under(tree, DFT)),
         anchors=found.drawing.anchors if found.drawing else {},
         transition_header=TABLE_HEADER,
         transitions=automaton_rows(found.synthesis.automaton) if found.synthesis else [],

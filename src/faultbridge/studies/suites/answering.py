@@ -7,10 +7,12 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
-from faultbridge.api.verbs import check, synthesize
+from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds
+from faultbridge.model.semantics import MaskingSemantics
 from faultbridge.model.tree import RecoveryAutomaton, Tree, bind
 from faultbridge.runtime.worker import stage
+from faultbridge.studies.operations import check, synthesize
 from faultbridge.studies.suites.points import Failure, Outcome, Point, Question, ReadyModel
 from faultbridge.support.errors import FaultbridgeError, InputError, Location, Problem, suggestion
 
@@ -110,7 +112,7 @@ class _TreePoint:
         return answers
 
     def _timeless(self, questions: Sequence[Question]) -> Answers:
-        if not (self._tree.timeless or self._subject.semantics.startswith("masking")):
+        if not (self._tree.timeless or isinstance(self._subject.semantics, MaskingSemantics)):
             raise InputError(f'{questions[0].measure} needs a "time", since the tree has lifetimes')
         return self._check(questions, ())
 
@@ -118,16 +120,17 @@ class _TreePoint:
         return self._check(questions, questions)
 
     def _check(self, questions: Sequence[Question], requested: Sequence[Question]) -> Answers:
-        result = check(
-            self._tree,
-            times=dict.fromkeys(each.time for each in requested if each.time is not None),
+        request = Request(
+            times=tuple(dict.fromkeys(each.time for each in requested if each.time is not None)),
             mttf=any(each.measure == "mttf" for each in requested),
-            properties=[each.property for each in requested if each.property is not None],
-            criticality=dict.fromkeys(each.element for each in requested if each.element is not None),
-            semantics=self._subject.semantics,
-            masking=self._point.masking,
-            recovery=self._optimum[0] if self._subject.optimal else self._subject.automaton,
+            properties=tuple(each.property for each in requested if each.property is not None),
+            criticality=tuple(dict.fromkeys(each.element for each in requested if each.element is not None)),
         )
+        semantics = self._subject.semantics
+        if isinstance(semantics, MaskingSemantics):
+            semantics = semantics.with_default_masking(self._point.masking)
+        automaton = self._optimum[0] if self._subject.optimal else self._subject.automaton
+        result = check(self._tree, request, semantics, automaton)
         self._warnings += result.warnings
         found = {Question(m.measure, m.time, m.element, m.property): m for m in result.results}
         answers: Answers = {}

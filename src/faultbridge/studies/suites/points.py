@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
-from faultbridge.api.verbs import Semantics, load
-from faultbridge.formats import automaton_to_json, read_automaton
+from faultbridge.formats import automaton_to_json, load_library, read_automaton, read_tree
 from faultbridge.formats.common.text import read_source
 from faultbridge.model.results import Bounds
+from faultbridge.model.semantics import BY_NAME, DFT, Semantics
 from faultbridge.model.tree import RecoveryAutomaton, Tree
 from faultbridge.studies.suites.grid import Setting
 from faultbridge.studies.suites.reader import CasePlan, MeasurePlan, is_ready_model
@@ -68,7 +68,7 @@ class Subject:
     model: Tree | ReadyModel
     digest: str
     warnings: tuple[Problem, ...]
-    semantics: Semantics = "dft"
+    semantics: Semantics = DFT
     automaton: RecoveryAutomaton | None = None
     optimal: bool = False  # is the automaton synthesised at each point?
     cost: float | None = None
@@ -123,7 +123,7 @@ def _subject(case: CasePlan, folder: Path, parameters: Mapping[str, Setting]) ->
     cost = None
     if entry.configuration is None:
         library = None if entry.library is None else _resolved(folder, entry.library)
-        tree = load(path, dialect=entry.dialect or "storm", library=library)
+        tree = read_tree(path, dialect=entry.dialect or "storm", library=load_library(library))
     else:
         from faultbridge.studies.architecture import load_configuration
 
@@ -133,13 +133,13 @@ def _subject(case: CasePlan, folder: Path, parameters: Mapping[str, Setting]) ->
     automaton = (
         None if optimal or entry.recovery is None else read_automaton(_resolved(folder, entry.recovery))
     )
-    semantics = entry.semantics or "dft"
+    semantics = BY_NAME[entry.semantics or "dft"]
     digest = _digest(
         tree.top,
         [replace(element, where=Location(), description="") for element in tree.elements.values()],
         dict(tree.parameters),
         [tree.library.gates[kind] for kind in sorted({gate.kind for gate in tree.gates})],
-        (semantics, optimal, automaton and automaton_to_json(automaton), cost),
+        (semantics.name, optimal, automaton and automaton_to_json(automaton), cost),
     )
     return Subject(tree, digest, tree.warnings, semantics, automaton, optimal, cost)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from faultbridge.model.results import Bounds
 from faultbridge.runtime.worker import Limits
@@ -20,45 +21,52 @@ from faultbridge.support.errors import EngineError, InputError, Location
 from faultbridge.support.files import StrPath, bundled, check_writable, write_files
 
 
-def run(
-    path: StrPath,
-    *,
-    csv: StrPath | None = None,
-    junit: StrPath | None = None,
-    plot: StrPath | None = None,
-    resume: StrPath | None = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    timeout: float | None = None,
-    memory: float | None = None,
-) -> SuiteResult:
-    """Run a suite, and write the files that are named. `timeout` and `memory` apply to each point.
+class OutputFiles(NamedTuple):
+    """The files that a run writes. Each may be left out."""
 
-    Only a fault in the suite file or in these arguments raises an error; any other is in its rows.
+    csv: Path | None = None
+    junit: Path | None = None
+    plot: Path | None = None
+    journal: Path | None = None
+
+
+def run_suite(
+    path: StrPath, outputs: OutputFiles, limits: Limits, *, jobs: int = 1, scheduler: str | None = None
+) -> SuiteResult:
+    """Run a suite, and write its outputs. The limits apply to each point.
+
+    Only a fault in the suite file or in the outputs raises an error. Any other is in the rows.
     """
-    limits = Limits(timeout, memory)
     plan = read_suite(path)
-    inputs = [Path(path), *(plan.folder / case.entry.model for case in plan.cases)]
-    _check_outputs([Path(each) for each in (csv, junit, plot, resume) if each is not None], inputs)
-    if plot is not None:
-        _check_plot(Path(plot), plan, Location(os.fspath(path)))
-    result = _results(plan, limits, None if resume is None else Path(resume), jobs, scheduler)
-    texts = ((csv, csv_text), (junit, junit_text))
-    write_files({Path(file): text(result) for file, text in texts if file is not None})
-    if plot is not None:
-        # The plot comes after the tables, so that a failure in drawing does not cost a long run's results.
-        picture = sweep.draw_sweeps(sweep_panels(result), Path(plot).suffix.lower()[1:])
-        write_files({Path(plot): picture})
+    models = [plan.folder / case.entry.model for case in plan.cases]
+    _check_outputs([file for file in outputs if file is not None], inputs=[Path(path), *models])
+    if outputs.plot is not None:
+        _check_plot(outputs.plot, plan, Location(os.fspath(path)))
+    result = _results(plan, limits, outputs.journal, jobs, scheduler)
+    _write(result, outputs)
     return result
 
 
-def verify(*, timeout: float | None = None, memory: float | None = None) -> Verification:
-    """Compute the published results again, from the bundled models."""
+def run_published_suites(limits: Limits) -> Verification:
+    """Run the bundled suites, which hold the results of the papers."""
     folder = bundled("models") / "published"
     paths = sorted(folder.glob("*.yaml"))
     if not paths:
         raise EngineError(f"the installation is incomplete: {folder} holds no suite")
-    return Verification(tuple(run(path, timeout=timeout, memory=memory) for path in paths))
+    return Verification(tuple(run_suite(path, OutputFiles(), limits) for path in paths))
+
+
+def _write(result: SuiteResult, outputs: OutputFiles) -> None:
+    tables = {}
+    if outputs.csv is not None:
+        tables[outputs.csv] = csv_text(result)
+    if outputs.junit is not None:
+        tables[outputs.junit] = junit_text(result)
+    write_files(tables)
+    # The plot comes after the tables, so that a failure in drawing does not cost a long run's results.
+    if outputs.plot is not None:
+        picture = sweep.draw_sweeps(sweep_panels(result), outputs.plot.suffix.lower()[1:])
+        write_files({outputs.plot: picture})
 
 
 def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:

@@ -1,0 +1,54 @@
+"""The arguments that several verbs share: a model, a recovery automaton and a semantics."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from faultbridge.api.load import load
+from faultbridge.formats import read_automaton
+from faultbridge.model.semantics import BY_NAME, MaskingSemantics, Semantics
+from faultbridge.model.tree import RecoveryAutomaton, Tree
+from faultbridge.model.tree.parameters import Number
+from faultbridge.support import arguments
+from faultbridge.support.errors import InputError, Problem
+from faultbridge.support.files import StrPath
+
+
+class GivenTree(NamedTuple):
+    """A verb's tree, and those warnings of its reader that the caller has not seen yet."""
+
+    tree: Tree
+    reader_warnings: tuple[Problem, ...]
+
+
+def given_tree(model: Tree | StrPath) -> GivenTree:
+    """Read the model if it is a path. A caller who passes a Tree has its warnings already."""
+    if isinstance(model, Tree):
+        return GivenTree(model, ())
+    tree = load(arguments.path("model", model))
+    return GivenTree(tree, tree.warnings)
+
+
+def given_automaton(recovery: RecoveryAutomaton | StrPath) -> RecoveryAutomaton:
+    """Read the automaton if it is a path."""
+    if isinstance(recovery, RecoveryAutomaton):
+        return recovery
+    try:
+        path = arguments.path("recovery", recovery)
+    except InputError:
+        raise arguments.wrong("recovery", "a RecoveryAutomaton or a path", recovery) from None
+    return read_automaton(path)
+
+
+def given_semantics(name: object, masking: Number | None, *, has_recovery: bool) -> Semantics:
+    """Return the semantics of this name, and refuse the arguments that have no meaning under it."""
+    if not isinstance(name, str) or name not in BY_NAME:
+        raise InputError(f'unknown semantics "{name}"; choose from {", ".join(BY_NAME)}')
+    semantics = BY_NAME[name]
+    if isinstance(semantics, MaskingSemantics):
+        if has_recovery:
+            raise InputError("a recovery automaton has no part in the masking semantics")
+        return semantics.with_default_masking(masking)
+    if masking is not None:
+        raise InputError("a masking probability needs the semantics masking-dtmc or masking-mdp")
+    return semantics

@@ -1,0 +1,58 @@
+"""The verb `check`: exact answers about a tree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from faultbridge.api._inputs import given_automaton, given_semantics, given_tree
+from faultbridge.model.request import Request, mission_times
+from faultbridge.model.results import Bounds, CheckResult, Measurement
+from faultbridge.model.semantics import MaskingSemantics, SemanticsName
+from faultbridge.model.tree import RecoveryAutomaton, Tree
+from faultbridge.model.tree.parameters import Number
+from faultbridge.runtime.worker import Limits
+from faultbridge.studies import operations
+from faultbridge.support import arguments
+from faultbridge.support.errors import InputError
+from faultbridge.support.files import StrPath
+
+__all__ = ["Bounds", "CheckResult", "Measurement", "check"]
+
+
+def check(
+    model: Tree | StrPath,
+    *,
+    times: float | Iterable[float] = (),
+    mttf: bool = False,
+    properties: str | Iterable[str] = (),
+    criticality: str | Iterable[str] = (),
+    semantics: SemanticsName = "dft",
+    masking: Number | None = None,
+    recovery: RecoveryAutomaton | StrPath | None = None,
+    exact: bool = False,
+    reduce: bool = True,
+    timeout: float | None = None,
+    memory: float | None = None,
+) -> CheckResult:
+    """Compute unreliability at each time, the MTTF, properties and criticality indices, in that order.
+
+    A `recovery` automaton implies the semantics nddft. `exact` asks for fractions.
+    `timeout` is in seconds and `memory` in megabytes, here as in every other verb.
+    """
+    chosen_semantics = given_semantics(semantics, masking, has_recovery=recovery is not None)
+    request = Request(
+        times=mission_times(times),
+        mttf=arguments.flag("mttf", mttf),
+        properties=arguments.texts("properties", properties),
+        exact=arguments.flag("exact", exact),
+        reduce=arguments.flag("reduce", reduce),
+        criticality=arguments.texts("criticality", criticality),
+    )
+    if request.criticality and isinstance(chosen_semantics, MaskingSemantics):
+        raise InputError("the masking semantics have no criticality index; ask nothing to get their ranking")
+    automaton = None if recovery is None else given_automaton(recovery)
+    tree, reader_warnings = given_tree(model)
+    limits = Limits(timeout, memory)
+    return operations.check(
+        tree, request, chosen_semantics, automaton, limits=limits, reader_warnings=reader_warnings
+    )

@@ -1,0 +1,40 @@
+"""The verb `load`: read a tree from a file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from faultbridge.formats import load_library, read_tree
+from faultbridge.model.tree import Tree, bind
+from faultbridge.model.tree.parameters import Number
+from faultbridge.support import arguments
+from faultbridge.support.files import StrPath
+
+__all__ = ["Tree", "load"]
+
+
+def load(
+    path: StrPath,
+    *,
+    dialect: str = "storm",
+    parameters: Mapping[str, Number] | None = None,
+    library: StrPath | None = None,
+    include: Sequence[StrPath] = (),
+    top: str | None = None,
+) -> Tree:
+    """Read a Galileo, YAML, Storm JSON or Open-PSA file.
+
+    `parameters` gives values to the tree's parameters, and `library` is a folder of user-defined gates.
+    `include` names further Open-PSA files, and `top` an element to take as the top event.
+    """
+    values = arguments.mapping("parameters", parameters)
+    path = arguments.path("path", path)
+    dialect = arguments.text("dialect", dialect)
+    if library is not None:
+        library = arguments.path("library", library)
+    gates = load_library(library)
+    include = arguments.paths("include", include)
+    if top is not None:
+        top = arguments.text("top", top)
+    tree = read_tree(path, dialect=dialect, library=gates, include=include, top=top)
+    return bind(tree, values) if values else tree

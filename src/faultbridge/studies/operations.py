@@ -1,0 +1,218 @@
+"""The analyses of one tree, which the public verbs and the larger studies share.
+
+Each function takes arguments that have been checked, picks the engine for the semantics, and runs it in a
+worker. Inside a worker it runs in place, under that worker's limits.
+
+A result's warnings are those of the analysis, then the `reader_warnings` that the caller wants passed on,
+and then those about what the tree states and the semantics ignores.
+
+This module is the border to the engines. Each is imported inside the function that the worker runs, since
+start-up time counts: the calling process never loads Storm, and a worker loads only the engine that it uses.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from faultbridge.model.ignored import ignored_under
+from faultbridge.model.request import Form, Request
+from faultbridge.model.results import CheckResult
+from faultbridge.model.semantics import DFT, NDDFT, MaskingSemantics, Semantics, TimedSemantics
+from faultbridge.model.tree import RecoveryAutomaton, Tree
+from faultbridge.runtime.worker import Limits, isolated
+from faultbridge.support.errors import Problem
+from faultbridge.support.files import write_files
+
+if TYPE_CHECKING:
+    from faultbridge.analysis.simulation.results import SimulationResult
+    from faultbridge.analysis.simulation.running import Sampling
+    from faultbridge.analysis.structure.results import Explanation, ListedBy
+    from faultbridge.recovery.results import Replay, Synthesis
+
+_DEFAULT_LIMITS = Limits()
+
+
+class ExportedFiles(NamedTuple):
+    """The text of the model's file, followed by that of its properties if they need a file of their own."""
+
+    texts: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def warnings_about(
+    tree: Tree, semantics: Semantics, reader_warnings: Sequence[Problem] = ()
+) -> tuple[Problem, ...]:
+    """Return the warnings that concern the tree itself, whatever is asked of it."""
+    return (*reader_warnings, *ignored_under(tree, semantics))
+
+
+def check(
+    tree: Tree,
+    request: Request,
+    semantics: Semantics = DFT,
+    automaton: RecoveryAutomaton | None = None,
+    *,
+    limits: Limits = _DEFAULT_LIMITS,
+    reader_warnings: Sequence[Problem] = (),
+) -> CheckResult:
+    """Answer the request exactly. An automaton implies the semantics nddft."""
+    if automaton is not None:
+        semantics = NDDFT
+    tree_warnings = warnings_about(tree, semantics, reader_warnings)
+    result = isolated(partial(_check, tree, request, semantics, automaton), limits)
+    return replace(result, warnings=(*result.warnings, *tree_warnings))
+
+
+def _check(
+    tree: Tree, request: Request, semantics: Semantics, automaton: RecoveryAutomaton | None
+) -> CheckResult:
+    if isinstance(semantics, MaskingSemantics):
+        from faultbridge.analysis.masking import check_masking
+
+        return check_masking(tree, request, semantics)
+    if automaton is not None:
+        from faultbridge.recovery.closed_loop import check_recovery
+
+        return check_recovery(tree, request, automaton)
+    from faultbridge.analysis.exact.check import check_timed
+
+    return check_timed(tree, request, semantics)
+
+
+def export(
+    tree: Tree,
+    request: Request,
+    semantics: Semantics,
+    automaton: RecoveryAutomaton | None,
+    *,
+    keep: tuple[str, ...],
+    form: Form,
+    limits: Limits = _DEFAULT_LIMITS,
+    reader_warnings: Sequence[Problem] = (),
+) -> ExportedFiles:
+    """Compile the tree to PRISM or JANI. Here the warnings about the tree come first."""
+    if automaton is not None:
+        semantics = NDDFT
+    tree_warnings = warnings_about(tree, semantics, reader_warnings)
+    files = isolated(partial(_export, tree, request, semantics, automaton, keep, form), limits)
+    return ExportedFiles(files.texts, (*map(str, tree_warnings), *files.warnings))
+
+
+def _export(
+    tree: Tree,
+    request: Request,
+    semantics: Semantics,
+    automaton: RecoveryAutomaton | None,
+    keep: tuple[str, ...],
+    form: Form,
+) -> ExportedFiles:
+    from faultbridge.analysis.exact.export import export_timed, file_texts
+
+    if isinstance(semantics, MaskingSemantics):
+        from faultbridge.analysis.masking import export_masking
+
+        model = export_masking(tree, request, semantics, keep=keep)
+    elif automaton is not None:
+        from faultbridge.recovery.closed_loop import export_closed_loop
+
+        model = export_closed_loop(tree, request, automaton, keep, form)
+    else:
+        model = export_timed(tree, request, semantics, keep, form)
+    return ExportedFiles(file_texts(model, jani=form.jani), model.warnings)
+
+
+def simulate(
+    tree: Tree,
+    request: Request,
+    sampling: Sampling,
+    semantics: TimedSemantics = DFT,
+    automaton: RecoveryAutomaton | None = None,
+    *,
+    reader_warnings: Sequence[Problem] = (),
+) -> SimulationResult:
+    """Estimate the answers. An automaton implies nddft. Sampling needs no Storm, and so no worker."""
+    from faultbridge.analysis.simulation.running import run_simulation
+
+    if automaton is not None:
+        semantics = NDDFT
+    tree_warnings = warnings_about(tree, semantics, reader_warnings)
+    result = run_simulation(tree, request, sampling, semantics, automaton)
+    return replace(result, warnings=(*result.warnings, *tree_warnings))
+
+
+def explain(
+    tree: Tree,
+    *,
+    time: float | None,
+    limit: int,
+    effort: float,
+    by: ListedBy | None = None,
+    max_order: int | None = None,
+    limits: Limits = _DEFAULT_LIMITS,
+    reader_warnings: Sequence[Problem] = (),
+) -> Explanation:
+    """Find the single points of failure, list up to `limit` minimal cut sets, and rank the events."""
+    tree_warnings = warnings_about(tree, DFT, reader_warnings)
+    explanation = isolated(partial(_explain, tree, time, limit, by, max_order, effort), limits)
+    return replace(explanation, warnings=tree_warnings)
+
+
+def _explain(
+    tree: Tree, time: float | None, limit: int, by: ListedBy | None, max_order: int | None, effort: float
+) -> Explanation:
+    from faultbridge.studies.explanation import Explainer
+
+    return Explainer(tree, time, effort).explanation(limit, by, max_order)
+
+
+def synthesize(
+    tree: Tree,
+    *,
+    times: tuple[float, ...] = (),
+    outputs: Sequence[Path] = (),
+    limits: Limits = _DEFAULT_LIMITS,
+    reader_warnings: Sequence[Problem] = (),
+) -> Synthesis:
+    """Find an optimal recovery automaton, and write it to each of the outputs."""
+    tree_warnings = warnings_about(tree, NDDFT, reader_warnings)
+    synthesis, files = isolated(partial(_synthesize, tree, times, outputs), limits)
+    write_files(files)  # not in the worker, which a limit could end in the middle of a file
+    return replace(synthesis, warnings=(*synthesis.warnings, *tree_warnings))
+
+
+def _synthesize(
+    tree: Tree, times: tuple[float, ...], outputs: Sequence[Path]
+) -> tuple[Synthesis, dict[Path, str]]:
+    from faultbridge.recovery.outputs import contents
+    from faultbridge.recovery.synthesis import synthesise
+
+    synthesis = synthesise(tree, times)
+    files: dict[Path, str] = {}
+    for output in outputs:
+        files |= contents(tree, synthesis, output)
+    return synthesis, files
+
+
+def replay(
+    tree: Tree,
+    automaton: RecoveryAutomaton,
+    faults: Sequence[str],
+    missed: Sequence[str],
+    *,
+    limits: Limits = _DEFAULT_LIMITS,
+    reader_warnings: Sequence[Problem] = (),
+) -> Replay:
+    """Let the events in `faults` fail in turn, and record what the automaton claims."""
+    tree_warnings = warnings_about(tree, NDDFT, reader_warnings)
+    played = isolated(partial(_replay, tree, automaton, faults, missed), limits)
+    return replace(played, warnings=tree_warnings)
+
+
+def _replay(tree: Tree, automaton: RecoveryAutomaton, faults: Sequence[str], missed: Sequence[str]) -> Replay:
+    from faultbridge.recovery.replay import Player
+
+    return Player(tree, automaton).play(faults, missed)
