@@ -3,11 +3,10 @@
 from faultbridge.formats.automaton.reader import automaton_to_json, read_automaton
 from faultbridge.formats.library.reader import load_library
 from faultbridge.formats.reading import parse_tree, read_tree
-from faultbridge.formats.writing import convert, render_tree
+from faultbridge.formats.writing import render_tree
 
 __all__ = [
     "automaton_to_json",
-    "convert",
     "load_library",
     "parse_tree",
     "read_automaton",

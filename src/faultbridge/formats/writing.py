@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from pathlib import Path
 
-from faultbridge.formats.reading import FORMATS, SUFFIXES, check_choice, read_tree
+from faultbridge.formats.reading import FORMATS, SUFFIXES, check_choice
 from faultbridge.model.tree import Tree
-from faultbridge.support import arguments
 from faultbridge.support.errors import InputError, Location, Problem
-from faultbridge.support.files import StrPath, write_files
+from faultbridge.support.files import write_files
 
 
 def render_tree(tree: Tree, format: str) -> str:
@@ -27,19 +25,16 @@ def _render(tree: Tree, format: str, changes: list[str]) -> str:
     return writers[format](tree, changes)
 
 
-def convert(model: Tree | StrPath, output: StrPath) -> tuple[Problem, ...]:
-    """Write the tree to a .dft, .yaml, .json or .xml file, with its meaning unchanged.
-
-    Returns a warning for each thing that the format made it change, such as the spelling of a name.
-    """
-    path = Path(arguments.path("output", output))
+def output_format(path: Path) -> str:
+    """Return the format that the name of an output file asks for."""
     format = SUFFIXES.get(path.suffix.lower())
     if format is None:
         raise InputError("the output's name must end in .dft, .yaml, .json or .xml", Location(str(path)))
-    tree = model if isinstance(model, Tree) else read_tree(arguments.path("model", model))
-    if tree is not model:  # a caller with a Tree has its warnings already
-        for warning in tree.warnings:
-            warnings.warn(str(warning), stacklevel=2)
+    return format
+
+
+def write_tree(tree: Tree, path: Path, format: str) -> tuple[Problem, ...]:
+    """Write the tree, and return a warning for each thing that the format made it change."""
     inputs = {tree.source, *(element.where.file for element in tree.elements.values())}
     if path.resolve() in {Path(file).resolve() for file in inputs}:
         raise InputError("this is an input file; give the output another name", Location(str(path)))
