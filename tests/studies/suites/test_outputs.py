@@ -9,7 +9,7 @@ import pytest
 from common import close, run_cli
 
 from faultbridge.api.run import run
-from faultbridge.studies.suites.outputs import sweep_panels
+from faultbridge.studies.suites.panels import sweep_panels
 
 NAME = '=1+1 <b>&"$x^$\x01'
 CASES = r"""

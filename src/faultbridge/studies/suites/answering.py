@@ -1,147 +1,205 @@
-"""Answer the questions of one point. This runs inside a worker."""
+"""Answer the questions of one point. This runs inside a worker.
+
+Questions are asked together where they can share a model, and an error costs only the answers that it must.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, lru_cache, partial
+from typing import TYPE_CHECKING, TypeVar
 
 from faultbridge.model.request import Request
-from faultbridge.model.results import Bounds
+from faultbridge.model.results import Bounds, CheckResult, Value
 from faultbridge.model.semantics import MaskingSemantics
 from faultbridge.model.tree import RecoveryAutomaton, Tree, bind
 from faultbridge.runtime.worker import stage
 from faultbridge.studies.operations import check, synthesize
-from faultbridge.studies.suites.points import Failure, Outcome, Point, Question, ReadyModel
-from faultbridge.support.errors import FaultbridgeError, InputError, Location, Problem, suggestion
+from faultbridge.studies.suites.points import Answer, Failure, Outcome, Point, Question, ReadyModel
+from faultbridge.support.errors import (
+    EngineError,
+    FaultbridgeError,
+    InputError,
+    Location,
+    Problem,
+    suggestion,
+)
 
 if TYPE_CHECKING:
     from faultbridge.backends.storm import Program
+    from faultbridge.recovery.results import Synthesis
 
-Answers = dict[Question, Bounds | Failure]
+T = TypeVar("T")
+
+Answers = dict[Question, Answer]
+Ask = Callable[[Sequence[Question]], Answers]
+
+_MEASURES_OF_THE_DESIGN = ("gain", "automaton_states", "cost")
+_MEASURES_THAT_MAY_LACK_A_TIME = ("unreliability", "reliability", "cause")
 
 
 def answer(point: Point) -> Outcome:
+    """Return a value or a failure for each question of the point."""
     stage(f"answering {point.title}")
     model = point.subject.model
     warnings: list[Problem] = []
     try:
         if isinstance(model, ReadyModel):
-            answers = _of_ready_model(_parsed(model), point)
+            ask = partial(_ask_ready_model, _parsed(model), point)
+            answers = _together_or_singly(ask, point.questions)
         else:
-            answers = _TreePoint(bind(model, point.parameters), point, warnings).answers()
+            tree = bind(model, point.parameters)
+            answers = _TreeAtPoint(tree, point, warnings).answers()
     except FaultbridgeError as error:
         answers = dict.fromkeys(point.questions, Failure.of(error))
-    return Outcome(tuple(_plain(answers[each]) for each in point.questions), tuple(dict.fromkeys(warnings)))
+    in_order = tuple(_storable(answers[question]) for question in point.questions)
+    return Outcome(in_order, _distinct(warnings))
 
 
-def _plain(value: Bounds | Failure) -> Bounds | Failure:
-    if isinstance(value, Failure):
-        return value
-    if math.isnan(value.min) or math.isnan(value.max):
-        return Failure("the value is not defined", 3)
-    return Bounds(*(bound if isinstance(bound, bool) else float(bound) for bound in (value.min, value.max)))
-
-
-def _together(ask: Callable[[Sequence[Question]], Answers], questions: Sequence[Question]) -> Answers:
+def _together_or_singly(ask: Ask, questions: Sequence[Question]) -> Answers:
     """Ask all at once. If that fails, ask one by one, so that a bad question costs no other answer."""
     try:
-        return ask(questions) if questions else {}
+        return ask(questions)
     except FaultbridgeError as error:
         if len(questions) == 1:
             return {questions[0]: Failure.of(error)}
-    return {question: _together(ask, [question])[question] for question in questions}
+    answers: Answers = {}
+    for question in questions:
+        answers |= _together_or_singly(ask, [question])
+    return answers
 
 
-@lru_cache(maxsize=1)
+def _storable(value: Answer) -> Answer:
+    """Reduce an answer to plain floats or truth values, which is what a journal holds."""
+    if isinstance(value, Failure):
+        return value
+    if math.isnan(value.min) or math.isnan(value.max):
+        return Failure.of(EngineError("the value is not defined"))
+    return Bounds(_float_or_truth(value.min), _float_or_truth(value.max))
+
+
+def _float_or_truth(value: Value) -> float | bool:
+    return value if isinstance(value, bool) else float(value)
+
+
+def _distinct(items: Iterable[T]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(items))
+
+
+@lru_cache(maxsize=1)  # the points of a case follow one another, and share their model
 def _parsed(model: ReadyModel) -> Program:
+    # Imported late, since only a worker may load Storm.
     from faultbridge.backends.storm import Program
 
     return Program.from_user_text(model.text, model.file, jani=model.jani)
 
 
-def _of_ready_model(program: Program, point: Point) -> Answers:
-    def ask(questions: Sequence[Question]) -> Answers:
-        model = program.build([str(question.property) for question in questions], point.parameters)
-        answers: Answers = {}
-        for question in questions:
-            answers |= _together(lambda one: {one[0]: model.check(str(one[0].property))}, [question])
-        return answers
+def _ask_ready_model(program: Program, point: Point, questions: Sequence[Question]) -> Answers:
+    """Build one model for all the properties, and check each on it."""
+    properties = [str(question.property) for question in questions]
+    model = program.build(properties, point.parameters)
+    answers: Answers = {}
+    for question, text in zip(questions, properties, strict=True):
+        try:
+            answers[question] = model.check(text)
+        except FaultbridgeError as error:
+            answers[question] = Failure.of(error)
+    return answers
 
-    return _together(ask, point.questions)
 
+class _TreeAtPoint:
+    """Answers the questions about a tree whose parameters have their values. It adds to `warnings`."""
 
-class _TreePoint:
     def __init__(self, tree: Tree, point: Point, warnings: list[Problem]) -> None:
         self._tree = tree
-        self._point = point
+        self._questions = point.questions
         self._subject = point.subject
         self._warnings = warnings
+        self._semantics = point.subject.semantics
+        if isinstance(self._semantics, MaskingSemantics):
+            self._semantics = self._semantics.with_default_masking(point.masking)
 
     def answers(self) -> Answers:
-        groups: dict[Callable[[Sequence[Question]], Answers], list[Question]] = {}
-        for question in self._point.questions:
-            if question.measure in ("gain", "automaton_states", "cost"):
-                ask = self._of_design
-            elif question.measure in ("unreliability", "reliability", "cause") and question.time is None:
-                ask = self._timeless
-            else:
-                ask = self._timed
-            groups.setdefault(ask, []).append(question)
-        return {key: value for group in groups.items() for key, value in _together(*group).items()}
+        groups: dict[Ask, list[Question]] = defaultdict(list)
+        for question in self._questions:
+            groups[self._way_to_ask(question)].append(question)
+        answers: Answers = {}
+        for ask, questions in groups.items():
+            answers |= _together_or_singly(ask, questions)
+        return answers
 
-    @cached_property
-    def _optimum(self) -> tuple[RecoveryAutomaton, float | None]:
-        synthesis = synthesize(self._tree)
-        self._warnings += synthesis.warnings
-        return synthesis.automaton, synthesis.gain
+    def _way_to_ask(self, question: Question) -> Ask:
+        if question.measure in _MEASURES_OF_THE_DESIGN:
+            return self._ask_of_design
+        if question.measure in _MEASURES_THAT_MAY_LACK_A_TIME and question.time is None:
+            return self._ask_without_time
+        return self._ask_by_request
 
-    def _of_design(self, questions: Sequence[Question]) -> Answers:
+    def _ask_of_design(self, questions: Sequence[Question]) -> Answers:
         answers: Answers = {}
         for question in questions:
-            if question.measure == "automaton_states":
-                value: float | None = len((self._subject.automaton or self._optimum[0]).states)
-            else:
-                value = self._optimum[1] if question.measure == "gain" else self._subject.cost
-            if value is None:
-                raise InputError(
-                    "there is no gain to state, since the MTTF of the fixed order is 0 or infinite"
-                )
+            value = self._design_value(question.measure)
             answers[question] = Bounds(value, value)
         return answers
 
-    def _timeless(self, questions: Sequence[Question]) -> Answers:
-        if not (self._tree.timeless or isinstance(self._subject.semantics, MaskingSemantics)):
+    def _design_value(self, measure: str) -> float:
+        if measure == "automaton_states":
+            automaton = self._subject.automaton or self._synthesis.automaton
+            return len(automaton.states)
+        if measure == "cost":
+            assert self._subject.cost is not None, "the reader allows cost only for a configuration"
+            return self._subject.cost
+        if self._synthesis.gain is None:
+            raise InputError("there is no gain to state, since the MTTF of the fixed order is 0 or infinite")
+        return self._synthesis.gain
+
+    def _ask_without_time(self, questions: Sequence[Question]) -> Answers:
+        """These values are what `check` gives if it is asked nothing."""
+        needs_no_time = self._tree.timeless or isinstance(self._semantics, MaskingSemantics)
+        if not needs_no_time:
             raise InputError(f'{questions[0].measure} needs a "time", since the tree has lifetimes')
-        return self._check(questions, ())
+        return self._pick(questions, self._check(Request()))
 
-    def _timed(self, questions: Sequence[Question]) -> Answers:
-        return self._check(questions, questions)
-
-    def _check(self, questions: Sequence[Question], requested: Sequence[Question]) -> Answers:
+    def _ask_by_request(self, questions: Sequence[Question]) -> Answers:
         request = Request(
-            times=tuple(dict.fromkeys(each.time for each in requested if each.time is not None)),
-            mttf=any(each.measure == "mttf" for each in requested),
-            properties=tuple(each.property for each in requested if each.property is not None),
-            criticality=tuple(dict.fromkeys(each.element for each in requested if each.element is not None)),
+            times=_distinct(question.time for question in questions if question.time is not None),
+            mttf=any(question.measure == "mttf" for question in questions),
+            properties=tuple(question.property for question in questions if question.property is not None),
+            criticality=_distinct(question.element for question in questions if question.element is not None),
         )
-        semantics = self._subject.semantics
-        if isinstance(semantics, MaskingSemantics):
-            semantics = semantics.with_default_masking(self._point.masking)
-        automaton = self._optimum[0] if self._subject.optimal else self._subject.automaton
-        result = check(self._tree, request, semantics, automaton)
+        return self._pick(questions, self._check(request))
+
+    def _check(self, request: Request) -> CheckResult:
+        result = check(self._tree, request, self._semantics, self._automaton())
         self._warnings += result.warnings
-        found = {Question(m.measure, m.time, m.element, m.property): m for m in result.results}
+        return result
+
+    def _pick(self, questions: Sequence[Question], result: CheckResult) -> Answers:
+        """Find the answer to each question among the results of a check."""
+        measured: dict[Question, Bounds] = {}
+        for value in result.results:
+            measured[Question(value.measure, value.time, value.element, value.property)] = value
+
         answers: Answers = {}
         for question in questions:
             if question.measure == "reliability":
-                failure = found[Question("unreliability", question.time)]
-                answers[question] = Bounds(1 - failure.max, 1 - failure.min)
-            elif question.measure == "cause" and question not in found:
-                hint = suggestion(str(question.element), [each.element or "" for each in found])
+                unreliability = measured[Question("unreliability", question.time)]
+                answers[question] = Bounds(1 - unreliability.max, 1 - unreliability.min)
+            elif question.measure == "cause" and question not in measured:
+                hint = suggestion(str(question.element), [other.element or "" for other in measured])
                 cause = f'"{question.element}" is no event below the top event{hint}'
                 answers[question] = Failure.of(InputError(cause, Location(self._tree.source)))
             else:
-                answers[question] = found[question]
+                answers[question] = measured[question]
         return answers
+
+    def _automaton(self) -> RecoveryAutomaton | None:
+        return self._synthesis.automaton if self._subject.optimal else self._subject.automaton
+
+    @cached_property
+    def _synthesis(self) -> Synthesis:
+        synthesis = synthesize(self._tree)
+        self._warnings += synthesis.warnings
+        return synthesis

@@ -1,4 +1,9 @@
-"""Answer many points in few workers. A worker keeps what it has built, and a crash costs one point only."""
+"""Answer many points in few workers.
+
+A worker for each point would start Storm each time, and lose what the last point had built. So one worker
+answers a whole batch, and writes each outcome to a file as it goes. If it crashes or reaches a limit, the
+finished points are in that file, and a new worker goes on with the rest.
+"""
 
 from __future__ import annotations
 
@@ -24,6 +29,8 @@ _LARGEST_REMOTE_BATCH = 100
 
 @dataclass(frozen=True)
 class _Batch:
+    """The points that one job answers, and the journal in which it records them, if it can reach one."""
+
     points: Sequence[Point]
     limits: Limits
     journal: Path | None
@@ -33,50 +40,71 @@ def answer_all(
     points: Sequence[Point], limits: Limits, journal: Path | None, jobs: int, scheduler: str | None
 ) -> dict[str, Outcome]:
     """Return an outcome for every point's key."""
+    # A Dask worker need not see our files, so its outcomes enter the journal here, when its batch returns.
     remote = scheduler is not None
-    if remote:
-        size = min(math.ceil(len(points) / _REMOTE_BATCHES), _LARGEST_REMOTE_BATCH)
-    else:
-        size = math.ceil(len(points) / (jobs * _BATCHES_PER_JOB)) if jobs > 1 else len(points)
-    starts = range(0, len(points), size or 1)
-    batches = [_Batch(points[start : start + size], limits, None if remote else journal) for start in starts]
+    workers_journal = None if remote else journal
+    our_journal = journal if remote else None
+
+    size = max(1, _batch_size(len(points), jobs, remote=remote))
+    starts = range(0, len(points), size)
+    batches = [_Batch(points[start : start + size], limits, workers_journal) for start in starts]
+
     outcomes: dict[str, Outcome] = {}
     with closing(map_unordered(_run_batch, batches, jobs=jobs, scheduler=scheduler)) as finished:
         try:
-            for _, found in finished:
-                outcomes |= found
-                if remote and journal is not None:
-                    for key, outcome in found.items():
-                        record(journal, key, outcome)
+            for _, batch_outcomes in finished:
+                outcomes |= batch_outcomes
+                if our_journal is not None:
+                    for key, outcome in batch_outcomes.items():
+                        record(our_journal, key, outcome)
         except EngineError as error:
-            return {point.key: _failed(point, error) for point in points} | outcomes
+            # The cluster or a job's process is gone. What has been computed is still worth having.
+            for point in points:
+                outcomes.setdefault(point.key, _failed(point, error))
     return outcomes
+
+
+def _batch_size(points: int, jobs: int, *, remote: bool) -> int:
+    if remote:
+        return min(math.ceil(points / _REMOTE_BATCHES), _LARGEST_REMOTE_BATCH)
+    if jobs > 1:
+        return math.ceil(points / (jobs * _BATCHES_PER_JOB))
+    return points
 
 
 def _run_batch(batch: _Batch) -> dict[str, Outcome]:
-    """Only a worker's first point, which had the limits to itself, is blamed for a crash or a limit."""
+    """Start one worker after another, until every point of the batch has an outcome.
+
+    Only a worker's first point has had the limits to itself, so only that one is blamed for a crash or a
+    limit. A later one becomes the first point of the next worker. Each worker thus settles at least one.
+    """
     outcomes: dict[str, Outcome] = {}
-    left = batch.points
+    remaining = batch.points
     with tempfile.TemporaryDirectory(prefix="faultbridge-") as folder:
         spool = Path(folder, "finished")
-        while left:
+        while remaining:
             spool.write_bytes(b"")
             try:
-                isolated(partial(_work, left, spool, batch.journal), batch.limits)
+                isolated(partial(_answer_in_turn, remaining, spool, batch.journal), batch.limits)
             except (EngineError, LimitError) as error:
-                outcomes |= recorded(spool) or {left[0].key: _failed(left[0], error)}
+                finished = recorded(spool)
+                if not finished:
+                    first = remaining[0]
+                    finished = {first.key: _failed(first, error)}
             else:
-                outcomes |= recorded(spool)
-            left = [point for point in left if point.key not in outcomes]
+                finished = recorded(spool)
+            outcomes |= finished
+            remaining = [point for point in remaining if point.key not in outcomes]
     return outcomes
 
 
-def _work(points: Sequence[Point], spool: Path, journal: Path | None) -> None:
+def _answer_in_turn(points: Sequence[Point], spool: Path, journal: Path | None) -> None:
     for point in points:
         outcome = answer(point)
-        for path in filter(None, (journal, spool)):
-            record(path, point.key, outcome)
+        if journal is not None:
+            record(journal, point.key, outcome)
+        record(spool, point.key, outcome)
 
 
 def _failed(point: Point, error: EngineError | LimitError) -> Outcome:
-    return Outcome((Failure.of(error),) * len(point.questions))
+    return Outcome(tuple(Failure.of(error) for _ in point.questions))

@@ -1,92 +1,113 @@
-"""The files that a run writes: CSV, JUnit XML and a plot of its sweeps."""
+"""The results of a run as CSV and as JUnit XML."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from xml.etree import ElementTree
 
-from faultbridge.model.results import Value, show_number
-from faultbridge.studies.plots.sweep import Curve, Panel
+from faultbridge.model.results import Value
 from faultbridge.studies.suites.results import Row, SuiteResult
 
-_ASKED = ("measure", "time", "element", "property", "take")
-_JUDGED = ("status", "expected", "published", "verdict", "note", "error")
-_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+# The columns that follow the case and its parameters. All but min and max are fields of a row.
+_QUESTION_COLUMNS = ("measure", "time", "element", "property", "take")
+_JUDGEMENT_COLUMNS = ("status", "expected", "published", "verdict", "note", "error")
+_LATER_COLUMNS = (*_QUESTION_COLUMNS, "min", "max", *_JUDGEMENT_COLUMNS)
+
+_START_OF_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
+_NEGATIVE_NUMBER = re.compile(r"-[\d.]+(e[-+]?\d+)?")
+_ILLEGAL_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 def csv_text(result: SuiteResult) -> str:
-    names = list(dict.fromkeys(name for row in result.rows for name in row.point))
-    fixed = ("case", *_ASKED, "min", "max", *_JUDGED)
-    headings = [f"parameter {name}" if name in fixed else name for name in names]
+    """Return a line for each row, with a column for each parameter that any case has."""
+    parameters = _parameter_names(result.rows)
+    header = ["case", *map(_parameter_heading, parameters), *_LATER_COLUMNS]
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_cell, ("case", *headings, *fixed[1:])))
+    writer.writerow(map(_cell, header))
     for row in result.rows:
-        bounds = (row.value.min, row.value.max) if row.value else (None, None)
-        asked, judged = ([getattr(row, key) for key in keys] for keys in (_ASKED, _JUDGED))
-        writer.writerow(map(_cell, (row.case, *map(row.point.get, names), *asked, *bounds, *judged)))
+        writer.writerow(map(_cell, _csv_values(row, parameters)))
     return text.getvalue()
 
 
+def _parameter_names(rows: Iterable[Row]) -> list[str]:
+    names: dict[str, None] = {}
+    for row in rows:
+        names |= dict.fromkeys(row.point)
+    return list(names)
+
+
+def _parameter_heading(name: str) -> str:
+    is_taken = name == "case" or name in _LATER_COLUMNS
+    return f"parameter {name}" if is_taken else name
+
+
+def _csv_values(row: Row, parameters: Sequence[str]) -> list[str | Value | None]:
+    values: list[str | Value | None] = [row.case]
+    values += [row.point.get(name) for name in parameters]
+    values += [getattr(row, column) for column in _QUESTION_COLUMNS]
+    values += [None, None] if row.value is None else [row.value.min, row.value.max]
+    values += [getattr(row, column) for column in _JUDGEMENT_COLUMNS]
+    return values
+
+
 def _cell(value: str | Value | None) -> str:
-    if isinstance(value, str):
-        formula = re.match(r"\s*[-=+@]|[\t\r]", value) and not re.fullmatch(r"-[\d.]+(e[-+]?\d+)?", value)
-        return f"'{value}" if formula else value
-    return "" if value is None else repr(value).lower()
+    if value is None:
+        return ""
+    if not isinstance(value, str):
+        return repr(value).lower()
+    # A spreadsheet would run such a text as a formula. The apostrophe marks it as plain text.
+    looks_like_formula = _START_OF_FORMULA.match(value) and not _NEGATIVE_NUMBER.fullmatch(value)
+    return f"'{value}" if looks_like_formula else value
 
 
 def junit_text(result: SuiteResult) -> str:
-    root = _group("testsuites", result.name, result.rows)
-    cases: dict[str, list[Row]] = {}
+    """Return a test suite for each case, with a test for each of its rows."""
+    rows_by_case: dict[str, list[Row]] = defaultdict(list)
     for row in result.rows:
-        cases.setdefault(row.case, []).append(row)
-    for name, rows in cases.items():
-        group = _group("testsuite", name, rows)
-        root.append(group)
-        for row in rows:
-            title = f"{row.question()} [{row.setting()}]" if row.point else row.question()
-            test = ElementTree.SubElement(group, "testcase", classname=f"{result.name}.{name}", name=title)
-            if row.status == "error":
-                ElementTree.SubElement(test, "error", message=str(row.error)).text = row.error
-            elif row.status == "failed":
-                ElementTree.SubElement(test, "failure", message=f"expected {row.expected}, got {row.value}")
-            elif row.value is None:
-                ElementTree.SubElement(test, "skipped", message=str(row.note))
-            else:
-                ElementTree.SubElement(test, "system-out").text = str(row.value)
+        rows_by_case[row.case].append(row)
+
+    root = _counted_element("testsuites", result.name, result.rows)
+    for case, rows in rows_by_case.items():
+        suite = _counted_element("testsuite", case, rows)
+        suite.extend(_test_case(row, f"{result.name}.{case}") for row in rows)
+        root.append(suite)
     ElementTree.indent(root)
-    text = _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], ElementTree.tostring(root, encoding="unicode"))
+
+    # ElementTree writes control characters as they are, and no XML parser would take the file.
+    text = _ILLEGAL_IN_XML.sub(_escaped, ElementTree.tostring(root, encoding="unicode"))
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
 
 
-def _group(tag: str, name: str, rows: Iterable[Row]) -> ElementTree.Element:
+def _counted_element(tag: str, name: str, rows: Iterable[Row]) -> ElementTree.Element:
     statuses = [row.status for row in rows]
-    counts = {"tests": len(statuses), "failures": statuses.count("failed"), "errors": statuses.count("error")}
-    return ElementTree.Element(tag, {"name": name, **{key: str(count) for key, count in counts.items()}})
+    return ElementTree.Element(
+        tag,
+        name=name,
+        tests=str(len(statuses)),
+        failures=str(statuses.count("failed")),
+        errors=str(statuses.count("error")),
+    )
 
 
-def sweep_panels(result: SuiteResult) -> list[Panel]:
-    """Return a panel for each measure that has several values, against the axis that has the most."""
-    groups: dict[tuple[str, str], list[Row]] = {}
-    for row in result.rows:
-        groups.setdefault((row.case, row.question(with_time=False)), []).append(row)
-    panels = []
-    for (case, question), rows in groups.items():
-        places = [{**row.point, **({} if row.time is None else {"time": row.time})} for row in rows]
-        names = dict.fromkeys(name for place in places for name in place)
-        counts = {name: len({place[name] for place in places if name in place}) for name in names}
-        if not (swept := [name for name, count in counts.items() if count > 1]):
-            continue
-        axis = max(swept, key=counts.__getitem__)
-        series: dict[str, dict[float, tuple[float, float] | None]] = {}
-        for row, place in zip(rows, places, strict=True):
-            if axis in place:
-                label = ", ".join(f"{n}={show_number(place[n])}" for n in swept if n != axis and n in place)
-                bounds = (float(row.value.min), float(row.value.max)) if row.value else None
-                series.setdefault(label, {})[float(place[axis])] = bounds
-        held = "".join(f", {n}={show_number(places[0][n])}" for n in places[0] if n not in swept)
-        panels.append(Panel(case + held, axis, question, tuple(Curve(*each) for each in series.items())))
-    return panels
+def _test_case(row: Row, class_name: str) -> ElementTree.Element:
+    title = f"{row.question()} [{row.setting()}]" if row.point else row.question()
+    test = ElementTree.Element("testcase", classname=class_name, name=title)
+    if row.status == "error":
+        ElementTree.SubElement(test, "error", message=str(row.error)).text = row.error
+    elif row.status == "failed":
+        ElementTree.SubElement(test, "failure", message=f"expected {row.expected}, got {row.value}")
+    elif row.value is None:  # a claim that is not comparable
+        ElementTree.SubElement(test, "skipped", message=str(row.note))
+    else:
+        ElementTree.SubElement(test, "system-out").text = str(row.value)
+    return test
+
+
+def _escaped(character: re.Match[str]) -> str:
+    """Spell a character as Python does, without the quotes."""
+    return ascii(character[0])[1:-1]

@@ -1,6 +1,7 @@
 """The unit of work: one model at one point of its grid, with all that is asked there.
 
-A point carries its model, templates and automaton, so that another machine can answer it.
+A point carries its model, templates and automaton, so that another machine can answer it. Its key is a
+digest of all that can change its answers, by which a journal knows it again.
 """
 
 from __future__ import annotations
@@ -10,20 +11,26 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 from faultbridge.formats import automaton_to_json, load_library, read_automaton, read_tree
 from faultbridge.formats.common.text import read_source
 from faultbridge.model.results import Bounds
-from faultbridge.model.semantics import BY_NAME, DFT, Semantics
+from faultbridge.model.semantics import DFT, Semantics
 from faultbridge.model.tree import RecoveryAutomaton, Tree
+from faultbridge.studies.suites.conflicts import asks_for_optimal_recovery, is_ready_model, semantics_of
 from faultbridge.studies.suites.grid import Setting
-from faultbridge.studies.suites.reader import CasePlan, MeasurePlan, is_ready_model
+from faultbridge.studies.suites.plan import CasePlan, MeasurePlan
+from faultbridge.studies.suites.schema import Case
+from faultbridge.support import arguments
 from faultbridge.support.errors import FaultbridgeError, InputError, Location, Problem
 from faultbridge.support.version import VERSION
 
 
 @dataclass(frozen=True)
 class Question:
+    """One value that is asked for at a point. Entries that differ only in their expectation share it."""
+
     measure: str  # a named measure, or "property"
     time: float | None = None
     element: str | None = None
@@ -31,7 +38,8 @@ class Question:
 
     @classmethod
     def of(cls, plan: MeasurePlan, time: float | None) -> Question:
-        return cls(plan.entry.measure or "property", time, plan.entry.element, plan.entry.property)
+        entry = plan.entry
+        return cls(entry.measure or "property", time, entry.element, entry.property)
 
 
 @dataclass(frozen=True)
@@ -46,16 +54,21 @@ class Failure:
         return cls(str(error), error.exit_status)
 
 
+Answer = Bounds | Failure
+
+
 @dataclass(frozen=True)
 class Outcome:
     """The answers of a point, in the order of its questions."""
 
-    answers: tuple[Bounds | Failure, ...]
+    answers: tuple[Answer, ...]
     warnings: tuple[Problem, ...] = ()
 
 
 @dataclass(frozen=True)
 class ReadyModel:
+    """A PRISM or JANI file of the user's, which goes to Storm as it is."""
+
     text: str
     file: str
     jani: bool
@@ -71,77 +84,122 @@ class Subject:
     semantics: Semantics = DFT
     automaton: RecoveryAutomaton | None = None
     optimal: bool = False  # is the automaton synthesised at each point?
-    cost: float | None = None
+    cost: float | None = None  # of an architecture's configuration
 
 
 @dataclass(frozen=True)
 class Point:
+    """All that a worker needs to answer the questions of a case at one combination of its values."""
+
     key: str  # equal keys have equal outcomes
     title: str
     subject: Subject
-    parameters: Mapping[str, Setting]
+    parameters: Mapping[str, Setting]  # those that the subject's model still has open
     masking: Setting | None
     questions: tuple[Question, ...]
 
 
+class GridEntry(NamedTuple):
+    """One value for each axis of a case, with the point there, or the reason why its model is unusable."""
+
+    setting: dict[str, Setting]
+    point: Point | Failure
+
+
 def questions_of(case: CasePlan) -> tuple[Question, ...]:
-    return tuple(dict.fromkeys(Question.of(plan, time) for plan in case.measures for time in plan.times))
+    """Return the questions of a case in the order of the file, each once."""
+    questions = []
+    for measure in case.measures:
+        questions += [Question.of(measure, time) for time in measure.times]
+    return tuple(dict.fromkeys(questions))
 
 
-def points_of(case: CasePlan, folder: Path) -> Iterator[tuple[dict[str, Setting], Point | Failure]]:
-    """Yield each setting of a case's grid with its point, or with the reason why its model is unusable."""
+def points_of(case: CasePlan, folder: Path) -> Iterator[GridEntry]:
+    """Yield an entry for each combination of the values on the case's axes."""
+    entry = case.entry
     questions = questions_of(case)
-    asked = _digest(questions)
+    questions_digest = _digest(questions)
+    # A file is read once, and gets its parameters in the worker. The tree of an architecture is generated
+    # from the parameters, and so anew for each point.
+    is_architecture = entry.configuration is not None
     subject: Subject | Failure | None = None
     for values in product(*case.axes.values()):
         setting = dict(zip(case.axes, values, strict=True))
-        parameters = {name: setting[name] for name in case.entry.parameters}
-        if subject is None or case.entry.configuration is not None:
+        parameters = {name: setting[name] for name in entry.parameters}
+        if subject is None or is_architecture:
             try:
-                subject = _subject(case, folder, parameters)
+                subject = _subject(entry, folder, parameters)
             except FaultbridgeError as error:
                 subject = Failure.of(error)
         if isinstance(subject, Failure):
-            yield setting, subject
+            yield GridEntry(setting, subject)
             continue
-        masking = None if case.entry.masking is None else setting["masking"]
-        key = _digest(VERSION, subject.digest, parameters, masking, asked)
-        title = ", ".join([f'"{case.entry.name}"', *(f"{name}={float(v):g}" for name, v in setting.items())])
-        unbound = {} if case.entry.configuration is not None else parameters
-        yield setting, Point(key, title, subject, unbound, masking, questions)
+        masking = None if entry.masking is None else setting["masking"]
+        point = Point(
+            key=_digest(VERSION, subject.digest, parameters, masking, questions_digest),
+            title=_title(entry, setting),
+            subject=subject,
+            parameters={} if is_architecture else parameters,
+            masking=masking,
+            questions=questions,
+        )
+        yield GridEntry(setting, point)
 
 
-def _subject(case: CasePlan, folder: Path, parameters: Mapping[str, Setting]) -> Subject:
-    entry = case.entry
-    path = _resolved(folder, entry.model)
-    if is_ready_model(entry):
-        source = read_source(path)
-        if not source.text.strip():
-            raise InputError("the file is empty", Location(source.file))
-        model = ReadyModel(source.text, source.file, path.suffix.lower() == ".jani")
-        return Subject(model, _digest(model.text, model.jani), source.warnings)
-    cost = None
-    if entry.configuration is None:
-        library = None if entry.library is None else _resolved(folder, entry.library)
-        tree = read_tree(path, dialect=entry.dialect or "storm", library=load_library(library))
+def _title(case: Case, setting: Mapping[str, Setting]) -> str:
+    values = [f"{name}={float(value):g}" for name, value in setting.items()]
+    return ", ".join([f'"{case.name}"', *values])
+
+
+def _subject(case: Case, folder: Path, parameters: Mapping[str, Setting]) -> Subject:
+    path = _resolved(folder, case.model)
+    if is_ready_model(case):
+        return _ready_subject(path)
+
+    if case.configuration is None:
+        tree = _read_tree(case, path, folder)
+        cost = None
     else:
+        # Imported late, since start-up time counts and few suites have an architecture.
         from faultbridge.studies.architecture import load_configuration
 
-        configuration = load_configuration(path, entry.configuration, parameters=parameters)
-        tree, cost = configuration.tree, configuration.cost
-    optimal = (entry.recovery or "").lower() == "optimal"
-    automaton = (
-        None if optimal or entry.recovery is None else read_automaton(_resolved(folder, entry.recovery))
-    )
-    semantics = BY_NAME[entry.semantics or "dft"]
-    digest = _digest(
-        tree.top,
-        [replace(element, where=Location(), description="") for element in tree.elements.values()],
-        dict(tree.parameters),
-        [tree.library.gates[kind] for kind in sorted({gate.kind for gate in tree.gates})],
-        (semantics.name, optimal, automaton and automaton_to_json(automaton), cost),
-    )
+        configuration = load_configuration(path, case.configuration, parameters=parameters)
+        tree = configuration.tree
+        cost = configuration.cost
+
+    optimal = asks_for_optimal_recovery(case)
+    automaton = None
+    if case.recovery is not None and not optimal:
+        automaton = read_automaton(_resolved(folder, case.recovery))
+
+    semantics = semantics_of(case)
+    automaton_text = None if automaton is None else automaton_to_json(automaton)
+    digest = _digest(*_meaning_of(tree), (semantics.name, optimal, automaton_text, cost))
     return Subject(tree, digest, tree.warnings, semantics, automaton, optimal, cost)
+
+
+def _ready_subject(path: Path) -> Subject:
+    source = read_source(path)
+    if not source.text.strip():
+        raise InputError("the file is empty", Location(source.file))
+    model = ReadyModel(source.text, source.file, jani=path.suffix.lower() == ".jani")
+    return Subject(model, _digest(model.text, model.jani), source.warnings)
+
+
+def _read_tree(case: Case, path: Path, folder: Path) -> Tree:
+    file = arguments.path("path", path)
+    library = None
+    if case.library is not None:
+        library = arguments.path("library", _resolved(folder, case.library))
+    return read_tree(file, dialect=case.dialect or "storm", library=load_library(library))
+
+
+def _meaning_of(tree: Tree) -> tuple[object, ...]:
+    """Return what decides a tree's results. A line that has moved, or a new description, does not."""
+    elements = [replace(element, where=Location(), description="") for element in tree.elements.values()]
+    kinds = sorted({gate.kind for gate in tree.gates})
+    templates = [tree.library.gates[kind] for kind in kinds]
+    return tree.top, elements, dict(tree.parameters), templates
 
 
 def _resolved(folder: Path, written: str) -> Path:

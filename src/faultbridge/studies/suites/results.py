@@ -13,7 +13,8 @@ from faultbridge.support.errors import Problem
 Status = Literal["passed", "failed", "error", "computed"]
 Verdict = Literal["reproduced", "differs", "not comparable"]
 
-_TEXTS = ("element", "property", "take", "expected", "published", "verdict", "note", "error")
+# The fields of a row that its JSON has only if they are set.
+_OPTIONAL_TEXTS = ("element", "property", "take", "expected", "published", "verdict", "note", "error")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,12 +27,12 @@ class Row:
     time: float | None = None
     element: str | None = None
     property: str | None = None
-    take: str | None = None
-    value: Bounds | None = None
-    status: Status = "computed"
+    take: str | None = None  # "min" or "max", if only that bound is kept
+    value: Bounds | None = None  # None after an error, and for a claim without a formula
+    status: Status = "computed"  # how the value compares with the expectation
     expected: str | None = None
     published: str | None = None
-    verdict: Verdict | None = None
+    verdict: Verdict | None = None  # how the value compares with the published one
     note: str | None = None
     error: str | None = None
     exit_status: int = 0
@@ -56,7 +57,11 @@ class Row:
             data["time"] = self.time
         if self.value is not None:
             data |= self.value.to_json()
-        return data | {key: text for key in _TEXTS if (text := getattr(self, key)) is not None}
+        for key in _OPTIONAL_TEXTS:
+            text = getattr(self, key)
+            if text is not None:
+                data[key] = text
+        return data
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,7 @@ class SuiteResult:
 
     @property
     def exit_status(self) -> int:
+        """The highest of the rows: 1 for a failed expectation, 2 for bad input, 3 for a limit or a crash."""
         return max(row.exit_status for row in self.rows)
 
     @property

@@ -6,58 +6,86 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from faultbridge.model.expr import ExpressionError, constant, substitute
-from faultbridge.model.results import Bounds
+from faultbridge.model.expr import Expr, ExpressionError
+from faultbridge.model.results import Bounds, Value
 from faultbridge.studies.suites.grid import Setting
-from faultbridge.studies.suites.points import Failure, Question
-from faultbridge.studies.suites.reader import CasePlan, ClaimPlan, MeasurePlan
+from faultbridge.studies.suites.judging import evaluate
+from faultbridge.studies.suites.plan import CasePlan, ClaimPlan, MeasurePlan
+from faultbridge.studies.suites.points import Answer, Failure, Question
 from faultbridge.studies.suites.results import Row
+from faultbridge.support.errors import InputError
 
-_SAME = 1e-9  # relative: a min and a max this close are one value
+_ONE_VALUE = 1e-9  # relative: a min and a max this close are one value
 
 
 def point_rows(
-    case: CasePlan, setting: Mapping[str, Setting], answers: Mapping[Question, Bounds | Failure]
+    case: CasePlan, setting: Mapping[str, Setting], answers: Mapping[Question, Answer]
 ) -> Iterator[tuple[MeasurePlan, Row]]:
+    """Yield a row for each measure and time at one point, with the measure that it comes from."""
     point = {name: value if isinstance(value, bool) else float(value) for name, value in setting.items()}
-    for plan in case.measures:
-        for time in plan.times:
-            question = Question.of(plan, time)
-            row = Row(case=case.entry.name, point=point, take=plan.entry.take, **vars(question))
-            value = answers[question]
-            if isinstance(value, Bounds) and plan.entry.take is not None:
-                kept = value.min if plan.entry.take == "min" else value.max
-                value = Bounds(kept, kept)
-            yield plan, _judged(plan, row, value)
+    for measure in case.measures:
+        take = measure.entry.take
+        for time in measure.times:
+            question = Question.of(measure, time)
+            row = Row(
+                case=case.entry.name,
+                point=point,
+                measure=question.measure,
+                time=question.time,
+                element=question.element,
+                property=question.property,
+                take=take,
+            )
+            yield measure, _judged(measure, row, _taken(answers[question], take))
 
 
-def claim_row(claim: ClaimPlan, known: Mapping[str, Row]) -> Row:
+def claim_row(claim: ClaimPlan, rows_by_id: Mapping[str, Row]) -> Row:
     row = Row(case=claim.name, measure="claim")
     if claim.formula is None:
         return claim.criteria.annotated(row)
-    values = {}
-    for name in sorted(claim.formula.symbols):
-        value = known[name].value
+    return _judged(claim, row, _value_of(claim.formula, rows_by_id))
+
+
+def _taken(answer: Answer, take: str | None) -> Answer:
+    """Keep only the min or the max, if the measure says so."""
+    if take is None or isinstance(answer, Failure):
+        return answer
+    kept = answer.min if take == "min" else answer.max
+    return Bounds(kept, kept)
+
+
+def _value_of(formula: Expr, rows_by_id: Mapping[str, Row]) -> Answer:
+    """Work out a claim. Each measure that it uses must have one finite value."""
+    values: dict[str, Value] = {}
+    for name in sorted(formula.symbols):
+        row = rows_by_id[name]
+        value = row.value
         if value is None:
-            return _judged(claim, row, Failure(f'"{name}" has no value', known[name].exit_status))
-        if not math.isclose(value.min, value.max, rel_tol=_SAME):
-            cause = f'"{name}" is not one value but {value}; give its measure "take: min" or "take: max"'
-            return _judged(claim, row, Failure(cause, 2))
+            return Failure(f'"{name}" has no value', row.exit_status)
+        if not math.isclose(value.min, value.max, rel_tol=_ONE_VALUE):
+            advice = 'give its measure "take: min" or "take: max"'
+            return _bad_claim(f'"{name}" is not one value but {value}; {advice}')
         if math.isinf(value.min):
-            return _judged(claim, row, Failure(f'"{name}" is infinite', 2))
-        values[name] = constant(value.min)
+            return _bad_claim(f'"{name}" is infinite')
+        values[name] = value.min
     try:
-        result = substitute(claim.formula, values)
-        number = bool(result.value) if result.op == "bool" else float(result)
+        result = evaluate(formula, values)
     except ExpressionError as error:
-        return _judged(claim, row, Failure(f"the formula has no value: {error}", 2))
-    return _judged(claim, row, Bounds(number, number))
+        return _bad_claim(f"the formula has no value: {error}")
+    return Bounds(result, result)
 
 
-def _judged(plan: MeasurePlan | ClaimPlan, row: Row, value: Bounds | Failure) -> Row:
+def _bad_claim(cause: str) -> Failure:
+    return Failure(cause, InputError.exit_status)
+
+
+def _judged(plan: MeasurePlan | ClaimPlan, row: Row, answer: Answer) -> Row:
+    """Complete a row. An error in it names the line of the suite that asked for it."""
     row = plan.criteria.annotated(row)
-    if isinstance(value, Failure):
-        row = replace(row, status="error", error=value.cause, exit_status=value.exit_status)
+    if isinstance(answer, Failure):
+        row = replace(row, status="error", error=answer.cause, exit_status=answer.exit_status)
     else:
-        row = plan.criteria.judged(row, value)
-    return row if row.error is None else replace(row, error=f"{plan.where}: {row.error}")
+        row = plan.criteria.judged(row, answer)
+    if row.error is not None:
+        row = replace(row, error=f"{plan.where}: {row.error}")
+    return row

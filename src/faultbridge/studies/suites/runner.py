@@ -1,24 +1,36 @@
-"""The verbs `run` and `verify`."""
+"""Run a suite from start to end: read it, answer its points, judge the answers, and write the outputs."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from faultbridge.model.results import Bounds
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies.plots import sweep
 from faultbridge.studies.suites.batches import answer_all
 from faultbridge.studies.suites.journal import open_journal
-from faultbridge.studies.suites.outputs import csv_text, junit_text, sweep_panels
-from faultbridge.studies.suites.points import Failure, Point, points_of, questions_of
-from faultbridge.studies.suites.reader import Plan, read_suite
+from faultbridge.studies.suites.outputs import csv_text, junit_text
+from faultbridge.studies.suites.panels import count_panels, sweep_panels
+from faultbridge.studies.suites.plan import Plan
+from faultbridge.studies.suites.points import (
+    Answer,
+    Failure,
+    GridEntry,
+    Outcome,
+    Point,
+    Question,
+    points_of,
+    questions_of,
+)
+from faultbridge.studies.suites.reader import read_suite
 from faultbridge.studies.suites.results import Row, SuiteResult, Verification
 from faultbridge.studies.suites.rows import claim_row, point_rows
 from faultbridge.support.errors import EngineError, InputError, Location
 from faultbridge.support.files import StrPath, bundled, check_writable, write_files
+
+Grid = Sequence[GridEntry]  # of one case
 
 
 class OutputFiles(NamedTuple):
@@ -65,62 +77,85 @@ def _write(result: SuiteResult, outputs: OutputFiles) -> None:
     write_files(tables)
     # The plot comes after the tables, so that a failure in drawing does not cost a long run's results.
     if outputs.plot is not None:
-        picture = sweep.draw_sweeps(sweep_panels(result), outputs.plot.suffix.lower()[1:])
+        picture = sweep.draw_sweeps(sweep_panels(result), _plot_format(outputs.plot))
         write_files({outputs.plot: picture})
 
 
 def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
     """Find out before a long run, and not after it, that its results cannot be written."""
-    taken = {os.path.realpath(path) for path in inputs}
+    in_use = {os.path.realpath(path) for path in inputs}
     for path in outputs:
-        if os.path.realpath(path) in taken:
+        real_path = os.path.realpath(path)
+        if real_path in in_use:
             raise InputError("cannot write: the run uses this file for something else", Location(str(path)))
         check_writable(path)
-        taken.add(os.path.realpath(path))
+        in_use.add(real_path)
 
 
 def _check_plot(path: Path, plan: Plan, suite: Location) -> None:
-    if path.suffix.lower()[1:] not in sweep.FORMATS:
+    if _plot_format(path) not in sweep.FORMATS:
         raise InputError("the plot's name must end in .png, .svg or .pdf", Location(str(path)))
-    sweep.library()
-    panels = 0
-    for case in plan.cases:
-        times: dict[object, set[float]] = {}
-        for measure in case.measures:
-            entry = measure.entry
-            question = (entry.measure, entry.element, entry.property, entry.take)
-            times.setdefault(question, set()).update(time for time in measure.times if time is not None)
-        swept = any(len(values) > 1 for values in case.axes.values())
-        panels += sum(swept or len(each) > 1 for each in times.values())
+    sweep.library()  # raises if the extra is missing
+    panels = count_panels(plan)
     if not panels:
         raise InputError("there is nothing to plot: no parameter or time has several values", suite)
     if panels > sweep.MAX_PANELS:
         raise InputError(f"a plot holds {sweep.MAX_PANELS} measures, but the suite sweeps {panels}", suite)
 
 
+def _plot_format(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")
+
+
 def _results(
     plan: Plan, limits: Limits, journal: Path | None, jobs: int, scheduler: str | None
 ) -> SuiteResult:
     grids = [list(points_of(case, plan.folder)) for case in plan.cases]
-    points = {point.key: point for grid in grids for _, point in grid if isinstance(point, Point)}
-    known = {} if journal is None else open_journal(journal)
-    missing = [point for key, point in points.items() if key not in known]
-    outcomes = known | answer_all(missing, limits, journal, jobs, scheduler)
-    rows: list[Row] = []
-    named: dict[str, Row] = {}
-    warnings = dict.fromkeys(plan.warnings)
+    points = {point.key: point for point in _usable_points(grids)}  # equal points are computed once
+
+    outcomes = {} if journal is None else open_journal(journal)
+    missing = [point for key, point in points.items() if key not in outcomes]
+    outcomes |= answer_all(missing, limits, journal, jobs, scheduler)
+
+    warnings = list(plan.warnings)
+    for point in _usable_points(grids):
+        warnings += point.subject.warnings
+        warnings += outcomes[point.key].warnings
+    return SuiteResult(
+        name=plan.name,
+        description=plan.description,
+        rows=_rows(plan, grids, outcomes),
+        warnings=tuple(dict.fromkeys(warnings)),
+        resumed=len(points) - len(missing),
+    )
+
+
+def _usable_points(grids: Sequence[Grid]) -> Iterator[Point]:
+    for grid in grids:
+        for entry in grid:
+            if isinstance(entry.point, Point):
+                yield entry.point
+
+
+def _rows(plan: Plan, grids: Sequence[Grid], outcomes: Mapping[str, Outcome]) -> tuple[Row, ...]:
+    """Return the rows of the cases in the order of the file, and then those of the claims."""
+    rows = []
+    rows_by_id = {}
     for case, grid in zip(plan.cases, grids, strict=True):
         questions = questions_of(case)
         for setting, point in grid:
-            answers: Sequence[Bounds | Failure]
-            if isinstance(point, Failure):
-                answers = [point] * len(questions)
-            else:
-                answers = outcomes[point.key].answers
-                warnings |= dict.fromkeys((*point.subject.warnings, *outcomes[point.key].warnings))
-            for measure, row in point_rows(case, setting, dict(zip(questions, answers, strict=True))):
+            answers = _answers(point, questions, outcomes)
+            for measure, row in point_rows(case, setting, answers):
                 rows.append(row)
                 if measure.entry.id is not None:
-                    named[measure.entry.id] = row
-    rows += [claim_row(claim, named) for claim in plan.claims]
-    return SuiteResult(plan.name, plan.description, tuple(rows), tuple(warnings), len(points) - len(missing))
+                    rows_by_id[measure.entry.id] = row
+    rows += [claim_row(claim, rows_by_id) for claim in plan.claims]
+    return tuple(rows)
+
+
+def _answers(
+    point: Point | Failure, questions: Sequence[Question], outcomes: Mapping[str, Outcome]
+) -> Mapping[Question, Answer]:
+    if isinstance(point, Failure):  # the model could not be read
+        return dict.fromkeys(questions, point)
+    return dict(zip(questions, outcomes[point.key].answers, strict=True))

@@ -1,4 +1,7 @@
-"""The format of a suite file. schemas/suite.schema.json is generated from it."""
+"""The format of a suite file. schemas/suite.schema.json is generated from it.
+
+The docstrings and descriptions here become part of that schema, and an editor shows them to its user.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,9 @@ from typing import Annotated, Literal
 from pydantic import Field, WithJsonSchema
 
 from faultbridge.formats.common.yaml_model import AnyCase, Model, Name, Number, Quantity, Version
+from faultbridge.model.semantics import SemanticsName
 
+# A number, arithmetic or a truth value. It stays text until it is used, so that no written digit is lost.
 Scalar = Annotated[str, WithJsonSchema({"type": ["number", "string", "boolean"]})]
 MeasureName = Literal[
     "unreliability", "reliability", "mttf", "criticality", "gain", "automaton_states", "cause", "cost"
@@ -38,6 +43,7 @@ class Expect(Model):
     at_most: Quantity | None = None
 
 
+# The keys that measures and claims share.
 class Judged(Model):
     expect: Scalar | Expect | None = None
     published: Scalar | None = Field(None, description="The value as printed, with its trailing zeros.")
@@ -65,7 +71,7 @@ class Case(Model):
     configuration: Name | None = Field(None, description="Which configuration of an architecture to take.")
     dialect: Annotated[Literal["storm", "dlr"], AnyCase] | None = None
     library: str | None = None
-    semantics: Annotated[Literal["dft", "nddft", "masking-dtmc", "masking-mdp"], AnyCase] | None = None
+    semantics: Annotated[SemanticsName, AnyCase] | None = None
     recovery: str | None = Field(None, description='An automaton\'s file, or "optimal" to synthesise one.')
     masking: Axis | None = None
     parameters: dict[str, Axis] = {}  # noqa: RUF012 (pydantic copies defaults)
