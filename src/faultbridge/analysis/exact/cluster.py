@@ -12,7 +12,8 @@ from faultbridge.backends.storm import Model, Program
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Machine
 from faultbridge.compiler.options import Options
-from faultbridge.compiler.prism.writer import Writer
+from faultbridge.compiler.prism.from_machine import for_storm
+from faultbridge.compiler.prism.writer import prism_text
 from faultbridge.model.net import Net
 from faultbridge.model.results import Bounds
 from faultbridge.numerics.chain import Chain
@@ -58,7 +59,7 @@ def parsed(machine: Machine, labels: Sequence[str]) -> Program:
             return InputError(f"template error: Storm rejects the model: {cause}", Location(", ".join(files)))
         return EngineError(f"Storm rejected the generated model: {cause}")
 
-    return Program.from_prism(Writer(machine, labels).for_storm(), error)
+    return Program.from_prism(prism_text(for_storm(machine, labels)), error)
 
 
 class Cluster:

@@ -1,9 +1,16 @@
-"""Compile a tree into files for other tools."""
+"""`compile` under the timed semantics: choose the kind of model for a tree, and write it for other tools.
+
+The plainest model that is exact is chosen; docs/exports.md has the table. In short:
+
+1. If each failure is one step, the tree is a CTMC with a module for each element.
+2. Otherwise its states are listed. If no choice makes a difference, that gives a CTMC too.
+3. Otherwise it is a Markov automaton. PRISM has no such models, and gets an MDP without time bounds.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from faultbridge.analysis.exact.exported_properties import (
@@ -11,35 +18,41 @@ from faultbridge.analysis.exact.exported_properties import (
     exported_properties,
     refuse_on_flat,
     refuse_on_mdp,
+    standard_properties,
 )
 from faultbridge.analysis.exact.properties import refuse_variables, watched_elements
 from faultbridge.analysis.exact.reductions import reduced
 from faultbridge.backends.storm import prism_to_jani
 from faultbridge.backends.storm.queries import counts_steps, operators, screen
 from faultbridge.compiler.build import build_machine
+from faultbridge.compiler.machine import Machine
 from faultbridge.compiler.options import Options
-from faultbridge.compiler.prism.constants import Everything, with_named_numbers, with_prism_parameters
-from faultbridge.compiler.prism.flatten import MOST_STATES, flat_text, flatten
+from faultbridge.compiler.prism.constants import EveryOpenTerm, with_named_numbers, with_prism_parameters
+from faultbridge.compiler.prism.description import PrismFile
+from faultbridge.compiler.prism.flatten import MOST_STATES, Flat, Obstacle, flatten
+from faultbridge.compiler.prism.from_chain import listed_ctmc
+from faultbridge.compiler.prism.from_machine import embedded_mdp, markov_automaton, modular_ctmc
 from faultbridge.compiler.prism.naming import comment_text, failure_labels, respell_parameters
-from faultbridge.compiler.prism.writer import Writer
+from faultbridge.compiler.prism.writer import prism_text
 from faultbridge.model.net import Net
 from faultbridge.model.request import Export, Form, Request
-from faultbridge.model.semantics import (
-    TimedSemantics,
-)
+from faultbridge.model.semantics import TimedSemantics
 from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import LimitError, UnsupportedError
 from faultbridge.support.version import VERSION
 
-Compiler = Callable[[Tree, Sequence[str], bool], tuple[Net, Options]]  # tree, watched elements, symmetry
+# Takes a tree, the elements that get labels, and whether symmetry may be used. Gives what is to be compiled.
+Lowering = Callable[[Tree, Sequence[str], bool], tuple[Net, Options]]
 
-_MOST_EVENTS_REMEMBERED = 10  # so few make few states, and the model reads better without forgetting
+# So few events make few states, and the model reads better without don't-care propagation.
+_MOST_EVENTS_OF_SMALL_TREE = 10
+
 _MDP_NOTE = (
     "This MDP takes one step per failure. It is exact for the MTTF and for ever failing.",
     "Time bounds need the Markov automaton: compile to .jani, or with --ma.",
 )
-_FORGETTING_NOTE = (
+_DONT_CARE_NOTE = (
     "What no longer matters to a label is set to failed, so write properties over labels, not variables.",
     "`compile --keep NAME` gives an element a label.",
 )
@@ -48,82 +61,126 @@ _FORGETTING_NOTE = (
 def export_timed(
     tree: Tree, request: Request, semantics: TimedSemantics, keep: Sequence[str], form: Form
 ) -> Export:
-    def compiler(tree: Tree, watched: Sequence[str], symmetry: bool) -> tuple[Net, Options]:
+    """Export a tree by itself, without a recovery automaton. `keep` names the elements that get labels."""
+
+    def lowering(tree: Tree, watched: Sequence[str], symmetry: bool) -> tuple[Net, Options]:
         net = replace(semantics.lower(tree, watched), watched=bool(watched))
-        if any(map(counts_steps, request.properties)):
+        if any(map(counts_steps, request.properties)):  # every reduction would change the number of steps
             return net, Options(semantics, forget="never")
         return reduced(net, semantics, symmetry=symmetry and not watched)
 
-    return export_model(tree, request, keep, compiler, semantics.title, form)
+    return export_model(tree, request, keep, lowering, semantics.title, form)
 
 
 def export_model(
-    tree: Tree,
-    request: Request,
-    keep: Sequence[str],
-    compiler: Compiler,
-    semantics: str,
-    form: Form,
+    tree: Tree, request: Request, keep: Sequence[str], lowering: Lowering, semantics_title: str, form: Form
 ) -> Export:
+    """Export what `lowering` makes of a tree, in the plainest kind of model that the `form` allows."""
     stage("writing the model")
-    watched = watched_elements(tree, request.properties, keep)
-    names = failure_labels(watched)
-    labels = ["failed", *names.values()]
-    source = f" from {PurePath(tree.source).name}" if tree.source else ""
-    header = [f'Generated by faultbridge {VERSION}{source}. Top event "{tree.top}", semantics {semantics}.']
-    header += tree.description.splitlines()
-    users_names = list(tree.parameters)
-    tree = with_prism_parameters(tree)
-    spellings = dict(zip(users_names, tree.parameters, strict=True))
-    respelt = tuple(respell_parameters(text, spellings) for text in request.properties)
-    request = replace(request, properties=respelt)
-    net, options = with_named_numbers(*compiler(tree, watched, False), tree.parameters)
-    if len(net.events) <= _MOST_EVENTS_REMEMBERED and options.forget == "early":
-        options = replace(options, forget="never" if watched else "at the end")
-    machine = build_machine(net, options)
-
-    refuse_variables(request.properties, machine)
-    for text in request.properties:
+    job = _prepared(tree, request, keep, lowering)
+    header = _header(tree, semantics_title)
+    machine = job.readable_machine()
+    refuse_variables(job.request.properties, machine)
+    for text in job.request.properties:
         screen(text, continuous=True, exact=False)
 
-    def export(kind: str, text: str, *, has_time_zero: bool = True) -> Export:
-        properties = _properties(kind, request, has_time_zero)
-        properties |= exported_properties(
-            request.properties, names, has_choices=kind != "ctmc", taken=list(properties)
-        )
-        return Export(kind, text, properties, _warnings(kind, request, has_time_zero))
-
     if machine.only_timed and not (form.ma or form.flat):
-        return export("ctmc", Writer(machine, labels, [*header, *_FORGETTING_NOTE]).modular())
+        return job.export(modular_ctmc(machine, job.labels, [*header, *_DONT_CARE_NOTE]))
+
     if not form.ma:
         stage("flattening the model into a CTMC", "With --ma, the model is written as it is.")
-        net, options = compiler(tree, watched, True)
-        try:
-            flat = flatten(
-                build_machine(net, replace(options, constants=tree.parameters, positive=Everything()))
-            )
-        except OverflowError:
+        flat = flatten(job.smallest_machine())
+        if isinstance(flat, Flat):
+            reason = "" if form.flat else ", since some failures take several steps in no time"
+            return job.export_flat(flat, [*header, f"The states are listed one by one{reason}."])
+        if flat is Obstacle.TOO_MANY_STATES:
             if form.flat:
-                raise LimitError(f"the model has over {MOST_STATES:,} states, too many to list") from None
-            flat = None
+                raise LimitError(f"the model has over {MOST_STATES:,} states, too many to list")
             header.append(
                 f"It has steps that take no time, and over {MOST_STATES:,} states: too many to flatten."
             )
-        if flat is not None:
-            for text in request.properties:
-                refuse_on_flat(text, flat)
-            why = "" if form.flat else ", since some failures take several steps in no time"
-            header.append(f"The states are listed one by one{why}.")
-            times = [time for time in request.times if time] + deadlines(request.properties)
-            text = flat_text(flat.chain, labels, header, tree.parameters, min(times, default=None))
-            return export("ctmc", text, has_time_zero=len(flat.chain.start) == 1)
     if form.flat:
         raise UnsupportedError("the tree has choices that make a difference, so it is no CTMC")
+
     if form.ma or form.jani:
-        return export("ma", Writer(machine, labels, [*header, *_FORGETTING_NOTE]).automaton())
-    for text in request.properties:
+        return job.export(markov_automaton(machine, job.labels, [*header, *_DONT_CARE_NOTE]))
+
+    for text in job.request.properties:
         refuse_on_mdp(text)
-    return export("mdp", Writer(machine, labels, [*header, *_MDP_NOTE, *_FORGETTING_NOTE]).embedded())
+    return job.export(embedded_mdp(machine, job.labels, [*header, *_MDP_NOTE, *_DONT_CARE_NOTE]))
+
+
+def file_texts(export: Export, *, jani: bool) -> tuple[str, ...]:
+    """Return the text of a .jani file, or those of a .prism file and its .props file."""
+    if jani:
+        stage("converting the model to JANI")
+        return (prism_to_jani(export.text, export.properties),)
+    lines = [f"// {comment_text(warning)}" for warning in export.warnings]
+    for name, text in export.properties.items():
+        on_one_line = " ".join(text.split())
+        lines.append(f'"{name}": {on_one_line};')
+    return export.text, "\n".join(lines) + "\n"
+
+
+@dataclass(frozen=True)
+class _Job:
+    """What is to be exported. The tree and the request spell their parameters as the model will."""
+
+    tree: Tree
+    request: Request
+    lowering: Lowering
+    watched: Sequence[str]  # the elements that get labels
+    element_labels: dict[str, str]
+
+    @property
+    def labels(self) -> list[str]:
+        """The names of the machine's outputs."""
+        return ["failed", *self.element_labels.values()]
+
+    def readable_machine(self) -> Machine:
+        """Compile for a reader: each number has a name, and identical subtrees stay apart."""
+        net, options = self.lowering(self.tree, self.watched, False)
+        net, options = with_named_numbers(net, options, self.tree.parameters)
+        if len(net.events) <= _MOST_EVENTS_OF_SMALL_TREE and options.forget == "early":
+            options = replace(options, forget="never" if self.watched else "at the end")
+        return build_machine(net, options)
+
+    def smallest_machine(self) -> Machine:
+        """Compile for few states, which are to be listed. `listed_ctmc` guards the rates that may be 0."""
+        net, options = self.lowering(self.tree, self.watched, True)
+        return build_machine(net, replace(options, constants=self.tree.parameters, positive=EveryOpenTerm()))
+
+    def export_flat(self, flat: Flat, header: Sequence[str]) -> Export:
+        for text in self.request.properties:
+            refuse_on_flat(text, flat)
+        times = [time for time in self.request.times if time] + deadlines(self.request.properties)
+        file = listed_ctmc(flat, self.labels, header, self.tree.parameters, min(times, default=None))
+        return self.export(file, has_time_zero=not flat.tosses_coins)
+
+    def export(self, file: PrismFile, *, has_time_zero: bool = True) -> Export:
+        """Print a model, and add its properties. `has_time_zero` says whether it is right at the time 0."""
+        kind = file.model_type
+        properties = standard_properties(kind, self.request.times, has_time_zero=has_time_zero)
+        properties |= exported_properties(
+            self.request.properties, self.element_labels, has_choices=kind != "ctmc", taken=list(properties)
+        )
+        return Export(kind, prism_text(file), properties, _warnings(kind, self.request, has_time_zero))
+
+
+def _prepared(tree: Tree, request: Request, keep: Sequence[str], lowering: Lowering) -> _Job:
+    watched = watched_elements(tree, request.properties, keep)
+    renamed = with_prism_parameters(tree)
+    spellings = dict(zip(tree.parameters, renamed.parameters, strict=True))
+    properties = tuple(respell_parameters(text, spellings) for text in request.properties)
+    return _Job(renamed, replace(request, properties=properties), lowering, watched, failure_labels(watched))
+
+
+def _header(tree: Tree, semantics_title: str) -> list[str]:
+    source = f" from {PurePath(tree.source).name}" if tree.source else ""
+    title = (
+        f'Generated by faultbridge {VERSION}{source}. Top event "{tree.top}", semantics {semantics_title}.'
+    )
+    return [title, *tree.description.splitlines()]
 
 
 def _warnings(kind: str, request: Request, has_time_zero: bool) -> tuple[str, ...]:
@@ -138,30 +195,3 @@ def _warnings(kind: str, request: Request, has_time_zero: bool) -> tuple[str, ..
                 f"PRISM gets {text} right, but Storm earns no reward in a state with no transition, and gives less"
             )
     return tuple(warnings)
-
-
-def _properties(kind: str, request: Request, has_time_zero: bool) -> dict[str, str]:
-    queries = {}
-    if kind != "mdp":
-        for number, time in enumerate(request.times, 1):
-            name = "unreliability" if len(request.times) == 1 else f"unreliability{number}"
-            if time or has_time_zero:
-                queries[name] = f'P@=? [F<={time!r} "failed"]'
-    queries |= {"mttf": 'R{"time"}@=? [F "failed"]', "ever_failing": 'P@=? [F "failed"]'}
-    sides = [""] if kind == "ctmc" else ["min", "max"]
-    return {
-        f"{name}_{side}".rstrip("_"): text.replace("@", side)
-        for name, text in queries.items()
-        for side in sides
-    }
-
-
-def file_texts(export: Export, *, jani: bool) -> tuple[str, ...]:
-    """Return the text of a .jani file, or those of a .prism file and its .props file."""
-    if jani:
-        stage("converting the model to JANI")
-        return (prism_to_jani(export.text, export.properties),)
-    lines = [f"// {comment_text(warning)}" for warning in export.warnings]
-    for name, text in export.properties.items():
-        lines.append(f'"{name}": {" ".join(text.split())};')
-    return export.text, "\n".join(lines) + "\n"

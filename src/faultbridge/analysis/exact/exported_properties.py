@@ -1,4 +1,7 @@
-"""Write a user's properties so that they mean the same in an export as they do to `check`, or refuse them."""
+"""The properties that go with an exported model.
+
+A user's property is written so that it means in the export what it means to `check`, or it is refused.
+"""
 
 from __future__ import annotations
 
@@ -23,36 +26,78 @@ from faultbridge.compiler.prism.flatten import Flat
 from faultbridge.compiler.prism.naming import relabel
 from faultbridge.support.errors import InputError, UnsupportedError
 
-_NEGATION = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+_DIRECTIONS = ("min", "max")
+_OPPOSITE_COMPARISON = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _NUMBER = r"\d+\.?\d*(?:[eE][-+]?\d+)?"
 # F, perhaps with a deadline, and a goal that stays true once it is: labels joined by & and |.
-_REACHING = re.compile(rf'F\s*(?:<=?\s*(?P<deadline>{_NUMBER}|\w+))?(?:[\s()&|]|"_*")+')
-_KEEP_ALL = "Compile with --ma, which keeps every step, or use `faultbridge check`"
+_REACHING_LASTING_GOAL = re.compile(rf'F\s*(?:<=?\s*(?P<deadline>{_NUMBER}|\w+))?(?:[\s()&|]|"_*")+')
+
+
+def standard_properties(kind: str, times: Sequence[float], *, has_time_zero: bool) -> dict[str, str]:
+    """Return the unreliability at each time, the MTTF and the probability of ever failing, by name."""
+    questions = {}
+    if kind != "mdp":  # an MDP has no time bounds
+        for number, time in enumerate(times, 1):
+            name = "unreliability" if len(times) == 1 else f"unreliability{number}"
+            if time > 0 or has_time_zero:
+                questions[name] = probability_of(f'F<={time!r} "failed"')
+    questions["mttf"] = replace(probability_of('F "failed"'), letter="R", reward='{"time"}')
+    questions["ever_failing"] = probability_of('F "failed"')
+    return question_texts(questions, has_choices=kind != "ctmc")
+
+
+def probability_of(path: str) -> Operator:
+    """Return the question `P=? [path]`."""
+    return Operator(letter="P", reward="", direction="", comparison="=?", threshold="", path=path)
+
+
+def question_texts(questions: Mapping[str, Operator], *, has_choices: bool) -> dict[str, str]:
+    """Spell questions for a value. With choices there is no single value, so each gets a min and a max."""
+    texts = {}
+    for name, question in questions.items():
+        if has_choices:
+            for direction in _DIRECTIONS:
+                texts[f"{name}_{direction}"] = str(question.value(direction))
+        else:
+            texts[name] = str(question)
+    return texts
 
 
 def exported_properties(
     asked: Sequence[str], labels: Mapping[str, str], *, has_choices: bool, taken: Sequence[str] = ()
 ) -> dict[str, str]:
-    """Return the properties by name. With choices, one that says neither min nor max is written as both."""
+    """Return a user's properties by name, which must not be among those `taken`.
+
+    With choices, a property that says neither min nor max is written as both.
+    """
     written: dict[str, str] = {}
     for number, text in enumerate(asked, 1):
         refuse_unoffered(text)
-        if any(conditional_parts(operator.path) for operator in operators(text)):
-            raise UnsupportedError(
-                f"the property {text} is conditional, which neither PRISM nor JANI can say. "
-                "Export P=? [(F a) & (F b)] and P=? [F b], and divide them"
-            )
+        _refuse_conditional(text)
         name = own_name(text) or f"property{number}"
-        plain = relabel(bare(text), labels)
-        versions = {name: plain}
-        whole = sole_operator(plain)
-        if has_choices and whole is not None and whole.asks_value and not whole.direction:
-            versions = {f"{name}_{side}": str(whole.value(side)) for side in ("min", "max")}
-        for key, version in versions.items():
+        formula = relabel(bare(text), labels)
+        for key, version in _versions(name, formula, has_choices).items():
             if key in written or key in taken:
                 raise InputError(f'the property {text} needs another name, since the export has a "{key}"')
             written[key] = replace_operators(version, _in_common_syntax)
     return written
+
+
+def _refuse_conditional(text: str) -> None:
+    if any(conditional_parts(operator.path) for operator in operators(text)):
+        raise UnsupportedError(
+            f"the property {text} is conditional, which neither PRISM nor JANI can say. "
+            "Export P=? [(F a) & (F b)] and P=? [F b], and divide them"
+        )
+
+
+def _versions(name: str, formula: str, has_choices: bool) -> dict[str, str]:
+    operator = sole_operator(formula)
+    if operator is None or not has_choices:
+        return {name: formula}
+    if operator.asks_value and not operator.direction:
+        return question_texts({name: operator}, has_choices=True)
+    return {name: formula}
 
 
 def _in_common_syntax(operator: Operator) -> str:
@@ -66,18 +111,24 @@ def _in_common_syntax(operator: Operator) -> str:
         operator = replace(operator, path="S")
     if operator.asks_value or not operator.direction:
         return str(operator)
-    # In PRISM a threshold has no direction: it must hold however the choices fall.
-    worst = "min" if operator.comparison.startswith(">") else "max"
-    if operator.direction == worst:
-        return str(replace(operator, direction=""))
-    return f"(!{replace(operator, direction='', comparison=_NEGATION[operator.comparison])})"
+
+    # In PRISM a threshold has no direction: it must hold however the choices fall. So Pmin>0.5 is P>0.5,
+    # and Pmax>0.5 is !P<=0.5.
+    worst_direction = "min" if operator.comparison.startswith(">") else "max"
+    undirected = replace(operator, direction="")
+    if operator.direction == worst_direction:
+        return str(undirected)
+    opposite = replace(undirected, comparison=_OPPOSITE_COMPARISON[operator.comparison])
+    return f"(!{opposite})"
 
 
 def refuse_on_mdp(text: str) -> None:
     """Raise if a property needs the time that an MDP with one step per failure has lost."""
-    advice = "Time bounds need the Markov automaton: compile to .jani, or with --ma."
     if has_bound(text):
-        raise UnsupportedError(f"an MDP would take the bound in {text} for steps. {advice}")
+        raise UnsupportedError(
+            f"an MDP would take the bound in {text} for steps. "
+            "Time bounds need the Markov automaton: compile to .jani, or with --ma."
+        )
     if any(operator.runs_on for operator in operators(text)):
         raise UnsupportedError(
             f"in an MDP no time passes after the last failure, so {text} would mean something else. "
@@ -87,37 +138,61 @@ def refuse_on_mdp(text: str) -> None:
 
 def refuse_on_flat(text: str, flat: Flat) -> None:
     """Raise if a property can tell a CTMC that is listed state by state from the tree's own model."""
-    found = list(operators(text))
-    cause = ""
-    if counts_steps(text):
-        cause = "counts steps, and that CTMC has fewer of them"
-    elif len(flat.chain.start) > 1:
-        if not (found and all(map(_is_blind_to_start, found))) or sole_operator(bare(text)) is None:
-            cause = "could see the extra initial state that stands for the coins"
-    elif flat.has_instant_states and any(list(operators(operator.path)) for operator in found):
-        cause = "has a nested operator, which could see the states that take no time"
-    elif flat.hides_outcomes and not (sole_operator(bare(text)) and _is_blind_to_instants(found[0])):
-        cause = "could see the states that take no time, which that CTMC leaves out"
-    if cause:
+    difference = _visible_difference(text, flat)
+    if difference is not None:
         raise UnsupportedError(
-            f"this tree is exported as a CTMC, state by state. The property {text} {cause}. {_KEEP_ALL}"
+            f"this tree is exported as a CTMC, state by state. The property {text} {difference}. "
+            "Compile with --ma, which keeps every step, or use `faultbridge check`"
         )
 
 
+def _visible_difference(text: str, flat: Flat) -> str | None:
+    """Say how a property could see what flattening has changed, or return None if it cannot."""
+    if counts_steps(text):
+        return "counts steps, and that CTMC has fewer of them"
+    all_operators = list(operators(text))
+    is_one_operator = bool(all_operators) and sole_operator(bare(text)) is not None
+    if flat.tosses_coins:
+        if is_one_operator and all(map(_is_blind_to_start, all_operators)):
+            return None
+        return "could see the extra initial state that stands for the coins"
+    if flat.has_instant_states and any(map(_has_nested_operator, all_operators)):
+        return "has a nested operator, which could see the states that take no time"
+    if flat.hides_outcomes:
+        if is_one_operator and _is_blind_to_instants(all_operators[0]):
+            return None
+        return "could see the states that take no time, which that CTMC leaves out"
+    return None
+
+
+def _has_nested_operator(operator: Operator) -> bool:
+    return bool(list(operators(operator.path)))
+
+
 def _is_blind_to_instants(operator: Operator) -> bool:
-    is_long_run = operator.letter in ("S", "LRA")
-    return is_long_run or operator.runs_on or bool(_REACHING.fullmatch(masked(operator.path)))
+    """States that take no time add nothing to a share of time or to a reward, and a lasting goal outlives them."""
+    if operator.letter in ("S", "LRA") or operator.runs_on:
+        return True
+    return _reaching_lasting_goal(operator) is not None
 
 
 def _is_blind_to_start(operator: Operator) -> bool:
-    if operator.letter in ("R", "T"):
+    """Whether the extra initial state of `from_chain.listed_ctmc` leaves an operator's value as it is."""
+    if operator.letter in ("R", "T"):  # that state's reward is made for the time to the top event
         return re.sub(r"[\s()]", "", operator.path) == 'F"failed"'
-    if operator.letter != "P":
-        return not list(operators(operator.path))
-    reaching = _REACHING.fullmatch(masked(operator.path))
+    if operator.letter != "P":  # the long run does not depend on the first moments
+        return not _has_nested_operator(operator)
+    reaching = _reaching_lasting_goal(operator)
     if reaching is None:
         return False
-    return not reaching["deadline"] or (operator.asks_value and bool(deadlines([str(operator)])))
+    if not reaching["deadline"]:
+        return True
+    # The start rate can be made high enough only for a known deadline, and a threshold sees the least error.
+    return operator.asks_value and bool(deadlines([str(operator)]))
+
+
+def _reaching_lasting_goal(operator: Operator) -> re.Match[str] | None:
+    return _REACHING_LASTING_GOAL.fullmatch(masked(operator.path))
 
 
 def deadlines(properties: Sequence[str]) -> list[float]:
@@ -125,7 +200,8 @@ def deadlines(properties: Sequence[str]) -> list[float]:
     found = []
     for text in properties:
         for operator in operators(text):
-            reaching = _REACHING.fullmatch(masked(operator.path))
-            if reaching and re.fullmatch(_NUMBER, reaching["deadline"] or ""):
-                found.append(float(reaching["deadline"]))
+            reaching = _reaching_lasting_goal(operator)
+            deadline = reaching["deadline"] if reaching else None
+            if deadline and re.fullmatch(_NUMBER, deadline):
+                found.append(float(deadline))
     return [deadline for deadline in found if deadline > 0]

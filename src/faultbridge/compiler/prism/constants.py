@@ -1,9 +1,10 @@
-"""The named constants of an exported model."""
+"""The named constants of an exported model, which let its reader change a number without compiling again."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.prism.naming import identifiers, is_identifier
@@ -13,50 +14,63 @@ from faultbridge.model.tree import Tree
 from faultbridge.model.tree.elements import map_quantities
 
 
-class Everything:
-    """As `Options.positive`: take every term over the parameters to be above 0."""
+class EveryOpenTerm:
+    """The set of all terms that hold a parameter. As `Options.positive`, it takes each to be above 0."""
 
     def __contains__(self, term: object) -> bool:
         return isinstance(term, Expr) and not term.is_constant
 
 
 def with_prism_parameters(tree: Tree) -> Tree:
-    """Rename the parameters whose names PRISM or Storm would not take."""
-    taken, names = set(tree.parameters), {}
+    """Rename the parameters whose names PRISM or Storm would not take. Their order stays the same."""
+    taken = set(tree.parameters)
+    new_names = {}
     for name, stem in identifiers(tree.parameters).items():
         if not is_identifier(name):
-            names[name] = fresh_name(f"param_{stem}", taken)
-            taken.add(names[name])
-    if not names:
+            new_names[name] = fresh_name(f"param_{stem}", taken)
+            taken.add(new_names[name])
+    if not new_names:
         return tree
-    symbols = {old: symbol(new) for old, new in names.items()}
-    return replace(
-        tree,
-        elements={
-            n: map_quantities(e, lambda _, v: substitute(v, symbols)) for n, e in tree.elements.items()
-        },
-        parameters={names.get(n, n): v and substitute(v, symbols) for n, v in tree.parameters.items()},
-    )
+
+    new_symbols = {old: symbol(new) for old, new in new_names.items()}
+    elements = {}
+    for name, element in tree.elements.items():
+        elements[name] = map_quantities(element, lambda _, value: substitute(value, new_symbols))
+    parameters = {}
+    for name, value in tree.parameters.items():
+        parameters[new_names.get(name, name)] = None if value is None else substitute(value, new_symbols)
+    return replace(tree, elements=elements, parameters=parameters)
 
 
 def with_named_numbers(
     net: Net, options: Options, parameters: Mapping[str, Expr | None]
 ) -> tuple[Net, Options]:
-    """Give each rate and each probability a constant of its own, beside the parameters."""
-    constants, positive = dict(parameters), set[Expr]()
+    """Give each rate and each probability a constant of its own, such as `rate_Pump`, beside the parameters."""
+    constants = dict(parameters)
+    positive: set[Expr] = set()  # a term that is known to be above 0 needs no guard against a rate of 0
+
+    def named(element: str, stem: str, quantity: str, value: Expr) -> Expr:
+        if not _deserves_name(net, element, quantity, value):
+            return value
+        name = fresh_name(f"{quantity}_{stem}", constants)
+        constants[name] = value
+        if value.value > 0:
+            positive.add(symbol(name))
+        if value.value < 1:
+            positive.add(apply("-", ONE, symbol(name)))
+        return symbol(name)
+
     elements = dict(net.elements)
-    for name, stem in identifiers(net.elements).items():
-
-        def named(quantity: str, value: Expr, name: str = name, stem: str = stem) -> Expr:
-            unused = quantity == "dormancy" and name not in net.owners and name not in net.pools
-            unused |= quantity == "masking"
-            if unused or not value.is_constant or value is ZERO or (value is ONE and quantity != "rate"):
-                return value
-            constant = fresh_name(f"{quantity}_{stem}", constants)
-            constants[constant] = value
-            positive.update([symbol(constant)] * (value.value > 0))
-            positive.update([apply("-", ONE, symbol(constant))] * (value.value < 1))
-            return symbol(constant)
-
-        elements[name] = map_quantities(net.elements[name], named)
+    for element, stem in identifiers(net.elements).items():
+        elements[element] = map_quantities(net.elements[element], partial(named, element, stem))
     return replace(net, elements=elements), replace(options, constants=constants, positive=positive)
+
+
+def _deserves_name(net: Net, element: str, quantity: str, value: Expr) -> bool:
+    """Whether a quantity is a plain number that the model uses, and that does not decide the model's shape."""
+    can_be_dormant = element in net.owners or element in net.pools
+    if quantity == "masking" or (quantity == "dormancy" and not can_be_dormant):
+        return False
+    # A rate of 0, a sure coin, and a cold or a hot spare each let the compiler leave something out.
+    decides_shape = value is ZERO or (value is ONE and quantity != "rate")
+    return value.is_constant and not decides_shape
