@@ -1,173 +1,153 @@
-"""Merge the nodes of an unfolding into few states. Two may merge unless some input that both can see parts them.
+"""Turn a strategy graph into an automaton with few states: step 4 of synthesis.
 
-The smallest such automaton is NP-hard to find, so this is greedy.
+The graph leaves much open, and that is what lets its nodes merge. An input that cannot occur in a node may
+get any answer there, and after the system's failure the automaton may go to any state.
+
+    Top = spare(A, B, C)    with cold spares
+
+The graph has three nodes, one for each unit in use. But only A can fail in the first, only B in the second,
+and only C in the third. So one state will do: on A claim B, and on B claim C.
+
+This rests on permanent failures: an event cannot fail twice, and the graph has no cycle.
 """
 
 from __future__ import annotations
 
-from random import Random
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from faultbridge.model.tree import RecoveryAutomaton, Transition
+from faultbridge.recovery.merging import Demand, Merger, Row, merge
 from faultbridge.recovery.results import Departure
-from faultbridge.recovery.strategy_graph import Claims, Events, Unfolding
-from faultbridge.support.graph import postorder
+from faultbridge.recovery.strategy_graph import Claims, Events, StrategyGraph
 
-Row = dict[int, tuple[frozenset[int], int | None]]  # by input: the answers that will do, and the next node
-
-_SELF = -1
-_MOST_ATTEMPTS, _EFFORT = 30, 3_000_000  # small unfoldings are merged in several orders
+_NO_CLAIM = 0  # the number of the empty answer
+_SAME_ROW = -1  # as a target, until the row has its number
+_IGNORE: Demand = (frozenset([_NO_CLAIM]), _SAME_ROW)
 
 
 class Minimised(NamedTuple):
+    """An automaton, and where it departs from the fixed order."""
+
     automaton: RecoveryAutomaton
     departures: tuple[Departure, ...]
 
 
-def minimise(unfolding: Unfolding, *, as_tree: bool = False) -> Minimised:
-    """In a tree, equal nodes start apart, so that each can join the state that suits its own history."""
-    inputs: dict[Events, int] = {}
-    answers: dict[Claims, int] = {(): 0}
-    for edges in unfolding.edges:
-        for events, edge in edges.items():
-            if edge.target is not None:
-                inputs.setdefault(events, len(inputs))
-            for claims in edge.answers:
-                answers.setdefault(claims, len(answers))
-    rows, node_of = _distinct_rows(unfolding, inputs, answers, as_tree)
-    order = _breadth_first(rows, node_of[0])
-    attempts = min(_MOST_ATTEMPTS, 1 + _EFFORT // (len(rows) * sum(map(len, rows)) + 1))
-    merger = min((_Merger(rows, order, attempt) for attempt in range(attempts)), key=_Merger.size)
-    names: dict[int, str] = {}
-    for node in order:
-        names.setdefault(merger.find(node), f"q{len(names)}")
-    alphabet, claims_of = list(inputs), list(answers)
-    transitions = []
-    for state, name in names.items():
-        for symbol, (allowed, target) in sorted(merger.rows[state].items()):
-            goal, claims = name if target is None else names[merger.find(target)], claims_of[min(allowed)]
-            if goal != name or claims:
-                transitions.append(Transition(name, alphabet[symbol], goal, claims))
-    automaton = RecoveryAutomaton("q0", tuple(names.values()), tuple(transitions))
-    return Minimised(automaton, _departures(unfolding, [merger.find(node) for node in node_of]))
+class _Alphabet:
+    """Numbers for the inputs and the answers of a graph."""
+
+    def __init__(self, graph: StrategyGraph) -> None:
+        self.inputs: dict[Events, int] = {}
+        self.answers: dict[Claims, int] = {(): _NO_CLAIM}
+        for edges in graph.edges:
+            for events, edge in edges.items():
+                # An input that always fails the system needs no transition.
+                if edge.target is not None:
+                    self.inputs.setdefault(events, len(self.inputs))
+                for claims in edge.answers:
+                    self.answers.setdefault(claims, len(self.answers))
+        self._within: dict[Events, list[int]] = {}
+
+    def inputs_within(self, events: Events) -> list[int]:
+        """Return the inputs that consist of these events alone."""
+        if events not in self._within:
+            self._within[events] = [symbol for members, symbol in self.inputs.items() if members <= events]
+        return self._within[events]
 
 
-def _distinct_rows(
-    unfolding: Unfolding, inputs: dict[Events, int], answers: dict[Claims, int], apart: bool
-) -> tuple[list[Row], list[int]]:
-    """Unless they are to stay `apart`, merge the nodes that are the same in every way, last first."""
+def minimise(graph: StrategyGraph, *, keep_histories_apart: bool = False) -> Minimised:
+    """Return an automaton that answers every possible sequence of failures as the graph does.
+
+    Equal nodes are merged first, which is quick. In a tree of histories it is better to keep them apart, so
+    that each can join the state that suits its own history.
+    """
+    alphabet = _Alphabet(graph)
+    rows, row_of_node = _rows(graph, alphabet, keep_histories_apart)
+    order = _breadth_first(rows, row_of_node[0])
+    merger = merge(rows, order)
+    state_of_node = [merger.state_of(row) for row in row_of_node]
+    return Minimised(_automaton(merger, order, alphabet), _departures(graph, state_of_node))
+
+
+def _rows(graph: StrategyGraph, alphabet: _Alphabet, keep_apart: bool) -> tuple[list[Row], list[int]]:
+    """Return the graph as a table, and the row of each node. Equal nodes share a row, unless kept apart."""
     rows: list[Row] = []
-    node_of = [0] * len(unfolding.edges)
-    seen: dict[object, int] = {}
-    quiet: dict[Events, list[int]] = {}
-    for node in postorder(
-        [0], lambda n: (e.target for e in unfolding.edges[n].values() if e.target is not None)
-    ):
-        ignored = unfolding.ignored[node]
-        if ignored not in quiet:
-            quiet[ignored] = [symbol for events, symbol in inputs.items() if events <= ignored]
-        row: Row = dict.fromkeys(quiet[ignored], (frozenset([0]), _SELF))
-        for events, edge in unfolding.edges[node].items():
-            if events in inputs:
-                allowed = frozenset(answers[claims] for claims in edge.answers)
-                row[inputs[events]] = allowed, None if edge.target is None else node_of[edge.target]
-        node_of[node] = seen.setdefault(node if apart else frozenset(row.items()), len(rows))
-        if node_of[node] == len(rows):
-            rows.append({s: (allowed, len(rows) if t == _SELF else t) for s, (allowed, t) in row.items()})
-    return rows, node_of
+    row_of_node = [0] * len(graph.edges)
+    numbers: dict[Hashable, int] = {}
+    for node in graph.last_first():
+        row: Row = dict.fromkeys(alphabet.inputs_within(graph.ignored[node]), _IGNORE)
+        for events, edge in graph.edges[node].items():
+            if events in alphabet.inputs:
+                answers = frozenset(alphabet.answers[claims] for claims in edge.answers)
+                target = None if edge.target is None else row_of_node[edge.target]
+                row[alphabet.inputs[events]] = answers, target
+
+        identity = node if keep_apart else frozenset(row.items())
+        if identity not in numbers:
+            numbers[identity] = len(rows)
+            rows.append(_with_own_number(row, len(rows)))
+        row_of_node[node] = numbers[identity]
+    return rows, row_of_node
+
+
+def _with_own_number(row: Row, number: int) -> Row:
+    return {
+        symbol: (answers, number if target == _SAME_ROW else target)
+        for symbol, (answers, target) in row.items()
+    }
 
 
 def _breadth_first(rows: list[Row], first: int) -> list[int]:
-    order, seen = [first], {first}
-    for node in order:
-        for _, (_, target) in sorted(rows[node].items()):
+    order = [first]
+    seen = {first}
+    for number in order:  # the list grows as we go
+        for symbol in sorted(rows[number]):
+            _, target = rows[number][symbol]
             if target is not None and target not in seen:
                 seen.add(target)
                 order.append(target)
     return order
 
 
-class _Merger:
-    """Each node joins the first state that it can. Later attempts shuffle the nodes, the same way on every run."""
+def _automaton(merger: Merger, order: list[int], alphabet: _Alphabet) -> RecoveryAutomaton:
+    """Name the states, and settle what is still open in the way that needs no transition, if there is one."""
+    names: dict[int, str] = {}
+    for row in order:
+        names.setdefault(merger.state_of(row), f"q{len(names)}")
 
-    def __init__(self, rows: list[Row], order: list[int], attempt: int) -> None:
-        if attempt > 1:
-            chance = Random(attempt)
-            order = sorted(order, key=lambda _: chance.random())
-        self.rows = [dict(row) for row in rows]
-        self._parent = list(range(len(rows)))
-        self._states: list[int] = []
-        for node in order:
-            states = list(dict.fromkeys(map(self.find, self._states)))
-            if self.find(node) not in states and not any(
-                self._merge(state, node) for state in (reversed(states) if attempt == 1 else states)
-            ):
-                self._states.append(node)
-
-    def size(self) -> int:
-        return len(set(map(self.find, self._states)))
-
-    def find(self, node: int) -> int:
-        while self._parent[node] != node:
-            node = self._parent[node]
-        return node
-
-    def _merge(self, state: int, node: int) -> bool:
-        """Merge two nodes and all that must follow, or change nothing."""
-        joined: list[int] = []
-        changed: list[tuple[Row, int, tuple[frozenset[int], int | None] | None]] = []
-        pairs = [(state, node)]
-        for first, second in pairs:
-            kept, gone = self.find(first), self.find(second)
-            if kept == gone:
-                continue
-            if len(self.rows[kept]) < len(self.rows[gone]):
-                kept, gone = gone, kept
-            self._parent[gone] = kept
-            joined.append(gone)
-            row = self.rows[kept]
-            for symbol, entry in self.rows[gone].items():
-                old = row.get(symbol)
-                if old is not None and old != entry:
-                    if old[0].isdisjoint(entry[0]):
-                        self._undo(joined, changed)
-                        return False
-                    if old[1] is not None and entry[1] is not None:
-                        pairs.append((old[1], entry[1]))
-                    entry = old[0] & entry[0], entry[1] if old[1] is None else old[1]
-                if old != entry:
-                    changed.append((row, symbol, old))
-                    row[symbol] = entry
-        return True
-
-    def _undo(
-        self, joined: list[int], changed: list[tuple[Row, int, tuple[frozenset[int], int | None] | None]]
-    ) -> None:
-        for node in joined:
-            self._parent[node] = node
-        for row, symbol, old in reversed(changed):
-            if old is None:
-                del row[symbol]
-            else:
-                row[symbol] = old
+    inputs = list(alphabet.inputs)
+    answers = list(alphabet.answers)
+    transitions = []
+    for state, source in names.items():
+        for symbol, (allowed, next_row) in sorted(merger.rows[state].items()):
+            target = source if next_row is None else names[merger.state_of(next_row)]
+            claims = answers[min(allowed)]
+            if target != source or claims:
+                transitions.append(Transition(source, inputs[symbol], target, claims))
+    return RecoveryAutomaton("q0", tuple(names.values()), tuple(transitions))
 
 
-def _departures(unfolding: Unfolding, state_of: list[int]) -> tuple[Departure, ...]:
-    """List each transition that departs from the fixed order once, with a shortest history."""
+def _departures(graph: StrategyGraph, state_of_node: list[int]) -> tuple[Departure, ...]:
+    """List once each transition that departs from the fixed order, with a shortest history that leads to it."""
     histories: dict[int, tuple[Events, ...]] = {0: ()}
-    found: dict[object, Departure] = {}
+    departures: dict[tuple[int, Events, Claims], Departure] = {}
     queue = [0]
-    for node in queue:
-        past = frozenset().union(*histories[node])
-        for events, edge in unfolding.edges[node].items():
-            if edge.target is None or not past.isdisjoint(events):
+    for node in queue:  # the list grows as we go
+        history = histories[node]
+        already_failed = frozenset().union(*history)
+        for events, edge in graph.edges[node].items():
+            if edge.target is None or not already_failed.isdisjoint(events):
                 continue
             if edge.target not in histories:
-                histories[edge.target] = (*histories[node], events)
+                histories[edge.target] = (*history, events)
                 queue.append(edge.target)
-            if edge.answers[0] != edge.fixed:
-                departure = Departure(histories[node], events, edge.answers[0], edge.fixed, edge.better)
-                key = state_of[node], events, edge.fixed
-                if key not in found or edge.better > found[key].better:
-                    found[key] = departure
-    return tuple(found.values())
+
+            claims, fixed = edge.answers[0], edge.fixed_order_answer
+            if claims == fixed:
+                continue
+            key = state_of_node[node], events, fixed
+            known = departures.get(key)
+            # A history in which the departure gains something explains it better than one in which it ties.
+            if known is None or (edge.beats_fixed_order and not known.better):
+                departures[key] = Departure(history, events, claims, fixed, edge.beats_fixed_order)
+    return tuple(departures.values())

@@ -1,4 +1,11 @@
-"""The best that any strategy can do, and how good each state of the open model is."""
+"""The best that any strategy can do, and the scheduler that does it: steps 1 and 2 of synthesis.
+
+We ask Storm for the optimal value of each state, and not for its scheduler. The values show which choices are
+equally good, and among those we can pick the one that makes for the smallest automaton.
+
+This rests on permanent failures. No state is visited twice, so a scheduler that always moves to a best
+successor is optimal, and a value can be derived from those of the successors by plain recursion.
+"""
 
 from __future__ import annotations
 
@@ -13,15 +20,12 @@ from faultbridge.analysis.exact.reductions import reduced
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Command
-from faultbridge.compiler.options import Options
 from faultbridge.compiler.stepper import State, Stepper
 from faultbridge.model.net import Net
-from faultbridge.model.semantics import (
-    NDDFT,
-)
-from faultbridge.reductions.counting import identical_spares
+from faultbridge.model.semantics import NDDFT
+from faultbridge.recovery.dominance import without_dominated_choices
+from faultbridge.recovery.strategy_graph import Claims, Decision
 from faultbridge.runtime.worker import stage
-from faultbridge.support.graph import reachable
 
 TIE = 1e-10  # choices whose values differ by less than this, relatively, are equally good
 
@@ -32,123 +36,150 @@ _ADVICE = (
 
 
 class Worth(NamedTuple):
+    """How good a state or a strategy is. The probability of ever failing counts first, and then the MTTF."""
+
     ever_failing: float
     mttf: float
 
     def at_least(self, other: Worth, tolerance: float = TIE) -> bool:
+        """Whether this is as good as the other, to within a relative tolerance."""
         if not math.isclose(self.ever_failing, other.ever_failing, rel_tol=tolerance):
             return self.ever_failing < other.ever_failing
         return self.mttf >= other.mttf * (1 - tolerance)
 
     def rank(self) -> tuple[float, float]:
-        return -self.ever_failing if self.mttf == math.inf else -1.0, self.mttf
+        """Return a key by which the best comes last."""
+        # A finite MTTF means certain failure, whatever rounding has made of the probability.
+        ever_failing = self.ever_failing if self.mttf == math.inf else 1.0
+        return -ever_failing, self.mttf
 
 
-def without_dominated_choices(net: Net, options: Options) -> Options:
-    """A gate never gains by declining a spare that no other can use, if failing early can only do harm."""
-    hazards = {*net.restrictions, *net.negating, *(name for name in net.gates if name not in net.static)}
-    sensitive = reachable([cause for name in hazards for cause in net.reads(name)], net.causes)
-    eager = {
-        name
-        for name, gate in net.spares.items()
-        if name not in sensitive
-        and not any(
-            net.shared(unit) or (unit in net.exposed and not _harmless(net, unit)) for unit in gate.inputs
-        )
-        and not any(other in net.spares for other in net.below(*gate.inputs))
-    }
-    twins = [set(group) for group in identical_spares(net)]
-    automatic = {
-        name
-        for name in eager
-        if (len(spares := set(net.spares[name].inputs[1:])) < 2 or spares in twins)
-        and net.upstream(*net.spares[name].inputs).isdisjoint(net.spares)
-    }
-    return replace(options, eager=eager, automatic=automatic)
+_FAILED = Worth(ever_failing=1.0, mttf=0.0)
+_FAILSAFE = Worth(ever_failing=0.0, mttf=math.inf)
 
 
-def _harmless(net: Net, unit: str) -> bool:
-    """Whether waking a unit that others read changes nothing, since it is the primary."""
-    return net.spares[net.claimants[unit][0]].inputs[0] == unit
+class _NeedsWholeTreeError(Exception):
+    """The solver has to be stopped, since the clusters alone do not give the optimum."""
 
 
-class PlainOptimum(Solver):
-    """The optimum by clusters, which is known if only dominated choices make a difference in each."""
+class ClusterOptimum(Solver):
+    """A shortcut to the optimum, for trees in which only dominated choices make a difference.
+
+    Optimising each cluster by itself is not optimal for the tree. But if each cluster lumps to a Markov chain
+    once its dominated choices are gone, nothing is left to optimise, and the clusters combine as usual.
+    """
 
     def __init__(self, net: Net) -> None:
         super().__init__(net, NDDFT)
 
-    @cached_property
-    def _builder(self) -> Callable[[Net], Cluster]:
-        def build(net: Net) -> Cluster:
-            if net is self._net and len(self._split().clusters) > 1:
-                raise OverflowError
-            net, options = reduced(net, NDDFT)
-            cluster = build_cluster(net, without_dominated_choices(net, options))
-            cluster.chain = cluster.lumped(shunned=(1 << len(net.outputs)) - 1)
-            if cluster.chain is None:
-                raise OverflowError
-            return cluster
-
-        return build
-
     def worth(self) -> Worth | None:
+        """Return the optimum, or None if the shortcut does not apply."""
         try:
             return Worth(float(self.ever_failing().min), float(self.mttf().max))
-        except OverflowError:
+        except _NeedsWholeTreeError:
             return None
+
+    @cached_property
+    def _builder(self) -> Callable[[Net], Cluster]:
+        return self._cluster_without_choices
+
+    def _cluster_without_choices(self, net: Net) -> Cluster:
+        gave_up_on_clusters = net is self._net and len(self._split().clusters) > 1
+        if gave_up_on_clusters:
+            raise _NeedsWholeTreeError
+        net, options = reduced(net, NDDFT)
+        cluster = build_cluster(net, without_dominated_choices(net, options))
+        all_outputs = (1 << len(net.outputs)) - 1
+        cluster.chain = cluster.lumped(shunned=all_outputs)
+        if cluster.chain is None:
+            raise _NeedsWholeTreeError
+        return cluster
 
 
 class Optimum:
-    """Storm's solution of the whole NDDFT as a Markov automaton."""
+    """The Markov automaton of the whole tree, solved by Storm.
+
+    `best` is the worth of its initial state, and `choose` is an optimal scheduler. `stepper` runs the same
+    model in Python, so that the scheduler can be followed.
+    """
 
     def __init__(self, net: Net) -> None:
         stage("building the Markov automaton of the whole tree", _ADVICE)
         net, options = reduced(net, NDDFT)
-        machine = build_machine(
-            net, replace(without_dominated_choices(net, options), trace=True, pinned=net.coins)
-        )
+        options = without_dominated_choices(net, options)
+        machine = build_machine(net, replace(options, trace=True, pinned=net.coins))
         self.stepper = Stepper(machine)
+        self.has_failed = self.stepper.function(machine.outputs[0])
         model = parsed(machine, ["failed"]).build(valuations=True)
         self.states = model.states
-        stage(f"optimising over {model.states:,} states", _ADVICE)
-        times = model.solve('Tmax=? [F "failed"]')
-        certain = times[model.initial] < math.inf
-        chances = [1.0] * model.states if certain else model.solve('Pmin=? [F "failed"]')
-        self._number = dict(
-            zip(zip(*map(model.variable, self.stepper.names), strict=True), range(model.states), strict=False)
-        )
-        self._values = chances, times
-        self._derived: dict[State, Worth] = {}
-        self.best = Worth(float(chances[model.initial]), float(times[model.initial]))
 
-    def worth(self, state: State) -> Worth:
-        """Storm has built one of each set of symmetric states, so a state may need a step or two to be found."""
-        if (number := self._number.get(state)) is not None:
-            return Worth(float(self._values[0][number]), float(self._values[1][number]))
+        stage(f"optimising over {model.states:,} states", _ADVICE)
+        self._mttf = model.solve('Tmax=? [F "failed"]')
+        always_fails = self._mttf[model.initial] < math.inf
+        self._ever_failing = [1.0] * model.states if always_fails else model.solve('Pmin=? [F "failed"]')
+
+        columns = [model.variable(name) for name in self.stepper.names]
+        self._storm_number = {state: number for number, state in enumerate(zip(*columns, strict=True))}
+        self._derived: dict[State, Worth] = {}
+        self.best = self._solved(model.initial)
+
+    def choose(self, state: State, choices: list[Command], habit: Claims | None) -> Decision:
+        """Take an optimal choice. Among equals prefer the habit, which can save a state, then the fixed order."""
+        in_fixed_order = choices[0]
+        if len(choices) == 1:
+            return Decision(in_fixed_order, beats_fixed_order=False)
+        worths = [self._worth_of_choice(state, choice) for choice in choices]
+        best = max(worths, key=Worth.rank)
+        optimal = [choice for choice, worth in zip(choices, worths, strict=True) if worth.at_least(best)]
+        beats_fixed_order = optimal[0] is not in_fixed_order
+
+        if habit is not None:
+            gate = in_fixed_order.step.element
+            usual_claims = tuple(claim for claim in habit if claim.gate == gate)
+            for choice in optimal:
+                _, claims = self.stepper.happens(state, choice.branches[0])
+                if claims == usual_claims:
+                    return Decision(choice, beats_fixed_order)
+        return Decision(optimal[0], beats_fixed_order)
+
+    def _solved(self, number: int) -> Worth:
+        return Worth(float(self._ever_failing[number]), float(self._mttf[number]))
+
+    def _worth_of_state(self, state: State) -> Worth:
+        number = self._storm_number.get(state)
+        if number is not None:
+            return self._solved(number)
+        # Storm has built only one of each set of symmetric states. The others are a step or two from one.
         if state not in self._derived:
-            if commands := self.stepper.instant(state):
-                result = max((self.worth_of(state, command) for command in commands), key=Worth.rank)
-            elif self.stepper.function(self.stepper.machine.outputs[0])(state):
-                result = Worth(1.0, 0.0)
-            else:
-                result = self._mean(state, self.stepper.timed(state), waits=True)
-            self._derived[state] = result
+            self._derived[state] = self._from_successors(state)
         return self._derived[state]
 
-    def worth_of(self, state: State, command: Command) -> Worth:
-        return self._mean(state, [command], waits=False)
+    def _from_successors(self, state: State) -> Worth:
+        """Apply the Bellman equation once."""
+        choices = self.stepper.instant(state)
+        if choices:
+            return max((self._worth_of_choice(state, choice) for choice in choices), key=Worth.rank)
+        if self.has_failed(state):
+            return _FAILED
+        return self._expected(state, self.stepper.timed(state), time_passes=True)
 
-    def _mean(self, state: State, commands: list[Command], *, waits: bool) -> Worth:
-        total = chance = 0.0
-        time = float(waits)
-        for branch in (branch for command in commands for branch in command.branches):
-            weight, after = float(self.stepper.weight(state, branch)), self.stepper.after(state, branch)
-            if weight and after != state:
-                worth = self.worth(after)
-                total, chance, time = (
-                    total + weight,
-                    chance + weight * worth.ever_failing,
-                    time + weight * worth.mttf,
-                )
-        return Worth(chance / total, time / total) if total else Worth(0.0, math.inf)
+    def _worth_of_choice(self, state: State, choice: Command) -> Worth:
+        return self._expected(state, [choice], time_passes=False)
+
+    def _expected(self, state: State, commands: list[Command], *, time_passes: bool) -> Worth:
+        """Average over the successors, by rate or by probability."""
+        total_weight = 0.0
+        ever_failing = 0.0
+        mttf = 1.0 if time_passes else 0.0  # divided by the total rate, this is the mean time in the state
+        for command in commands:
+            for branch in command.branches:
+                weight = float(self.stepper.weight(state, branch))
+                successor = self.stepper.after(state, branch)
+                if weight and successor != state:
+                    worth = self._worth_of_state(successor)
+                    total_weight += weight
+                    ever_failing += weight * worth.ever_failing
+                    mttf += weight * worth.mttf
+        if not total_weight:
+            return _FAILSAFE
+        return Worth(ever_failing / total_weight, mttf / total_weight)

@@ -1,4 +1,4 @@
-"""The files that `synthesize` writes."""
+"""The files that `synthesize` writes. The suffix of a file's name picks its format."""
 
 from __future__ import annotations
 
@@ -21,34 +21,52 @@ _SUFFIXES = (".json", ".txt", ".dot", ".svg", ".c", ".prism", ".jani")
 def check_names(paths: Sequence[Path]) -> None:
     """Refuse before the long work what would fail after it."""
     for path in paths:
-        if path.suffix.lower() not in _SUFFIXES:
-            raise InputError(
-                f"the output's name must end in one of {', '.join(_SUFFIXES)}", Location(str(path))
-            )
+        suffix = path.suffix.lower()
+        where = Location(str(path))
+        if suffix not in _SUFFIXES:
+            raise InputError(f"the output's name must end in one of {', '.join(_SUFFIXES)}", where)
         if not path.parent.is_dir():
-            raise InputError("cannot write: there is no such folder", Location(str(path)))
-        if path.suffix.lower() == ".svg":
+            raise InputError("cannot write: there is no such folder", where)
+        if suffix == ".svg":
             require("pygraphviz", "report", "drawing an automaton")
 
 
 def contents(tree: Tree, synthesis: Synthesis, path: Path) -> dict[Path, str]:
+    """Return the text of each file that one output consists of. The name has passed `check_names`."""
     stage(f"writing {path}", "Try a higher limit, or leave out this output; .json is the quickest.")
-    automaton, suffix = synthesis.automaton, path.suffix.lower()
-    if suffix in (".prism", ".jani"):
-        from faultbridge.analysis.exact.export import file_texts
-        from faultbridge.recovery.closed_loop import export_closed_loop
+    automaton = synthesis.automaton
+    match path.suffix.lower():
+        case ".json":
+            return {path: automaton_to_json(automaton)}
+        case ".txt":
+            return {path: _table_and_departures(synthesis)}
+        case ".dot":
+            return {path: automaton_dot(automaton)}
+        case ".svg":
+            return {path: automaton_svg(automaton)}
+        case ".c":
+            # Imported late for start-up time: `check_names` runs in the caller's process, without Jinja.
+            from faultbridge.recovery.c_source import automaton_c
 
-        jani = suffix == ".jani"
-        export = export_closed_loop(tree, Request(synthesis.times), automaton, (), Form(jani))
-        return dict(zip((path, path.with_suffix(".props")), file_texts(export, jani=jani), strict=False))
-    if suffix == ".c":
-        from faultbridge.recovery.c_source import automaton_c
+            return {path: automaton_c(tree, automaton, path.stem)}
+        case suffix:
+            return _closed_loop_files(tree, synthesis, path, jani=suffix == ".jani")
 
-        return {path: automaton_c(tree, automaton, path.stem)}
-    if suffix == ".txt":
-        table = table_lines(automaton_rows(automaton), TABLE_HEADER)
-        lines = [f"Start in {automaton.initial}.", "", *table, "", *map(str, synthesis.departures)]
-        return {path: "\n".join(lines).rstrip() + "\n"}
-    return {
-        path: {".json": automaton_to_json, ".dot": automaton_dot, ".svg": automaton_svg}[suffix](automaton)
-    }
+
+def _table_and_departures(synthesis: Synthesis) -> str:
+    automaton = synthesis.automaton
+    table = table_lines(automaton_rows(automaton), TABLE_HEADER)
+    departures = [str(departure) for departure in synthesis.departures]
+    lines = [f"Start in {automaton.initial}.", "", *table, "", *departures]
+    return "\n".join(lines).rstrip() + "\n"
+
+
+def _closed_loop_files(tree: Tree, synthesis: Synthesis, path: Path, *, jani: bool) -> dict[Path, str]:
+    """JANI is one file. PRISM has a second one for the properties."""
+    # Imported late for start-up time: these load Storm, which only the worker process needs.
+    from faultbridge.analysis.exact.export import file_texts
+    from faultbridge.recovery.closed_loop import export_closed_loop
+
+    export = export_closed_loop(tree, Request(synthesis.times), synthesis.automaton, (), Form(jani))
+    paths = (path, path.with_suffix(".props"))
+    return dict(zip(paths, file_texts(export, jani=jani), strict=False))

@@ -1,4 +1,7 @@
-"""Play a fault sequence through a tree and its recovery automaton."""
+"""Play a sequence of failures through a tree and its recovery automaton.
+
+The tree runs with its claims open, and at each choice we take the one that the automaton asks for.
+"""
 
 from __future__ import annotations
 
@@ -6,17 +9,15 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from faultbridge.compiler.build import build_machine
-from faultbridge.compiler.machine import Branch
+from faultbridge.compiler.machine import Branch, Command
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.stepper import Stepper
 from faultbridge.model.automaton_validation import faulty, validate
 from faultbridge.model.expr import ONE
 from faultbridge.model.lowering import lower
-from faultbridge.model.semantics import (
-    NDDFT,
-)
+from faultbridge.model.semantics import NDDFT
 from faultbridge.model.tree import Claim, Distribution, Exponential, RecoveryAutomaton, Tree, concrete
-from faultbridge.recovery.counterexample import impossible
+from faultbridge.recovery.counterexample import why_impossible
 from faultbridge.recovery.results import Replay, ReplayStep
 from faultbridge.support.errors import InputError, Location, suggestion
 
@@ -26,101 +27,152 @@ class Player:
 
     def __init__(self, tree: Tree, automaton: RecoveryAutomaton) -> None:
         validate(tree, automaton)
-        self._tree, self._automaton = tree, automaton
-        self._table = {(t.source, t.events): t for t in automaton.transitions}
-        tree = concrete(tree)
-        untimed = {
-            e.name: replace(e, law=Exponential(ONE)) for e in tree.events if isinstance(e.law, Distribution)
-        }
-        self._gates = [gate.name for gate in tree.gates]
-        net = lower(
-            replace(tree, elements={**tree.elements, **untimed}),
-            [*self._gates, *(event.name for event in tree.events)],
-            together=True,
-        )
-        self._stepper = Stepper(build_machine(net, Options(NDDFT, forget="never", trace=True)))
+        self.tree = tree
+        self.automaton = automaton
+        self.transitions = {(step.source, step.events): step for step in automaton.transitions}
+
+        # Every gate and event is an output and stays relevant, so that each failure can be shown.
+        tree = _with_exponential_laws(concrete(tree))
+        gates = [gate.name for gate in tree.gates]
+        events = [event.name for event in tree.events]
+        net = lower(tree, [*gates, *events], together=True)
+        machine = build_machine(net, Options(NDDFT, forget="never", trace=True))
+        self.stepper = Stepper(machine)
+        self.top_status = machine.outputs[0]
+        self.gate_statuses = dict(zip(gates, machine.outputs[1:], strict=False))
 
     def play(self, faults: Sequence[str], missed: Collection[str] = ()) -> Replay:
-        """`missed` names the PDEPs whose coins fall in the system's favour."""
-        net, system = self._stepper.machine.system.net, self._stepper.machine.system
-        pdeps = [d.name for d in self._tree.dependencies if d.probability is not ONE]
-        for names, known, what in (
-            (faults, [e.name for e in self._tree.events], "basic event"),
-            (missed, pdeps, "PDEP"),
-        ):
-            for name in names:
-                if name not in known:
-                    raise self._error(f'the tree has no {what} "{name}"{suggestion(name, known)}')
-        faults, tossed = list(faults), set()
-        while faults and faults[0] in net.coins:
-            tossed.add(faults.pop(0))
-        tails = {*missed, *(set(net.coins) - tossed)}
-        self._heads = {coin for coin, element in system.coin_owners.items() if element not in tails}
-        self._state, self._at = self._stepper.initial, self._automaton.initial
-        self._steps: list[ReplayStep] = []
-        self._instant(None)
-        if absent := tossed.difference(*(step.events for step in self._steps)):
-            raise self._error(f'"{min(absent)}" cannot fail at time 0: its probability is 0')
-        for name in faults:
-            self._fail(name)
-        return Replay(tuple(self._steps), self._holds(0))
+        """Fail these events in turn. `missed` names the PDEPs whose coins fall in the system's favour."""
+        pdeps = [dependency.name for dependency in self.tree.dependencies if dependency.probability is not ONE]
+        self._require_known(faults, [event.name for event in self.tree.events], "basic event")
+        self._require_known(missed, pdeps, "PDEP")
 
-    def _error(self, cause: str) -> InputError:
-        return InputError(cause, Location(self._tree.source))
+        system = self.stepper.machine.system
+        later = list(faults)
+        at_start = set()
+        while later and later[0] in system.net.coins:
+            at_start.add(later.pop(0))
+        spared = {*missed, *(set(system.net.coins) - at_start)}
+        heads = {coin for coin, owner in system.coin_owners.items() if owner not in spared}
 
-    def _holds(self, output: int) -> bool:
-        return bool(self._stepper.function(self._stepper.machine.outputs[output])(self._state))
+        run = _Run(self, heads)
+        run.settle()
+        not_failed = at_start.difference(*(step.events for step in run.steps))
+        if not_failed:
+            raise self.error(f'"{min(not_failed)}" cannot fail at time 0: its probability is 0')
+        for event in later:
+            run.fail(event)
+        return Replay(tuple(run.steps), run.system_has_failed())
 
-    def _likeliest(self, branches: Sequence[Branch]) -> Branch:
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, Location(self.tree.source))
+
+    def _require_known(self, names: Collection[str], known: list[str], kind: str) -> None:
+        for name in names:
+            if name not in known:
+                raise self.error(f'the tree has no {kind} "{name}"{suggestion(name, known)}')
+
+
+def _with_exponential_laws(tree: Tree) -> Tree:
+    """A replay has an order but no times, so any rate can stand for a law that the compiler does not take."""
+    elements = dict(tree.elements)
+    for event in tree.events:
+        if isinstance(event.law, Distribution):
+            elements[event.name] = replace(event, law=Exponential(ONE))
+    return replace(tree, elements=elements)
+
+
+class _Run:
+    """One sequence in progress. `heads` are the coins that are to fall against the system."""
+
+    def __init__(self, player: Player, heads: set[str]) -> None:
+        self._player = player
+        self._stepper = player.stepper
+        self._heads = heads
+        self._state = player.stepper.initial
+        self._automaton_state = player.automaton.initial
+        self.steps: list[ReplayStep] = []
+
+    def system_has_failed(self) -> bool:
+        return bool(self._stepper.function(self._player.top_status)(self._state))
+
+    def fail(self, event: str) -> None:
+        """Fail one event, with all that follows before time passes again."""
+        has_failed = self._stepper.function(self._stepper.machine.system.failed(event))
+        if self.system_has_failed():
+            raise self._player.error(f'"{event}" comes too late: the system has already failed')
+        if has_failed(self._state):
+            raise self._player.error(f'"{event}" comes too late: it has already failed')
+        while not has_failed(self._state):  # once for each phase
+            timed = self._stepper.timed(self._state)
+            branches = [command.branches[0] for command in timed if command.step.element == event]
+            if not branches:
+                raise self._player.error(
+                    f'"{event}" cannot fail at this point: it is a cold spare, or has no rate, or a SEQ or '
+                    "MUTEX holds it back. Events with a constant probability must come first"
+                )
+            self._take(self._as_asked(branches))
+            self.settle()
+
+    def settle(self) -> None:
+        """Take all the steps that need no time."""
+        while not self.system_has_failed():
+            commands = self._stepper.instant(self._state)
+            if not commands:
+                return
+            self._take(self._as_asked(commands[0].branches))
+
+    def _as_asked(self, branches: Sequence[Branch]) -> Branch:
+        """Return the branch with the fewest heads that were not asked for, and then the most that were."""
         return min(branches, key=lambda branch: (len(branch.heads - self._heads), -len(branch.heads)))
 
-    def _fail(self, name: str) -> None:
-        stepper = self._stepper
-        failed = stepper.function(stepper.machine.system.failed(name))
-        if self._holds(0) or failed(self._state):
-            raise self._error(
-                f'"{name}" comes too late: {"the system" if self._holds(0) else "it"} has already failed'
-            )
-        while not failed(self._state):  # once for each phase
-            branches = [c.branches[0] for c in stepper.timed(self._state) if c.step.element == name]
-            if not branches:
-                raise self._error(
-                    f'"{name}" cannot fail at this point: it is a cold spare, or has no rate, or a SEQ or MUTEX '
-                    "holds it back. Events with a constant probability must come first"
-                )
-            self._instant(self._likeliest(branches))
+    def _take(self, branch: Branch) -> None:
+        """Take one step of the tree, let the automaton answer, and note what has happened."""
+        before = self._state
+        failed_before = set(self._failed_gates())
+        events, _ = self._stepper.happens(before, branch)
+        self._state = self._stepper.after(before, branch)
 
-    def _instant(self, branch: Branch | None) -> None:
-        """Take a step, and all that follows before time passes."""
-        stepper = self._stepper
-        while True:
-            if branch is None:
-                commands = stepper.instant(self._state)
-                if not commands or self._holds(0):
-                    return
-                branch = self._likeliest(commands[0].branches)
-            self._round(branch)
-            branch = None
-
-    def _round(self, branch: Branch) -> None:
-        stepper, before = self._stepper, self._state
-        earlier = [self._holds(1 + position) for position in range(len(self._gates))]
-        events, _ = stepper.happens(before, branch)
-        transition = self._table.get((self._at, events))
+        transition = self._player.transitions.get((self._automaton_state, events))
         wanted = transition.claims if transition else ()
-        made: list[Claim] = []
-        self._state = stepper.after(before, branch)
-        while (commands := stepper.instant(self._state)) and commands[0].step.kind == "choice":
-            offers = [(stepper.happens(self._state, c.branches[0])[1], c.branches[0]) for c in commands]
-            claims, chosen = max(offers, key=lambda offer: offer[0][0] in wanted if offer[0] else 0.5)
-            made += claims
-            self._state = stepper.after(self._state, chosen)
+        made = self._make_claims(wanted)
         if transition:
             for claim in wanted:
                 if claim not in made:
-                    cause = impossible(stepper, before, claim, events)
-                    raise InputError([faulty(transition, cause, [step.events for step in self._steps])])
-            self._at = transition.target
-        gates = tuple(g for at, g in enumerate(self._gates) if self._holds(1 + at) and not earlier[at])
-        if events or gates:
-            self._steps.append(ReplayStep(events, wanted, self._at, gates))
+                    cause = why_impossible(self._stepper, before, claim, events)
+                    history = [step.events for step in self.steps]
+                    raise InputError([faulty(transition, cause, history)])
+            self._automaton_state = transition.target
+
+        newly_failed = tuple(gate for gate in self._failed_gates() if gate not in failed_before)
+        if events or newly_failed:
+            self.steps.append(ReplayStep(events, wanted, self._automaton_state, newly_failed))
+
+    def _failed_gates(self) -> list[str]:
+        statuses = self._player.gate_statuses
+        return [gate for gate, status in statuses.items() if self._stepper.function(status)(self._state)]
+
+    def _make_claims(self, wanted: tuple[Claim, ...]) -> list[Claim]:
+        """Let each gate that has lost its unit choose, and return the claims that were made."""
+        made: list[Claim] = []
+        while True:
+            choices = self._stepper.instant(self._state)
+            if not choices or choices[0].step.kind != "choice":
+                return made
+            branch = self._choose(choices, wanted)
+            made += self._claims_in(branch)
+            self._state = self._stepper.after(self._state, branch)
+
+    def _choose(self, choices: list[Command], wanted: tuple[Claim, ...]) -> Branch:
+        """Make a wanted claim if one is on offer, and otherwise decline."""
+        branches = [choice.branches[0] for choice in choices]
+        for branch in branches:
+            claims = self._claims_in(branch)
+            if claims and claims[0] in wanted:
+                return branch
+        declining = [branch for branch in branches if not self._claims_in(branch)]
+        return (declining or branches)[0]
+
+    def _claims_in(self, branch: Branch) -> tuple[Claim, ...]:
+        _, claims = self._stepper.happens(self._state, branch)
+        return claims

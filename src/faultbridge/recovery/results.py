@@ -13,10 +13,6 @@ from faultbridge.support.errors import Problem
 _PRECISION = 1e-6  # of an unreliability, relative: a smaller difference proves nothing
 
 
-def _claims_json(claims: tuple[Claim, ...]) -> list[dict[str, str]]:
-    return [{"type": "claim", "gate": claim.gate, "spare": claim.spare} for claim in claims]
-
-
 @dataclass(frozen=True)
 class Performance:
     """How a tree does under one strategy. `unreliability` has an entry for each of the mission times."""
@@ -34,21 +30,28 @@ class Departure:
     events: frozenset[str]
     claims: tuple[Claim, ...]
     fixed: tuple[Claim, ...]
-    better: bool  # or just as good, and chosen for a smaller automaton?
+    better: bool  # if not, it is just as good, and was chosen for a smaller automaton
 
     def __str__(self) -> str:
-        before = ", then ".join(" + ".join(sorted(events)) for events in self.after)
-        when = f"{' + '.join(sorted(self.events))} {'fails' if len(self.events) == 1 else 'fail'}"
-        ours, theirs = ({claim.gate: claim.spare for claim in side} for side in (self.claims, self.fixed))
-        acts = [
-            f"{gate} declines {theirs[gate]}"
-            if gate not in ours
-            else f"{gate} claims {ours[gate]}" + (f" instead of {theirs[gate]}" if gate in theirs else "")
-            for gate in {**theirs, **ours}
-            if ours.get(gate) != theirs.get(gate)
-        ]
+        verb = "fails" if len(self.events) == 1 else "fail"
+        history = ", then ".join(map(_together, self.after))
+        when = f"after {history}" if history else "first"
         tie = "" if self.better else " (as good as the fixed order, and simpler)"
-        return f"If {when} {f'after {before}' if before else 'first'}, {' and '.join(acts)}{tie}."
+        return f"If {_together(self.events)} {verb} {when}, {' and '.join(self._differences())}{tie}."
+
+    def _differences(self) -> list[str]:
+        """Say what each gate does that it would not do in the fixed order."""
+        chosen = {claim.gate: claim.spare for claim in self.claims}
+        fixed = {claim.gate: claim.spare for claim in self.fixed}
+        differences = []
+        for gate in fixed | chosen:
+            if gate not in chosen:
+                differences.append(f"{gate} declines {fixed[gate]}")
+            elif gate not in fixed:
+                differences.append(f"{gate} claims {chosen[gate]}")
+            elif chosen[gate] != fixed[gate]:
+                differences.append(f"{gate} claims {chosen[gate]} instead of {fixed[gate]}")
+        return differences
 
 
 @dataclass(frozen=True)
@@ -82,18 +85,11 @@ class Synthesis:
         return tuple(time for time, own, fixed in values if own.max > fixed.max * (1 + _PRECISION))
 
     def to_json(self) -> dict[str, Any]:
-        def results(performance: Performance) -> list[dict[str, Any]]:
-            timed = zip(self.times, performance.unreliability, strict=True)
-            return [
-                *({"measure": "unreliability", "time": time, **bounds.to_json()} for time, bounds in timed),
-                {"measure": "mttf", **performance.mttf.to_json()},
-                {"measure": "ever_failing", **performance.ever_failing.to_json()},
-            ]
-
+        """Return what `synthesize --json` prints."""
         return {
-            "results": results(self.optimal),
-            "fixed_order": results(self.fixed),
-            "bound": results(self.bound),
+            "results": _performance_json(self.optimal, self.times),
+            "fixed_order": _performance_json(self.fixed, self.times),
+            "bound": _performance_json(self.bound, self.times),
             "gain": "inf" if self.gain == math.inf else self.gain,
             "worse_at": list(self.worse_at),
             "optimal": self.attained,
@@ -101,16 +97,7 @@ class Synthesis:
                 "states": len(self.automaton.states),
                 "transitions": len(self.automaton.transitions),
             },
-            "departures": [
-                {
-                    "after": [sorted(events) for events in departure.after],
-                    "events": sorted(departure.events),
-                    "actions": _claims_json(departure.claims),
-                    "fixed_order": _claims_json(departure.fixed),
-                    "better": departure.better,
-                }
-                for departure in self.departures
-            ],
+            "departures": [_departure_json(departure) for departure in self.departures],
             "states": self.states,
         }
 
@@ -127,18 +114,48 @@ class ReplayStep:
 
 @dataclass(frozen=True)
 class Replay:
+    """What happened, step by step, when a sequence of failures was played."""
+
     steps: tuple[ReplayStep, ...]
-    failed: bool  # has the top event?
+    failed: bool  # has the top event failed by the end?
     warnings: tuple[Problem, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        steps = [
-            {
-                "events": sorted(s.events),
-                "actions": _claims_json(s.claims),
-                "state": s.state,
-                "gates": list(s.gates),
-            }
-            for s in self.steps
-        ]
-        return {"steps": steps, "failed": self.failed}
+        """Return what `replay --json` prints."""
+        return {"steps": [_step_json(step) for step in self.steps], "failed": self.failed}
+
+
+def _together(events: frozenset[str]) -> str:
+    return " + ".join(sorted(events))
+
+
+def _claims_json(claims: tuple[Claim, ...]) -> list[dict[str, str]]:
+    return [{"type": "claim", "gate": claim.gate, "spare": claim.spare} for claim in claims]
+
+
+def _performance_json(performance: Performance, times: tuple[float, ...]) -> list[dict[str, Any]]:
+    results: list[dict[str, Any]] = []
+    for time, bounds in zip(times, performance.unreliability, strict=True):
+        results.append({"measure": "unreliability", "time": time, **bounds.to_json()})
+    results.append({"measure": "mttf", **performance.mttf.to_json()})
+    results.append({"measure": "ever_failing", **performance.ever_failing.to_json()})
+    return results
+
+
+def _departure_json(departure: Departure) -> dict[str, Any]:
+    return {
+        "after": [sorted(events) for events in departure.after],
+        "events": sorted(departure.events),
+        "actions": _claims_json(departure.claims),
+        "fixed_order": _claims_json(departure.fixed),
+        "better": departure.better,
+    }
+
+
+def _step_json(step: ReplayStep) -> dict[str, Any]:
+    return {
+        "events": sorted(step.events),
+        "actions": _claims_json(step.claims),
+        "state": step.state,
+        "gates": list(step.gates),
+    }

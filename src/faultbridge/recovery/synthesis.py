@@ -1,215 +1,218 @@
-"""Find a small recovery automaton that is optimal for the whole tree, and prove it.
+"""Find a small recovery automaton that is optimal for the whole tree, and prove that it is.
 
-Candidates come from the simplest to the most watchful. Each is composed with the tree and checked like a user's
-own, and the first that attains the optimum wins.
+A *strategy* says which spare a gate claims when it loses its unit, if any. The *fixed order* always takes the
+first free spare. The best strategy has the least probability of ever failing and, where failure is certain,
+the greatest MTTF. A recovery automaton is a strategy that sees nothing but which basic events fail.
+
+1. From the tree to a Markov automaton (`optimum.py`). Under the NDDFT semantics, time passes until events
+   fail, and then each spare gate that has lost its unit chooses. Every strategy is a scheduler of this model.
+   Choices that provably never help are left out (`dominance.py`), which does not change the optimum.
+
+2. The optimal scheduler (`optimum.py`). Storm computes the optimal value of every state. Neither aim has a
+   deadline, so there is an optimal scheduler that needs no clock and no memory. Since no state is visited
+   twice, it is enough to take, in each state, a choice that leads to the best value.
+
+3. The strategy graph (`exploration.py`). An automaton cannot see states. So we follow the scheduler from the
+   initial state, and note on each edge which events fail and which claims answer them. This graph is already
+   an automaton, but a large one. To keep it small, we first try one graph for each independent part of the
+   tree, and widen the parts only if that misses the optimum (`candidates.py`).
+
+4. Minimisation (`minimise.py`). Nodes merge unless some sequence of failures that both can meet needs
+   different answers. So the result answers every possible sequence as the graph does. The automata of the
+   parts are then joined into one (`product.py`).
+
+5. The closed-loop check (`closed_loop.py`). The automaton is composed with the tree, just as a user's own
+   would be. That leaves no choice, so the model is a CTMC. It must make no impossible claim, and its values
+   must equal the optimum of step 2.
+
+The proof is steps 2 and 5 alone: the one bounds every strategy, and the other shows that this automaton
+attains the bound. Steps 3 and 4 only propose. A poor proposal can cost optimality, which is then reported,
+but the numbers given for an automaton are always those of its own closed loop.
+
+Steps 1 to 4 rest on failures being permanent. Each of their modules says where.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from typing import NamedTuple
 
 from faultbridge.analysis.exact.solver import Solver
-from faultbridge.compiler.build import build_machine
-from faultbridge.compiler.machine import Command
-from faultbridge.compiler.options import Options
 from faultbridge.compiler.rounds import check_nddft
-from faultbridge.compiler.stepper import State, Stepper
 from faultbridge.model.expr import ONE
-from faultbridge.model.lowering import lower, prune
+from faultbridge.model.lowering import lower
 from faultbridge.model.net import Net
 from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds
-from faultbridge.model.semantics import (
-    NDDFT,
-    NDDFT_IN_FIXED_ORDER,
-)
-from faultbridge.model.tree import Tree, concrete
-from faultbridge.recovery.closed_loop import ClosedLoop, entire_net
-from faultbridge.recovery.components import components, part_of, skeleton_gates, widening_cuts
-from faultbridge.recovery.counterexample import failed_outputs, fails_top
-from faultbridge.recovery.minimise import Minimised, minimise
-from faultbridge.recovery.optimum import Optimum, PlainOptimum, Worth
+from faultbridge.model.semantics import NDDFT, NDDFT_IN_FIXED_ORDER
+from faultbridge.model.tree import RecoveryAutomaton, Tree, concrete
+from faultbridge.recovery.candidates import ADVICE, Candidate, Candidates
+from faultbridge.recovery.closed_loop import ClosedLoop
+from faultbridge.recovery.optimum import ClusterOptimum, Worth
 from faultbridge.recovery.product import product
-from faultbridge.recovery.results import Performance, Synthesis
-from faultbridge.recovery.strategy_graph import Claims, Unfolder, Unfolding, fixed_order
-from faultbridge.reductions.counting import identical_spares
+from faultbridge.recovery.results import Departure, Performance, Synthesis
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import EngineError, FaultbridgeError, InputError, Problem, UnsupportedError
 
-_ATTAINED = 2e-9  # relative; rounding in the two ways of computing a value stays below this
-_ADVICE = "Try a higher limit, or synthesise for a subsystem with --top."
-_MANY_SEQUENCES = f"There are many sequences of failures to follow. {_ADVICE}"
+# Both are relative. The optimum and the closed loop are computed in different ways, and so round differently.
+_ATTAINED = 2e-9  # an automaton that comes this near to the optimum attains it
+_BEYOND_ROUNDING = 1e-7  # one that beats the optimum by more shows a fault in one of the two computations
 
 
-def _performance(solver: Solver, times: Sequence[float], strategy: str) -> Performance:
-    stage(f"computing the MTTF of {strategy}", _ADVICE)
-    mttf = solver.mttf()
-    stage(f"computing the probability of ever failing under {strategy}", _ADVICE)
-    ever_failing = solver.ever_failing()
-    stage(f"computing the unreliability of {strategy}", _ADVICE)
-    return Performance(mttf, ever_failing, tuple(solver.unreliability(times)))
+class _Checked(NamedTuple):
+    """An automaton that makes no impossible claim, with the values of its closed loop."""
 
+    automaton: RecoveryAutomaton
+    departures: tuple[Departure, ...]
+    performance: Performance
+    model_states: int
 
-def _worth(performance: Performance) -> Worth:
-    return Worth(float(performance.ever_failing.max), float(performance.mttf.min))
-
-
-class _Search:
-    def __init__(self, tree: Tree) -> None:
-        self.net = lower(tree, together=True)
-        self._entire = entire_net(tree)
-        self._fixed: dict[tuple[str, ...], Minimised] = {}
-        gates = skeleton_gates(self._entire)
-        self._finest = components(self._entire, gates)
-        self._fails_top = fails_top(self.net.outputs[0], {name: self._entire.gates[name] for name in gates})
-
-    @cached_property
-    def optimum(self) -> Optimum:
-        return Optimum(self.net)
-
-    def in_fixed_order(self) -> list[Minimised]:
-        return [self._fixed_part(names) for names in self._finest]
-
-    def _fixed_part(self, names: list[str]) -> Minimised:
-        if tuple(names) not in self._fixed:
-            stage("writing the fixed order as an automaton", _MANY_SEQUENCES)
-            self._fixed[tuple(names)] = minimise(self._fixed_unfolding(names))
-        return self._fixed[tuple(names)]
-
-    def _fixed_unfolding(self, names: list[str]) -> Unfolding:
-        net = prune(part_of(self._entire, names))
-        if not net.outputs:
-            return Unfolding([{}], [frozenset()])
-        stepper = Stepper(
-            build_machine(net, Options(NDDFT, twins=identical_spares(net), trace=True, pinned=net.coins))
-        )
-
-        def over(state: State) -> bool:
-            return self._fails_top(failed_outputs(stepper, state))
-
-        return Unfolder(stepper, self._entire, names, over).unfold(fixed_order)
-
-    def candidates(self) -> Iterator[list[Minimised]]:
-        """Each part follows the optimal scheduler as if nothing failed outside it. The parts grow to the whole."""
-        stepper = self.optimum.stepper
-        deciding = self.net.spares.keys() - stepper.machine.system.options.automatic
-        tried = []
-        for cut in widening_cuts(self._entire):
-            wide = [names for names in components(self._entire, cut) if not deciding.isdisjoint(names)]
-            if wide in tried:
-                continue
-            tried.append(wide)
-            stage("turning the optimal scheduler into an automaton", _MANY_SEQUENCES)
-            parts, covered = [], set()
-            for names in wide:
-                unfolder = Unfolder(
-                    stepper, self._entire, names, stepper.function(stepper.machine.outputs[0])
-                )
-                options = [minimise(unfolder.unfold(self._choose))]
-                if options[0].departures:
-                    with suppress(OverflowError):
-                        options.append(minimise(unfolder.unfold(self._choose, as_tree=True), as_tree=True))
-                parts.append(min(options, key=lambda part: len(part.automaton.states)))
-                covered.update(names)
-            yield parts + [self._fixed_part(names) for names in self._finest if covered.isdisjoint(names)]
-
-    def _choose(self, state: State, commands: list[Command], habit: Claims | None) -> tuple[Command, bool]:
-        """Among equally good choices take the fixed order's, or the habit, which can save a state."""
-        if len(commands) == 1:
-            return commands[0], False
-        worths = [self.optimum.worth_of(state, command) for command in commands]
-        best = max(worths, key=Worth.rank)
-        good = [command for command, worth in zip(commands, worths, strict=True) if worth.at_least(best)]
-        better = good[0] is not commands[0]
-        if habit is not None:
-            usual = [claim for claim in habit if claim.gate == commands[0].step.element]
-            happens = self.optimum.stepper.happens
-            good.sort(key=lambda command: list(happens(state, command.branches[0])[1]) != usual)
-        return good[0], better
-
-
-def _no_automaton(net: Net, flaw: str) -> FaultbridgeError:
-    for name, dependency in net.dependencies.items():
-        if dependency.probability is not ONE and not net.origins.keys().isdisjoint(dependency.dependents):
-            cause = "it may or may not fail a gate, with no event to tell a recovery automaton which"
-            return UnsupportedError(cause, dependency.where, name)
-    return EngineError(f"the synthesised automaton failed its check: {flaw}")
+    @property
+    def worth(self) -> Worth:
+        return _worth(self.performance)
 
 
 def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
-    stage("preparing the tree", _ADVICE)
+    """Return the best automaton that we can find. The mission `times` are reported, but not optimised for."""
+    stage("preparing the tree", ADVICE)
     tree = concrete(tree)
-    search = _Search(tree)
-    net = search.net
+    net = lower(tree, together=True)
+    candidates = Candidates(tree, net)
+    refuse_unsupported(net)
+
+    fixed_solver = Solver(net, NDDFT_IN_FIXED_ORDER)
+    fixed = _performance(fixed_solver, times, "the fixed order")
+
+    # Steps 1 and 2. The whole tree's Markov automaton is spared if its clusters prove the fixed order optimal.
+    stage("looking for the optimum cluster by cluster", ADVICE)
+    by_clusters = ClusterOptimum(net)
+    optimum = by_clusters.worth()
+    model_states = max(fixed_solver.states, by_clusters.states)
+    if optimum is None or not _attains(_worth(fixed), optimum):
+        optimum = candidates.optimum.best
+        model_states = max(model_states, candidates.optimum.states)
+
+    # Steps 3 and 4 run on demand: each candidate is made only once the one before has failed step 5.
+    proposals = candidates.simplest_first(fixed_order_is_optimal=_attains(_worth(fixed), optimum))
+    winner = _best_in_closed_loop(tree, net, proposals, optimum, times)
+
+    attained = _attains(winner.worth, optimum)
+    bound = _bound_for_any_strategy(net, optimum, winner.performance, times)
+    synthesis = Synthesis(
+        automaton=winner.automaton,
+        times=tuple(times),
+        fixed=fixed,
+        optimal=winner.performance,
+        bound=bound,
+        attained=attained,
+        departures=winner.departures,
+        states=max(model_states, winner.model_states),
+    )
+    return replace(synthesis, warnings=tuple(_warnings(synthesis)))
+
+
+def refuse_unsupported(net: Net) -> None:
+    """Raise if the method does not hold for this net."""
+    if not net.permanent:
+        raise UnsupportedError("synthesis needs a tree in which what has failed stays failed")
     check_nddft(net)
-    for name in sorted(net.user_defined & net.upstream(*net.spares)):
+    feeding_spares = net.user_defined & net.upstream(*net.spares)
+    if feeding_spares:
+        name = min(feeding_spares)
         cause = "a library's own gate can fail a unit with no event to tell an automaton of it"
         raise UnsupportedError(cause, net.gates[name].where, name)
-    in_order = Solver(net, NDDFT_IN_FIXED_ORDER)
-    fixed = _performance(in_order, times, "the fixed order")
-    stage("looking for the optimum cluster by cluster", _ADVICE)
-    plain = PlainOptimum(net)
-    best = plain.worth()
-    states = max(in_order.states, plain.states)
-    if best is None or not _worth(fixed).at_least(best, _ATTAINED):
-        best, states = search.optimum.best, max(states, search.optimum.states)
 
-    def candidates() -> Iterator[list[Minimised]]:
-        if _worth(fixed).at_least(best, _ATTAINED):
-            yield search.in_fixed_order()
-        yield from search.candidates()
-        yield search.in_fixed_order()
 
-    winner: Synthesis | None = None
-    tried, flaw = [], ""
-    for parts in candidates():
-        if (automata := [part.automaton for part in parts]) in tried:
-            continue
-        tried.append(automata)
-        stage("joining the automata of the parts", f"Their states multiply. {_ADVICE}")
-        automaton = product(automata)
+def _best_in_closed_loop(
+    tree: Tree, net: Net, candidates: Iterable[Candidate], optimum: Worth, times: Sequence[float]
+) -> _Checked:
+    """Step 5: return the first candidate that attains the optimum, or else the best of them all."""
+    winner: _Checked | None = None
+    last_flaw = ""
+    for candidate in candidates:
+        stage("joining the automata of the parts", f"Their states multiply. {ADVICE}")
+        automaton = product(candidate.automata)
         try:
-            loop = ClosedLoop(tree, Request(), automaton).solver()
-            own = _performance(loop, times, "the automaton")
-        except InputError as error:
-            flaw = str(error)
+            solver = ClosedLoop(tree, Request(), automaton).solver()
+            performance = _performance(solver, times, "the automaton")
+        except InputError as impossible_claim:
+            last_flaw = str(impossible_claim)
             continue
-        if not best.at_least(_worth(own), 1e-7):
-            raise EngineError(f"the automaton's values {_worth(own)} are beyond the optimum {best}")
-        if winner is None or not _worth(winner.optimal).at_least(_worth(own)):
-            departures = tuple(departure for part in parts for departure in part.departures)
-            attained = _worth(own).at_least(best, _ATTAINED)
-            winner = Synthesis(
-                automaton, tuple(times), fixed, own, own, attained, departures, max(states, loop.states)
-            )
-            if attained:
+
+        checked = _Checked(automaton, candidate.departures, performance, solver.states)
+        if not optimum.at_least(checked.worth, _BEYOND_ROUNDING):
+            raise EngineError(f"the automaton's values {checked.worth} are beyond the optimum {optimum}")
+        if winner is None or not winner.worth.at_least(checked.worth):
+            winner = checked
+            if _attains(winner.worth, optimum):
                 break
     if winner is None:
-        raise _no_automaton(net, flaw)
+        raise _why_no_automaton(net, last_flaw)
+    return winner
+
+
+def _performance(solver: Solver, times: Sequence[float], strategy: str) -> Performance:
+    """Solve a model that has no choices left. `strategy` is its name in the progress messages."""
+    stage(f"computing the MTTF of {strategy}", ADVICE)
+    mttf = solver.mttf()
+    stage(f"computing the probability of ever failing under {strategy}", ADVICE)
+    ever_failing = solver.ever_failing()
+    stage(f"computing the unreliability of {strategy}", ADVICE)
+    unreliability = solver.unreliability(times)
+    return Performance(mttf, ever_failing, tuple(unreliability))
+
+
+def _worth(performance: Performance) -> Worth:
+    """Take the pessimistic end of each bound."""
+    return Worth(ever_failing=float(performance.ever_failing.max), mttf=float(performance.mttf.min))
+
+
+def _attains(worth: Worth, optimum: Worth) -> bool:
+    return worth.at_least(optimum, _ATTAINED)
+
+
+def _bound_for_any_strategy(
+    net: Net, optimum: Worth, achieved: Performance, times: Sequence[float]
+) -> Performance:
+    """Return the best value of each measure by itself. At a mission time, a strategy may read the clock."""
     stage("bounding the unreliability of any strategy", "Leave out --time.")
-    lowest = Solver(net, NDDFT).unreliability(times) if times else []
-    # A time bound under choices has an error of up to 1e-6, and no bound lies above a value that is attained.
-    floors = [
-        min(bound.min, own.min) for bound, own in zip(lowest, winner.optimal.unreliability, strict=True)
-    ]
-    mttf, ever_failing, *unreliability = (Bounds(v, v) for v in (best.mttf, best.ever_failing, *floors))
-    bound = Performance(mttf, ever_failing, tuple(unreliability))
-    return replace(winner, bound=bound, warnings=tuple(_caveats(winner)))
+    open_bounds = Solver(net, NDDFT).unreliability(times) if times else []
+    unreliability = []
+    for bounds, of_automaton in zip(open_bounds, achieved.unreliability, strict=True):
+        # A time bound under choices has an error of up to 1e-6, and the least value cannot lie above one
+        # that the automaton achieves.
+        least = min(bounds.min, of_automaton.min)
+        unreliability.append(Bounds(least, least))
+    return Performance(
+        mttf=Bounds(optimum.mttf, optimum.mttf),
+        ever_failing=Bounds(optimum.ever_failing, optimum.ever_failing),
+        unreliability=tuple(unreliability),
+    )
 
 
-def _caveats(synthesis: Synthesis) -> Iterator[Problem]:
+def _why_no_automaton(net: Net, last_flaw: str) -> FaultbridgeError:
+    """Every candidate made an impossible claim. Either a PDEP explains that, or the fault is ours."""
+    for name, dependency in net.dependencies.items():
+        is_pdep = dependency.probability is not ONE
+        # Lowering gives a dependent gate a helper event, which no automaton can read.
+        fails_a_gate = any(dependent in net.origins for dependent in dependency.dependents)
+        if is_pdep and fails_a_gate:
+            cause = "it may or may not fail a gate, with no event to tell a recovery automaton which"
+            return UnsupportedError(cause, dependency.where, name)
+    return EngineError(f"the synthesised automaton failed its check: {last_flaw}")
+
+
+def _warnings(synthesis: Synthesis) -> Iterator[Problem]:
     if not synthesis.attained:
         yield Problem(
             "the automaton is not proved optimal. It falls short of the best strategy, which sees more "
             "than the events that fail: the phase of an Erlang event, or the coin of a PDEP"
         )
     for time in synthesis.worse_at:
-        place = synthesis.times.index(time)
-        own = float(synthesis.optimal.unreliability[place].max)
-        fixed = float(synthesis.fixed.unreliability[place].max)
+        position = synthesis.times.index(time)
+        own = float(synthesis.optimal.unreliability[position].max)
+        fixed = float(synthesis.fixed.unreliability[position].max)
         yield Problem(
             f"at t = {time:.10g} the automaton is worse than the fixed order, with an unreliability of "
             f"{own:.8g} against {fixed:.8g}. It is chosen for the whole life of the system, not for one time"
