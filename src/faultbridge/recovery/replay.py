@@ -43,7 +43,9 @@ class Player:
 
     def play(self, faults: Sequence[str], missed: Collection[str] = ()) -> Replay:
         """Fail these events in turn. `missed` names the PDEPs whose coins fall in the system's favour."""
-        pdeps = [dependency.name for dependency in self.tree.dependencies if dependency.probability is not ONE]
+        pdeps = [
+            dependency.name for dependency in self.tree.dependencies if dependency.probability is not ONE
+        ]
         self._require_known(faults, [event.name for event in self.tree.events], "basic event")
         self._require_known(missed, pdeps, "PDEP")
 
