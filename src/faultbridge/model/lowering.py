@@ -1,16 +1,26 @@
-"""Lower a tree to a net."""
+"""Lower a tree to a net: spell out what the tree only implies, so that later steps have fewer cases.
+
+1. Record which units activate each dormant element, and in which order the spare gates claim.
+2. Make every dependent an event.
+3. Put a latch above each gate that can stop holding.
+4. Drop what cannot influence an output.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from faultbridge.model.expr import ONE, ZERO
-from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, Net, fresh_name
-from faultbridge.model.tree import Constant, Dependency, Element, Event, Exponential, Gate, Tree
-from faultbridge.model.tree.activation import SpareModules
+from faultbridge.model.expr import ZERO
+from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, NameSupply, Net, fresh_name
+from faultbridge.model.tree import Dependency, Element, Event, Exponential, Gate, Tree
+from faultbridge.model.tree.activation import SpareModules, ages_alike_when_dormant
 from faultbridge.support.errors import UnsupportedError
 from faultbridge.support.graph import postorder, reachable
+
+# From a reader and the element that it reads, to the element that it shall read instead.
+# The reader of an output is None.
+_Redirection = Callable[[str | None, str], str]
 
 
 def lower(tree: Tree, outputs: Sequence[str] = (), *, together: bool = False) -> Net:
@@ -20,158 +30,188 @@ def lower(tree: Tree, outputs: Sequence[str] = (), *, together: bool = False) ->
     """
     elements = dict(tree.elements)
     if together:
-        elements |= {dependency.name: replace(dependency, together=True) for dependency in tree.dependencies}
-    net = Net(elements, (tree.top, *outputs), tree.library, _owners(tree), _ranks(tree))
-    net = prune(_with_latches(_with_event_dependents(net)))
+        for dependency in tree.dependencies:
+            elements[dependency.name] = replace(dependency, together=True)
+    net = Net(elements, (tree.top, *outputs), tree.library, owners=_owners(tree), ranks=_ranks(tree))
+    net = _with_event_dependents(net)
+    net = _with_latches(net)
+    net = prune(net)
     _refuse_held_coins(net)
     return net
-
-
-def _refuse_held_coins(net: Net) -> None:
-    """A NOT is judged once the coins below it are tossed, but a restriction can put off a toss."""
-    judged = net.upstream(*net.negating).intersection(net.coins) if net.restrictions else ()
-    for name, restriction in net.restrictions.items() if judged else ():
-        if held := sorted(reachable([name], net.prompt_causes).intersection(judged)):
-            cause = (
-                f'it can hold back "{held[0]}", which has a constant probability and influences a NOT or XOR. '
-                "Only `faultbridge simulate` takes this"
-            )
-            raise UnsupportedError(cause, restriction.where, name)
 
 
 def with_criticality_monitor(net: Net) -> Net:
     """Return a net whose one output fails if the second output completes the failure of the first."""
     top, element = net.outputs
     name = fresh_name("completes", net.elements)
-    return replace(
-        net, elements={**net.elements, name: Gate(name, CRITICALITY_MONITOR, (element, top))}, outputs=(name,)
-    )
-
-
-def _ranks(tree: Tree) -> dict[str, int]:
-    heights: dict[str, int] = {}
-    names = [gate.name for gate in tree.spare_gates]
-    for name in postorder(names, lambda name: tree.elements[name].inputs):
-        heights[name] = 1 + max((heights[child] for child in tree.elements[name].inputs), default=0)
-    return {name: rank for rank, name in enumerate(sorted(names, key=heights.__getitem__))}
+    monitor = Gate(name, CRITICALITY_MONITOR, (element, top))
+    return replace(net, elements={**net.elements, name: monitor}, outputs=(name,))
 
 
 def _owners(tree: Tree) -> dict[str, tuple[str, ...]]:
     """Return the owners of the elements that start dormant, where that makes a difference."""
-    owners = SpareModules(tree).owners
-    primaries: dict[str, list[str]] = {}  # by unit: the primaries of the spare gates in its module
-    for gate in tree.spare_gates:
-        for unit in owners.get(gate.name, ()):
-            primaries.setdefault(unit, []).append(gate.inputs[0])
-    always = [gate.inputs[0] for gate in tree.spare_gates if gate.name not in owners]
-    active = reachable(always, lambda unit: primaries.get(unit, ()))
-
-    def indifferent(element: Element) -> bool:
-        return isinstance(element, Event) and (element.dormancy is ONE or isinstance(element.law, Constant))
-
-    return {
-        name: units
-        for name, units in owners.items()
-        if active.isdisjoint(units) and not indifferent(tree.elements[name])
-    }
+    modules = SpareModules(tree)
+    owners = {}
+    for name, units in modules.owners.items():
+        starts_dormant = modules.active_from_start.isdisjoint(units)
+        if starts_dormant and not ages_alike_when_dormant(tree.elements[name]):
+            owners[name] = units
+    return owners
 
 
-def _redirected(net: Net, helpers: list[Element], target: Callable[[str, str], str]) -> Net:
-    """Add helpers, and have each reader read `target(reader, name)`. The reader of an output is ""."""
-    elements: dict[str, Element] = {}
-    for name, element in net.elements.items():
-        if isinstance(element, Dependency):
-            element = replace(element, trigger=target(name, element.trigger))
-        elif not isinstance(element, Event):
-            element = replace(element, inputs=tuple(target(name, child) for child in element.inputs))
-        elements[name] = element
-    owners = {
-        name: tuple(target(net.claimants[unit][0], unit) for unit in units)
-        for name, units in net.owners.items()
-    }
-    return replace(
-        net,
-        elements=elements | {helper.name: helper for helper in helpers},
-        outputs=tuple(target("", name) for name in net.outputs),
-        owners=owners,
-    )
+def _ranks(tree: Tree) -> dict[str, int]:
+    """Number the spare gates: lower gates first, and those of one height in the order of the file."""
+
+    def inputs(name: str) -> tuple[str, ...]:
+        return tree.elements[name].inputs
+
+    spare_gates = [gate.name for gate in tree.spare_gates]
+    heights: dict[str, int] = {}
+    for name in postorder(spare_gates, inputs):
+        heights[name] = 1 + max((heights[child] for child in inputs(name)), default=0)
+    spare_gates.sort(key=heights.__getitem__)
+    return {name: rank for rank, name in enumerate(spare_gates)}
 
 
 def _with_event_dependents(net: Net) -> Net:
-    """Replace each gate G that is a dependent by `G or x`, with the new event x as the dependent."""
-    forced = [name for name in net.dependencies_of if name in net.gates]
-    if not forced:
+    """Replace each gate G that is a dependent by `G or x`, with a new event x as the dependent.
+
+    This      F fdep A G;
+    becomes   F fdep A G_forced;  G_or_forced or G G_forced;  G_forced lambda=0;
+    """
+    forced_gates = [name for name in net.dependencies_of if name in net.gates]
+    if not forced_gates:
         return net
     if net.library.gates["or"].user_defined:
+        first = net.gates[forced_gates[0]]
         cause = "a gate as a dependent needs the built-in OR gate, which the library replaces"
-        raise UnsupportedError(cause, net.elements[forced[0]].where, forced[0])
-    taken, origins = set(net.elements), dict(net.origins)
-    stand_ins, wrappers = {}, {}
+        raise UnsupportedError(cause, first.where, first.name)
+
+    names = NameSupply(net.elements)
+    origins = dict(net.origins)
+    new_dependents: dict[str, str] = {}
+    wrappers: dict[str, str] = {}
     helpers: list[Element] = []
-    for name in forced:
-        stand_ins[name] = event = fresh_name(f"{name}_forced", taken)
-        taken.add(event)
-        wrappers[name] = wrapper = fresh_name(f"{name}_or_forced", taken)
-        taken.add(wrapper)
-        origins[event] = origins[wrapper] = name
-        where = net.elements[name].where
-        helpers += [
-            Event(event, Exponential(ZERO), where=where),
-            Gate(wrapper, "or", (name, event), where=where),
-        ]
-    dependencies = {
-        name: replace(dependency, dependents=tuple(stand_ins.get(d, d) for d in dependency.dependents))
-        for name, dependency in net.dependencies.items()
-    }
-    net = replace(net, elements={**net.elements, **dependencies}, origins=origins)
-    return _redirected(net, helpers, lambda _, name: wrappers.get(name, name))
+    for name in forced_gates:
+        where = net.gates[name].where
+        event = Event(names.fresh(f"{name}_forced"), Exponential(ZERO), where=where)
+        wrapper = Gate(names.fresh(f"{name}_or_forced"), "or", (name, event.name), where=where)
+        helpers += [event, wrapper]
+        new_dependents[name] = event.name
+        wrappers[name] = wrapper.name
+        origins[event.name] = name
+        origins[wrapper.name] = name
+
+    elements = dict(net.elements)
+    for name, dependency in net.dependencies.items():
+        dependents = tuple(new_dependents.get(dependent, dependent) for dependent in dependency.dependents)
+        elements[name] = replace(dependency, dependents=dependents)
+    net = replace(net, elements=elements, origins=origins)
+    return _redirected(net, helpers, lambda _reader, name: wrappers.get(name, name))
 
 
 def _with_latches(net: Net) -> Net:
-    """Put a latch between each gate that can stop holding and whatever needs failure to be permanent."""
-    unsteady = net.negating | net.user_defined
-    if not unsteady:
+    """Put a latch between each gate that can stop holding and the readers that ask whether it has ever held.
+
+    These are all readers but static gates. A user-defined gate is latched for static gates too, so that they
+    stay monotone.
+    """
+    can_stop_holding = net.negating | net.user_defined
+    if not can_stop_holding:
         return net
-    taken, origins = set(net.elements), dict(net.origins)
+
+    names = NameSupply(net.elements)
+    origins = dict(net.origins)
     latches: dict[str, str] = {}
-    for name in net.gates:
-        if name in unsteady:
-            latches[name] = fresh_name(f"{name}_ever", taken)
-            taken.add(latches[name])
-            origins[latches[name]] = net.user_name(name)
-    helpers: list[Element] = [
-        Gate(latch, LATCH, (name,), where=net.elements[name].where) for name, latch in latches.items()
-    ]
+    helpers: list[Element] = []
+    for name, gate in net.gates.items():
+        if name in can_stop_holding:
+            latch = Gate(names.fresh(f"{name}_ever"), LATCH, (name,), where=gate.where)
+            helpers.append(latch)
+            latches[name] = latch.name
+            origins[latch.name] = net.user_name(name)
 
-    def target(reader: str, name: str) -> str:
-        return name if reader in net.static and name in net.negating else latches.get(name, name)
+    def through_latch(reader: str | None, name: str) -> str:
+        reads_present_value = reader in net.static and name in net.negating
+        return name if reads_present_value else latches.get(name, name)
 
-    return replace(_redirected(net, helpers, target), origins=origins)
+    return replace(_redirected(net, helpers, through_latch), origins=origins)
+
+
+def _redirected(net: Net, helpers: list[Element], redirect: _Redirection) -> Net:
+    """Redirect all that the net's elements and outputs read. Then add the helpers, as they are."""
+    elements: dict[str, Element] = {}
+    for name, element in net.elements.items():
+        if isinstance(element, Event):
+            elements[name] = element
+        elif isinstance(element, Dependency):
+            elements[name] = replace(element, trigger=redirect(name, element.trigger))
+        else:
+            elements[name] = replace(element, inputs=tuple(redirect(name, child) for child in element.inputs))
+    for helper in helpers:
+        elements[helper.name] = helper
+
+    # A unit is what a spare gate reads, so an owner follows the redirection of its claimants.
+    owners = {}
+    for name, units in net.owners.items():
+        owners[name] = tuple(redirect(net.claimants[unit][0], unit) for unit in units)
+    outputs = tuple(redirect(None, name) for name in net.outputs)
+    return replace(net, elements=elements, outputs=outputs, owners=owners)
+
+
+def _refuse_held_coins(net: Net) -> None:
+    """A NOT is judged once the coins below it are tossed, but a restriction can put off a toss."""
+    if not net.restrictions:
+        return
+    awaited = net.upstream(*net.negating).intersection(net.coins)
+    if not awaited:
+        return
+    for name, restriction in net.restrictions.items():
+        held_back = reachable([name], net.prompt_causes) & awaited
+        if held_back:
+            cause = (
+                f'it can hold back "{min(held_back)}", which has a constant probability and influences a NOT or XOR. '
+                "Only `faultbridge simulate` takes this"
+            )
+            raise UnsupportedError(cause, restriction.where, name)
 
 
 def prune(net: Net) -> Net:
-    """Drop the elements that cannot influence an output."""
-    held_back: dict[str, list[str]] = {}  # by event: the restrictions that can remove its step
+    """Drop the elements that cannot influence an output.
 
+    It rests on the edges of the net alone, and holds whether or not failures are permanent.
+    """
+    kept = _influencing_outputs(net)
+    if len(kept) == len(net.elements):
+        return net
+    elements = dict(net.elements)
+    for name, dependency in net.dependencies.items():
+        dependents = tuple(dependent for dependent in dependency.dependents if dependent in kept)
+        elements[name] = replace(dependency, dependents=dependents)
+    kept_in_order = [name for name in elements if name in kept]
+    return replace(net, elements=elements).only(kept_in_order, net.outputs)
+
+
+def _influencing_outputs(net: Net) -> set[str]:
+    """Return the outputs, and all that can influence them."""
+    if not net.restrictions and not net.spares:
+        return net.upstream(*net.outputs)
+
+    restrictions_over: dict[str, list[str]] = {}
     for restriction in net.restrictions:
         for name in reachable([restriction], net.prompt_causes):
-            held_back.setdefault(name, []).append(restriction)
+            restrictions_over.setdefault(name, []).append(restriction)
 
-    def influences(name: str) -> Iterable[str]:
+    def influences(name: str) -> Iterator[str]:
         yield from net.causes(name)
-        yield from held_back.get(name, ())
+        # A restriction can hold its step back.
+        yield from restrictions_over.get(name, ())
+        # A spare gate can activate it.
         for unit in net.owners.get(name, ()):
             yield from net.claimants[unit]
+        # A rival can take its spares.
         if name in net.spares:
             for unit in net.spares[name].inputs:
                 yield from net.claimants[unit]
 
-    kept = reachable(net.outputs, influences if net.restrictions or net.spares else net.causes)
-    if len(kept) == len(net.elements):
-        return net
-    trimmed = {
-        name: replace(dependency, dependents=tuple(d for d in dependency.dependents if d in kept))
-        for name, dependency in net.dependencies.items()
-    }
-    net = replace(net, elements={**net.elements, **trimmed})
-    return net.only([name for name in net.elements if name in kept], net.outputs)
+    return reachable(net.outputs, influences)

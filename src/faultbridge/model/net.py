@@ -1,38 +1,50 @@
-"""A net: a tree as the transformations and the compiler see it."""
+"""A net: a tree in the form that the reductions and the compiler work on.
+
+A tree says some things by its shape alone: which unit activates a dormant event, and which spare gate claims
+first. A reduction that reshapes the tree could change these by accident, so a net spells them out.
+`lowering.py` makes the net of a tree.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar
 
 from faultbridge.model.gate_table import NEGATING_KINDS, STATIC_KINDS
 from faultbridge.model.tree import Constant, Dependency, Element, Event, Gate, Library, Restriction
 from faultbridge.support.graph import Partition, postorder, reachable
 
-# Gates that only transformations make. No library can have these kinds, since they are no identifiers.
-LATCH = "(latch)"  # fails when its input first holds
+E = TypeVar("E", bound=Element)
+
+# Two kinds of gate occur in nets only. They clash with no library's kind, which must be an identifier.
+LATCH = "(latch)"  # fails when its input first holds, and stays failed
 CRITICALITY_MONITOR = "(witness)"  # fails if its first input fails in the instant in which its second does
 
 
 @dataclass(frozen=True)
 class Net:
-    """Elements with several `outputs`, whose dependents are all events.
+    """The elements of a tree, with one or more outputs. Every dependent is an event.
 
-    What the tree implies by its shape is explicit here, so that reshaping cannot change it: `owners` are the
-    units that activate a dormant element, and `ranks` order the spare gates that claim in one step.
+    Derive one net from another with `dataclasses.replace` or `only`, so that no field gets lost.
     """
 
     elements: Mapping[str, Element]
     outputs: tuple[str, ...]
     library: Library
+    # Each element that starts dormant, with the units that activate it when they are taken into use.
     owners: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # Of the spare gates that claim in one step, the one with the lowest rank goes first.
     ranks: Mapping[str, int] = field(default_factory=dict)
-    pools: Mapping[str, int] = field(default_factory=dict)  # events that stand for so many identical spares
-    origins: Mapping[str, str] = field(default_factory=dict)  # helper elements, and whom they stand for
-    watched: bool = False  # does the order in which the outputs fail matter?
-    # Does what has failed stay failed? Then no state is visited twice. Nearly every reduction and fast solver
-    # rests on this, and each must ask before it runs.
+    # Each event that stands for several identical spares, with their number.
+    pools: Mapping[str, int] = field(default_factory=dict)
+    # Each helper element, with the user's element that it stands for.
+    origins: Mapping[str, str] = field(default_factory=dict)
+    # Does the question depend on the order in which the outputs fail?
+    watched: bool = False
+    # Does what has failed stay failed? Then no state is visited twice. Many reductions and fast solvers rest
+    # on this, and each of them must ask before it runs.
     permanent: bool = True
 
     def only(self, names: Collection[str], outputs: Iterable[str]) -> Net:
@@ -45,57 +57,73 @@ class Net:
         )
 
     def user_name(self, name: str) -> str:
+        """Return the name by which a message should call this element."""
         return self.origins.get(name, name)
+
+    # The elements, by their sort
+
+    def _elements_of(self, sort: type[E]) -> dict[str, E]:
+        return {name: element for name, element in self.elements.items() if isinstance(element, sort)}
 
     @cached_property
     def events(self) -> dict[str, Event]:
-        return {name: e for name, e in self.elements.items() if isinstance(e, Event)}
+        return self._elements_of(Event)
 
     @cached_property
     def gates(self) -> dict[str, Gate]:
-        return {name: e for name, e in self.elements.items() if isinstance(e, Gate)}
+        return self._elements_of(Gate)
 
     @cached_property
     def dependencies(self) -> dict[str, Dependency]:
-        return {name: e for name, e in self.elements.items() if isinstance(e, Dependency)}
+        return self._elements_of(Dependency)
 
     @cached_property
     def restrictions(self) -> dict[str, Restriction]:
-        return {name: e for name, e in self.elements.items() if isinstance(e, Restriction)}
-
-    @cached_property
-    def user_defined(self) -> set[str]:
-        """The gates whose template is a user's."""
-        kinds = {name for name, kind in self.library.gates.items() if kind.user_defined}
-        return {name for name, gate in self.gates.items() if gate.kind in kinds}
-
-    @property
-    def plain_logic(self) -> bool:
-        """Whether AND and OR are the built-in gates, so that a transformation may make new ones."""
-        return not (self.library.gates["and"].user_defined or self.library.gates["or"].user_defined)
+        return self._elements_of(Restriction)
 
     @cached_property
     def coins(self) -> list[str]:
-        """The events that fail at time 0 or not at all."""
+        """The events with a constant probability. They fail at time 0, or never by themselves."""
         return [name for name, event in self.events.items() if isinstance(event.law, Constant)]
+
+    # The gates, by what may be assumed about them
+
+    def gates_of_kinds(self, kinds: Collection[str]) -> list[str]:
+        return [name for name, gate in self.gates.items() if gate.kind in kinds]
+
+    @cached_property
+    def user_defined(self) -> set[str]:
+        """The gates whose template is a user's. Nothing may be assumed about them, whatever their kind."""
+        kinds = {name for name, kind in self.library.gates.items() if kind.user_defined}
+        return set(self.gates_of_kinds(kinds))
+
+    @property
+    def plain_logic(self) -> bool:
+        """Whether AND and OR are the built-in gates, so that a reduction may make new ones."""
+        return not (self.library.gates["and"].user_defined or self.library.gates["or"].user_defined)
 
     @cached_property
     def static(self) -> set[str]:
         """The gates that are a Boolean function of their inputs."""
-        return {name for name, gate in self.gates.items() if gate.kind in STATIC_KINDS} - self.user_defined
+        return set(self.gates_of_kinds(STATIC_KINDS)) - self.user_defined
 
     @cached_property
     def negating(self) -> set[str]:
-        """NOT and XOR, and the static gates above them: those that can stop holding."""
-        seeds = [name for name, gate in self.gates.items() if gate.kind in NEGATING_KINDS]
-        return reachable(seeds, lambda name: (user for user in self.users[name] if user in self.static))
+        """The gates that a failure can make stop holding: NOT and XOR, and the static gates above them."""
+
+        def static_users(name: str) -> list[str]:
+            return [user for user in self.users[name] if user in self.static]
+
+        return reachable(self.gates_of_kinds(NEGATING_KINDS), static_users)
+
+    # Spare gates and their units
 
     @cached_property
     def spares(self) -> dict[str, Gate]:
         """The spare gates, in the order in which they claim."""
         kinds = {name for name, kind in self.library.gates.items() if kind.spares}
-        names = [name for name, gate in self.gates.items() if gate.kind in kinds]
-        return {name: self.gates[name] for name in sorted(names, key=self.ranks.__getitem__)}
+        in_order = sorted(self.gates_of_kinds(kinds), key=self.ranks.__getitem__)
+        return {name: self.gates[name] for name in in_order}
 
     @cached_property
     def claimants(self) -> dict[str, list[str]]:
@@ -107,6 +135,7 @@ class Net:
         return claimants
 
     def shared(self, unit: str) -> bool:
+        """Whether several spare gates list this unit."""
         return len(self.claimants.get(unit, ())) > 1
 
     @cached_property
@@ -116,6 +145,35 @@ class Net:
         for gates in self.claimants.values():
             groups.join(*gates)
         return groups
+
+    @cached_property
+    def exposed(self) -> set[str]:
+        """The units whose activation matters to more than the spare gates that list them."""
+        modules: dict[str, list[str]] = {}
+        for name, units in self.owners.items():
+            for unit in units:
+                modules.setdefault(unit, []).append(name)
+        outputs = set(self.outputs)
+        return {unit for unit, module in modules.items() if self._is_exposed(unit, module, outputs)}
+
+    def _is_exposed(self, unit: str, module: list[str], outputs: set[str]) -> bool:
+        inside = self.below(unit)
+        activates_elements_outside = not inside.issuperset(module)
+        holds_an_output = not inside.isdisjoint(outputs)
+        has_other_users = len(self.users[unit]) != len(self.claimants[unit])
+        if activates_elements_outside or holds_an_output or has_other_users:
+            return True
+        return any(not inside.issuperset(self.users[name]) for name in inside - {unit})
+
+    # The edges. An element *reads* its inputs or its trigger. *Causes* add the edge from a dependency to each
+    # of its dependents, and so they can form cycles.
+
+    def reads(self, name: str) -> tuple[str, ...]:
+        """Return the elements whose status this one reads. These edges form no cycle."""
+        element = self.elements[name]
+        if isinstance(element, Dependency):
+            return (element.trigger,)
+        return element.inputs
 
     @cached_property
     def users(self) -> dict[str, list[str]]:
@@ -128,76 +186,70 @@ class Net:
 
     @cached_property
     def dependencies_of(self) -> dict[str, list[str]]:
-        """Each dependent event, with its dependencies."""
+        """Each dependent event, with the dependencies that can fail it."""
         dependencies_of: dict[str, list[str]] = {}
         for name, dependency in self.dependencies.items():
             for dependent in dependency.dependents:
                 dependencies_of.setdefault(dependent, []).append(name)
         return dependencies_of
 
-    def reads(self, name: str) -> tuple[str, ...]:
-        """The elements whose status this one reads. These edges form no cycle."""
-        element = self.elements[name]
-        return (element.trigger,) if isinstance(element, Dependency) else element.inputs
+    @cached_property
+    def one_at_a_time(self) -> set[str]:
+        """The dependencies whose dependents fail in steps of their own, after the trigger's step."""
+        return {name for name, dependency in self.dependencies.items() if not dependency.together}
 
     def causes(self, name: str) -> Iterable[str]:
-        """The elements that can change this one directly."""
+        """Return the elements that can change this one directly."""
         return self.dependencies_of.get(name) or self.reads(name)
 
     def effects(self, name: str) -> Iterable[str]:
-        """The elements that this one can change directly."""
+        """Return the elements that this one can change directly."""
         element = self.elements[name]
-        return element.dependents if isinstance(element, Dependency) else self.users[name]
+        if isinstance(element, Dependency):
+            return element.dependents
+        return self.users[name]
 
     def prompt_causes(self, name: str) -> Iterable[str]:
-        """The causes that change this element within their own step."""
-        return (c for c in self.causes(name) if c not in self.dependencies or self.dependencies[c].together)
+        """Return the causes that change this element within their own step."""
+        return [cause for cause in self.causes(name) if cause not in self.one_at_a_time]
+
+    def prompt_effects(self, name: str) -> Iterable[str]:
+        """Return the elements that this one changes within its own step."""
+        return () if name in self.one_at_a_time else self.effects(name)
 
     def below(self, *names: str) -> set[str]:
+        """Return these elements, and all that they read, directly or not."""
         return reachable(names, self.reads)
 
     def upstream(self, *names: str) -> set[str]:
+        """Return these elements, and all their causes, direct or not."""
         return reachable(names, self.causes)
 
     def bottom_up(self) -> list[str]:
+        """Return all elements, each after those that it reads."""
         return postorder(self.elements, self.reads)
 
     @cached_property
     def awaited_coins(self) -> dict[str, set[str]]:
-        """The coins that each latch waits for, where others can tell how long it waits.
+        """Each latch whose delay can be noticed, with the coins that it waits for.
 
-        Such a coin matters even if its outcome does not: until it is tossed, other steps of time 0 can
-        overtake the latch.
+        A latch judges its input only once the coins that can influence it are tossed. Such a coin matters
+        even if its outcome does not: until it is tossed, other steps of time 0 can overtake the latch.
+
+            T pand L K;  L or N Z;  N not A;  K prob=0.5;  Z prob=0;
+
+        L holds from the start, whatever Z does. But K can fall while L still waits for Z.
         """
-        latches = [name for name, gate in self.gates.items() if gate.kind == LATCH] if self.coins else []
-        one_at_a_time = {name for name, dependency in self.dependencies.items() if not dependency.together}
+        if not self.coins:
+            return {}
         awaited = {}
-        for latch in latches:
+        for latch in self.gates_of_kinds([LATCH]):
             causes = self.upstream(latch)
-            observed = self.users[latch] or self.watched
-            if observed or causes & one_at_a_time or causes & self.user_defined:
+            is_observed = bool(self.users[latch]) or self.watched
+            has_other_instant_steps = bool(causes & self.one_at_a_time or causes & self.user_defined)
+            if is_observed or has_other_instant_steps:
                 awaited[latch] = causes.intersection(self.coins)
         return awaited
-
-    @cached_property
-    def exposed(self) -> set[str]:
-        """The units whose activation matters to more than the spare gates that list them."""
-        members: dict[str, list[str]] = {}
-        for name, units in self.owners.items():
-            for unit in units:
-                members.setdefault(unit, []).append(name)
-        outputs = set(self.outputs)
-
-        def closed(unit: str) -> bool:
-            inside = self.below(unit)
-            return (
-                inside.issuperset(members[unit])
-                and inside.isdisjoint(outputs)
-                and len(self.users[unit]) == len(self.claimants[unit])
-                and all(inside.issuperset(self.users[name]) for name in inside - {unit})
-            )
-
-        return {unit for unit in members if not closed(unit)}
 
 
 def fresh_name(base: str, taken: Collection[str]) -> str:
@@ -205,3 +257,15 @@ def fresh_name(base: str, taken: Collection[str]) -> str:
     while base in taken:
         base += "_"
     return base
+
+
+class NameSupply:
+    """Names for helper elements. They differ from the names that are `taken`, and from each other."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._taken = set(taken)
+
+    def fresh(self, base: str) -> str:
+        name = fresh_name(base, self._taken)
+        self._taken.add(name)
+        return name

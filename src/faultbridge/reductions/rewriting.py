@@ -1,4 +1,4 @@
-"""Apply a reduction that turns one net into another."""
+"""The one way to apply a reduction that turns a net into another net."""
 
 from __future__ import annotations
 
@@ -21,7 +21,11 @@ def rewritten(net: Net, reduction: Reduction, rewrite: Callable[[Net], Net]) -> 
 
 
 def _drops_awaited_coin(net: Net, smaller: Net) -> bool:
-    for latch, coins in net.awaited_coins.items():
-        if latch in smaller.gates and not coins <= smaller.upstream(latch).intersection(smaller.coins):
+    """Whether a latch would wait for fewer coins. `Net.awaited_coins` shows why that changes the answer."""
+    for latch, awaited in net.awaited_coins.items():
+        if latch not in smaller.gates:
+            continue
+        still_awaited = smaller.upstream(latch).intersection(smaller.coins)
+        if not awaited <= still_awaited:
             return True
     return False

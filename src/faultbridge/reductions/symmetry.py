@@ -1,17 +1,41 @@
-"""Find the swaps of identical subtrees that leave a net as it is."""
+"""Find the swaps of identical subtrees that leave a net as it is.
+
+    T and G H;  G pand A B;  H pand C D;
+
+If A is like C and B is like D, the swap G-H, A-C, B-D maps the net onto itself. The state in which only A has
+failed then has the same future as the one in which only C has, and the compiler keeps one of the two.
+
+The search guesses a swap by colour refinement, as in tests for graph isomorphism, and may miss one. Each guess
+is then verified edge by edge. Libraries such as nauty give generators of the whole group, but the compiler needs
+small exchanges of siblings, by which it can sort.
+
+It rests on `signature` listing all that matters of an element. It does not rest on permanence.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Iterator
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
 from faultbridge.model.net import Net
 from faultbridge.model.tree import Dependency, Event, Gate
 from faultbridge.support.graph import Partition
 
-Swap = dict[str, str]  # an involution, without its fixed points
+# Each element that moves, with the element that it changes places with.
+Swap = dict[str, str]
+# The same for the nodes of a `_Graph`, which are numbers.
+_NodeSwap = dict[int, int]
+# The colour of each node. Nodes of different colours cannot change places.
+_Colouring = list[int]
 
 _ALL_PAIRS_UP_TO = 8  # siblings; among more, only neighbours are tried
+
+# The labels of edges. Seen from its other end, an edge has the negative label.
+_TO_DEPENDENCY = 1
+_TO_OWNER = 2
+_TO_UNORDERED_INPUT = 3
+_TO_FIRST_INPUT = 4  # the second input has 5, and so on
 
 
 def unordered(net: Net, name: str) -> bool:
@@ -22,124 +46,206 @@ def unordered(net: Net, name: str) -> bool:
 
 
 def signature(net: Net, name: str) -> Hashable:
-    """All that matters of an element besides its links to others."""
+    """Return all that matters of an element, besides its links to others."""
     element = net.elements[name]
     if isinstance(element, Event):
-        return (
-            element.law,
-            element.dormancy if name in net.owners or name in net.pools else None,
-            net.pools.get(name),
-        )
+        can_be_dormant = name in net.owners or name in net.pools
+        dormancy = element.dormancy if can_be_dormant else None
+        return element.law, dormancy, net.pools.get(name)
     if isinstance(element, Gate):
         return element.kind, element.threshold, element.inclusive, element.arguments
-    return (element.probability, element.together) if isinstance(element, Dependency) else element.kind
-
-
-class _Graph:
-    """The net as a graph with coloured nodes and labelled edges."""
-
-    def __init__(self, net: Net, pinned: Collection[str]) -> None:
-        self.names = list(net.elements)
-        self.index = {name: i for i, name in enumerate(self.names)}
-        self.edges: list[list[tuple[int, int]]] = [[] for _ in self.names]
-        for name in self.names:
-            links = [(3 if unordered(net, name) else 4 + k, child) for k, child in enumerate(net.reads(name))]
-            links += [(1, dependency) for dependency in net.dependencies_of.get(name, ())]
-            links += [(2, unit) for unit in net.owners.get(name, ())]
-            for label, other in links:
-                self.edges[self.index[name]].append((label, self.index[other]))
-                self.edges[self.index[other]].append((-label, self.index[name]))
-        palette: dict[Hashable, int] = {}
-        keys = [(signature(net, name), name if name in pinned else None) for name in self.names]
-        (self.colours,) = self._refined([[palette.setdefault(key, len(palette)) for key in keys]])
-
-    def _refined(self, colourings: list[list[int]]) -> list[list[int]]:
-        """Split colours by their neighbours' colours until stable, in several colourings alike."""
-        count = 0
-        while True:
-            palette: dict[Hashable, int] = {}
-            colourings = [
-                [
-                    palette.setdefault(
-                        (own, *sorted([(label, colours[j]) for label, j in links])), len(palette)
-                    )
-                    for own, links in zip(colours, self.edges, strict=True)
-                ]
-                for colours in colourings
-            ]
-            if len(palette) == count:
-                return colourings
-            count = len(palette)
-
-    def swap(self, first: int, second: int) -> dict[int, int] | None:
-        """Look for an automorphism that exchanges two nodes and moves as little else as it can."""
-        left, right = list(self.colours), list(self.colours)
-        while True:
-            left[first] = right[second] = -1
-            left[second] = right[first] = -2
-            left, right = self._refined([left, right])
-            if sorted(left) != sorted(right):
-                return None
-            cells: dict[int, tuple[list[int], list[int]]] = {colour: ([], []) for colour in left}
-            for node in range(len(left)):
-                cells[left[node]][0].append(node)
-                cells[right[node]][1].append(node)
-            moved = [(here, there) for here, there in cells.values() if here != there]
-            guess = {a: b for here, there in moved for a, b in zip(here, there, strict=True) if a != b}
-            if self._is_swap(guess):
-                return guess
-            undecided = next(((here, there) for here, there in moved if len(here) > 1), None)
-            if undecided is None or undecided[0][0] == undecided[1][0]:
-                return None
-            first, second = undecided[0][0], undecided[1][0]
-
-    def _is_swap(self, mapping: dict[int, int]) -> bool:
-        return all(
-            mapping.get(image) == node
-            and self.colours[node] == self.colours[image]
-            and sorted((label, mapping.get(j, j)) for label, j in self.edges[node])
-            == sorted(self.edges[image])
-            for node, image in mapping.items()
-        )
+    if isinstance(element, Dependency):
+        return element.probability, element.together
+    return element.kind
 
 
 def find_swaps(net: Net, pinned: Collection[str] = ()) -> list[Swap]:
-    """Return verified automorphisms that exchange the inputs of a gate, smallest first.
+    """Return verified swaps that exchange inputs of a gate, smallest first.
 
     The outputs and the `pinned` elements stay in place.
     """
-    graph = _Graph(net, {*net.outputs, *pinned})
-    swaps: list[dict[int, int]] = []
+    graph = _Graph(net, pinned={*net.outputs, *pinned})
+    swaps: list[_NodeSwap] = []
     for name in reversed(net.bottom_up()):
         if not unordered(net, name):
             continue
-        alike: dict[int, list[int]] = {}
-        for node in sorted(graph.index[child] for child in net.reads(name)):
-            alike.setdefault(graph.colours[node], []).append(node)
-        for siblings in alike.values():
-            swaps += _connecting_swaps(graph, siblings, swaps)
+        inputs_by_colour: dict[int, list[int]] = {}
+        for node in sorted(graph.nodes[child] for child in net.reads(name)):
+            inputs_by_colour.setdefault(graph.colours[node], []).append(node)
+        for siblings in inputs_by_colour.values():
+            swaps += _connecting_swaps(graph, siblings, known=swaps)
     swaps.sort(key=len)
-    return [{graph.names[a]: graph.names[b] for a, b in swap.items()} for swap in swaps]
+    return [graph.with_names(swap) for swap in swaps]
 
 
-def _connecting_swaps(
-    graph: _Graph, siblings: list[int], known: list[dict[int, int]]
-) -> list[dict[int, int]]:
-    """Return few and small swaps that, with the known ones, can sort the siblings."""
-    linked: Partition[int] = Partition()
+class _Candidate(NamedTuple):
+    """A swap, and the two siblings that it exchanges."""
+
+    first: int
+    second: int
+    swap: _NodeSwap
+
+    def cost(self) -> tuple[int, int]:
+        """Small swaps are best, and among those the swaps of near neighbours."""
+        return len(self.swap), self.second - self.first
+
+
+def _connecting_swaps(graph: _Graph, siblings: list[int], known: list[_NodeSwap]) -> list[_NodeSwap]:
+    """Return few and small swaps that, with the known ones, can sort the siblings.
+
+    They form a cheapest spanning tree of the siblings, as in Kruskal's algorithm.
+    """
+    connected: Partition[int] = Partition()
     for swap in known:
         for node in siblings:
             if swap.get(node) in siblings:
-                linked.join(node, swap[node])
-    found = {
-        pair: graph.swap(*pair) for pair in pairwise(siblings) if linked.find(pair[0]) != linked.find(pair[1])
-    }
-    if len({len(swap or ()) for swap in found.values()}) > 1 and len(siblings) <= _ALL_PAIRS_UP_TO:
-        found |= {pair: graph.swap(*pair) for pair in combinations(siblings, 2) if pair not in found}
+                connected.join(node, swap[node])
+
+    tried: dict[tuple[int, int], _NodeSwap] = {}
+    for pair in pairwise(siblings):
+        if not connected.together(*pair):
+            tried[pair] = graph.find_swap(*pair)
+    # If some neighbours have smaller swaps than others, the best partners may not be neighbours.
+    sizes = {len(swap) for swap in tried.values()}
+    if len(sizes) > 1 and len(siblings) <= _ALL_PAIRS_UP_TO:
+        for pair in combinations(siblings, 2):
+            if pair not in tried:
+                tried[pair] = graph.find_swap(*pair)
+
+    candidates = [_Candidate(*pair, swap) for pair, swap in tried.items() if swap]
     chosen = []
-    candidates = [(pair, swap) for pair, swap in found.items() if swap]
-    for (first, second), swap in sorted(candidates, key=lambda item: (len(item[1]), item[0][1] - item[0][0])):
-        if linked.find(first) != linked.find(second):
-            linked.join(first, second)
+    for first, second, swap in sorted(candidates, key=_Candidate.cost):
+        if not connected.together(first, second):
+            connected.join(first, second)
             chosen.append(swap)
     return chosen
+
+
+class _Cell(NamedTuple):
+    """The nodes that have one colour before a swap, and those that have it after the swap."""
+
+    before: list[int]
+    after: list[int]
+
+
+class _Graph:
+    """The net as a graph with numbered, coloured nodes and labelled edges."""
+
+    def __init__(self, net: Net, pinned: Collection[str]) -> None:
+        self._names = list(net.elements)
+        self.nodes = {name: node for node, name in enumerate(self._names)}
+
+        # For each node: the label and the other end of each of its edges.
+        self._edges: list[list[tuple[int, int]]] = [[] for _ in self._names]
+        for name, node in self.nodes.items():
+            for label, other in _links(net, name):
+                self._edges[node].append((label, self.nodes[other]))
+                self._edges[self.nodes[other]].append((-label, node))
+
+        palette: dict[Hashable, int] = {}
+        colours = []
+        for name in self._names:
+            identity = name if name in pinned else None  # a pinned element gets a colour of its own
+            colours.append(palette.setdefault((signature(net, name), identity), len(palette)))
+        (self.colours,) = self._refined(colours)
+
+    def with_names(self, swap: _NodeSwap) -> Swap:
+        return {self._names[node]: self._names[image] for node, image in swap.items()}
+
+    def find_swap(self, first: int, second: int) -> _NodeSwap:
+        """Return a swap that exchanges two nodes and moves as little else as it can, or an empty one.
+
+        The two nodes get new colours, one way round before the swap and the other way round after it.
+        Refinement spreads that difference to the nodes that must move along. Where it leaves a choice, two
+        more nodes are paired in the same way.
+        """
+        before, after = list(self.colours), list(self.colours)
+        while True:
+            before[first] = after[second] = -1
+            before[second] = after[first] = -2
+            before, after = self._refined(before, after)
+            if sorted(before) != sorted(after):
+                return {}
+
+            moved = _moved_cells(before, after)
+            guess = _pair_in_order(moved)
+            if self._is_swap(guess):
+                return guess
+
+            undecided = [cell for cell in moved if len(cell.before) > 1]
+            if not undecided:
+                return {}
+            first, second = undecided[0].before[0], undecided[0].after[0]
+            if first == second:
+                return {}
+
+    def _refined(self, *colourings: _Colouring) -> list[_Colouring]:
+        """Split each colour by the colours of the neighbours, until nothing splits any more.
+
+        The colourings share one palette, so that a colour means the same in all of them.
+        """
+        refined = list(colourings)
+        colour_count = 0
+        while True:
+            palette: dict[Hashable, int] = {}
+            refined = [self._split_once(colours, palette) for colours in refined]
+            if len(palette) == colour_count:
+                return refined
+            colour_count = len(palette)
+
+    def _split_once(self, colours: _Colouring, palette: dict[Hashable, int]) -> _Colouring:
+        new_colours = []
+        for colour, edges in zip(colours, self._edges, strict=True):
+            neighbourhood = sorted([(label, colours[other]) for label, other in edges])
+            new_colours.append(palette.setdefault((colour, *neighbourhood), len(palette)))
+        return new_colours
+
+    def _is_swap(self, mapping: _NodeSwap) -> bool:
+        """Whether the mapping exchanges nodes in pairs, and keeps all colours and edges."""
+        for node, image in mapping.items():
+            if mapping.get(image) != node or self.colours[node] != self.colours[image]:
+                return False
+            mapped_edges = [(label, mapping.get(other, other)) for label, other in self._edges[node]]
+            if sorted(mapped_edges) != sorted(self._edges[image]):
+                return False
+        return True
+
+
+def _links(net: Net, name: str) -> Iterator[tuple[int, str]]:
+    """Yield the label and the other end of each edge that leaves an element."""
+    is_unordered = unordered(net, name)
+    for position, child in enumerate(net.reads(name)):
+        label = _TO_UNORDERED_INPUT if is_unordered else _TO_FIRST_INPUT + position
+        yield label, child
+    for dependency in net.dependencies_of.get(name, ()):
+        yield _TO_DEPENDENCY, dependency
+    for unit in net.owners.get(name, ()):
+        yield _TO_OWNER, unit
+
+
+def _moved_cells(before: _Colouring, after: _Colouring) -> list[_Cell]:
+    """Return a cell for each colour that other nodes have after the swap than before it."""
+    nodes_before = _nodes_by_colour(before)
+    nodes_after = _nodes_by_colour(after)
+    return [
+        _Cell(nodes, nodes_after[colour])
+        for colour, nodes in nodes_before.items()
+        if nodes != nodes_after[colour]
+    ]
+
+
+def _nodes_by_colour(colours: _Colouring) -> dict[int, list[int]]:
+    nodes: dict[int, list[int]] = {}
+    for node, colour in enumerate(colours):
+        nodes.setdefault(colour, []).append(node)
+    return nodes
+
+
+def _pair_in_order(cells: list[_Cell]) -> _NodeSwap:
+    """Guess that the nodes of each cell keep their order, as they do where a subtree was copied."""
+    guess = {}
+    for cell in cells:
+        for node, image in zip(cell.before, cell.after, strict=True):
+            if node != image:
+                guess[node] = image
+    return guess
