@@ -1,4 +1,4 @@
-"""The entry point of the installed command."""
+"""The entry point of the installed command. It sets up the process, and leaves the rest to `cli`."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import gc
 import os
 import signal
 import sys
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 
 from faultbridge.runtime.system import limit_library_threads
 from faultbridge.runtime.worker import standby
@@ -14,20 +14,11 @@ from faultbridge.runtime.worker import standby
 _LARGEST_SENT = 1 << 20  # bytes; a larger tree reaches a worker sooner by a fork
 
 
-def _small_check(arguments: list[str]) -> bool:
-    sizes = (os.path.getsize(word) for word in arguments if os.path.isfile(word))  # noqa: PTH113, PTH202
-    return arguments[:1] == ["check"] and 0 < sum(sizes) <= _LARGEST_SENT
-
-
 def main() -> None:
-    gc.set_threshold(200_000, 20, 20)  # imports and trees make many objects, and hardly any garbage
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
-    signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if it stayed ignored, no crash could be explained
-    limit_library_threads()
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    _set_up_process()
     try:
-        with standby("faultbridge.analysis.exact.check") if _small_check(sys.argv[1:]) else nullcontext():
+        with _head_start(sys.argv[1:]):
+            # Imported only now, so that a worker with a head start loads its engine at the same time.
             from faultbridge.cli import execute
 
             status = execute()
@@ -35,6 +26,29 @@ def main() -> None:
         status = 128 + signal.SIGINT
     gc.freeze()  # so that the interpreter does not search all objects once more as it ends
     sys.exit(status)
+
+
+def _set_up_process() -> None:
+    gc.set_threshold(200_000, 20, 20)  # imports and trees make many objects, and hardly any garbage
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if it stayed ignored, no crash could be explained
+    limit_library_threads()
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
+
+
+def _head_start(arguments: list[str]) -> AbstractContextManager[None]:
+    """For a `check` of a small file, start the worker at once: most of such a run goes into imports."""
+    is_check = arguments[:1] == ["check"]
+    if is_check and 0 < _size_of_named_files(arguments) <= _LARGEST_SENT:
+        return standby("faultbridge.analysis.exact.check")
+    return nullcontext()
+
+
+def _size_of_named_files(arguments: list[str]) -> int:
+    # Not pathlib: its `is_file` raises for a word that is too long for a name, such as a long property.
+    files = [word for word in arguments if os.path.isfile(word)]  # noqa: PTH113
+    return sum(os.path.getsize(file) for file in files)  # noqa: PTH202
 
 
 if __name__ == "__main__":

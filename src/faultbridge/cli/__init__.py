@@ -1,4 +1,8 @@
-"""The `faultbridge` command. Each subcommand is the object `command` in the module of its name."""
+"""The `faultbridge` command. Each subcommand is the object `command` in the module of its name.
+
+A command reads its options, calls the public verb of the same name, and prints the result. It calls the verb
+as `faultbridge.check`, say, which imports it on first use. So `--help` and shell completion stay quick.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +11,9 @@ from collections.abc import Sequence
 
 import click
 
+from faultbridge.cli.output import print_aside
 from faultbridge.runtime.worker import progress_to
-from faultbridge.support.errors import FaultbridgeError, InputError
+from faultbridge.support.errors import FaultbridgeError, InputError, LimitError
 from faultbridge.support.version import VERSION
 
 _COMMANDS = (
@@ -25,7 +30,7 @@ _COMMANDS = (
     "report",
 )
 _MOST_PROBLEMS = 100
-_INTERRUPTED = 130
+_INTERRUPTED = 130  # as a shell reports an end by Ctrl-C
 
 
 class _LazyGroup(click.Group):
@@ -37,7 +42,8 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f"faultbridge.cli.{cmd_name}").command
+        module = importlib.import_module(f"faultbridge.cli.{cmd_name}")
+        command: click.Command = module.command
         return command
 
 
@@ -59,28 +65,29 @@ def group() -> None:
     """
 
 
-def _report(error: FaultbridgeError) -> None:
-    lines = [str(problem) for problem in error.problems] if isinstance(error, InputError) else [str(error)]
-    for line in lines[:_MOST_PROBLEMS]:
-        click.echo(f"error: {line}", err=True)
-    if len(lines) > _MOST_PROBLEMS:
-        click.echo(f"... and {len(lines) - _MOST_PROBLEMS} more errors", err=True)
-
-
 def execute(arguments: Sequence[str] | None = None) -> int:
-    """Run the command and return its exit status."""
+    """Run the command and return its exit status. Without `arguments`, it takes those of the process."""
     try:
-        with progress_to(lambda text: click.echo(text, err=True)):
-            return int(group.main(arguments, prog_name="faultbridge", standalone_mode=False) or 0)
+        with progress_to(print_aside):
+            status = group.main(arguments, prog_name="faultbridge", standalone_mode=False)
     except click.ClickException as error:
         error.show()
-        return 2
+        return InputError.exit_status
     except FaultbridgeError as error:
-        _report(error)
+        _print_error(error)
         return error.exit_status
     except MemoryError:
-        click.echo("error: out of memory", err=True)
-        return 3
+        print_aside("error: out of memory")
+        return LimitError.exit_status
     except (click.Abort, KeyboardInterrupt):
-        click.echo("interrupted", err=True)
+        print_aside("interrupted")
         return _INTERRUPTED
+    return 0 if status is None else int(status)  # only the commands that judge expectations return one
+
+
+def _print_error(error: FaultbridgeError) -> None:
+    problems = error.problems if isinstance(error, InputError) else (error,)
+    for problem in problems[:_MOST_PROBLEMS]:
+        print_aside(f"error: {problem}")
+    if len(problems) > _MOST_PROBLEMS:
+        print_aside(f"... and {len(problems) - _MOST_PROBLEMS} more errors")

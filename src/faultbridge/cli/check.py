@@ -1,15 +1,20 @@
-"""`faultbridge check`."""
+"""`faultbridge check`: print exact answers about a tree."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import click
 
+import faultbridge
 from faultbridge.cli import options
-from faultbridge.cli.output import print_json, print_table, warn
+from faultbridge.cli.output import at_time, print_json, print_table, warn
 from faultbridge.model.results import CheckResult, Measurement, show_number
+
+if TYPE_CHECKING:
+    from faultbridge import Tree
 
 
 @click.command("check")
@@ -36,7 +41,7 @@ from faultbridge.model.results import CheckResult, Measurement, show_number
 )
 @options.limit_options
 @options.json_option
-def command(as_json: bool, tree: Any, **request: Any) -> None:
+def command(as_json: bool, tree: Tree, **request: Any) -> None:
     """Compute unreliability, MTTF or any property, with min and max.
 
     \b
@@ -44,33 +49,40 @@ def command(as_json: bool, tree: Any, **request: Any) -> None:
       faultbridge check models/memory.dft --time 0.5 --time 1 --mttf
       faultbridge check models/memory.dft --property 'P=? [F<=1 "M3_failed"]'
     """
-    from faultbridge.api.check import check
-
-    result = check(tree, **request)
+    result = faultbridge.check(tree, **request)
     warn(result.warnings)
     if as_json:
         print_json(result.to_json())
     else:
-        _print(result)
+        _print_answers(result.results)
+        _print_remarks(result)
+
+
+def _print_answers(answers: Sequence[Measurement]) -> None:
+    header = ["measure", "min", "max"]
+    with_paths = any(answer.path for answer in answers)
+    if with_paths:
+        header.append("worst path")
+    rows = []
+    for answer in answers:
+        row = [_title(answer), show_number(answer.min), show_number(answer.max)]
+        if with_paths:
+            row.append(" -> ".join(answer.path or ()))
+        rows.append(row)
+    print_table(rows, header)
 
 
 def _title(answer: Measurement) -> str:
     if answer.measure == "unreliability":
-        return "probability of failure" if answer.time is None else f"unreliability at t = {answer.time:.10g}"
+        return "probability of failure" if answer.time is None else f"unreliability{at_time(answer.time)}"
+    if answer.measure == "mttf":
+        return "MTTF"
     if answer.element is not None:
-        when = "" if answer.time is None else f" at t = {answer.time:.10g}"
-        return f"{answer.measure}{when}: {answer.element}"
-    return answer.property or {"mttf": "MTTF"}.get(answer.measure, answer.measure)
+        return f"{answer.measure}{at_time(answer.time)}: {answer.element}"
+    return answer.property or answer.measure
 
 
-def _print(result: CheckResult) -> None:
-    with_paths = any(answer.path for answer in result.results)
-    rows = [
-        [_title(answer), show_number(answer.min), show_number(answer.max)]
-        + [" -> ".join(answer.path or ())] * with_paths
-        for answer in result.results
-    ]
-    print_table(rows, ["measure", "min", "max"] + ["worst path"] * with_paths)
+def _print_remarks(result: CheckResult) -> None:
     for answer in result.results:
         if answer.ever_failing is not None:
             how = "is infinite" if math.isinf(answer.min) else "can be infinite"
@@ -78,5 +90,5 @@ def _print(result: CheckResult) -> None:
                 f"The MTTF {how}, because failure is not certain. "
                 f"The probability of ever failing is {answer.ever_failing}."
             )
-    size = f" (largest model: {result.states:,} states)" if result.states else " (all static)"
-    click.echo(f"Method: {result.method}{size}")
+    size = f"largest model: {result.states:,} states" if result.states else "all static"
+    click.echo(f"Method: {result.method} ({size})")

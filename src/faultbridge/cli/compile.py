@@ -1,15 +1,17 @@
-"""`faultbridge compile`."""
+"""`faultbridge compile`: write a tree as a PRISM or JANI model."""
 
 from __future__ import annotations
 
-import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+import faultbridge
 from faultbridge.cli import options
-from faultbridge.cli.output import warn
-from faultbridge.support.errors import Problem
+from faultbridge.cli.output import printing_user_warnings
+
+if TYPE_CHECKING:
+    from faultbridge import Tree
 
 
 @click.command("compile")
@@ -29,7 +31,7 @@ from faultbridge.support.errors import Problem
 @click.option("--ma", is_flag=True, help="Write a Markov automaton, in Storm's dialect of PRISM.")
 @click.option("--flat", is_flag=True, help="Write a CTMC state by state, with all that behave alike merged.")
 @options.limit_options
-def command(tree: Any, **request: Any) -> None:
+def command(tree: Tree, **request: Any) -> None:
     """Write the tree as a PRISM or JANI model, with its properties.
 
     \b
@@ -37,11 +39,7 @@ def command(tree: Any, **request: Any) -> None:
       faultbridge compile models/switches.dft -o switches.prism
       faultbridge compile models/switches.dft --semantics nddft -o switches.jani
     """
-    from faultbridge.api.compile import compile
-
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        paths = compile(tree, **request)
-    warn(Problem(str(warning.message)) for warning in caught if warning.category is UserWarning)
+    with printing_user_warnings():
+        paths = faultbridge.compile(tree, **request)
     for path in paths:
         click.echo(f"wrote {path}")

@@ -1,20 +1,23 @@
-"""`faultbridge convert`."""
+"""`faultbridge convert`: write a tree in another format."""
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from faultbridge.api.convert import convert
-from faultbridge.cli.options import output_option, tree_argument
+import faultbridge
+from faultbridge.cli import options
 from faultbridge.cli.output import warn
-from faultbridge.model.tree import Tree
+
+if TYPE_CHECKING:
+    from faultbridge import Tree
 
 
 @click.command("convert")
-@tree_argument
-@output_option("The file to write: .dft (Galileo), .yaml, .json (Storm) or .xml (Open-PSA).")
+@options.tree_argument
+@options.output_option("The file to write: .dft (Galileo), .yaml, .json (Storm) or .xml (Open-PSA).")
 def command(tree: Tree, output: Path) -> None:
     """Write a tree in another format.
 
@@ -24,4 +27,5 @@ def command(tree: Tree, output: Path) -> None:
     Example:
       faultbridge convert models/memory.dft -o memory.yaml
     """
-    warn(convert(tree, output))
+    changes = faultbridge.convert(tree, output)
+    warn(changes)

@@ -1,16 +1,16 @@
-"""`faultbridge design`."""
+"""`faultbridge design`: compare the configurations of an architecture, or show one of them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+import faultbridge
 from faultbridge.cli import options
-from faultbridge.cli.output import print_json, print_table, warn
-from faultbridge.cli.simulate import sample_count
+from faultbridge.cli.output import at_time, print_json, print_table, warn
 from faultbridge.support.errors import InputError, Location, Problem
 from faultbridge.support.files import write_files
 
@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 @click.argument("architecture", type=options.FILE)
 @click.option("--time", "-t", type=float, metavar="T", help="The mission time, in place of the file's.")
 @options.set_option
-@click.option("--samples", metavar="N", callback=sample_count, help="Simulate, with this many samples.")
+@click.option(
+    "--samples", metavar="N", callback=options.sample_count, help="Simulate, with this many samples."
+)
 @click.option("--seed", type=int, metavar="S", help="Selects the samples.  [default: 0]")
 @click.option(
     "--plot", type=options.FILE, metavar="FILE", help="Cost against unreliability: .png, .svg, .pdf."
@@ -38,7 +40,7 @@ def command(
     configuration: str | None,
     output: Path | None,
     as_json: bool,
-    **comparing: Any,
+    **comparison_options: Any,
 ) -> None:
     """Find redundancies in an architecture, and compare designs by unreliability, cost and criticality.
 
@@ -47,27 +49,27 @@ def command(
       faultbridge design models/fire-protection.yaml --plot cost.png
       faultbridge design models/fire-protection.yaml --configuration her-distributed -o tree.yaml
     """
-    given = {key: value for key, value in comparing.items() if value is not None}
-    if configuration is not None:
-        if given:
-            raise click.UsageError(
-                f"--{next(iter(given))} is for the comparison, and not for --configuration"
-            )
-        _show(architecture, configuration, parameters, output, as_json)
-    elif output is not None:
-        raise click.UsageError("--output writes the tree of one design; name it with --configuration")
-    else:
+    given = {option: value for option, value in comparison_options.items() if value is not None}
+    if configuration is None:
+        if output is not None:
+            raise click.UsageError("--output writes the tree of one design; name it with --configuration")
         _compare(architecture, as_json, parameters=parameters, **given)
+    else:
+        if given:
+            option = next(iter(given))
+            raise click.UsageError(f"--{option} is for the comparison, and not for --configuration")
+        _show(architecture, configuration, parameters, output, as_json)
+
+
+# One configuration
 
 
 def _show(path: Path, name: str, parameters: dict[str, str], output: Path | None, as_json: bool) -> None:
+    # Imported late, since start-up time counts and `--help` loads this module.
     from faultbridge.studies.architecture import load_configuration
 
-    if output is not None and output.suffix.lower() not in (".yaml", ".yml"):
-        cause = "the output's name must end in .yaml; convert makes the other formats from that"
-        raise InputError(cause, Location(str(output)))
-    if output is not None and output.resolve() == path.resolve():
-        raise InputError("this is the input file; give the output another name", Location(str(output)))
+    if output is not None:
+        _check_output(output, path)
     configuration = load_configuration(path, name, parameters=parameters)
     warn(configuration.tree.warnings)
     if output is not None:
@@ -75,80 +77,131 @@ def _show(path: Path, name: str, parameters: dict[str, str], output: Path | None
     if as_json:
         print_json(configuration.to_json())
         return
-    tasks = [[t.name, t.role.replace("_", " "), ", ".join(t.resources)] for t in configuration.tasks]
-    _section("Extended architecture", ["gate", "role", "resources"], tasks)
-    _print_switches([configuration])
+    _print_tasks(configuration)
+    _print_reconfiguration_table([configuration])
     click.echo(f"Cost: {configuration.cost:.10g}")
     if output is not None:
         click.echo(f"wrote {output}")
 
 
+def _check_output(output: Path, architecture: Path) -> None:
+    where = Location(str(output))
+    if output.suffix.lower() not in (".yaml", ".yml"):
+        cause = "the output's name must end in .yaml; convert makes the other formats from that"
+        raise InputError(cause, where)
+    if output.resolve() == architecture.resolve():
+        raise InputError("this is the input file; give the output another name", where)
+
+
+def _print_tasks(configuration: Configuration) -> None:
+    rows = []
+    for task in configuration.tasks:
+        rows.append([task.name, task.role.replace("_", " "), ", ".join(task.resources)])
+    _print_section("Extended architecture", ["gate", "role", "resources"], rows)
+
+
+# The comparison
+
+
 def _compare(path: Path, as_json: bool, plot: Path | None = None, **request: Any) -> None:
-    from faultbridge.api.design import design
+    # Imported late, since start-up time counts and `--help` loads this module.
     from faultbridge.studies.plots import cost
 
     if plot is not None:
         cost.check_output(plot)
-    result = design(path, **request)
+    result = faultbridge.design(path, **request)
     warn(result.warnings)
-    methods = {each.method for each in result.configurations}
-    for option, method in {"seed": "simulate", "timeout": "check", "memory": "check"}.items():
-        if option in request and method not in methods:
-            how = "checked exactly" if method == "simulate" else "simulated"
-            warn([Problem(f"--{option} has no effect, since every configuration is {how}")])
+    _warn_of_idle_options(result, request)
     if as_json:
         print_json(result.to_json())
     else:
+        _print_candidates(result)
+        _print_reconfiguration_table([assessment.configuration for assessment in result.configurations])
+        _print_criticality(result)
         _print_comparison(result)
     if plot is not None:
-        points = [
-            cost.Point(a.configuration.name, a.configuration.cost, u.estimate, u.low, u.high, a.pareto)
-            for a in result.configurations
-            for u in [a.unreliability]
-        ]
+        points = []
+        for assessment in result.configurations:
+            configuration = assessment.configuration
+            value = assessment.unreliability
+            point = cost.Point(
+                configuration.name,
+                configuration.cost,
+                value.estimate,
+                value.low,
+                value.high,
+                assessment.pareto,
+            )
+            points.append(point)
         cost.plot_cost(points, result.time, plot)
 
 
-def _section(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    click.echo(title if rows else f"{title}: none")
-    if rows:
-        print_table(rows, header)
-    click.echo()
+def _warn_of_idle_options(result: DesignResult, given: Collection[str]) -> None:
+    methods = {assessment.method for assessment in result.configurations}
+    if "seed" in given and "simulate" not in methods:
+        warn([Problem("--seed has no effect, since every configuration is checked exactly")])
+    for option in ("timeout", "memory"):
+        if option in given and "check" not in methods:
+            warn([Problem(f"--{option} has no effect, since every configuration is simulated")])
 
 
-def _print_switches(configurations: Sequence[Configuration]) -> None:
-    rows = [
-        [each.name, s.failed, s.replacement, ", ".join(s.detected_on), ", ".join(s.reconfigured_on)]
-        for each in configurations
-        for s in each.reconfiguration_table
-    ]
-    header = ["configuration", "if this fails", "switch to", "detected on", "reconfigured on"]
-    _section("Reconfiguration table", header, rows)
+def _print_candidates(result: DesignResult) -> None:
+    rows = []
+    for candidate in result.candidates:
+        name = f"{candidate.function}.{candidate.implements}"
+        resources = ", ".join(candidate.resources)
+        rows.append([candidate.subfunction, str(candidate.case), name, candidate.location, resources])
+    header = ["subfunction", "case", "candidate", "location", "resources"]
+    _print_section("Redundancy candidates", header, rows)
 
 
-def _shown(value: Interval) -> str:
-    text, low, high = (f"{number:.6g}" for number in (value.estimate, value.low, value.high))
-    return text if low == high else f"{text} ({low} to {high})"
+def _print_criticality(result: DesignResult) -> None:
+    rows = []
+    for assessment in result.configurations:
+        for element, share in assessment.criticality.items():
+            rows.append([assessment.configuration.name, element, _with_range(share)])
+    _print_section(f"Criticality{at_time(result.time)}", ["configuration", "element", "criticality"], rows)
 
 
 def _print_comparison(result: DesignResult) -> None:
-    found = [
-        [c.subfunction, str(c.case), f"{c.function}.{c.implements}", c.location, ", ".join(c.resources)]
-        for c in result.candidates
-    ]
-    _section("Redundancy candidates", ["subfunction", "case", "candidate", "location", "resources"], found)
-    _print_switches([each.configuration for each in result.configurations])
-    shares = [
-        [each.configuration.name, element, _shown(share)]
-        for each in result.configurations
-        for element, share in each.criticality.items()
-    ]
-    _section(f"Criticality at t = {result.time:.10g}", ["configuration", "element", "criticality"], shares)
-    rows = [
-        [a.configuration.name, _shown(a.unreliability), f"{a.configuration.cost:.10g}", "yes" * a.pareto]
-        for a in result.configurations
-    ]
-    click.echo(f"Comparison at t = {result.time:.10g}")
+    rows = []
+    for assessment in result.configurations:
+        configuration = assessment.configuration
+        unreliability = _with_range(assessment.unreliability)
+        pareto = "yes" if assessment.pareto else ""
+        rows.append([configuration.name, unreliability, f"{configuration.cost:.10g}", pareto])
+    click.echo(f"Comparison{at_time(result.time)}")
     print_table(rows, ["configuration", "unreliability", "cost", "Pareto-optimal"])
-    if any(each.method == "simulate" for each in result.configurations):
+    if any(assessment.method == "simulate" for assessment in result.configurations):
         click.echo("Ranges are 95% confidence intervals. Where two overlap, neither design beats the other.")
+
+
+def _with_range(value: Interval) -> str:
+    """Spell a value, with its range unless both ends have the same six digits."""
+    estimate = f"{value.estimate:.6g}"
+    low = f"{value.low:.6g}"
+    high = f"{value.high:.6g}"
+    return estimate if low == high else f"{estimate} ({low} to {high})"
+
+
+# What both print
+
+
+def _print_reconfiguration_table(configurations: Sequence[Configuration]) -> None:
+    rows = []
+    for configuration in configurations:
+        for switch in configuration.reconfiguration_table:
+            detected_on = ", ".join(switch.detected_on)
+            reconfigured_on = ", ".join(switch.reconfigured_on)
+            rows.append([configuration.name, switch.failed, switch.replacement, detected_on, reconfigured_on])
+    header = ["configuration", "if this fails", "switch to", "detected on", "reconfigured on"]
+    _print_section("Reconfiguration table", header, rows)
+
+
+def _print_section(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    if rows:
+        click.echo(title)
+        print_table(rows, header)
+    else:
+        click.echo(f"{title}: none")
+    click.echo()

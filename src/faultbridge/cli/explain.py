@@ -1,19 +1,22 @@
-"""`faultbridge explain`."""
+"""`faultbridge explain`: print cut sets, single points of failure and importance."""
 
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
+import faultbridge
+from faultbridge.analysis.structure.results import CutSets, Explanation, show_measure
 from faultbridge.cli import options
-from faultbridge.cli.output import print_json, print_table, warn
+from faultbridge.cli.output import at_time, print_json, print_table, warn
 
 if TYPE_CHECKING:
-    from faultbridge.analysis.structure.results import CutSets, Explanation
+    from faultbridge import Tree
 
-_WIDTH = 100
+_WIDTH_OF_NOTES = 100
 
 
 @click.command("explain")
@@ -42,7 +45,7 @@ _WIDTH = 100
 )
 @options.limit_options
 @options.json_option
-def command(as_json: bool, tree: Any, times: tuple[float, ...], **request: Any) -> None:
+def command(as_json: bool, tree: Tree, times: tuple[float, ...], **request: Any) -> None:
     """Find minimal cut sets and single points of failure, and rank the events by importance.
 
     \b
@@ -50,55 +53,59 @@ def command(as_json: bool, tree: Any, times: tuple[float, ...], **request: Any) 
       faultbridge explain models/cooling.yaml --time 1000
       faultbridge explain models/solar-array.dft --by order --max-order 2 --json
     """
-    from faultbridge.api.explain import explain
-
-    if len(times) > 1:
-        raise click.UsageError("explain takes one --time")
-    result = explain(tree, time=times[0] if times else None, **request)
+    result = faultbridge.explain(tree, time=options.single_time(times, "explain"), **request)
     warn(result.warnings)
     if as_json:
         print_json(result.to_json())
     else:
-        _print(result, request["limit"])
+        _print_explanation(result, request["limit"])
 
 
-def _print(result: Explanation, limit: int) -> None:
-    from faultbridge.analysis.structure.results import show_measure
-
+def _print_explanation(result: Explanation, limit: int) -> None:
     if result.unreliability is not None:
-        title = (
-            "Probability of failure" if result.time is None else f"Unreliability at t = {result.time:.10g}"
-        )
+        title = "Probability of failure" if result.time is None else f"Unreliability{at_time(result.time)}"
         click.echo(f"{title}: {result.unreliability}\n")
-    click.echo(f"Single points of failure: {len(result.single_points) or 'none'}")
-    if result.single_points:
-        print_table([["", name] for name in result.single_points])
+    _print_single_points(result.single_points)
     if result.cut_sets is not None:
         _print_cut_sets(result.cut_sets)
-    if shown := result.importance[:limit]:
-        click.echo(f"\nImportance, most critical first ({len(shown)} of {len(result.importance)})")
-        print_table(
-            [[row.element, row.kind, *map(show_measure, (row.probability, *row.measures))] for row in shown],
-            ["element", "kind", "probability", "Birnbaum", "criticality", "Fussell-Vesely", "RAW", "RRW"],
-        )
+    _print_importance(result, limit)
     for note in result.notes:
-        click.echo(
-            "\n" + textwrap.fill(f"Note: {note}", _WIDTH, break_on_hyphens=False, break_long_words=False)
-        )
+        # The names of elements must stay whole, so that one can search for them.
+        text = textwrap.fill(f"Note: {note}", _WIDTH_OF_NOTES, break_on_hyphens=False, break_long_words=False)
+        click.echo(f"\n{text}")
 
 
-def _print_cut_sets(sets: CutSets) -> None:
-    from faultbridge.analysis.structure.results import show_measure
+def _print_single_points(names: Sequence[str]) -> None:
+    if not names:
+        click.echo("Single points of failure: none")
+        return
+    click.echo(f"Single points of failure: {len(names)}")
+    print_table([["", name] for name in names])
 
-    over = " of events and cluster outputs" if sets.cluster_outputs else ""
-    click.echo(f"\nMinimal cut sets{over}: {sets.count:,}")
-    if sets.by_order:
-        print_table(
-            [[str(order), f"{count:,}"] for order, count in sets.by_order.items()], ["order", "count"]
-        )
-    if sets.listed:
-        click.echo(f"\nCut sets by {sets.listed_by} ({len(sets.listed):,} of {sets.count:,})")
-        print_table(
-            [[str(len(s.elements)), show_measure(s.probability), ", ".join(s.elements)] for s in sets.listed],
-            ["order", "probability", "elements"],
-        )
+
+def _print_cut_sets(cut_sets: CutSets) -> None:
+    of_what = " of events and cluster outputs" if cut_sets.cluster_outputs else ""
+    click.echo(f"\nMinimal cut sets{of_what}: {cut_sets.count:,}")
+    if cut_sets.by_order:
+        counts = [[str(order), f"{count:,}"] for order, count in cut_sets.by_order.items()]
+        print_table(counts, ["order", "count"])
+    if cut_sets.listed:
+        click.echo(f"\nCut sets by {cut_sets.listed_by} ({len(cut_sets.listed):,} of {cut_sets.count:,})")
+        rows = []
+        for cut_set in cut_sets.listed:
+            order = len(cut_set.elements)
+            rows.append([str(order), show_measure(cut_set.probability), ", ".join(cut_set.elements)])
+        print_table(rows, ["order", "probability", "elements"])
+
+
+def _print_importance(result: Explanation, limit: int) -> None:
+    shown = result.importance[:limit]
+    if not shown:
+        return
+    click.echo(f"\nImportance, most critical first ({len(shown)} of {len(result.importance)})")
+    rows = []
+    for row in shown:
+        numbers = [show_measure(value) for value in (row.probability, *row.measures)]
+        rows.append([row.element, row.kind, *numbers])
+    header = ["element", "kind", "probability", "Birnbaum", "criticality", "Fussell-Vesely", "RAW", "RRW"]
+    print_table(rows, header)

@@ -1,41 +1,73 @@
-"""Options that several subcommands share."""
+"""The options that several commands share, and the functions that read their values."""
 
 from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+import faultbridge
 from faultbridge.cli.output import warn
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 FILE = click.Path(path_type=Path, dir_okay=False)
-_UNITS = {"k": 2**-10, "m": 1.0, "g": 2**10, "t": 2**20}
+
+_SIZE = re.compile(r"(?P<number>[0-9]+\.?[0-9]*)\s*(?:(?P<unit>[kmgt])i?b?)?")  # 500, 2g, 1.5 gib
+_MEGABYTES_PER_UNIT = {"k": 2**-10, "m": 1.0, "g": 2**10, "t": 2**20}
 
 
 def _assignments(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    """Read the values of --set, each of the form NAME=VALUE."""
     values: dict[str, str] = {}
     for text in given:
-        name, sign, value = (part.strip() for part in text.partition("="))
-        if not (name and sign and value):
+        name, _, value = text.partition("=")
+        name = name.strip()
+        value = value.strip()
+        if not name or not value:
             raise click.BadParameter(f'"{text}" is not of the form NAME=VALUE')
-        if values.setdefault(name, value) != value:
+        if name in values and values[name] != value:
             raise click.BadParameter(f'"{name}" is given two values')
+        values[name] = value
     return values
 
 
 def _megabytes(_context: click.Context, _option: click.Parameter, text: str | None) -> float | None:
+    """Read a size of memory. A bare number stands for megabytes."""
     if text is None:
         return None
-    match = re.fullmatch(r"([0-9]+\.?[0-9]*)\s*(?:([kmgt])i?b?)?", text.strip().lower())
-    if not match:
+    size = _SIZE.fullmatch(text.strip().lower())
+    if size is None:
         raise click.BadParameter(f'"{text}" is no size; write 500 or 500M for megabytes, 2G for gigabytes')
-    return float(match[1]) * _UNITS[match[2] or "m"]
+    return float(size["number"]) * _MEGABYTES_PER_UNIT[size["unit"] or "m"]
+
+
+def sample_count(_context: click.Context, _option: click.Parameter, text: str | None) -> int | None:
+    """Read a number of samples, which people write as 1e6."""
+    if text is None:
+        return None
+    not_whole = click.BadParameter(f'"{text}" is no whole number; write 1000000 or 1e6')
+    try:
+        count = float(text)
+    except ValueError:
+        raise not_whole from None
+    if not count.is_integer():
+        raise not_whole
+    return int(count)
+
+
+def single_time(times: Sequence[float], command: str) -> float | None:
+    """Return the --time of a command that takes only one.
+
+    Such an option is still declared as `multiple`, since click would otherwise drop all but the last.
+    """
+    if len(times) > 1:
+        raise click.UsageError(f"{command} takes one --time")
+    return times[0] if times else None
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
@@ -50,6 +82,7 @@ set_option = click.option(
     callback=_assignments,
     help="Give a parameter a value. May be repeated.",
 )
+# The names are those of `model.semantics`, which is too slow to import for a `--help`.
 semantics_option = click.option(
     "--semantics",
     type=click.Choice(["dft", "nddft", "masking-dtmc", "masking-mdp"]),
@@ -101,7 +134,7 @@ def tree_argument(function: Callable[..., Any]) -> Callable[..., Any]:
     )
     @click.option("--top", metavar="NAME", help="Take this element as the top event.")
     @functools.wraps(function)
-    def loading(
+    def with_loaded_tree(
         model: tuple[Path, ...],
         dialect: str,
         parameters: dict[str, str],
@@ -109,12 +142,11 @@ def tree_argument(function: Callable[..., Any]) -> Callable[..., Any]:
         top: str | None,
         **others: Any,
     ) -> Any:
-        from faultbridge.api.load import load
-
-        tree = load(
-            model[0], include=model[1:], dialect=dialect, parameters=parameters, library=library, top=top
+        main_file, *included = model  # an Open-PSA model may be spread over several files
+        tree = faultbridge.load(
+            main_file, include=included, dialect=dialect, parameters=parameters, library=library, top=top
         )
         warn(tree.warnings)
         return function(tree=tree, **others)
 
-    return loading
+    return with_loaded_tree

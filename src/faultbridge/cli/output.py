@@ -1,9 +1,11 @@
-"""Results go to standard output; warnings go to standard error."""
+"""How the commands print. Results go to standard output, and everything else to standard error."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -12,14 +14,35 @@ from faultbridge.support.errors import Problem
 from faultbridge.support.tables import table_lines
 
 
-def warn(problems: Iterable[Problem]) -> None:
-    for problem in problems:
-        click.echo(f"warning: {problem}", err=True)
-
-
 def print_json(data: Any) -> None:
     click.echo(json.dumps(data, indent=2, allow_nan=False))
 
 
 def print_table(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> None:
     click.echo("\n".join(table_lines(rows, header)))
+
+
+def at_time(time: float | None) -> str:
+    """Return the words that follow the name of a measure, such as " at t = 1000", or none without a time."""
+    return "" if time is None else f" at t = {time:.10g}"
+
+
+def print_aside(text: str) -> None:
+    """Print what is no result, such as progress."""
+    click.echo(text, err=True)
+
+
+def warn(problems: Iterable[Problem]) -> None:
+    for problem in problems:
+        print_aside(f"warning: {problem}")
+
+
+@contextmanager
+def printing_user_warnings() -> Iterator[None]:
+    """Print the block's Python warnings like our others. They come from the verbs that return only paths."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    for warning in caught:
+        if warning.category is UserWarning:
+            print_aside(f"warning: {warning.message}")

@@ -1,14 +1,18 @@
-"""`faultbridge replay`."""
+"""`faultbridge replay`: print what a recovery automaton does, fault by fault."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+import faultbridge
 from faultbridge.cli import options
 from faultbridge.cli.output import print_json, print_table, warn
+
+if TYPE_CHECKING:
+    from faultbridge import Replay, Tree
 
 
 @click.command("replay")
@@ -26,28 +30,27 @@ from faultbridge.cli.output import print_json, print_table, warn
 )
 @options.limit_options
 @options.json_option
-def command(as_json: bool, tree: Any, recovery: Path, faults: tuple[str, ...], **request: Any) -> None:
+def command(as_json: bool, tree: Tree, recovery: Path, faults: tuple[str, ...], **request: Any) -> None:
     """Let events fail one after another, and show what a recovery automaton claims.
 
     \b
     Example:
       faultbridge replay models/switches.dft --recovery recovery.json -f b1 -f b2 -f b5
     """
-    from faultbridge.api.replay import replay
-
-    result = replay(tree, recovery, faults, **request)
+    result = faultbridge.replay(tree, recovery, faults, **request)
     warn(result.warnings)
     if as_json:
         print_json(result.to_json())
-        return
-    rows = [
-        [
-            " + ".join(sorted(s.events)),
-            ", ".join(map(str, s.claims)) or "-",
-            s.state,
-            ", ".join(s.gates) or "-",
-        ]
-        for s in result.steps
-    ]
+    else:
+        _print_steps(result)
+
+
+def _print_steps(result: Replay) -> None:
+    rows = []
+    for step in result.steps:
+        events = " + ".join(sorted(step.events))
+        claims = ", ".join(str(claim) for claim in step.claims)
+        gates = ", ".join(step.gates)
+        rows.append([events, claims or "-", step.state, gates or "-"])
     print_table(rows, ["these fail", "claims", "state", "gates that fail"])
     click.echo("The system has failed." if result.failed else "The system still works.")

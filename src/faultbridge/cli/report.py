@@ -1,16 +1,18 @@
-"""`faultbridge report`."""
+"""`faultbridge report`: write one HTML file about a tree."""
 
 from __future__ import annotations
 
-import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+import faultbridge
 from faultbridge.cli import options
-from faultbridge.cli.output import warn
-from faultbridge.support.errors import Problem
+from faultbridge.cli.output import printing_user_warnings
+
+if TYPE_CHECKING:
+    from faultbridge import Tree
 
 
 @click.command("report")
@@ -26,7 +28,7 @@ from faultbridge.support.errors import Problem
 )
 @options.output_option("The .html file to write.")
 @options.limit_options
-def command(tree: Any, output: Path, times: tuple[float, ...], **limits: Any) -> None:
+def command(tree: Tree, output: Path, times: tuple[float, ...], **limits: Any) -> None:
     """Write one HTML file with the tree, its unreliability, cut sets, importance and recovery strategy.
 
     The parts share the time of --timeout, 300 seconds by default. One that cannot be computed says why.
@@ -35,12 +37,7 @@ def command(tree: Any, output: Path, times: tuple[float, ...], **limits: Any) ->
     Example:
       faultbridge report models/memory.dft --time 1 -o memory.html
     """
-    from faultbridge.api.report import report
-
-    if len(times) > 1:
-        raise click.UsageError("report takes one --time")
-    with warnings.catch_warnings(record=True) as remarks:
-        warnings.simplefilter("always", UserWarning)
-        report(tree, output, time=times[0] if times else None, **limits)
-    warn(Problem(str(remark.message)) for remark in remarks if remark.category is UserWarning)
+    time = options.single_time(times, "report")
+    with printing_user_warnings():
+        faultbridge.report(tree, output, time=time, **limits)
     click.echo(f"wrote {output}")

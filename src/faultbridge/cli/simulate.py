@@ -1,4 +1,4 @@
-"""`faultbridge simulate`."""
+"""`faultbridge simulate`: print Monte Carlo estimates with their confidence intervals."""
 
 from __future__ import annotations
 
@@ -6,24 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import faultbridge
 from faultbridge.cli import options
-from faultbridge.cli.output import print_json, print_table, warn
+from faultbridge.cli.output import at_time, print_json, print_table, warn
 from faultbridge.support.errors import LimitError
 
 if TYPE_CHECKING:
+    from faultbridge import Tree
     from faultbridge.analysis.simulation import Estimate, SimulationResult
-
-
-def sample_count(_context: click.Context, _option: click.Parameter, text: str | None) -> int | None:
-    """Read a number of samples, which people write as 1e6."""
-    if text is None:
-        return None
-    try:
-        if (count := float(text)).is_integer():
-            return int(count)
-    except ValueError:
-        pass
-    raise click.BadParameter(f'"{text}" is no whole number; write 1000000 or 1e6')
 
 
 @click.command("simulate")
@@ -39,7 +29,7 @@ def sample_count(_context: click.Context, _option: click.Parameter, text: str | 
 @click.option(
     "--samples",
     metavar="N",
-    callback=sample_count,
+    callback=options.sample_count,
     help="How many samples to draw.  [default: 1e5; with --precision, at most 1e8]",
 )
 @click.option(
@@ -54,7 +44,7 @@ def sample_count(_context: click.Context, _option: click.Parameter, text: str | 
 @click.option("--jobs", "-j", type=int, default=1, metavar="N", help="Use this many local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address.")
 @options.json_option
-def command(as_json: bool, tree: Any, **request: Any) -> None:
+def command(as_json: bool, tree: Tree, **request: Any) -> None:
     """Estimate unreliability, MTTF and criticality by Monte Carlo, for any lifetime distribution.
 
     \b
@@ -62,37 +52,37 @@ def command(as_json: bool, tree: Any, **request: Any) -> None:
       faultbridge simulate models/memory.dft --time 1 --mttf --samples 1e6
       faultbridge simulate models/memory.dft --time 1 --criticality P1 --precision 0.01
     """
-    from faultbridge.api.simulate import simulate
-
-    result = simulate(tree, **request)
+    result = faultbridge.simulate(tree, **request)
     warn(result.warnings)
     if as_json:
         print_json(result.to_json())
     else:
-        _print(result)
-    if result.precision_reached is False:
+        _print_estimates(result)
+    if result.precision_reached is False:  # it is None if no precision was asked for
         raise LimitError(
             f"the precision was not reached with {result.samples:,} samples; the intervals shown do hold. "
             "Raise --samples, or use check, which is exact however rare the failure"
         )
 
 
-def _title(answer: Estimate) -> str:
-    when = "" if answer.time is None else f" at t = {answer.time:.10g}"
-    if answer.measure == "criticality":
-        return f"criticality of {answer.element}{when}"
-    if answer.measure == "mttf":
-        return "MTTF"
-    return f"unreliability{when}" if when else "probability of failure"
-
-
-def _print(result: SimulationResult) -> None:
-    rows = [[_title(a), *(f"{value:.6g}" for value in (a.estimate, a.low, a.high))] for a in result.results]
+def _print_estimates(result: SimulationResult) -> None:
+    rows = []
+    for answer in result.results:
+        rows.append([_title(answer), f"{answer.estimate:.6g}", f"{answer.low:.6g}", f"{answer.high:.6g}"])
     print_table(rows, ["measure", "estimate", "low", "high"])
     for answer in result.results:
-        if (ever := answer.ever_failing) is not None:
+        ever = answer.ever_failing
+        if ever is not None:
             click.echo(
                 "The MTTF is infinite, because failure is not certain. "
                 f"The probability of ever failing is {ever.estimate:.6g} ({ever.low:.6g} to {ever.high:.6g})."
             )
     click.echo(f"95% confidence intervals from {result.samples:,} samples, seed {result.seed}")
+
+
+def _title(answer: Estimate) -> str:
+    if answer.measure == "criticality":
+        return f"criticality of {answer.element}{at_time(answer.time)}"
+    if answer.measure == "mttf":
+        return "MTTF"
+    return "probability of failure" if answer.time is None else f"unreliability{at_time(answer.time)}"

@@ -1,4 +1,4 @@
-"""`faultbridge synthesize`."""
+"""`faultbridge synthesize`: print the optimal recovery automaton, and what it gains."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import faultbridge
 from faultbridge.cli import options
-from faultbridge.cli.output import print_json, print_table, warn
+from faultbridge.cli.output import at_time, print_json, print_table, warn
 from faultbridge.support.tables import printable
 
 if TYPE_CHECKING:
-    from faultbridge.recovery.results import Synthesis
+    from faultbridge import Synthesis, Tree
 
 _MOST_LINES = 60
 
@@ -36,41 +37,50 @@ _MOST_LINES = 60
 )
 @options.limit_options
 @options.json_option
-def command(as_json: bool, tree: Any, output: tuple[Path, ...], **request: Any) -> None:
+def command(as_json: bool, tree: Tree, output: tuple[Path, ...], **request: Any) -> None:
     """Find the best way to claim spares, as a recovery automaton.
 
     \b
     Example:
       faultbridge synthesize models/switches.dft --time 1 -o recovery.json -o recovery.c
     """
-    from faultbridge.api.synthesize import synthesize
-
-    result = synthesize(tree, output, **request)
+    result = faultbridge.synthesize(tree, output, **request)
     warn(result.warnings)
     if as_json:
         print_json(result.to_json())
         return
     _print_values(result)
+    _print_verdict(result)
     _print_automaton(result)
+    _print_departures(result)
     for path in output:
         click.echo(f"wrote {path}")
 
 
+def _can_survive_for_ever(result: Synthesis) -> bool:
+    return any(column.mttf.max == math.inf for column in (result.fixed, result.optimal, result.bound))
+
+
 def _print_values(result: Synthesis) -> None:
-    sides = result.fixed, result.optimal, result.bound
-    rows = [["MTTF", *(str(side.mttf) for side in sides)]]
-    endless = any(side.mttf.max == math.inf for side in sides)
-    if endless:
-        rows.append(["probability of ever failing", *(str(side.ever_failing) for side in sides)])
-    for at, time in enumerate(result.times):
-        rows.append([f"unreliability at t = {time:.10g}", *(str(side.unreliability[at]) for side in sides)])
+    columns = (result.fixed, result.optimal, result.bound)
+    rows = [["MTTF", *(str(column.mttf) for column in columns)]]
+    if _can_survive_for_ever(result):
+        rows.append(["probability of ever failing", *(str(column.ever_failing) for column in columns)])
+    for index, time in enumerate(result.times):
+        values = [str(column.unreliability[index]) for column in columns]
+        rows.append([f"unreliability{at_time(time)}", *values])
     print_table(rows, ["measure", "fixed order", "automaton", "best of any strategy"])
-    if endless:
+
+
+def _print_verdict(result: Synthesis) -> None:
+    if _can_survive_for_ever(result):
         click.echo(
             "The system can survive for ever, so the automaton minimises the probability of ever failing."
         )
     elif result.gain is not None:
-        click.echo(f"Gain: {round(result.gain - 1, 6) + 0:+.2%} MTTF over the fixed order.")
+        # Noise just below a gain of 1 rounds to -0.0, which would print as "-0.00%". Adding 0 drops the sign.
+        increase = round(result.gain - 1, 6) + 0
+        click.echo(f"Gain: {increase:+.2%} MTTF over the fixed order.")
     if result.worse_at:
         times = ", ".join(f"{time:.10g}" for time in result.worse_at)
         click.echo(f"Loss: at t = {times}, the automaton is less reliable than the fixed order.")
@@ -79,21 +89,28 @@ def _print_values(result: Synthesis) -> None:
 
 
 def _print_automaton(result: Synthesis) -> None:
+    # Imported late, since start-up time counts and `--help` loads this module.
     from faultbridge.recovery.drawing import TABLE_HEADER, automaton_rows
 
-    automaton, rows = result.automaton, automaton_rows(result.automaton)
-    click.echo(
-        f"\nStates: {len(automaton.states):,}. Transitions: {len(rows):,}. Start in {automaton.initial}."
-    )
+    automaton = result.automaton
+    rows = automaton_rows(automaton)
+    size = f"States: {len(automaton.states):,}. Transitions: {len(rows):,}."
+    click.echo(f"\n{size} Start in {automaton.initial}.")
     if rows:
         print_table(rows[:_MOST_LINES], TABLE_HEADER)
-        _print_rest(rows)
-    click.echo("\nDepartures from the fixed order:" + ("" if result.departures else " none."))
+        _count_unshown(rows)
+
+
+def _print_departures(result: Synthesis) -> None:
+    if not result.departures:
+        click.echo("\nDepartures from the fixed order: none.")
+        return
+    click.echo("\nDepartures from the fixed order:")
     for departure in result.departures[:_MOST_LINES]:
         click.echo(f"  {printable(str(departure))}")
-    _print_rest(result.departures)
+    _count_unshown(result.departures)
 
 
-def _print_rest(lines: Sequence[object]) -> None:
+def _count_unshown(lines: Sequence[object]) -> None:
     if len(lines) > _MOST_LINES:
         click.echo(f"... and {len(lines) - _MOST_LINES:,} more; -o FILE.txt lists them all")

@@ -1,14 +1,19 @@
-"""`faultbridge verify`."""
+"""`faultbridge verify`: print the published results beside our own."""
 
 from __future__ import annotations
 
 from collections import Counter
+from typing import TYPE_CHECKING
 
 import click
 
+import faultbridge
 from faultbridge.cli import options
 from faultbridge.cli.output import print_json
-from faultbridge.cli.run import print_rows, report_problems
+from faultbridge.cli.suite_output import print_rows, report_problems
+
+if TYPE_CHECKING:
+    from faultbridge import Verification
 
 
 @click.command("verify")
@@ -23,20 +28,31 @@ def command(as_json: bool, timeout: float | None, memory: float | None) -> int:
     Example:
       faultbridge verify
     """
-    from faultbridge.api.verify import verify
-
-    result = verify(timeout=timeout, memory=memory)
+    result = faultbridge.verify(timeout=timeout, memory=memory)
     for suite in result.suites:
         report_problems(suite)
     if as_json:
         print_json(result.to_json())
-        return result.exit_status
+    else:
+        _print_suites(result)
+        _print_summary(result)
+    return result.exit_status
+
+
+def _print_suites(result: Verification) -> None:
     for suite in result.suites:
-        click.echo(f"{suite.name}\n{'=' * len(suite.name)}\n{suite.description.strip()}\n")
+        underline = "=" * len(suite.name)
+        click.echo(f"{suite.name}\n{underline}\n{suite.description.strip()}\n")
         print_rows(suite)
         click.echo()
-    verdicts = Counter(row.verdict for suite in result.suites for row in suite.rows)
-    counts = (f"{verdicts[name]} {name}" for name in ("reproduced", "differs", "not comparable"))
-    click.echo(f"Published values: {', '.join(counts).replace('differs', 'differ')}.")
+
+
+def _print_summary(result: Verification) -> None:
+    verdicts: Counter[str | None] = Counter()
+    for suite in result.suites:
+        verdicts.update(row.verdict for row in suite.rows)
+    click.echo(
+        f"Published values: {verdicts['reproduced']} reproduced, {verdicts['differs']} differ, "
+        f"{verdicts['not comparable']} not comparable."
+    )
     click.echo("All pinned values hold." if result.passed else "Some pinned values DO NOT hold.")
-    return result.exit_status

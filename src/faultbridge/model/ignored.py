@@ -6,6 +6,7 @@ What a semantics cannot follow at all, such as a rate under masking, is refused 
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from faultbridge.model.expr import ZERO, substitute
@@ -17,46 +18,66 @@ from faultbridge.model.tree.parameters import parameter_values
 from faultbridge.support.errors import Problem
 
 # A template that takes its arguments as a whole, as in a loop, can read one without naming it.
-_ALL_ARGUMENTS = re.compile(r"""\barguments\b(?!\s*\[\s*["']|\.\w+\b(?!\())""")
+_ALL_ARGUMENTS = re.compile(
+    r"""
+    \barguments\b
+    (?!
+        \s*\[\s*["']      # not arguments["name"]
+        | \.\w+\b(?!\()   # nor arguments.name, although a call such as arguments.items() does count
+    )
+    """,
+    re.VERBOSE,
+)
 
 
 def one_warning(elements: Sequence[Element], cause: str) -> Iterator[Problem]:
     """Warn at the first of the elements, if there is any, and count the others."""
-    if elements:
-        more = f" (and {len(elements) - 1} more like it)" if len(elements) > 1 else ""
-        yield Problem(cause + more, elements[0].where, elements[0].name)
+    if not elements:
+        return
+    first, *others = elements
+    if others:
+        cause += f" (and {len(others)} more like it)"
+    yield Problem(cause, first.where, first.name)
 
 
 def ignored_under(tree: Tree, semantics: Semantics) -> Iterator[Problem]:
-    masked = isinstance(semantics, MaskingSemantics)
-    if not masked:
+    """Yield a warning for the masking probabilities, and for each argument of a gate, that go unused."""
+    if not isinstance(semantics, MaskingSemantics):
         cause = (
             f"its masking probability is ignored under the semantics {semantics.name}, so the gate passes on "
             "every fault. Only the semantics masking-dtmc and masking-mdp use it"
         )
-        yield from one_warning(_masking_gates(tree), cause)
-    unread: dict[str, list[Gate]] = {}
+        yield from one_warning(_gates_that_mask(tree), cause)
+    for argument, gates in _gates_by_unread_argument(tree, semantics).items():
+        reason = f"the template for the semantics {semantics.name} never reads it"
+        yield from one_warning(gates, f'its argument "{argument}" is ignored: {reason}')
+
+
+def _gates_that_mask(tree: Tree) -> list[Gate]:
+    """Return the gates whose masking probability is not known to be 0."""
+    stated = [(gate, gate.masking) for gate in tree.gates if gate.masking is not None]
+    if not stated:
+        return []
+    values = parameter_values(tree)
+    return [gate for gate, masking in stated if substitute(masking, values) is not ZERO]
+
+
+def _gates_by_unread_argument(tree: Tree, semantics: Semantics) -> dict[str, list[Gate]]:
+    """Find the gates that set an argument to other than its default, although their template ignores it."""
+    unread: dict[str, list[Gate]] = defaultdict(list)
     for gate in tree.gates:
         kind = tree.library.gates[gate.kind]
-        template = kind.masking if masked else kind.dynamic
-        for name, value in gate.arguments:
-            is_default = (name, value) in kind.arguments
-            if template is not None and not is_default and not _reads(template, name):
-                unread.setdefault(name, []).append(gate)
-    for name, gates in unread.items():
-        reason = f"the template for the semantics {semantics.name} never reads it"
-        cause = f'its argument "{name}" is ignored: {reason}'
-        yield from one_warning(gates, cause)
+        template = kind.masking if isinstance(semantics, MaskingSemantics) else kind.dynamic
+        if template is None:
+            continue  # such a gate is refused where the model is built
+        for argument, value in gate.arguments:
+            is_default = (argument, value) in kind.arguments
+            if not is_default and not _may_read(template, argument):
+                unread[argument].append(gate)
+    return unread
 
 
-def _masking_gates(tree: Tree) -> list[Gate]:
-    """Return the gates whose masking probability is not known to be 0."""
-    stated = [gate for gate in tree.gates if gate.masking is not None]
-    values = parameter_values(tree) if stated else {}
-    return [
-        gate for gate in stated if gate.masking is not None and substitute(gate.masking, values) is not ZERO
-    ]
-
-
-def _reads(template: Template, argument: str) -> bool:
-    return bool(re.search(rf"\b{argument}\b", template.text) or _ALL_ARGUMENTS.search(template.text))
+def _may_read(template: Template, argument: str) -> bool:
+    """Judge by the template's text: any mention of the argument counts, even one in a comment."""
+    names_it = re.search(rf"\b{argument}\b", template.text) is not None
+    return names_it or _ALL_ARGUMENTS.search(template.text) is not None

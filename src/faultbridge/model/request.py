@@ -1,4 +1,4 @@
-"""What a caller asks of a tree."""
+"""What a caller asks of a tree, and the model that an export gives back."""
 
 from __future__ import annotations
 
@@ -10,28 +10,29 @@ from faultbridge.support import arguments
 
 def mission_times(times: float | Iterable[float]) -> tuple[float, ...]:
     """Return one time or several as a tuple, having checked them."""
-    return tuple(arguments.mission_time("times", time) for time in arguments.several("times", times))
+    given = arguments.several("times", times)
+    return tuple(arguments.mission_time("times", time) for time in given)
 
 
 @dataclass(frozen=True)
 class Request:
-    """The questions of one `check` or `compile`."""
+    """The questions of one `check`, `simulate` or `compile`."""
 
-    times: tuple[float, ...] = ()
+    times: tuple[float, ...] = ()  # the mission times, at each of which the unreliability is wanted
     mttf: bool = False
-    properties: tuple[str, ...] = ()
-    exact: bool = False
-    reduce: bool = True
-    criticality: tuple[str, ...] = ()
+    properties: tuple[str, ...] = ()  # in Storm's syntax
+    exact: bool = False  # answer in fractions?
+    reduce: bool = True  # apply the reductions, or build the tree whole?
+    criticality: tuple[str, ...] = ()  # the elements whose criticality index is wanted
 
 
 @dataclass(frozen=True)
 class Form:
     """How a timed model is to be written."""
 
-    jani: bool = False
-    ma: bool = False
-    flat: bool = False
+    jani: bool = False  # JANI in place of PRISM
+    ma: bool = False  # a Markov automaton, in Storm's dialect of PRISM
+    flat: bool = False  # a CTMC that lists its states, with all that behave alike merged
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What `check` returns."""
+"""What `check` returns, and how its numbers are spelt for people and in JSON."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import Any
 
 from faultbridge.support.errors import Problem
 
+# A float, a fraction if exact results were asked for, or the answer to a yes/no property.
 Value = float | Fraction | bool
 
 
@@ -16,7 +17,9 @@ def json_number(value: Value) -> float | bool | str:
     """Return a value for strict JSON, where infinity is the string "inf"."""
     if isinstance(value, bool):
         return value
-    return str(value) if math.isinf(value) else float(value)
+    if math.isinf(value):
+        return str(value)
+    return float(value)
 
 
 def show_number(value: Value) -> str:
@@ -45,7 +48,8 @@ class Bounds:
         return data
 
     def __str__(self) -> str:
-        low, high = show_number(self.min), show_number(self.max)
+        low = show_number(self.min)
+        high = show_number(self.max)
         return low if low == high else f"min {low}, max {high}"
 
 
@@ -62,9 +66,13 @@ class Measurement(Bounds):
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"measure": self.measure}
+        # The unreliability of a tree of constant probabilities has the key too, with the value null.
         if self.time is not None or self.measure == "unreliability":
             data["time"] = self.time
-        data |= {key: text for key in ("property", "element") if (text := getattr(self, key)) is not None}
+        if self.property is not None:
+            data["property"] = self.property
+        if self.element is not None:
+            data["element"] = self.element
         data |= super().to_json()
         if self.ever_failing is not None:
             data["ever_failing"] = self.ever_failing.to_json()

@@ -47,6 +47,7 @@ class MaskingSemantics:
     default_masking: Number | None = None
 
     def with_default_masking(self, probability: Number | None) -> MaskingSemantics:
+        """Return this semantics with the probability that a user gives as `masking`."""
         return replace(self, default_masking=probability)
 
 
@@ -63,6 +64,7 @@ CLOSED_LOOP = TimedSemantics(
 )
 NDDFT_IN_FIXED_ORDER = TimedSemantics("nddft", "nddft (fixed order)", claims="fixed", atomic_steps=True)
 
+# The semantics that a user can name.
 BY_NAME: dict[str, Semantics] = {
     "dft": DFT,
     "nddft": NDDFT,

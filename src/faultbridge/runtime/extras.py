@@ -36,7 +36,7 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
 
 def dependency_failure(error: BaseException) -> str | None:
     """Explain an error that came from importing a library such as stormpy. Return None for any other."""
-    import traceback
+    import traceback  # late, since every command imports this module and start-up time counts
 
     for frame, _ in traceback.walk_tb(error.__traceback__):
         package = _package_of(frame.f_globals.get("__name__", ""))
@@ -53,6 +53,7 @@ def _package_of(module: str) -> str:
 
 
 def _broken(package: str, error: BaseException) -> str:
+    """Quote why a package fails to load, and add the remedy if the cause is a known one."""
     cause = " ".join(str(error).split())
     message = f"{package} is installed, but fails to load: {type(error).__name__}: {cause}"
     for library, debian_package in DEBIAN_PACKAGES.items():

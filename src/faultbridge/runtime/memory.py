@@ -1,4 +1,7 @@
-"""How much memory there is, and how much a process holds. All sizes are in megabytes."""
+"""How much memory there is, and how much a process holds. All sizes are in megabytes.
+
+psutil knows the machine and its processes, but not the limits of a container.
+"""
 
 from __future__ import annotations
 
@@ -33,11 +36,12 @@ def resident_megabytes(pid: int) -> float:
     """Return the memory that a process holds, which is 0 once it has ended."""
     if sys.platform == "linux":
         try:
-            pages = int(Path(f"/proc/{pid}/statm").read_bytes().split()[1])
+            sizes = Path(f"/proc/{pid}/statm").read_bytes().split()
         except (FileNotFoundError, ProcessLookupError):
             return 0
-        return pages * os.sysconf("SC_PAGE_SIZE") / MEGABYTE
-    import subprocess
+        resident_pages = int(sizes[1])
+        return resident_pages * os.sysconf("SC_PAGE_SIZE") / MEGABYTE
+    import subprocess  # late, since Linux does not need it and start-up time counts
 
     listing = subprocess.run(["ps", "-o", "rss=", "-p", str(pid)], capture_output=True, check=False)
     return int(listing.stdout.strip() or 0) / 1024

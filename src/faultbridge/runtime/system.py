@@ -1,4 +1,7 @@
-"""Settings of the operating system, and of native libraries, for a child process."""
+"""Settings of the operating system, and of native libraries, for a child process.
+
+`ctypes` is imported where it is used: only a child needs it, and the start-up time of the parent counts.
+"""
 
 from __future__ import annotations
 

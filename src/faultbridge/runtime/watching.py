@@ -13,8 +13,8 @@ from faultbridge.runtime.channel import first_ready
 from faultbridge.runtime.launcher import Child
 from faultbridge.runtime.limits import Limits
 from faultbridge.runtime.memory import address_space_megabytes, resident_megabytes
-from faultbridge.runtime.working import LOG_NAME, Stage
-from faultbridge.support.errors import EngineError, LimitError
+from faultbridge.runtime.working import LOG_NAME, OutOfMemory, Result, Stage
+from faultbridge.support.errors import EngineError, FaultbridgeError, LimitError
 
 _POLL_SECONDS = 0.05
 _QUIET_SECONDS = 2.0
@@ -53,16 +53,16 @@ class Watch:
         while True:
             if first_ready([channel], _POLL_SECONDS):
                 try:
-                    kind, content = channel.receive()
+                    message = channel.receive()
                 except EOFError:
                     raise self._crash() from None
-                if kind == "result":
-                    return content
-                if kind == "error":
-                    raise content
-                if kind == "out of memory":
+                if isinstance(message, Result):
+                    return message.value
+                if isinstance(message, FaultbridgeError):
+                    raise message
+                if isinstance(message, OutOfMemory):
                     raise self._out_of_memory()
-                self._stage = content
+                self._stage = message
             elapsed = time.monotonic() - self._started
             self._enforce_limits(elapsed)
             self._report_progress(elapsed)
@@ -75,6 +75,7 @@ class Watch:
             raise self._limit_error(f"reached the memory limit of {self._memory_limit:.0f} MB")
 
     def _report_progress(self, elapsed: float) -> None:
+        """Report ever more rarely, so that a run of hours does not fill the screen."""
         report = _reporter.get()
         if report is not None and elapsed >= self._next_report:
             report(f"[{elapsed:.0f} s] {self._stage.doing}")

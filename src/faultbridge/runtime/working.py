@@ -1,7 +1,6 @@
 """The inside of a worker: it runs one job, and tells its parent how that goes.
 
-A message to the parent is a pair: ("stage", Stage), and at last one of ("result", value),
-("error", FaultbridgeError) and ("out of memory", None).
+It sends the parent any number of `Stage`s, and at last a `Result`, a `FaultbridgeError` or `OutOfMemory`.
 """
 
 from __future__ import annotations
@@ -30,6 +29,16 @@ class Stage(NamedTuple):
     advice: str
 
 
+class Result(NamedTuple):
+    """The job is done, and has returned this."""
+
+    value: object
+
+
+class OutOfMemory:
+    """The job could not get more memory. The parent words the error, which takes memory too."""
+
+
 def in_worker() -> bool:
     return _parent is not None
 
@@ -37,27 +46,25 @@ def in_worker() -> bool:
 def stage(doing: str, advice: str = "") -> None:
     """Say what the worker is doing. If a limit strikes now, the error shows this and the advice."""
     if _parent is not None:
-        _parent.send(("stage", Stage(doing, advice)))
+        _parent.send(Stage(doing, advice))
 
 
 def work(job: Callable[[], object], folder: Path, parent: Channel) -> None:
     """Turn this process into a worker, and run the job. The parent removes `folder` afterwards."""
     global _parent
     _parent = parent
-    log = os.open(folder / LOG_NAME, os.O_WRONLY | os.O_CREAT, 0o600)
-    os.dup2(log, 1)
-    os.dup2(log, 2)
+    _redirect_output(folder / LOG_NAME)
     tempfile.tempdir = str(folder)
     try:
         tune_allocator()
         size_stacks()
-        parent.send(("result", job()))
+        parent.send(Result(job()))
     except FaultbridgeError as error:
-        parent.send(("error", error))
+        parent.send(error)
     except MemoryError:
-        parent.send(("out of memory", None))
+        parent.send(OutOfMemory())
     except BaseException as error:  # a panic in OxiDD is no Exception
-        parent.send(("error", _unexpected(error)))
+        parent.send(_unexpected(error))
 
 
 def job_from_parent(preload: str | None = None) -> object:
@@ -69,9 +76,18 @@ def job_from_parent(preload: str | None = None) -> object:
     return job()
 
 
-def _unexpected(error: BaseException) -> EngineError:
-    import traceback
+def _redirect_output(log: Path) -> None:
+    """Storm writes to the descriptors themselves, so it is not enough to replace `sys.stdout`."""
+    descriptor = os.open(log, os.O_WRONLY | os.O_CREAT, 0o600)
+    os.dup2(descriptor, 1)
+    os.dup2(descriptor, 2)
 
-    failure = EngineError(dependency_failure(error) or f"internal error: {type(error).__name__}: {error}")
+
+def _unexpected(error: BaseException) -> EngineError:
+    """Wrap an error that is none of ours. Its traceback would not survive pickling, so it becomes a note."""
+    import traceback  # late, since every command imports this module and start-up time counts
+
+    cause = dependency_failure(error) or f"internal error: {type(error).__name__}: {error}"
+    failure = EngineError(cause)
     failure.add_note("".join(traceback.format_exception(error)))
     return failure

@@ -54,6 +54,7 @@ def _connect(address: str) -> Any:
 
 
 def _answers(client: Any, tasks: Tasks) -> Answers:
+    """Keep the cluster supplied with tasks as workers come and go, and yield each answer."""
     running: dict[Any, int] = {}  # each future, with the index of its task
     last_staffed = time.monotonic()
     while True:
@@ -64,7 +65,8 @@ def _answers(client: Any, tasks: Tasks) -> Answers:
             raise EngineError(f"the Dask scheduler has had no worker for {_NO_WORKER_SECONDS} s")
         # Two tasks for each thread keep it busy, and still let the caller stop early.
         wanted = 2 * sum(threads.values()) + 1
-        for index, task in islice(tasks, max(0, wanted - len(running))):
+        room = max(0, wanted - len(running))
+        for index, task in islice(tasks, room):
             arguments = {"python": _python_version(), "version": VERSION, "threads": threads, "task": task}
             future = client.submit(eval, _CALL, {"arguments": arguments}, pure=False)
             running[future] = index
@@ -106,14 +108,17 @@ def attempt_on_worker(python: str, version: str, threads: Mapping[str, int], tas
     name = f"worker {worker.address}"
     _require_same("Python", name, theirs=_python_version(), ours=python)
     _require_same("faultbridge", name, theirs=VERSION, ours=version)
-    return attempt(task, jobs=threads.get(_host(worker.address), worker.state.nthreads))
+    # All threads on this host share its memory. If the sender has not seen the host yet, count our own.
+    jobs_on_host = threads.get(_host(worker.address), worker.state.nthreads)
+    return attempt(task, jobs=jobs_on_host)
 
 
 def _check_versions(client: Any) -> None:
     """Refuse a cluster that differs from this process, before any task is sent to it."""
     versions = client.get_versions(packages=["faultbridge"])
     workers = {f"worker {address}": found for address, found in versions["workers"].items()}
-    for name, found in {"scheduler": versions["scheduler"], **workers}.items():
+    nodes = {"scheduler": versions["scheduler"], **workers}
+    for name, found in nodes.items():
         major, minor = found["packages"]["python"].split(".")[:2]
         _require_same("Python", name, theirs=f"{major}.{minor}", ours=_python_version())
     for name, found in workers.items():

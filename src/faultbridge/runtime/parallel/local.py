@@ -37,7 +37,8 @@ def on_local_processes(tasks: Tasks, jobs: int) -> Answers:
             assert finished is not None
             answer = _answer_of(processes[finished])
             yield in_hand.pop(finished), answer
-            if next_task := next(tasks, None):
+            next_task = next(tasks, None)
+            if next_task is not None:
                 assign(finished, *next_task)
     finally:
         _end(processes.values())

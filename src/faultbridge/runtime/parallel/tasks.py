@@ -17,6 +17,7 @@ Answers = Generator[tuple[int, bytes], None, None]
 
 
 def packed(function: Callable[[Any], object], items: Iterable[object]) -> Tasks:
+    """Yield a task for each item: the function, to be called with that item."""
     for index, item in enumerate(items):
         yield index, pickle.dumps((function, item))
 
