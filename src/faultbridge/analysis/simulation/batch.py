@@ -1,16 +1,24 @@
-"""Run a batch of samples side by side, step by step, until each has failed or can be given up."""
+"""Run a batch of samples side by side, step by step, until each has failed or can be given up.
+
+Each sample is a column of the arrays, and has a time of its own. In each turn every sample takes one step. That
+is an *immediate* step if something is left to do in its present instant, such as failing a dependent. Otherwise
+it is a *timed* step, to the next failure of an event. A sample that has ended is dropped from the arrays.
+
+The order of the draws from the random stream is part of the result: to change it changes what a seed gives.
+"""
 
 from __future__ import annotations
 
 import sys
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.clocks import Ageing, Clocks
-from faultbridge.analysis.simulation.state import Columns, Flags, State
+from faultbridge.analysis.simulation.state import Columns, Flags, any_of, count_of
 from faultbridge.analysis.simulation.step import Step
 from faultbridge.analysis.simulation.strategy import Strategy
 from faultbridge.analysis.simulation.tally import Tally
@@ -19,6 +27,9 @@ from faultbridge.support.errors import InputError
 _BATCH_BYTES = 1 << 26
 _LARGEST_BATCH = 1 << 15
 _SMALLEST_BATCH = 1 << 4
+# The memory that one sample takes, working copies included.
+_BYTES_PER_NODE = 6
+_BYTES_PER_EVENT = 40
 
 
 @dataclass(frozen=True)
@@ -34,8 +45,8 @@ class Experiment:
 
     @property
     def batch_size(self) -> int:
-        """As many samples as fit a fixed amount of memory, working copies included."""
-        per_sample = 6 * len(self.circuit.nodes) + 40 * len(self.circuit.events)
+        """As many samples as fit a fixed amount of memory."""
+        per_sample = _BYTES_PER_NODE * len(self.circuit.nodes) + _BYTES_PER_EVENT * len(self.circuit.events)
         return max(_SMALLEST_BATCH, min(_LARGEST_BATCH, _BATCH_BYTES // per_sample))
 
     def empty_tally(self) -> Tally:
@@ -48,146 +59,228 @@ def run_batches(task: tuple[Experiment, list[tuple[int, int]]]) -> list[Tally]:
     return [_Batch(experiment, number, size).run() for number, size in batches]
 
 
+class _Prospects(NamedTuple):
+    """What the tosses of the restricted PDEPs could make of a step, in each sample."""
+
+    may_break: Flags  # some toss breaks a restriction
+    may_pass: Flags  # some toss breaks none
+
+
 class _Batch:
+    """The samples that are still running, and the tally of those that have ended."""
+
     def __init__(self, experiment: Experiment, number: int, size: int) -> None:
-        self.experiment = experiment
-        self.circuit = circuit = experiment.circuit
-        self.random = np.random.default_rng(np.random.SeedSequence(experiment.seed, spawn_key=(number,)))
-        self.state = State.initial(circuit, size, reading=experiment.strategy is not None)
-        self.clocks = Clocks(experiment.ageing, self.state, self.random)
-        self.now = np.zeros(size)
-        self.held = np.zeros(self.state.pending.shape, bool)  # tried in this state, and removed
-        self.watched = [circuit.rows[name] for name in experiment.watched]
-        self.earlier = np.zeros((len(self.watched), size), bool)  # failed before the present instant
-        self.unswept = np.zeros(size, bool)  # a coin was tossed and held back, which no latch has seen yet
-        self.tally = experiment.empty_tally()
-        self.tally.samples = size
+        self._circuit = experiment.circuit
+        self._strategy = experiment.strategy
+        self._horizons = experiment.horizons
+        self._watched_rows = [self._circuit.rows[name] for name in experiment.watched]
+        self._random = np.random.default_rng(np.random.SeedSequence(experiment.seed, spawn_key=(number,)))
+        self._tally = experiment.empty_tally()
+        self._tally.samples = size
+
+        self._state = self._circuit.initial_state(size, with_automaton=self._strategy is not None)
+        self._clocks = Clocks(experiment.ageing, self._state, self._random)
+        self._now = np.zeros(size)
+        # For each forcible leaf: it was tried in the present state, and a restriction removed the step.
+        self._held_back = np.zeros(self._state.pending.shape, bool)
+        # For each watched element: it failed before the present instant.
+        self._failed_earlier = np.zeros((len(self._watched_rows), size), bool)
+        # A coin was tossed in a step that was removed, so the latches have yet to see that it is tossed.
+        self._unseen_toss = np.zeros(size, bool)
+
+    @property
+    def _size(self) -> int:
+        return len(self._now)
 
     def run(self) -> Tally:
-        self._toss()
-        horizon = min(max(self.experiment.horizons), sys.float_info.max)
+        self._toss_all_coins()
+        self._start_time_zero()
+        # The horizon must be finite, or a sample in which nothing is due any more would never end.
+        horizon = min(max(self._horizons), sys.float_info.max)
         while True:
-            state = self.state
-            failed = state.value[self.circuit.top]
-            self._count(np.flatnonzero(failed))
-            unfailed = ~state.value[self.circuit.forcible] & ~self.held
-            urgent = ((state.pending | state.overdue | state.untossed) & unfailed).any(axis=0) | self.unswept
-            next_time = self.clocks.due.min(axis=0, initial=np.inf)
-            going = np.flatnonzero(~failed & (urgent | (next_time <= horizon)))
-            if not len(going):
-                return self.tally
-            self._keep(going)
-            urgent = urgent[going]
-            self.now = np.where(urgent, self.now, next_time[going])
-            self.earlier |= self.state.value[self.watched] & ~urgent
-            self._advance(urgent)
+            top_failed = self._state.value[self._circuit.top]
+            self._count_failures(np.flatnonzero(top_failed))
 
-    def _toss(self) -> None:
-        circuit, state, size = self.circuit, self.state, len(self.now)
-        for row, probability in circuit.tosses.items():
-            state.value[row] = self.random.random(size) < probability
-        for slot, row in enumerate(circuit.forcible):
-            if row in circuit.coins:
-                state.pending[slot] = self.random.random(size) < circuit.coins[row]
-        order_matters = circuit.priorities or circuit.spares or circuit.restrictions or self.watched
-        dragging = circuit.negating and any(node.kind == "link" for node in circuit.nodes)
-        failing = np.zeros((circuit.leaves, size), bool)
-        if circuit.coins and (circuit.atomic or not (order_matters or dragging)):
-            failing[circuit.forcible] = state.pending
-        elif circuit.negating:
-            state.untossed[[row in circuit.coins for row in circuit.forcible]] = True
+            immediate = self._has_immediate_step()
+            next_time = self._clocks.due.min(axis=0, initial=np.inf)
+            has_step = immediate | (next_time <= horizon)
+            running = np.flatnonzero(has_step & ~top_failed)
+            if not len(running):
+                return self._tally
+            self._keep(running)
+            immediate = immediate[running]
+
+            self._now = np.where(immediate, self._now, next_time[running])
+            self._failed_earlier |= self._state.value[self._watched_rows] & ~immediate
+            self._advance(immediate)
+
+    def _toss_all_coins(self) -> None:
+        """Decide every coin in advance. A PDEP's takes effect with its trigger, and an event's in its turn."""
+        for row, probability in self._circuit.pdep_coins.items():
+            self._state.value[row] = self._toss(probability)
+        for position, row in enumerate(self._circuit.forcible):
+            if row in self._circuit.coins:
+                self._state.pending[position] = self._toss(self._circuit.coins[row])
+
+    def _toss(self, probability: float) -> Flags:
+        return self._random.random(self._size) < probability
+
+    def _start_time_zero(self) -> None:
+        """Take a first step where one is needed. Coins that it leaves pending fail later, one at a time."""
+        circuit = self._circuit
+        failing = self._no_leaves()
+        if circuit.coins and self._coins_fall_together():
+            failing[circuit.forcible] = self._state.pending
+        elif circuit.latches:
+            # A NOT holds before anything has failed, so even a step without a failure changes the state.
+            is_coin = [row in circuit.coins for row in circuit.forcible]
+            self._state.untossed[is_coin] = True
         else:
             return
         self._step(failing)
-        self.clocks.update(state, self.now)
+        self._clocks.update(self._state, self._now)
 
-    def _count(self, columns: Columns) -> None:
-        completing = (self.state.value[self.watched] & ~self.earlier).take(columns, axis=1)
-        self.tally.add_failures(self.now[columns], completing, self.experiment.horizons)
+    def _coins_fall_together(self) -> bool:
+        """They must under nddft. Under dft they may if nothing can tell their order, which saves many steps."""
+        circuit = self._circuit
+        if circuit.atomic:
+            return True
+        has_dynamic_element = circuit.priority_gates or circuit.spares or circuit.restrictions
+        latch_can_race_dependent = circuit.latches and circuit.dependencies
+        return not (has_dynamic_element or latch_can_race_dependent or self._watched_rows)
+
+    def _no_leaves(self) -> Flags:
+        return np.zeros((self._circuit.leaf_count, self._size), bool)
+
+    def _count_failures(self, columns: Columns) -> None:
+        failed_just_now = self._state.value[self._watched_rows] & ~self._failed_earlier
+        self._tally.add_failures(self._now[columns], failed_just_now.take(columns, axis=1), self._horizons)
 
     def _keep(self, columns: Columns) -> None:
-        if len(columns) < len(self.now):
-            self.state = self.state.select(columns)
-            self.clocks.keep(columns)
-            self.now, self.unswept = self.now[columns], self.unswept[columns]
-            self.held, self.earlier = self.held.take(columns, axis=1), self.earlier.take(columns, axis=1)
+        """Drop all other samples."""
+        if len(columns) == self._size:
+            return
+        self._state = self._state.select(columns)
+        self._clocks.keep(columns)
+        self._now = self._now[columns]
+        self._unseen_toss = self._unseen_toss[columns]
+        self._held_back = self._held_back.take(columns, axis=1)
+        self._failed_earlier = self._failed_earlier.take(columns, axis=1)
 
-    def _advance(self, urgent: Flags) -> None:
-        """Take one step in every sample: what is left of its instant if it is `urgent`, else a timed one."""
-        ringing = (self.clocks.due == self.now) & ~urgent
-        if np.count_nonzero(ringing) > np.count_nonzero(~urgent):  # two equal lifetimes, by rounding
-            ringing = self._one_of(ringing)
-        failing = np.zeros((self.circuit.leaves, len(urgent)), bool)
-        failing[: len(ringing)] = ringing
-        forced = self._forced() if urgent.any() else np.zeros(self.held.shape, bool)
-        failing[self.circuit.forcible] |= forced
-        may_break, may_pass = self._gamble(failing)
-        removed = self._step(failing, barred=may_break & forced.any(axis=0))
-        self.unswept &= removed
-        if self.circuit.restrictions:
-            self.held = (self.held | forced) & removed
-            self.clocks.stall(ringing & removed)
-            self.clocks.release(~removed | (may_pass & ~urgent), self.now)
-        self.clocks.update(self.state, self.now)
+    def _free_to_fail(self) -> Flags:
+        """Return the forcible leaves that have not failed, and are not known to be held back."""
+        free: Flags = ~self._state.value[self._circuit.forcible] & ~self._held_back
+        return free
 
-    def _forced(self) -> Flags:
-        """Choose the dependents to fail next, or the coin to toss."""
-        state = self.state
-        unfailed = ~state.value[self.circuit.forcible] & ~self.held
-        overdue = state.overdue & unfailed
-        chosen = self._one_of((state.pending | state.untossed) & unfailed & ~overdue.any(axis=0))
-        self.unswept |= (chosen & state.untossed).any(axis=0)
+    def _has_immediate_step(self) -> Flags:
+        state = self._state
+        waiting = state.pending | state.overdue | state.untossed
+        return any_of(waiting & self._free_to_fail()) | self._unseen_toss
+
+    def _advance(self, immediate: Flags) -> None:
+        """Take one step in every sample: an immediate one where `immediate` is set, else a timed one."""
+        timed = ~immediate
+        expiring = (self._clocks.due == self._now) & timed
+        if np.count_nonzero(expiring) > np.count_nonzero(timed):  # two equal lifetimes, by rounding
+            expiring = self._choose_one(expiring)
+        forced = self._choose_forced() if immediate.any() else np.zeros(self._held_back.shape, bool)
+
+        failing = self._no_leaves()
+        failing[: len(expiring)] = expiring
+        failing[self._circuit.forcible] |= forced
+
+        prospects = self._try_all_tosses(failing)
+        self._toss_restricted_pdeps()
+        # A step that takes no time waits until every outcome of its toss is allowed.
+        removed = self._step(failing, barred=prospects.may_break & any_of(forced))
+
+        self._unseen_toss &= removed
+        if self._circuit.restrictions:
+            # What was removed would be removed again, until the state changes or a new toss can let it pass.
+            self._held_back = (self._held_back | forced) & removed
+            self._clocks.stall(expiring & removed)
+            self._clocks.release(~removed | (prospects.may_pass & timed), self._now)
+        self._clocks.update(self._state, self._now)
+
+    def _choose_forced(self) -> Flags:
+        """Return the forcible leaves that fail next: all that are overdue, or else one that is pending.
+
+        The choice may also fall on an untossed coin that spares its event. Then nothing fails in this step.
+        """
+        state = self._state
+        free = self._free_to_fail()
+        overdue = state.overdue & free
+        candidates = (state.pending | state.untossed) & free & ~any_of(overdue)
+        chosen = self._choose_one(candidates)
+        self._unseen_toss |= any_of(chosen & state.untossed)
         state.untossed &= ~chosen
         forced: Flags = overdue | (chosen & state.pending)
         return forced
 
-    def _gamble(self, failing: Flags) -> tuple[Flags, Flags]:
-        """Return where some toss of the PDEPs breaks a restriction, and where some does not; then toss.
+    def _choose_one(self, candidates: Flags) -> Flags:
+        """Keep one candidate in each column, chosen uniformly. This changes `candidates` in place."""
+        counts = count_of(candidates)
+        contested = np.flatnonzero(counts > 1)
+        rivals = candidates.take(contested, axis=1)
+        winners = self._random.integers(1, counts[contested], endpoint=True)
+        places = rivals.cumsum(axis=0, dtype=np.int32)
+        candidates[:, contested] = rivals & (places == winners)
+        return candidates
 
-        A removed step takes its toss with it, so these coins fall anew until their trigger has failed.
-        """
-        size = len(self.now)
-        may_break, may_pass = np.zeros(size, bool), np.zeros(size, bool)
-        if not (links := self.circuit.gambles):
-            return may_break, may_pass
-        coins = [link.inputs[-1] for link in links]
-        fallen = self.state.value[[link.inputs[0] for link in links]]
-        for sides in product((False, True), repeat=len(links)):
-            trial = self.state.copy()
-            trial.value[coins] = np.where(fallen, trial.value[coins], np.array(sides)[:, np.newaxis])
-            step = Step(self.circuit, trial, self.experiment.strategy)
+    def _try_all_tosses(self, failing: Flags) -> _Prospects:
+        """Try the step on a copy of the state, once for each way in which the restricted PDEPs can fall."""
+        may_break = np.zeros(self._size, bool)
+        may_pass = np.zeros(self._size, bool)
+        pdeps = self._circuit.restricted_pdeps
+        if not pdeps:
+            return _Prospects(may_break, may_pass)
+
+        for sides in product((False, True), repeat=len(pdeps)):
+            trial = self._state.copy()
+            for pdep, side in zip(pdeps, sides, strict=True):
+                trigger, coin = pdep.inputs
+                trial.value[coin] = np.where(trial.value[trigger], trial.value[coin], side)
+            step = Step(self._circuit, trial, self._strategy)
             step.run(failing)
-            broken = np.logical_or.reduce(step.broken())
+            broken = np.zeros(self._size, bool)
+            for restriction in self._circuit.restrictions:
+                broken |= step.breaks(restriction)
             may_break |= broken
             may_pass |= ~broken
-        hits = [self.random.random(size) < self.circuit.tosses[row] for row in coins]
-        self.state.value[coins] = np.where(fallen, self.state.value[coins], hits)
-        return may_break, may_pass
+        return _Prospects(may_break, may_pass)
 
-    def _one_of(self, candidates: Flags) -> Flags:
-        """Keep one candidate in each column, chosen uniformly."""
-        counts = candidates.sum(axis=0, dtype=np.int32)
-        columns = np.flatnonzero(counts > 1)
-        several = candidates.take(columns, axis=1)
-        chosen = self.random.integers(1, counts[columns], endpoint=True)
-        candidates[:, columns] = several & (several.cumsum(axis=0, dtype=np.int32) == chosen)
-        return candidates
+    def _toss_restricted_pdeps(self) -> None:
+        """A removed step takes its toss with it, so these coins fall anew until their trigger has failed."""
+        signals = self._state.value
+        for pdep in self._circuit.restricted_pdeps:
+            trigger, coin = pdep.inputs
+            new_toss = self._toss(self._circuit.pdep_coins[coin])
+            signals[coin] = np.where(signals[trigger], signals[coin], new_toss)
 
     def _step(self, failing: Flags, barred: Flags | None = None) -> Flags:
         """Take a step, undo it where it is barred or breaks a restriction, and return those samples."""
-        strategy = self.experiment.strategy
-        step = Step(self.circuit, self.state, strategy)
+        step = Step(self._circuit, self._state, self._strategy)
         step.run(failing)
-        removed = np.zeros(len(self.now), bool) if barred is None else barred
-        for (restriction, _), broken in zip(self.circuit.restrictions, step.broken(), strict=True):
-            if (broken & ~failing.any(axis=0)).any():
+
+        removed = np.zeros(self._size, bool) if barred is None else barred
+        for restriction in self._circuit.restrictions:
+            broken = step.breaks(restriction)
+            broken_without_failure = broken & ~any_of(failing)
+            if broken_without_failure.any():
                 cause = "it is broken from the start, by an input that holds through NOT or XOR at time 0"
-                raise InputError(cause, restriction.where, restriction.name)
+                raise InputError(cause, restriction.element.where, restriction.element.name)
             removed |= broken
-        for samples, transitions, gate, cause in step.refused:
-            if strategy is not None and len(found := np.flatnonzero(samples & ~removed)):
-                history = self.state.readings[:, found[0]]
-                raise strategy.impossible(int(transitions[found[0]]), gate, cause, history)
+
+        self._refuse_impossible_claims(step, removed)
         if removed.any():
-            self.state.restore(step.before, removed)
+            self._state.restore(step.before, removed)
         return removed
+
+    def _refuse_impossible_claims(self, step: Step, removed: Flags) -> None:
+        """A claim in a step that is removed was never made, so only the others count."""
+        if self._strategy is None:
+            return
+        for claim in step.impossible_claims:
+            samples = np.flatnonzero(claim.samples & ~removed)
+            if len(samples):
+                raise self._strategy.error_for(claim, int(samples[0]), self._state)

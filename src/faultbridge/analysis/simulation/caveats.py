@@ -7,37 +7,37 @@ from collections.abc import Iterator
 
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.questions import Questions
+from faultbridge.analysis.simulation.rules import RULES, SpareRule
 from faultbridge.analysis.simulation.tally import Tally
-from faultbridge.model.gate_table import PRIORITY_KINDS, STATIC_KINDS
-from faultbridge.model.tree import Constant, Distribution, Event, Exponential, Gate, Tree
+from faultbridge.model.gate_table import GATES, holding_range
+from faultbridge.model.tree import Constant, Distribution, Event, Exponential, Gate, Law, Tree
 from faultbridge.model.tree.distributions import frozen_distribution
 from faultbridge.support.errors import Location, Problem, UnsupportedError
 from faultbridge.support.graph import postorder
 
-_KINDS = STATIC_KINDS | PRIORITY_KINDS | {"spare"}
-_MOST_GAMBLES = 8
+_MOST_RESTRICTED_PDEPS = 8  # with n of them, each step is tried 2^n times
 
 
 def refuse_foreign_gates(tree: Tree) -> None:
-    """A template's behaviour is known to the compiler alone."""
-    problems = [
-        Problem(
-            f'the gate type "{gate.kind}" is defined by a library\'s template, which only check can follow',
-            gate.where,
-            gate.name,
-        )
-        for gate in tree.gates
-        if gate.kind not in _KINDS or tree.library.gates[gate.kind].user_defined
-    ]
+    """Refuse each gate whose behaviour only a template knows."""
+    problems = []
+    for gate in tree.gates:
+        if tree.library.gates[gate.kind].user_defined:
+            cause = f'the gate type "{gate.kind}" is defined by a library\'s template, which only check can follow'
+            problems.append(Problem(cause, gate.where, gate.name))
+        elif gate.kind not in RULES:
+            cause = f'the simulator has no rule for the gate type "{gate.kind}", so only check can follow it'
+            problems.append(Problem(cause, gate.where, gate.name))
     if problems:
         raise UnsupportedError(problems)
 
 
 def refuse_undoing(circuit: Circuit) -> None:
     """Under nddft, a restriction may not remove a step that holds a decision or the coins of time 0."""
-    fixed = {node.row for node in circuit.spares.values()} | {row for row, p in circuit.coins.items() if p}
-    for restriction, rows in circuit.restrictions:
-        if not fixed.isdisjoint(circuit.sources(rows)):
+    decisions = {gate.row for gate in circuit.spares.values()}
+    tosses = {row for row, probability in circuit.coins.items() if probability}
+    for restriction, inputs in circuit.restrictions:
+        if circuit.sources(inputs) & (decisions | tosses):
             cause = (
                 f"under nddft, a {restriction.kind.upper()} cannot depend on a spare gate or on a coin at "
                 "time 0, because it would have to undo a decision or a toss"
@@ -46,12 +46,13 @@ def refuse_undoing(circuit: Circuit) -> None:
 
 
 def refuse_many_gambles(circuit: Circuit) -> None:
-    """Each step tries all tosses of the PDEPs that a restriction depends on."""
-    if len(circuit.gambles) > _MOST_GAMBLES:
-        restriction = circuit.restrictions[0][0]
+    """Each step tries all tosses of the PDEPs that a restriction depends on, so they must be few."""
+    count = len(circuit.restricted_pdeps)
+    if count > _MOST_RESTRICTED_PDEPS:
+        restriction = circuit.restrictions[0].element
         cause = (
-            f"SEQs and MUTEXes depend on {len(circuit.gambles)} PDEPs whose dependents fail together with "
-            f"their trigger; simulate can follow {_MOST_GAMBLES}"
+            f"SEQs and MUTEXes depend on {count} PDEPs whose dependents fail together with "
+            f"their trigger; simulate can follow {_MOST_RESTRICTED_PDEPS}"
         )
         raise UnsupportedError(cause, restriction.where, restriction.name)
 
@@ -60,17 +61,18 @@ def sample_caveats(tree: Tree, circuit: Circuit, questions: Questions, tally: Ta
     """Yield the warnings that go with the answers."""
     if questions.mttf and tally.failed == tally.samples:
         yield from _mttf_caveats(tree, circuit)
-    for time, failures in zip(questions.times or (None,), tally.failures, strict=False):
-        if questions.watched and not failures:
-            when = "" if time is None else f" by t = {time:g}"
-            yield Problem(
-                f"no sample failed{when}, so nothing is known of criticality", Location(tree.source)
-            )
+    if not questions.watched:
+        return
+    for horizon, time in enumerate(questions.criticality_times):
+        if not tally.failures[horizon]:
+            by_then = "" if time is None else f" by t = {time:g}"
+            cause = f"no sample failed{by_then}, so nothing is known of criticality"
+            yield Problem(cause, Location(tree.source))
 
 
 def _mttf_caveats(tree: Tree, circuit: Circuit) -> Iterator[Problem]:
     """Yield the reasons to doubt a finite MTTF, after a run in which every sample failed."""
-    if not _bound_to_fail(tree, circuit):
+    if not _is_bound_to_fail(tree, circuit):
         yield Problem(
             "every sample failed, but this tree may have a rare way to survive for ever. The MTTF would then "
             "be infinite, and the figure given is the mean time to failure of the systems that do fail",
@@ -82,19 +84,37 @@ def _mttf_caveats(tree: Tree, circuit: Circuit) -> Iterator[Problem]:
             yield Problem(cause, event.where, event.name)
 
 
-def _bound_to_fail(tree: Tree, circuit: Circuit) -> bool:
-    """Whether the structure alone proves that the top event fails. A unit in use is active, so it ages."""
-    restricted = circuit.sources([row for _, rows in circuit.restrictions for row in rows])
-    certain: dict[str, bool] = {}
+def _is_bound_to_fail(tree: Tree, circuit: Circuit) -> bool:
+    """Whether the structure alone proves that the top event fails in the end.
+
+    This rests on failures being permanent: inputs that each fail some time have then all failed at once.
+    """
+    bound_to_fail: dict[str, bool] = {}
     for name in postorder([tree.top], lambda name: tree.elements[name].inputs):
         element = tree.elements[name]
         if isinstance(element, Event):
-            law = element.law
-            never = isinstance(law, Exponential) and float(law.rate) == 0
-            by_chance = isinstance(law, Constant) and float(law.probability) < 1
-            certain[name] = not (never or by_chance or circuit.rows[name] in restricted)
+            may_be_held_back = circuit.rows[name] in circuit.restricted_rows
+            bound_to_fail[name] = _always_ends(element.law) and not may_be_held_back
         elif isinstance(element, Gate):
-            count = len(element.inputs)
-            needed = {"or": 1, "vot": element.threshold, "and": count, "inhibit": count, "spare": count}
-            certain[name] = sum(certain[i] for i in element.inputs) >= needed.get(element.kind, math.inf)
-    return certain[tree.top]
+            failing_inputs = sum(bound_to_fail[child] for child in element.inputs)
+            bound_to_fail[name] = _must_fail_with(element, failing_inputs)
+    return bound_to_fail[tree.top]
+
+
+def _always_ends(law: Law) -> bool:
+    if isinstance(law, Exponential):
+        return float(law.rate) != 0
+    if isinstance(law, Constant):
+        return float(law.probability) >= 1
+    return True
+
+
+def _must_fail_with(gate: Gate, failing_inputs: int) -> bool:
+    """Whether the gate fails if so many of its inputs do, in whatever order."""
+    if isinstance(RULES[gate.kind], SpareRule):
+        # Even a cold spare fails in the end: a unit in use is active, so it ages.
+        return failing_inputs == len(gate.inputs)
+    facts = GATES[gate.kind]
+    if facts.static and facts.monotone:
+        return failing_inputs in holding_range(gate.kind, len(gate.inputs), gate.threshold)
+    return False

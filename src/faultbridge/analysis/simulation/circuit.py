@@ -1,160 +1,225 @@
-"""A tree as a circuit: one row of a Boolean matrix per signal, and an order in which to update the rows."""
+"""A tree as a circuit: one row of a Boolean matrix for each signal, and an order in which to update the rows.
+
+Most elements are one signal. There are two exceptions:
+
+- A gate G that is a dependent becomes `G or x`, with a new leaf x that only the dependency sets.
+- A gate that can stop holding gets a latch. Static gates read "holds now", and all else reads "has ever held".
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 
-from faultbridge.model.gate_table import NEGATING_KINDS, STATIC_KINDS
-from faultbridge.model.tree import Constant, Gate, Tree
+import numpy as np
+
+from faultbridge.analysis.simulation.nodes import DEPENDENCY, LATCH, LEAF, Node, WiredRestriction
+from faultbridge.analysis.simulation.rules import RULES, PriorityRule, SpareRule, StaticRule
+from faultbridge.analysis.simulation.state import State
+from faultbridge.model.tree import Constant, Dependency, Event, Gate, Tree
 from faultbridge.support.graph import postorder, reachable, strong_components
 
 
-@dataclass
-class Node:
-    """A signal. Besides the gates' kinds there are "leaf", "latch" (has ever held) and "link".
-
-    A link is a dependency. Its `leaves` are the dependents; a latch's are the coins that it waits for. Both
-    are given as positions in `Circuit.forcible`.
-    """
-
-    row: int
-    kind: str
-    inputs: list[int] = field(default_factory=list)
-    threshold: int = 0
-    inclusive: bool = True
-    leaves: list[int] = field(default_factory=list)
-    together: bool = False
-    slot: int = -1  # its row in the memory that all nodes of its kind share
-    cyclic: bool = False
-    above_spare: bool = False
-
-
 class Circuit:
-    """The rows are: timed events, other events, and then every signal after its inputs.
+    """The rows are: timed events, coins of time 0, forced failures of gates, then each signal after its inputs.
 
-    `rows` gives each element the signal "has failed", which never goes back. `stages` lists the nodes to
-    update; a stage is one node, or all nodes on a cycle of dependencies.
+    With `atomic`, every dependent fails in the step of its trigger, as under nddft.
     """
 
     def __init__(self, tree: Tree, *, atomic: bool) -> None:
-        self.atomic = atomic  # nddft: every dependent fails in its trigger's step
+        self.atomic = atomic
         self.nodes: list[Node] = []
-        self.timed = [event for event in tree.events if not isinstance(event.law, Constant)]
-        constant = [event for event in tree.events if isinstance(event.law, Constant)]
-        self.events = [event.name for event in (*self.timed, *constant)]
-        self.rows = {name: self._add("leaf").row for name in self.events}
-        self.coins = {
-            self.rows[event.name]: float(event.law.probability)
-            for event in constant
-            if isinstance(event.law, Constant)
-        }
-        # A gate that is a dependent fails through a leaf of its own.
-        dependents = dict.fromkeys(name for d in tree.dependencies for name in d.dependents)
-        self._leaves = {
-            name: self.rows[name] if name in self.rows else self._add("leaf").row for name in dependents
-        }
-        self.leaves = len(self.nodes)
-        self.forcible = sorted({*self.coins, *self._leaves.values()})
-        self.spares: dict[str, Node] = {}
-        self.priorities: list[Node] = []
-        self._holds = dict(self.rows)
-        for gate in _bottom_up(tree):
+        self.rows: dict[str, int] = {}  # for each element: the signal "has failed", which never goes back
+
+        self.timed_events: list[Event] = []
+        self.coins: dict[int, float] = {}  # the probability of each constant event, by its row
+        self._add_events(tree)
+        self.events = list(self.rows)  # their names, by row
+
+        self._dependent_leaves: dict[str, int] = {}
+        self._add_dependent_leaves(tree)
+        self.leaf_count = len(self.nodes)
+        # The rows of the leaves that can fail while no time passes: coins and dependents.
+        self.forcible = sorted({*self.coins, *self._dependent_leaves.values()})
+        self._forcible_positions = {row: position for position, row in enumerate(self.forcible)}
+
+        self.spares: dict[str, Node] = {}  # in the order in which they claim
+        self.priority_gates: list[Node] = []
+        self.latches: list[Node] = []
+        self.units: dict[int, int] = {}  # from a unit's row in `State.value` to its row in `State.taken`
+        self._holds_now = dict(self.rows)  # differs from `rows` where a gate can stop holding
+        for gate in _in_order_of_claims(tree):
             self._add_gate(gate)
-        self.negating = self._holds != self.rows
-        self.tosses: dict[int, float] = {}
-        self._add_links(tree)
         self.top = self.rows[tree.top]
-        self.restrictions = [(r, [self.rows[name] for name in r.inputs]) for r in tree.restrictions]
-        units = dict.fromkeys(row for node in self.spares.values() for row in node.inputs)
-        self.units = {row: slot for slot, row in enumerate(units)}
-        self._needs = self._precedence()
-        self.stages = self._stages()
-        self._await_coins()
-        # The PDEPs whose toss can decide whether a restriction removes the step.
-        restricted = self.sources([row for _, rows in self.restrictions for row in rows])
-        self.gambles = [
-            node
-            for node in self.nodes
-            if node.kind == "link" and node.row in restricted and self.tosses.get(node.inputs[-1])
+
+        self.dependencies: list[Node] = []
+        self.pdep_coins: dict[int, float] = {}  # the probability of each PDEP, by the row of its coin
+        for dependency in tree.dependencies:
+            self._add_dependency(dependency)
+        self._find_awaited_coins()
+
+        self._prerequisites = self._find_prerequisites()
+        # The nodes in the order of their updates. A stage is one node, or all nodes on a cycle of dependencies.
+        self.stages = self._find_stages()
+
+        self.restrictions = [
+            WiredRestriction(restriction, [self.rows[name] for name in restriction.inputs])
+            for restriction in tree.restrictions
         ]
+        self.restricted_rows: set[int] = set()  # the signals whose change a restriction may forbid
+        for restriction in self.restrictions:
+            self.restricted_rows |= self.sources(restriction.inputs)
+        self.restricted_pdeps = [node for node in self.dependencies if self._toss_is_restricted(node)]
 
-    def sources(self, rows: list[int]) -> set[int]:
+    def sources(self, rows: Iterable[int]) -> set[int]:
         """Return the rows, and all that they are computed from within one step."""
-        return reachable(rows, self._needs.__getitem__)
+        return reachable(rows, self._prerequisites.__getitem__)
 
-    def _add(self, kind: str, inputs: list[int] | None = None) -> Node:
-        node = Node(len(self.nodes), kind, inputs or [])
-        node.above_spare = kind == "spare" or any(self.nodes[row].above_spare for row in node.inputs)
+    def initial_state(self, samples: int, *, with_automaton: bool) -> State:
+        """Return the state in which nothing has failed, and each spare gate uses its primary."""
+        read_events = len(self.events) if with_automaton else 0
+        state = State(
+            value=np.zeros((len(self.nodes), samples), bool),
+            failsafe=np.zeros((len(self.priority_gates), samples), bool),
+            using=np.zeros((len(self.spares), samples), np.int32),
+            taken=np.zeros((len(self.units), samples), bool),
+            pending=np.zeros((len(self.forcible), samples), bool),
+            overdue=np.zeros((len(self.forcible), samples), bool),
+            untossed=np.zeros((len(self.forcible), samples), bool),
+            mode=np.zeros(samples, np.int32),
+            readings=np.zeros((read_events, samples), np.int32),
+        )
+        for gate in self.spares.values():
+            state.taken[gate.units[0]] = True
+        return state
+
+    def _add(self, kind: str, inputs: Iterable[int] = ()) -> Node:
+        node = Node(len(self.nodes), kind, list(inputs))
+        node.above_spare = any(self.nodes[row].above_spare for row in node.inputs)
         self.nodes.append(node)
         return node
 
+    def _add_events(self, tree: Tree) -> None:
+        """Timed events come first, so that an event has the same row in the state and in the clocks."""
+        for event in tree.events:
+            if not isinstance(event.law, Constant):
+                self.rows[event.name] = self._add(LEAF).row
+                self.timed_events.append(event)
+        for event in tree.events:
+            if isinstance(event.law, Constant):
+                row = self._add(LEAF).row
+                self.rows[event.name] = row
+                self.coins[row] = float(event.law.probability)
+
+    def _add_dependent_leaves(self, tree: Tree) -> None:
+        """Find the leaf that fails each dependent. An event is its own, and a gate gets a new one."""
+        for dependency in tree.dependencies:
+            for name in dependency.dependents:
+                if name in self.rows:
+                    self._dependent_leaves[name] = self.rows[name]
+                elif name not in self._dependent_leaves:
+                    self._dependent_leaves[name] = self._add(LEAF).row
+
     def _add_gate(self, gate: Gate) -> None:
-        static = gate.kind in STATIC_KINDS
-        signals = self._holds if static else self.rows
-        node = self._add("and" if gate.kind == "inhibit" else gate.kind, [signals[i] for i in gate.inputs])
-        node.threshold, node.inclusive = gate.threshold, gate.inclusive
-        if gate.kind == "spare":
+        rule = RULES[gate.kind]
+        signals = self._holds_now if isinstance(rule, StaticRule) else self.rows
+        node = self._add(gate.kind, [signals[name] for name in gate.inputs])
+        node.name = gate.name
+        node.threshold = gate.threshold
+        node.inclusive = gate.inclusive
+        if isinstance(rule, SpareRule):
+            node.above_spare = True
             node.slot = len(self.spares)
+            node.units = [self.units.setdefault(row, len(self.units)) for row in node.inputs]
             self.spares[gate.name] = node
-        elif not static:
-            node.slot = len(self.priorities)
-            self.priorities.append(node)
-        if gate.name in self._leaves:
-            node = self._add("or", [node.row, self._leaves[gate.name]])
-        self._holds[gate.name] = node.row
-        if gate.kind in NEGATING_KINDS or (static and any(signals[i] != self.rows[i] for i in gate.inputs)):
-            node = self._add("latch", [node.row])
+        elif isinstance(rule, PriorityRule):
+            node.slot = len(self.priority_gates)
+            self.priority_gates.append(node)
+
+        if gate.name in self._dependent_leaves:
+            node = self._add("or", [node.row, self._dependent_leaves[gate.name]])
+        self._holds_now[gate.name] = node.row
+
+        if self._can_stop_holding(gate):
+            node = self._add(LATCH, [node.row])
+            self.latches.append(node)
         self.rows[gate.name] = node.row
 
-    def _add_links(self, tree: Tree) -> None:
-        slots = {row: slot for slot, row in enumerate(self.forcible)}
-        for dependency in tree.dependencies:
-            inputs = [self.rows[dependency.trigger]]
-            if (probability := float(dependency.probability)) < 1:
-                inputs.append(self._add("leaf").row)
-                self.tosses[inputs[-1]] = probability
-            link = self._add("link", inputs)
-            link.leaves = [slots[self._leaves[name]] for name in dependency.dependents]
-            link.together = dependency.together or self.atomic
+    def _can_stop_holding(self, gate: Gate) -> bool:
+        """NOT and XOR can, and so can the static gates above them."""
+        rule = RULES[gate.kind]
+        if not isinstance(rule, StaticRule):
+            return False
+        has_latched_input = any(self._holds_now[name] != self.rows[name] for name in gate.inputs)
+        return rule.can_stop_holding or has_latched_input
 
-    def _await_coins(self) -> None:
-        if not (self.negating and self.coins):
-            return
+    def _add_dependency(self, dependency: Dependency) -> None:
+        inputs = [self.rows[dependency.trigger]]
+        probability = float(dependency.probability)
+        if probability < 1:
+            coin = self._add(LEAF).row
+            self.pdep_coins[coin] = probability
+            inputs.append(coin)
+        node = self._add(DEPENDENCY, inputs)
+        leaves = [self._dependent_leaves[name] for name in dependency.dependents]
+        node.dependents = [self._forcible_positions[leaf] for leaf in leaves]
+        node.together = dependency.together or self.atomic
+        self.dependencies.append(node)
+
+    def _toss_is_restricted(self, dependency: Node) -> bool:
+        """Whether it is a PDEP whose toss can decide if a restriction removes the step."""
+        coin_can_fall = self.pdep_coins.get(dependency.inputs[-1], 0) > 0
+        return coin_can_fall and dependency.row in self.restricted_rows
+
+    def _causes(self, dependencies: Iterable[Node]) -> list[list[int]]:
+        """Return for each row the rows that change it directly: its inputs, or some of these dependencies."""
         causes = [list(node.inputs) for node in self.nodes]
-        for link in (node for node in self.nodes if node.kind == "link"):
-            for slot in link.leaves:
-                causes[self.forcible[slot]].append(link.row)
-        for latch in (node for node in self.nodes if node.kind == "latch"):
+        for dependency in dependencies:
+            for position in dependency.dependents:
+                causes[self.forcible[position]].append(dependency.row)
+        return causes
+
+    def _find_awaited_coins(self) -> None:
+        """A latch is judged only once the coins of time 0 that can influence it are tossed.
+
+        Otherwise `not C` would hold for a moment in every sample, whatever the probability of C.
+        """
+        if not (self.latches and self.coins):
+            return
+        causes = self._causes(self.dependencies)
+        for latch in self.latches:
             coins = reachable([latch.row], causes.__getitem__) & self.coins.keys()
-            latch.leaves = [slot for slot, row in enumerate(self.forcible) if row in coins]
+            latch.awaited_coins = sorted(self._forcible_positions[row] for row in coins)
 
-    def _precedence(self) -> list[list[int]]:
-        needs = [list(node.inputs) for node in self.nodes]
-        for node in self.nodes:
-            for slot in node.leaves if node.together else ():
-                needs[self.forcible[slot]].append(node.row)
-        rivals: dict[int, int] = {}  # for each unit, the last gate so far that may claim it
-        for node in self.spares.values():
-            for unit in node.inputs[1:]:
-                if unit in rivals:
-                    needs[node.row].append(rivals[unit])
-                rivals[unit] = node.row
-        return needs
+    def _find_prerequisites(self) -> list[list[int]]:
+        """Return for each row the rows that a step must update before it."""
+        prerequisites = self._causes(node for node in self.dependencies if node.together)
+        # Gates that share a spare claim in a fixed order, so each waits for the one before it.
+        last_claimant: dict[int, int] = {}
+        for gate in self.spares.values():
+            for spare in gate.inputs[1:]:
+                if spare in last_claimant:
+                    prerequisites[gate.row].append(last_claimant[spare])
+                last_claimant[spare] = gate.row
+        return prerequisites
 
-    def _stages(self) -> list[list[Node]]:
+    def _find_stages(self) -> list[list[Node]]:
         stages = []
-        for rows in strong_components(range(len(self.nodes)), self._needs.__getitem__):
-            nodes = [self.nodes[row] for row in sorted(rows) if self.nodes[row].kind != "leaf"]
-            for node in nodes:
+        for rows in strong_components(range(len(self.nodes)), self._prerequisites.__getitem__):
+            stage = [self.nodes[row] for row in sorted(rows) if self.nodes[row].kind != LEAF]
+            for node in stage:
                 node.cyclic = len(rows) > 1
-            if nodes:
-                stages.append(nodes)
+            if stage:
+                stages.append(stage)
         return stages
 
 
-def _bottom_up(tree: Tree) -> list[Gate]:
-    """Return the gates in the order of their claims: by height, and then as in the file."""
+def _in_order_of_claims(tree: Tree) -> list[Gate]:
+    """Return the gates by height, and at equal height as in the file. Each then comes after its inputs."""
+
+    def inputs(name: str) -> tuple[str, ...]:
+        return tree.elements[name].inputs
+
     heights: dict[str, int] = {}
-    for name in postorder((gate.name for gate in tree.gates), lambda name: tree.elements[name].inputs):
-        heights[name] = 1 + max((heights[child] for child in tree.elements[name].inputs), default=-1)
+    for name in postorder([gate.name for gate in tree.gates], inputs):
+        heights[name] = 1 + max((heights[child] for child in inputs(name)), default=-1)
     return sorted(tree.gates, key=lambda gate: heights[gate.name])

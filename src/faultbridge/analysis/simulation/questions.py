@@ -12,47 +12,62 @@ from faultbridge.analysis.simulation.tally import Tally
 
 @dataclass(frozen=True)
 class Questions:
-    """A time of None stands for the whole life. Without any time, criticality is over the whole life."""
+    """The measures to estimate. A time of None stands for the whole life."""
 
-    times: tuple[float | None, ...]
+    times: tuple[float | None, ...]  # for the unreliability
     mttf: bool
-    watched: tuple[str, ...]
+    watched: tuple[str, ...]  # the elements whose criticality is asked
 
     @property
     def horizons(self) -> tuple[float, ...]:
-        return tuple(math.inf if time is None else time for time in self.times) + (math.inf,) * self.mttf
+        """The times up to which a tally counts failures: one for each time, and then infinity for the MTTF."""
+        horizons = [math.inf if time is None else time for time in self.times]
+        if self.mttf:
+            horizons.append(math.inf)
+        return tuple(horizons)
+
+    @property
+    def criticality_times(self) -> tuple[float | None, ...]:
+        """Without any time, criticality is over the whole life. Either way these are the first horizons."""
+        return self.times or (None,)
 
     def answers(self, tally: Tally) -> tuple[Estimate, ...]:
+        """Return the unreliability at each time, the MTTF, and then the criticalities at each time."""
         answers = []
-        for index, time in enumerate(self.times):
-            interval = intervals.proportion(int(tally.failures[index]), tally.samples)
+        for horizon, time in enumerate(self.times):
+            interval = intervals.proportion(int(tally.failures[horizon]), tally.samples)
             answers.append(Estimate(**asdict(interval), measure="unreliability", time=time))
         if self.mttf:
             answers.append(_mttf(tally))
-        for index, time in enumerate(self.times or (None,)):
-            for element, completions in zip(self.watched, tally.completions[index], strict=True):
-                interval = intervals.proportion(int(completions), int(tally.failures[index]))
-                answers.append(
-                    Estimate(**asdict(interval), measure="criticality", time=time, element=element)
-                )
+        for horizon, time in enumerate(self.criticality_times):
+            failures = int(tally.failures[horizon])
+            for element, completions in zip(self.watched, tally.completions[horizon], strict=True):
+                share = intervals.proportion(int(completions), failures)
+                answers.append(Estimate(**asdict(share), measure="criticality", time=time, element=element))
         return tuple(answers)
 
     def precise(self, tally: Tally, precision: float) -> bool:
-        """A criticality is a share already, and often exactly 0, so its precision is absolute."""
-        return all(
-            _radius(answer) <= precision
-            if answer.measure == "criticality"
-            else _radius(interval := answer.ever_failing or answer) <= precision * interval.estimate
-            for answer in self.answers(tally)
-        )
+        """Whether every answer has reached the precision."""
+        return all(_is_precise(answer, precision) for answer in self.answers(tally))
+
+
+def _mttf(tally: Tally) -> Estimate:
+    # One sample that survives for ever proves that failure is not certain, and so that the MTTF is infinite.
+    if tally.failed < tally.samples:
+        ever_failing = intervals.proportion(tally.failed, tally.samples)
+        return Estimate(math.inf, math.inf, math.inf, measure="mttf", ever_failing=ever_failing)
+    interval = intervals.mean(tally.mean, tally.spread, tally.samples)
+    return Estimate(**asdict(interval), measure="mttf")
+
+
+def _is_precise(answer: Estimate, precision: float) -> bool:
+    if answer.measure == "criticality":
+        # A criticality is a share already, and often exactly 0, so its precision is absolute.
+        return _radius(answer) <= precision
+    # Beside an infinite MTTF, what is left to estimate is the probability of ever failing.
+    interval = answer.ever_failing or answer
+    return _radius(interval) <= precision * interval.estimate
 
 
 def _radius(interval: Interval) -> float:
     return max(interval.high - interval.estimate, interval.estimate - interval.low)
-
-
-def _mttf(tally: Tally) -> Estimate:
-    if tally.failed < tally.samples:  # one sample that survives for ever proves that failure is not certain
-        ever = intervals.proportion(tally.failed, tally.samples)
-        return Estimate(math.inf, math.inf, math.inf, measure="mttf", ever_failing=ever)
-    return Estimate(**asdict(intervals.mean(tally.mean, tally.spread, tally.samples)), measure="mttf")

@@ -18,7 +18,11 @@ class Interval:
     high: float
 
     def to_json(self) -> dict[str, Any]:
-        return {key: json_number(getattr(self, key)) for key in ("estimate", "low", "high")}
+        return {
+            "estimate": json_number(self.estimate),
+            "low": json_number(self.low),
+            "high": json_number(self.high),
+        }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,8 +31,8 @@ class Estimate(Interval):
 
     measure: str
     time: float | None = None
-    element: str | None = None
-    ever_failing: Interval | None = None  # beside an infinite MTTF
+    element: str | None = None  # whose criticality it is
+    ever_failing: Interval | None = None  # the probability of ever failing, beside an infinite MTTF
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"measure": self.measure}
@@ -56,7 +60,8 @@ class SimulationResult:
     warnings: tuple[Problem, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        data = {"results": [r.to_json() for r in self.results], "samples": self.samples, "seed": self.seed}
+        results = [estimate.to_json() for estimate in self.results]
+        data = {"results": results, "samples": self.samples, "seed": self.seed}
         if self.precision_reached is not None:
             data["precision_reached"] = self.precision_reached
         return data

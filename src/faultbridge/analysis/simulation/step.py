@@ -1,176 +1,161 @@
-"""One step for a whole batch: some leaves fail, and the gates and dependencies follow."""
+"""One step for a whole batch: some leaves fail, and the gates and dependencies follow.
+
+This module says when each node is updated. What a gate then does is in `rules`.
+"""
 
 from __future__ import annotations
 
-import numpy as np
-
-from faultbridge.analysis.simulation.circuit import Circuit, Node
-from faultbridge.analysis.simulation.state import NO_UNIT, Flags, Integers, State
+from faultbridge.analysis.simulation.circuit import Circuit
+from faultbridge.analysis.simulation.commands import Commands, ImpossibleClaim
+from faultbridge.analysis.simulation.nodes import DEPENDENCY, LATCH, Node, WiredRestriction
+from faultbridge.analysis.simulation.rules import RULES, PriorityRule, SpareRule, StaticRule
+from faultbridge.analysis.simulation.state import Flags, State, all_of, any_of, count_of
 from faultbridge.analysis.simulation.strategy import Strategy
-
-_MEMORYLESS = frozenset({"and", "or", "vot", "not", "xor"})
 
 
 class Step:
     """Changes `state` in place. `before` is the state at the start, against which ties are judged."""
 
     def __init__(self, circuit: Circuit, state: State, strategy: Strategy | None) -> None:
-        self.circuit = circuit
-        self.state = state
-        self.strategy = strategy
+        self._circuit = circuit
+        self._state = state
+        self._strategy = strategy
+        self._commands: Commands | None = None  # the automaton's, in the present round
         self.before = state.copy()
-        self.refused: list[tuple[Flags, Integers, str, str]] = []  # samples, transitions, gate, cause
-        self._transitions: Integers | None = None
-        self._judged: Flags | bool = True  # an automaton need not make sense once the system has failed
+        self.impossible_claims: list[ImpossibleClaim] = []
 
     def run(self, failing: Flags) -> None:
-        self.state.value[: self.circuit.leaves] |= failing
-        if self.circuit.atomic:
-            self._rounds()
+        """Fail the leaves that `failing` marks, and pass their failure on."""
+        self._state.value[: self._circuit.leaf_count] |= failing
+        if self._circuit.atomic:
+            self._run_rounds()
         else:
-            self._sweep(claims=True, drag=True)
+            self._sweep(claiming=True, triggering=True)
 
-    def broken(self) -> list[Flags]:
-        """Return, for each restriction, the samples in which it is broken now."""
-        found = []
-        for restriction, rows in self.circuit.restrictions:
-            failed = self.state.value[rows]
-            if restriction.kind == "seq":
-                found.append(_any(failed[1:] & ~failed[:-1]))
-            else:
-                found.append(_count(failed) > 1)
-        return found
+    def breaks(self, restriction: WiredRestriction) -> Flags:
+        """Return the samples in which the restriction is broken now."""
+        failed = self._state.value[restriction.inputs]
+        if restriction.element.kind == "seq":
+            return any_of(failed[1:] & ~failed[:-1])
+        return count_of(failed) > 1
 
-    def _rounds(self) -> None:
-        """nddft: events fail, claims answer them, and failed spare gates may bring on further events."""
-        events = self.state.value[: len(self.circuit.events)]
-        read = self.before.value[: len(events)]
-        self._sweep(claims=False, drag=True)
-        later = self.state.overdue.copy()  # what a cycle drags along takes a step of its own, as under dft
+    def _run_rounds(self) -> None:
+        """Take a step of an NDDFT: events fail, claims answer them, and that may trigger further events.
+
+            G wsp A B;  D fdep G C;
+
+        If A fails and G declines B, then C fails in a second round, and the automaton reads it as a new set.
+        """
+        state = self._state
+        forcible = self._circuit.forcible
+        event_count = len(self._circuit.events)
+        already_read = self.before.value[:event_count]
+        judged: Flags | bool = True
+
+        self._sweep(claiming=False, triggering=True)
+        # What a gate on a cycle triggers takes a step of its own, as under dft.
+        left_for_later = state.overdue.copy()
         while True:
-            if self.strategy is not None:
-                self._transitions = self.strategy.read(self.state, events & ~read)
-                read = events.copy()
-            self._sweep(claims=True, drag=False)
-            going_on = _any(self.state.overdue & ~later & ~self.state.value[self.circuit.forcible])
-            if not going_on.any():
+            if self._strategy is not None:
+                failed_events = state.value[:event_count]
+                transitions = self._strategy.read(state, failed_events & ~already_read)
+                already_read = failed_events.copy()
+                self._commands = Commands(self._strategy.claims, transitions, judged)
+            self._sweep(claiming=True, triggering=False)
+            if self._commands is not None:
+                self.impossible_claims += self._commands.impossible
+
+            needs_round = any_of(state.overdue & ~left_for_later & ~state.value[forcible])
+            if not needs_round.any():
                 return
-            self.state.value[self.circuit.forcible] |= self.state.overdue & going_on
-            self._judged = ~self.state.value[self.circuit.top]
-            self._sweep(claims=False, drag=True)
+            state.value[forcible] |= state.overdue & needs_round
+            judged = ~state.value[self._circuit.top]
+            self._sweep(claiming=False, triggering=True)
 
-    def _sweep(self, *, claims: bool, drag: bool) -> None:
-        for stage in self.circuit.stages:
-            if stage[0].cyclic and drag:
-                self._least_fixed_point(stage)
+    def _sweep(self, *, claiming: bool, triggering: bool) -> None:
+        """Update the nodes from the bottom up.
+
+        Without `claiming`, the spare gates stay as they are, and so does each node with a memory above them.
+        Without `triggering`, dependents that would fail together with their trigger only become overdue.
+        """
+        for stage in self._circuit.stages:
+            if triggering and stage[0].cyclic:
+                self._settle_cycle(stage)
             for node in stage:
-                if node.kind == "link":
-                    self._fire(node, drag=drag and not node.cyclic)
-                elif node.kind in _MEMORYLESS:
-                    self.state.value[node.row] = self._static(node)
-                elif claims or not node.above_spare:
-                    self.state.value[node.row] = self._dynamic(node)
+                if node.kind == DEPENDENCY:
+                    self._fire(node, at_once=triggering and not node.cyclic)
+                    continue
+                rule = RULES.get(node.kind)
+                if isinstance(rule, StaticRule):
+                    self._update_static(node, rule)
+                elif claiming or not node.above_spare:
+                    self._state.value[node.row] = self._node_with_memory(node)
 
-    def _least_fixed_point(self, cycle: list[Node]) -> None:
-        """Go round the cycle until it is at rest. Its gates with a memory have yet to change."""
-        moving = True
-        while moving:
-            moving = False
+    def _settle_cycle(self, cycle: list[Node]) -> None:
+        """Go round a cycle of dependencies until none fires any more, which gives its least fixed point.
+
+        This ends, because each dependency fires only once. The gates with a memory wait until it has, so that
+        they see all these failures as one tie.
+        """
+        some_fired = True
+        while some_fired:
+            some_fired = False
             for node in cycle:
-                if node.kind == "link":
-                    moving |= bool(self._fire(node, drag=True).any())
-                elif node.kind in _MEMORYLESS:
-                    self.state.value[node.row] = self._static(node)
+                rule = RULES.get(node.kind)
+                if node.kind == DEPENDENCY:
+                    firing = self._fire(node, at_once=True)
+                    some_fired |= bool(firing.any())
+                elif isinstance(rule, StaticRule):
+                    self._update_static(node, rule)
 
-    def _fire(self, link: Node, *, drag: bool) -> Flags:
-        state = self.state
-        firing: Flags = state.value[link.inputs].all(axis=0) & ~state.value[link.row]
-        state.value[link.row] |= firing
-        for slot in link.leaves:
-            if not link.together:
-                state.pending[slot] |= firing
-            elif drag:
-                state.value[self.circuit.forcible[slot]] |= firing
+    def _fire(self, dependency: Node, *, at_once: bool) -> Flags:
+        """Pass a trigger's new failure on to the dependents, and return the samples in which there was one."""
+        state = self._state
+        firing: Flags = all_of(state.value[dependency.inputs]) & ~state.value[dependency.row]
+        state.value[dependency.row] |= firing
+        for position in dependency.dependents:
+            if not dependency.together:
+                state.pending[position] |= firing
+            elif at_once:
+                state.value[self._circuit.forcible[position]] |= firing
             else:
-                state.overdue[slot] |= firing
+                state.overdue[position] |= firing
         return firing
 
-    def _static(self, node: Node) -> Flags:
-        inputs = self.state.value[node.inputs]
-        result: Flags
-        match node.kind:
-            case "and":
-                result = _all(inputs)
-            case "or":
-                result = _any(inputs)
-            case "vot":
-                result = _count(inputs) >= node.threshold
-            case "xor":
-                result = _count(inputs) == 1
-            case _:
-                result = ~inputs[0]
-        return result
+    def _update_static(self, gate: Node, rule: StaticRule) -> None:
+        signals = self._state.value
+        signals[gate.row] = rule.holds(gate, signals[gate.inputs])
 
-    def _dynamic(self, node: Node) -> Flags:
-        if node.kind == "spare":
-            return self._spare(node)
-        state = self.state
-        # A later round of the step may still turn an order into a tie, unless this gate brought it on.
-        already = (state if node.cyclic else self.before).value[node.row]
-        inputs = state.value[node.inputs]
-        if node.kind == "latch":
-            coins = [self.circuit.forcible[slot] for slot in node.leaves]
-            held: Flags = already | (inputs[0] & ~_any(state.untossed[node.leaves] & ~state.value[coins]))
-            return held
-        early = inputs if node.inclusive else self.before.value[node.inputs]
-        if node.kind == "pand":
-            complete, disorder = _all(inputs), inputs[1:] & ~early[:-1]
-        else:
-            complete, disorder = inputs[0], inputs[1:] & ~early[0]
-        state.safe[node.slot] = self.before.safe[node.slot] | _any(disorder)
-        result: Flags = already | (complete & ~state.safe[node.slot])
-        return result
+    def _node_with_memory(self, node: Node) -> Flags:
+        """Update the memory of a latch, a spare gate or a priority gate, and return its signal."""
+        if node.kind == LATCH:
+            return self._latch(node)
+        rule = RULES[node.kind]
+        if isinstance(rule, SpareRule):
+            return rule.update(node, self._state, self._commands)
+        assert isinstance(rule, PriorityRule)
+        return self._priority_gate(node, rule)
 
-    def _spare(self, node: Node) -> Flags:
-        state = self.state
-        using = state.using[node.slot]
-        lost = np.zeros(len(using), bool)
-        for position, unit in enumerate(node.inputs):
-            lost |= (using == position) & state.value[unit]
-        wanted = None
-        if self.strategy is not None and self._transitions is not None:
-            wanted = self.strategy.claims[node.slot][self._transitions]
-            self._refuse((wanted != NO_UNIT) & ~lost, node, "the gate has not just lost its unit")
-        if lost.any():
-            using[lost] = NO_UNIT
-            for position, unit in enumerate(node.inputs):
-                taken = state.taken[self.circuit.units[unit]]
-                claiming = lost if wanted is None else lost & (wanted == position)
-                if wanted is not None:
-                    self._refuse(claiming & state.value[unit], node, "the spare has failed")
-                    self._refuse(claiming & taken, node, "the spare is taken")
-                claiming = claiming & ~taken & ~state.value[unit]
-                using[claiming] = position
-                taken |= claiming
-                lost &= ~claiming
-        failed: Flags = using == NO_UNIT
-        return failed
+    def _latch(self, latch: Node) -> Flags:
+        state = self._state
+        coin_rows = [self._circuit.forcible[position] for position in latch.awaited_coins]
+        waiting = any_of(state.untossed[latch.awaited_coins] & ~state.value[coin_rows])
+        has_held: Flags = self._failed_for_good(latch) | (state.value[latch.inputs[0]] & ~waiting)
+        return has_held
 
-    def _refuse(self, samples: Flags, node: Node, cause: str) -> None:
-        if self._transitions is not None and (samples := samples & self._judged).any():
-            self.refused.append((samples, self._transitions, list(self.circuit.spares)[node.slot], cause))
+    def _priority_gate(self, gate: Node, rule: PriorityRule) -> Flags:
+        verdict = rule.judge(gate, self._state.value[gate.inputs], self.before.value[gate.inputs])
+        failsafe = self.before.failsafe[gate.slot] | verdict.out_of_order
+        self._state.failsafe[gate.slot] = failsafe
+        has_failed: Flags = self._failed_for_good(gate) | (verdict.complete & ~failsafe)
+        return has_failed
 
+    def _failed_for_good(self, node: Node) -> Flags:
+        """Return the samples in which this step cannot take the node's failure back.
 
-def _all(inputs: Flags) -> Flags:
-    result: Flags = np.logical_and.reduce(inputs)
-    return result
-
-
-def _any(inputs: Flags) -> Flags:
-    result: Flags = np.logical_or.reduce(inputs)
-    return result
-
-
-def _count(inputs: Flags) -> Integers:
-    counts: Integers = inputs.sum(axis=0, dtype=np.int32)
-    return counts
+        A later round of a step may still turn an order into a tie, so only a failure before the step is final.
+        On a cycle, though, the node's own failure may have brought that round on, and then it stands.
+        """
+        final = self._state if node.cyclic else self.before
+        has_failed: Flags = final.value[node.row]
+        return has_failed

@@ -5,57 +5,77 @@ from __future__ import annotations
 import numpy as np
 
 from faultbridge.analysis.simulation.circuit import Circuit
-from faultbridge.analysis.simulation.state import NO_UNIT, Flags, Integers, State
+from faultbridge.analysis.simulation.commands import ImpossibleClaim
+from faultbridge.analysis.simulation.state import NO_UNIT, Flags, Integers, State, all_of, count_of
 from faultbridge.model.automaton_validation import validate
 from faultbridge.model.tree import RecoveryAutomaton, Tree
 from faultbridge.support.errors import InputError
 
 
 class Strategy:
-    """Transitions are numbered as in the automaton. The number after the last stands for "none"."""
+    """The automaton with everything numbered.
+
+    A *mode* is a state of the automaton, and a *letter* is a set of events that some transition reads. One
+    more letter stands for any other set. One more transition stands for none: it stays, and claims nothing.
+    """
 
     def __init__(self, automaton: RecoveryAutomaton, tree: Tree, circuit: Circuit) -> None:
         validate(tree, automaton)
         self._transitions = automaton.transitions
-        self._events = circuit.events
-        none = len(self._transitions)
-        names = [automaton.initial, *(name for t in self._transitions for name in (t.source, t.target))]
-        modes = {name: number for number, name in enumerate(dict.fromkeys(names))}
-        sets = {events: n for n, events in enumerate(dict.fromkeys(t.events for t in self._transitions))}
-        self._sets = [[circuit.rows[name] for name in events] for events in sets]
-        self._table = np.full((len(modes), len(sets) + 1), none, np.int32)
-        self._targets = np.array([*(modes[t.target] for t in self._transitions), 0], np.int32)
-        self.claims = np.full((len(circuit.spares), none + 1), NO_UNIT, np.int32)
+        self._event_names = circuit.events
+
+        modes = {automaton.initial: 0}
+        letters: dict[frozenset[str], int] = {}
+        for transition in self._transitions:
+            modes.setdefault(transition.source, len(modes))
+            modes.setdefault(transition.target, len(modes))
+            letters.setdefault(transition.events, len(letters))
+        self._rows_of_letters = [[circuit.rows[name] for name in events] for events in letters]
+        self._other_letter = len(letters)
+        self._no_transition = len(self._transitions)
+
+        # For each mode and letter: the transition. For each transition: the mode that it leads to.
+        self._table = np.full((len(modes), len(letters) + 1), self._no_transition, np.int32)
+        self._targets = np.zeros(len(self._transitions) + 1, np.int32)
+        # For each spare gate and transition: the position of the unit to claim.
+        self.claims = np.full((len(circuit.spares), len(self._transitions) + 1), NO_UNIT, np.int32)
         for number, transition in enumerate(self._transitions):
-            self._table[modes[transition.source], sets[transition.events]] = number
+            self._table[modes[transition.source], letters[transition.events]] = number
+            self._targets[number] = modes[transition.target]
             for claim in transition.claims:
                 position = tree.elements[claim.gate].inputs.index(claim.spare)
                 self.claims[circuit.spares[claim.gate].slot, number] = position
 
-    def read(self, state: State, events: Flags) -> Integers:
+    def read(self, state: State, newly_failed: Flags) -> Integers:
         """Move the automaton on by the newly failed events, and return each sample's transition."""
-        sizes = events.sum(axis=0, dtype=np.int32)
-        letters = np.full(len(sizes), len(self._sets))
-        for letter, rows in enumerate(self._sets):
+        sizes = count_of(newly_failed)
+        letters = np.full(len(sizes), self._other_letter)
+        for letter, rows in enumerate(self._rows_of_letters):
             if rows:
-                letters[(sizes == len(rows)) & events[rows].all(axis=0)] = letter
-        taken: Integers = self._table[state.mode, letters]
-        np.copyto(state.mode, self._targets[taken], where=taken < len(self._transitions))
-        state.readings += events * (state.readings.max(axis=0) + 1)
-        return taken
+                exactly_these = (sizes == len(rows)) & all_of(newly_failed[rows])
+                letters[exactly_these] = letter
 
-    def impossible(self, number: int, gate: str, cause: str, readings: Integers) -> InputError:
-        """Return the error for a claim that cannot be made. `readings` is one sample's history."""
-        transition = self._transitions[number]
-        claim = next(claim for claim in transition.claims if claim.gate == gate)
+        transitions: Integers = self._table[state.mode, letters]
+        np.copyto(state.mode, self._targets[transitions], where=transitions < self._no_transition)
+
+        this_reading = state.readings.max(axis=0) + 1
+        state.readings += newly_failed * this_reading
+        return transitions
+
+    def error_for(self, impossible: ImpossibleClaim, sample: int, state: State) -> InputError:
+        """Return the error for a claim that cannot be made, with the faults that led to it in one sample."""
+        transition = self._transitions[int(impossible.transitions[sample])]
+        claim = next(claim for claim in transition.claims if claim.gate == impossible.gate)
+
+        readings = state.readings[:, sample]
         history = []
         for reading in range(1, readings.max() + 1):
-            events = frozenset(self._events[row] for row in np.flatnonzero(readings == reading))
-            history.append(f"{{{', '.join(sorted(events))}}}")
+            events = frozenset(self._event_names[row] for row in np.flatnonzero(readings == reading))
+            history.append("{" + ", ".join(sorted(events)) + "}")
             if events == transition.events:
                 break
         return InputError(
-            f'the transition {transition} makes the impossible claim "{claim}": {cause}. '
+            f'the transition {transition} makes the impossible claim "{claim}": {impossible.cause}. '
             f"A fault sequence that reaches it: {', '.join(history)}",
             transition.where,
         )

@@ -13,11 +13,14 @@ from faultbridge.analysis.simulation.state import Flags, Floats
 
 @dataclass
 class Tally:
-    """The moments are those of the times of all failures seen."""
+    """The failures of the top event in some samples."""
 
-    failures: NDArray[np.int64]  # per horizon
-    completions: NDArray[np.int64]  # per horizon and watched element
+    failures: NDArray[np.int64]  # for each horizon: how many came by then
+    # For each horizon and watched element: how many of those came in the instant in which the element failed.
+    completions: NDArray[np.int64]
     samples: int = 0
+
+    # The number of all failures seen, and the moments of their times.
     failed: int = 0
     mean: float = 0.0
     spread: float = 0.0  # the root of the summed squares about the mean; the sum itself could overflow
@@ -34,12 +37,16 @@ class Tally:
             within = times <= horizon
             self.failures[index] += np.count_nonzero(within)
             self.completions[index] += (completing & within).sum(axis=1)
-        unit = float(times.max()) or 1.0
-        scaled = times / unit
-        spread = unit * float(scaled.std()) * math.sqrt(len(times))
-        self._add_moments(len(times), unit * float(scaled.mean()), spread)
+
+        # In units of the longest time, no square overflows.
+        scale = float(times.max()) or 1.0
+        scaled_times = times / scale
+        mean = scale * float(scaled_times.mean())
+        spread = scale * float(scaled_times.std()) * math.sqrt(len(times))
+        self._add_moments(len(times), mean, spread)
 
     def add(self, other: Tally) -> None:
+        """Take in the samples of another tally."""
         self.samples += other.samples
         self.failures += other.failures
         self.completions += other.completions
@@ -47,9 +54,13 @@ class Tally:
             self._add_moments(other.failed, other.mean, other.spread)
 
     def _add_moments(self, count: int, mean: float, spread: float) -> None:
-        """Pool two groups' means and spreads, without subtracting large squares."""
-        share = count / (self.failed + count)
+        """Pool two groups of times, without subtracting large squares.
+
+        The summed squares of the whole are those within each group, plus those between the two means.
+        """
+        new_share = count / (self.failed + count)
         shift = mean - self.mean
-        self.spread = math.hypot(self.spread, spread, shift * math.sqrt(self.failed * share))
-        self.mean += shift * share
+        spread_between = shift * math.sqrt(self.failed * new_share)
+        self.spread = math.hypot(self.spread, spread, spread_between)
+        self.mean += shift * new_share
         self.failed += count
