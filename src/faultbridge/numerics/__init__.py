@@ -1,1 +1,9 @@
-"""Numerical methods on what Storm has built, and on the static skeleton."""
+"""Numerical methods. They work on states, rates and Boolean functions, and never see a tree.
+
+- Models: `graph` holds the transitions that Storm has built, and `lumping` makes a CTMC of them where it can.
+- CTMCs without cycles: `chain` picks between `uniformisation` and `stiff`.
+- Models with choices: `deadline` picks between uniformisation and `policies`. Both work on an `automaton`.
+- Static gates: `logic` finds their modules, `tabulation` makes a small decision diagram, and `diagram` evaluates one.
+- Curves: `quadrature` integrates a survival curve, and `tails` keeps SciPy's distributions precise.
+- Shared by these: `arrays`, `sparse` and `collocation`.
+"""

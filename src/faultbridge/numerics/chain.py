@@ -1,153 +1,177 @@
-"""An acyclic CTMC whose states each show an outcome, and the probability of each outcome over time.
+"""A CTMC without cycles, whose states each show an outcome, and the probability of each outcome over time.
 
-Only sums and products of non-negative numbers occur, so that every probability keeps its relative precision.
-A chain that is both large and stiff is handed to `stiff`.
+Every method here rests on there being no cycle, as when failures are permanent. `lumping.lump` makes these chains,
+and makes none from a model with a cycle.
+
+There are three ways to the probabilities at a time, and the cheapest is taken:
+- *Walking* follows the uniformised chain jump by jump. Its work grows with rate times mission.
+- *Squaring* doubles the time with each product of two dense matrices. Its work grows with the cube of the states.
+- *Stepping* is the method of `stiff`, for a chain that is too stiff for the first and too large for the second.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from faultbridge.numerics.arrays import Array, Mask
 from faultbridge.numerics.stiff import StiffSolution
+from faultbridge.numerics.uniformisation import LARGEST_CHEAP, SPAN, Uniformised, poisson
 
-Array = NDArray[np.float64]
+__all__ = ["Array", "Chain"]
 
-_SPAN = 16.0  # jumps of the uniformised chain per unit of time; whole units go by matrix squaring
-_TAYLOR_TERMS = 12
-_LARGEST_DENSE = 6000
+_LARGEST_DENSE = 6000  # states
 _STIFF_START = 64.0  # jumps that are uniformised before the stiff method takes over
-_LARGEST_CHEAP = 250
-_MOST_CACHED = 30_000_000  # matrix entries
+_MOST_WEIGHTS = 2_000_000  # Poisson weights in memory at once
 
 
 class Chain:
-    """`exits[s]` gives the rates from s, all to states with lower numbers."""
+    """`exits[s]` gives the rates from state s, all to states with lower numbers. `shown[s]` is its outcome.
+
+    `start` gives the probability of starting in each state.
+    """
 
     def __init__(
         self, start: Mapping[int, float], exits: Sequence[Mapping[int, float]], shown: Sequence[int]
     ) -> None:
-        self.start, self.exits, self.shown = start, exits, shown
-        self.outcomes = sorted(set(shown))
+        self.start = start
+        self.exits = exits
+        self.shown = shown
         self.size = len(exits)
-        self.cheap = self.size <= _LARGEST_CHEAP  # does a late time cost no more than an early one?
+        self.cheap = self.size <= LARGEST_CHEAP  # does a late time cost no more than an early one?
+
         self._leaving = np.array([sum(rates.values()) for rates in exits], dtype=float)
         self.fastest = float(self._leaving.max())
-        index = {outcome: position for position, outcome in enumerate(self.outcomes)}
-        self._outcome = np.array([index[outcome] for outcome in shown])
+
+        self.outcomes = sorted(set(shown))
+        rows = {outcome: row for row, outcome in enumerate(self.outcomes)}
+        self._outcome_rows = np.array([rows[outcome] for outcome in shown])  # by state
+
         self._initial = np.zeros(self.size)
         self._initial[list(start)] = list(start.values())
-        self._powers: list[Array] = []
-        self._walk, self._walked = self._initial, [self._by_outcome(self._initial)]
+
+        # The walk is kept, so that a later time can go on from where an earlier one stopped.
+        self._walk_end = self._initial  # by state, after the last jump so far
+        self._walked = [self._by_outcome(self._initial)]  # by number of jumps, and then by outcome
 
     def at(self, times: Array) -> Array:
         """Return a row for each outcome, with its probability at each time. A time may be infinite."""
         result = np.empty((len(self.outcomes), len(times)))
-        finite = np.isfinite(times) & (self.fastest > 0)
-        if not finite.all():
-            result[:, ~finite] = self._in_the_end[:, None]
-        if finite.any():
-            result[:, finite] = self._transient(times[finite])
+        in_motion = np.isfinite(times) & (self.fastest > 0)
+        if not in_motion.all():
+            result[:, ~in_motion] = self._in_the_end[:, None]
+        if in_motion.any():
+            result[:, in_motion] = self._by_cheapest_method(times[in_motion])
         return result
 
-    def possible_in_the_end(self) -> NDArray[np.bool_]:
-        ends = {outcome for outcome, rates in zip(self.shown, self.exits, strict=True) if not rates}
-        return np.array([outcome in ends for outcome in self.outcomes])
+    def possible_in_the_end(self) -> Mask:
+        """Return for each outcome whether the chain can end in it."""
+        final = {outcome for outcome, rates in zip(self.shown, self.exits, strict=True) if not rates}
+        return np.array([outcome in final for outcome in self.outcomes])
+
+    def never_leaves(self, outcomes: set[int]) -> bool:
+        """Whether the chain stays among these outcomes once it shows one of them."""
+        for outcome, rates in zip(self.shown, self.exits, strict=True):
+            if outcome in outcomes and any(self.shown[target] not in outcomes for target in rates):
+                return False
+        return True
 
     def mean_time_until(self, outcome: int) -> float:
-        times = self._remaining(lambda state: self.shown[state] == outcome)
+        """Return the mean time until the outcome first shows. It is infinite unless that is sure to happen."""
+        times = self._mean_times([shown == outcome for shown in self.shown])
         return sum(share * times[state] for state, share in self.start.items())
 
     @cached_property
     def longest_wait(self) -> float:
         """The greatest mean time, from any state, until nothing changes any more."""
-        return max(self._remaining(lambda state: not self.exits[state]))
+        return max(self._mean_times([not rates for rates in self.exits]))
 
-    def _remaining(self, arrived: Callable[[int], bool]) -> list[float]:
+    def _mean_times(self, is_goal: Sequence[bool]) -> list[float]:
+        """Return the mean time from each state to a goal. One pass is enough, since successors come first."""
         times: list[float] = []
         for state, rates in enumerate(self.exits):
-            if arrived(state) or not rates:
-                times.append(0.0 if arrived(state) else math.inf)
+            if is_goal[state]:
+                times.append(0.0)
+            elif not rates:
+                times.append(math.inf)
             else:
-                times.append((1 + sum(rate * times[t] for t, rate in rates.items())) / sum(rates.values()))
+                onward = sum(rate * times[target] for target, rate in rates.items())
+                times.append((1 + onward) / sum(rates.values()))
         return times
 
     @cached_property
     def _in_the_end(self) -> Array:
+        """The probability of each outcome after infinite time, when each state has passed on all that it got."""
         mass = self._initial.tolist()
         for state in reversed(range(self.size)):
-            if rates := self.exits[state]:
-                share, mass[state] = mass[state] / sum(rates.values()), 0.0
-                for target, rate in rates.items():
-                    mass[target] += share * rate
+            rates = self.exits[state]
+            if not rates:
+                continue
+            mass_per_rate = mass[state] / sum(rates.values())
+            mass[state] = 0.0
+            for target, rate in rates.items():
+                mass[target] += mass_per_rate * rate
         return self._by_outcome(np.array(mass))
 
     def _by_outcome(self, mass: Array) -> Array:
-        return np.bincount(self._outcome, mass, len(self.outcomes)).astype(float, copy=False)
+        """Sum the probabilities of the states to those of the outcomes."""
+        return np.bincount(self._outcome_rows, mass, len(self.outcomes)).astype(float, copy=False)
 
     @cached_property
-    def _depth(self) -> int:
-        depths: list[int] = []
-        for rates in self.exits:
-            depths.append(1 + max((depths[target] for target in rates), default=-1))
-        return max(depths)
+    def _uniformised(self) -> Uniformised:
+        return Uniformised(self.exits, self._leaving, self._initial)
 
-    @cached_property
-    def _entries(self) -> tuple[list[float], tuple[list[int], list[int]]]:
-        """The uniformised chain's matrix, with a column for each source."""
-        states = list(range(self.size))
-        values = [rate / self.fastest for rates in self.exits for rate in rates.values()]
-        targets = [target for rates in self.exits for target in rates]
-        sources = [state for state, rates in enumerate(self.exits) for _ in rates]
-        stays = (self.fastest - self._leaving) / self.fastest
-        return values + stays.tolist(), (targets + states, sources + states)
-
-    @cached_property
-    def _dense(self) -> Array:
-        values, places = self._entries
-        matrix = np.zeros((self.size, self.size))
-        matrix[places] = values
-        return matrix
-
-    @cached_property
-    def _jump(self) -> Callable[[Array], Array]:
-        if self.cheap:
-            return self._dense.dot
-        if len(self._entries[0]) < 20_000:  # SciPy takes longer to import than it would save
-            values, targets, sources = map(np.array, (self._entries[0], *self._entries[1]))
-            return lambda mass: np.bincount(targets, values * mass[sources], self.size).astype(
-                float, copy=False
-            )
-        from scipy.sparse import csr_array
-
-        jump: Callable[[Array], Array] = csr_array(self._entries, shape=(self.size, self.size)).dot
-        return jump
-
-    def _terms(self, jumps: float) -> int:
-        return int(jumps + 8 * math.sqrt(jumps) + 16) + self._depth
-
-    def _transient(self, times: Array) -> Array:
-        """Take the method that is likely to be fastest. The costs are in nanoseconds, roughly."""
+    def _by_cheapest_method(self, times: Array) -> Array:
         jumps = times * self.fastest
-        most = float(jumps.max())
-        doublings = math.log2(most + 2)
-        entries = len(self._entries[0])
-        walking = (self._terms(most) - len(self._walked)) * (4000 + 3 * entries + 20 * len(times))
-        squaring = stepping = math.inf
-        if most > _SPAN and self.size <= _LARGEST_DENSE:
-            squaring = (20 + doublings) * (5000 + self.size**2 * (self.size + len(times)) / 12)
-        if most > _STIFF_START and not self.cheap:
-            steps = doublings * (4 + self._depth / 4)
-            stepping = steps * (100_000 * self._depth + 600 * self.size + 15 * entries)
-        if stepping < min(walking, squaring):
+        most_jumps = float(jumps.max())
+        walking = self._cost_of_walking(most_jumps, len(times))
+        squaring = self._cost_of_squaring(most_jumps, len(times))
+        if self._cost_of_stepping(most_jumps) < min(walking, squaring):
             return self._by_stepping(times)
         if squaring < walking:
             return self._by_squaring(jumps)
         return self._by_walking(jumps)
+
+    # The three costs are in nanoseconds, roughly. A poor estimate costs time, but no precision.
+
+    def _cost_of_walking(self, jumps: float, time_count: int) -> float:
+        jumps_to_go = self._uniformised.terms(jumps) - len(self._walked)
+        per_jump = 4000 + 3 * self._uniformised.entry_count + 20 * time_count
+        return jumps_to_go * per_jump
+
+    def _cost_of_squaring(self, jumps: float, time_count: int) -> float:
+        if jumps <= SPAN or self.size > _LARGEST_DENSE:
+            return math.inf
+        products = 20 + math.log2(jumps + 2)
+        per_product = 5000 + self.size**2 * (self.size + time_count) / 12
+        return products * per_product
+
+    def _cost_of_stepping(self, jumps: float) -> float:
+        if jumps <= _STIFF_START or self.cheap:
+            return math.inf
+        depth = self._uniformised.depth
+        steps = math.log2(jumps + 2) * (4 + depth / 4)
+        per_step = 100_000 * depth + 600 * self.size + 15 * self._uniformised.entry_count
+        return steps * per_step
+
+    def _by_walking(self, jumps: Array) -> Array:
+        terms = self._uniformised.terms(float(jumps.max()))
+        jump = self._uniformised.jump
+        while len(self._walked) < terms:
+            self._walk_end = jump(self._walk_end)
+            self._walked.append(self._by_outcome(self._walk_end))
+        after_jumps = np.array(self._walked[:terms]).T
+        batch_count = min(len(jumps), 1 + terms * len(jumps) // _MOST_WEIGHTS)
+        batches = np.array_split(jumps, batch_count)
+        return np.hstack([after_jumps @ poisson(batch, terms) for batch in batches])
+
+    def _by_squaring(self, jumps: Array) -> Array:
+        result = np.zeros((len(self.outcomes), len(jumps)))
+        np.add.at(result, self._outcome_rows, self._uniformised.by_squaring(jumps))
+        return result
 
     def _by_stepping(self, times: Array) -> Array:
         early = times <= _STIFF_START / self.fastest
@@ -160,74 +184,6 @@ class Chain:
 
     @cached_property
     def _stiff_solution(self) -> StiffSolution:
-        mass, after_jumps = np.zeros(self.size), self._initial
-        for weight in poisson(np.array([_STIFF_START]), self._terms(_STIFF_START))[:, 0]:
-            mass += weight * after_jumps
-            after_jumps = self._jump(after_jumps)
-        return StiffSolution(self.exits, self._outcome, _STIFF_START / self.fastest, mass)
-
-    def _by_walking(self, jumps: Array) -> Array:
-        most = float(jumps.max())
-        while len(self._walked) < self._terms(most):
-            self._walk = self._jump(self._walk)
-            self._walked.append(self._by_outcome(self._walk))
-        walked = np.array(self._walked[: self._terms(most)]).T
-        batches = np.array_split(jumps, min(len(jumps), 1 + walked.shape[1] * len(jumps) // 2_000_000))
-        return np.hstack([walked @ poisson(batch, walked.shape[1]) for batch in batches])
-
-    @cached_property
-    def _first_jumps(self) -> Array:
-        masses = [self._initial]
-        for _ in range(self._terms(_SPAN)):
-            masses.append(self._jump(masses[-1]))
-        return np.array(masses).T
-
-    def _by_squaring(self, jumps: Array) -> Array:
-        """Take the odd part of a unit by uniformisation, and the whole units digit by binary digit."""
-        units, rest = np.divmod(jumps, _SPAN)
-        mass = self._first_jumps @ poisson(rest, self._first_jumps.shape[1])
-        for power in self._doubling_powers():
-            units, digit = np.divmod(units, 2)
-            mass = np.where(digit > 0, power @ mass, mass)
-            if not units.any():
-                break
-        result = np.zeros((len(self.outcomes), len(jumps)))
-        np.add.at(result, self._outcome, mass)
-        return result
-
-    def _doubling_powers(self) -> Iterator[Array]:
-        """Yield the transition matrices for 1, 2, 4, ... units of time."""
-        if not self._powers:
-            halvings = max(7, (2 * self._depth).bit_length())
-            jumps = _SPAN / 2**halvings
-            power = identity = np.eye(self.size)
-            for term in range(_TAYLOR_TERMS, 0, -1):
-                power = identity + self._dense @ power * (jumps / term)
-            power *= math.exp(-jumps)
-            for level in range(1, halvings + 1):
-                power = self._squared(power, jumps * 2**level)
-            self._powers.append(power)
-        yield from self._powers
-        power, level = self._powers[-1], len(self._powers)
-        while True:
-            power = self._squared(power, _SPAN * 2.0**level)
-            level += 1
-            if level * self.size**2 <= _MOST_CACHED:
-                self._powers.append(power)
-            yield power
-
-    def _squared(self, power: Array, jumps: float) -> Array:
-        """The diagonal is known in closed form, and setting it keeps rounding errors from doubling."""
-        power = power @ power
-        np.fill_diagonal(power, np.exp(self._leaving * (-jumps / self.fastest)))
-        return power
-
-
-def poisson(means: Array, terms: int) -> Array:
-    """Return a column for each mean, with the probabilities of 0, 1, 2, ... jumps."""
-    factorials = np.fromiter(map(math.lgamma, range(1, terms + 1)), float, terms)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        logs = np.arange(terms)[:, None] * np.log(means)
-    logs[0] = 0.0
-    weights: Array = np.exp(logs - means - factorials[:, None])
-    return weights
+        """The stiff method weighs its errors against what has entered a state, so it cannot start at time 0."""
+        mass = self._uniformised.by_jumping(_STIFF_START)
+        return StiffSolution(self.exits, self._outcome_rows, _STIFF_START / self.fastest, mass)

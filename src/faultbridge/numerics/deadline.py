@@ -1,8 +1,11 @@
 """The least and the greatest probability that a Markov automaton reaches a goal in time, over all strategies.
 
-The general method cuts time into slices, each uniformised. A strategy that counts the jumps in a slice is a real one,
-and so is no better than the best. One that is told how many are still to come is no worse. Slices shrink until the two
-meet. That work grows with rate times mission, so an acyclic automaton goes to `policies` once it gets too much.
+The general method cuts time into slices, each uniformised, and compares two kinds of strategy:
+- One *counts* the jumps so far in a slice. It is a real strategy, and so is no better than the best.
+- One *foresees* how many jumps are still to come. It is no worse than the best.
+
+The optimum lies between the two, and the slices shrink until they meet. That holds with cycles too, but the work grows
+with rate times mission. So an automaton that proves to have no cycle goes to `policies` once the work gets too much.
 """
 
 from __future__ import annotations
@@ -12,15 +15,16 @@ from collections.abc import Collection
 
 import numpy as np
 
+from faultbridge.numerics.arrays import Array
 from faultbridge.numerics.automaton import Aim, Automaton
-from faultbridge.numerics.chain import Array, poisson
 from faultbridge.numerics.graph import StateGraph
 from faultbridge.numerics.policies import PolicySteps
+from faultbridge.numerics.uniformisation import poisson
 from faultbridge.support.errors import EngineError
 
-_GAP = 5e-7  # relative
+_GAP = 5e-7  # relative; bounds that are this close have met
 _FEWEST_JUMPS = 8.0  # in a slice, on average
-_SHORT_SLICE = 300.0  # jumps
+_SHORT_MISSION = 300.0  # jumps; up to here, one slice is worth a try
 _MOST_SLICES = 1 << 16
 _UNDERFLOW = 1e-290
 
@@ -41,16 +45,17 @@ class TimedReachability:
         automaton = self._automaton
         jumps = automaton.fastest * time
         if not jumps:
-            return float(automaton.decided(automaton.goal, aim)[automaton.initial])
-        needed = automaton.jumps_needed(aim)
-        if needed is None:
+            return automaton.initial_value(automaton.goal, aim)
+        jumps_needed = automaton.jumps_needed(aim)
+        if jumps_needed is None:
             return 0.0
+
         slices = 1
         while slices <= _MOST_SLICES:
-            short = slices == 1 and jumps <= _SHORT_SLICE
-            if not short and automaton.layers is not None:
+            is_cheap = slices == 1 and jumps <= _SHORT_MISSION
+            if not is_cheap and automaton.layers is not None:
                 return PolicySteps(automaton, automaton.layers, time, aim).probability()
-            low, high = self._bounds(time, aim, slices, needed)
+            low, high = self._bounds(time, aim, slices, jumps_needed)
             if high - low <= _GAP * low or high < _UNDERFLOW:
                 return min(1.0, (low + high) / 2)
             slices *= 4
@@ -58,38 +63,54 @@ class TimedReachability:
             f"the {aim} probability lies between {low:.8g} and {high:.8g}, and gets no more precise"
         )
 
-    def _bounds(self, time: float, aim: Aim, slices: int, needed: int) -> tuple[float, float]:
+    def _bounds(self, time: float, aim: Aim, slices: int, jumps_needed: int) -> tuple[float, float]:
         """Return a lower and an upper bound. Enough jumps are followed that the rest cannot matter."""
-        jumps = max(_FEWEST_JUMPS, self._automaton.fastest * time / slices)
-        terms = int(jumps + 10 * math.sqrt(jumps) + 24) + needed
+        jumps = max(_FEWEST_JUMPS, self._automaton.fastest * time / slices)  # in one slice
+        jump_rate = jumps * slices / time
+        terms = int(jumps + 10 * math.sqrt(jumps) + 24) + jumps_needed
         while True:
-            *weights, following = poisson(np.array([jumps]), terms + 1)[:, 0].tolist()
-            low, high = sorted(self._uniformised(aim, jumps * slices / time, weights, slices))
+            *weights, first_left_out = poisson(np.array([jumps]), terms + 1)[:, 0].tolist()
+            low, high = sorted(self._foreseeing_and_counting(aim, jump_rate, weights, slices))
             # The weights that are left out fall faster than a geometric series.
-            left_out = slices * following / (1 - jumps / terms)
+            left_out = slices * first_left_out / (1 - jumps / terms)
             if left_out <= max(_GAP / 10 * low, _UNDERFLOW / 10):
                 return low, high + left_out
             terms += terms // 2
 
-    def _uniformised(self, aim: Aim, pace: float, weights: list[float], slices: int) -> tuple[float, float]:
-        """Return the best probability for a strategy that foresees the jumps, and for one that counts them."""
-        automaton, timed = self._automaton, self._automaton.timed
-        stays = np.maximum(pace - timed.leaving, 0) / pace
+    def _foreseeing_and_counting(
+        self, aim: Aim, jump_rate: float, weights: list[float], slices: int
+    ) -> tuple[float, float]:
+        """Return the best probability for each kind of strategy.
 
-        def jump(values: Array) -> Array:
+        `weights` are the probabilities of 0, 1, 2, ... jumps in a slice. The work goes from the deadline backwards.
+        """
+        automaton = self._automaton
+        timed = automaton.timed
+        stays = np.maximum(jump_rate - timed.leaving, 0) / jump_rate
+
+        def before_jump(values: Array) -> Array:
             values = automaton.decided(values, aim)
-            values[timed.states] = timed.rates.times(values) / pace + stays * values[timed.states]
+            values[timed.states] = timed.rates.times(values) / jump_rate + stays * values[timed.states]
+            return values
+
+        def foreseeing_slice(at_end: Array) -> Array:
+            """Choose for each number of jumps on its own, and then take the mean."""
+            mean = np.zeros(automaton.size)
+            values = at_end
+            for weight in weights:
+                mean += weight * values
+                values = before_jump(values)
+            return mean
+
+        def counting_slice(at_end: Array) -> Array:
+            """Choose after each jump, without knowing whether it was the last."""
+            values = np.zeros(automaton.size)
+            for weight in reversed(weights):
+                values = before_jump(values) + weight * at_end
             return values
 
         foreseeing = counting = automaton.goal
         for _ in range(slices):
-            after_jumps, foreseeing = foreseeing, np.zeros(automaton.size)
-            after_slice, counting = counting, np.zeros(automaton.size)
-            for early, late in zip(weights, reversed(weights), strict=True):
-                foreseeing += early * after_jumps
-                after_jumps = jump(after_jumps)
-                counting = jump(counting) + late * after_slice
-        return (
-            float(automaton.decided(foreseeing, aim)[automaton.initial]),
-            float(automaton.decided(counting, aim)[automaton.initial]),
-        )
+            foreseeing = foreseeing_slice(foreseeing)
+            counting = counting_slice(counting)
+        return automaton.initial_value(foreseeing, aim), automaton.initial_value(counting, aim)

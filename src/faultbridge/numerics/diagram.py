@@ -1,4 +1,8 @@
-"""A binary decision diagram as arrays, and its probability for many times at once."""
+"""A binary decision diagram as arrays, and its probability for many times at once.
+
+Each node tests one leaf. It goes on to its *high* child if the leaf holds, and to its *low* child if not. The leaves are
+independent, so a node's probability is the mean of its children's, weighted by its leaf's.
+"""
 
 from __future__ import annotations
 
@@ -13,45 +17,68 @@ from numpy.typing import NDArray
 
 from faultbridge.numerics.logic import Key
 
-Values = NDArray[Any]  # probabilities; or fractions; or booleans, for whether something is possible
-Pair = tuple[Values, Values]  # of holding, and of not holding: 1 - x would lose a small one
+# One value for each time. These are floats, or fractions, or booleans that tell whether something is possible:
+# NumPy's + and * are OR and AND for those, so one formula serves all three.
+Values = NDArray[Any]
+# The probabilities of holding and of not holding. Both are carried along, since 1 - x would lose a small one.
+Pair = tuple[Values, Values]
 Index = NDArray[np.int64]
 
-_MOST_CELLS = 8_000_000
+FALSE_NODE = 0
+TRUE_NODE = 1
+FIRST_INNER_NODE = 2
+
+_MOST_CELLS = 8_000_000  # nodes times columns, in memory at once
 
 
 @dataclass(frozen=True)
 class Diagram:
     """Nodes 0 and 1 are false and true. The others are sorted by level, lowest in the diagram first."""
 
-    order: Sequence[Key]  # the leaf of each level
-    level: Index
+    order: Sequence[Key]  # the leaf of each level, from the top down
+    level: Index  # by node, as are the two children
     high: Index
     low: Index
     root: int
 
     @cached_property
     def layers(self) -> list[tuple[Key, slice]]:
-        bounds = [2, *(np.flatnonzero(np.diff(self.level[2:])) + 3).tolist(), len(self.level)]
-        return [(self.order[self.level[a]], slice(a, b)) for a, b in pairwise(bounds) if a < b]
-
-    def table(self, leaves: dict[Key, Pair], terminal: int, columns: slice = slice(None)) -> Values:
-        """Return for each node the probability of ending in the terminal."""
-        sample = leaves[self.order[0]][0][columns]
-        table = np.zeros((len(self.level), len(sample)), dtype=sample.dtype)
-        table[terminal] = 1
-        for key, nodes in self.layers:
-            holds, fails_to = leaves[key]
-            table[nodes] = (
-                table[self.high[nodes]] * holds[columns] + table[self.low[nodes]] * fails_to[columns]
-            )
-        return table
+        """Each leaf with the nodes that test it, from the bottom up."""
+        level_changes = np.flatnonzero(np.diff(self.level[FIRST_INNER_NODE:]))
+        later_starts = (FIRST_INNER_NODE + level_changes + 1).tolist()
+        layers = []
+        for start, stop in pairwise([FIRST_INNER_NODE, *later_starts, len(self.level)]):
+            if start < stop:
+                leaf = self.order[self.level[start]]
+                layers.append((leaf, slice(start, stop)))
+        return layers
 
     def evaluate(self, leaves: dict[Key, Pair]) -> Pair:
+        """Return the probabilities that the function holds and that it does not, given those of its leaves."""
+        return self._chance_of(TRUE_NODE, leaves), self._chance_of(FALSE_NODE, leaves)
+
+    def table(self, leaves: dict[Key, Pair], terminal: int, columns: slice = slice(None)) -> Values:
+        """Return a row for each node, with its probability of ending in the terminal at each of these times."""
+        sample = self._sample(leaves)[columns]
+        table = np.zeros((len(self.level), len(sample)), dtype=sample.dtype)
+        table[terminal] = 1
+        for leaf, nodes in self.layers:
+            holds, does_not = leaves[leaf]
+            high, low = self.high[nodes], self.low[nodes]
+            table[nodes] = table[high] * holds[columns] + table[low] * does_not[columns]
+        return table
+
+    def _chance_of(self, terminal: int, leaves: dict[Key, Pair]) -> Values:
+        """Return the root's row of the table. A large diagram takes a few times at once, to save memory."""
         width = max(1, _MOST_CELLS // len(self.level))
-        batches = [slice(at, at + width) for at in range(0, len(leaves[self.order[0]][0]), width)]
-        holds, fails_to = (
-            np.concatenate([self.table(leaves, terminal, columns)[self.root].copy() for columns in batches])
-            for terminal in (1, 0)
-        )
-        return holds, fails_to
+        pieces = []
+        for start in range(0, len(self._sample(leaves)), width):
+            columns = slice(start, start + width)
+            # A copy, so that the rest of the table is freed.
+            pieces.append(self.table(leaves, terminal, columns)[self.root].copy())
+        return np.concatenate(pieces)
+
+    def _sample(self, leaves: dict[Key, Pair]) -> Values:
+        """Return the values of some leaf, which show how many times there are, and the type of the numbers."""
+        holds, _ = leaves[self.order[0]]
+        return holds

@@ -9,8 +9,12 @@ Row = list[tuple[int, float]]  # successors, each with a rate or a probability
 
 @dataclass(frozen=True)
 class StateGraph:
-    """A timed state has one row of rates. Any other has a row of probabilities for each choice."""
+    """A Markov automaton, whose states are numbered from 0.
+
+    In a *timed* state time passes, and it has one row of rates. Any other state is *instant*: it is left at once,
+    and has a row of probabilities for each of its choices. A CTMC has only timed states.
+    """
 
     initial: int
-    rows: list[list[Row]]
-    timed: list[bool]
+    rows: list[list[Row]]  # by state
+    timed: list[bool]  # by state

@@ -1,4 +1,11 @@
-"""Boolean logic over independent leaves, and its modules: the parts that share nothing with the rest."""
+"""Boolean logic over independent leaves, and its modules: the parts that share nothing with the rest.
+
+A module can be solved on its own, and then counts as one leaf. That keeps decision diagrams small. Here G is a module,
+and H and K are not, since they share X:
+
+    T or G H K;  G and A B;
+    H and C X;   K and D X;
+"""
 
 from __future__ import annotations
 
@@ -7,20 +14,38 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from faultbridge.model.gate_table import GATES, holding_range
 from faultbridge.support.graph import postorder
 
-Key = Hashable
+Key = Hashable  # names a gate or a leaf; one that the user never sees is a bare `object()`
+
+_MOST_REGROUPINGS = 4
 
 
 class Node(NamedTuple):
-    kind: str  # and, or, vot, not or xor
+    """A static gate. Whether it holds depends only on how many of its inputs do."""
+
+    kind: str  # a static kind of the gate table
     inputs: tuple[Key, ...]
     threshold: int = 0
+
+    @property
+    def holding_range(self) -> range:
+        """The gate holds exactly if the number of its inputs that hold is in this range."""
+        return holding_range(self.kind, len(self.inputs), self.threshold)
+
+    @property
+    def monotone(self) -> bool:
+        """Whether the gate holds with any number of inputs from the start of its range on."""
+        return GATES[self.kind].monotone
 
 
 @dataclass(frozen=True)
 class Logic:
-    """What is no node is a leaf. The leaves of a block stay together, in order, in a decision diagram."""
+    """A Boolean function. A key that has no node is a leaf.
+
+    `blocks` gives, for some leaves, the group with which they stay together, in order, in a decision diagram.
+    """
 
     top: Key
     nodes: Mapping[Key, Node]
@@ -31,6 +56,7 @@ class Logic:
         return node.inputs if node else ()
 
     def bottom_up(self) -> list[Key]:
+        """Return the top and all below it, each after its inputs."""
         return postorder([self.top], self.inputs)
 
 
@@ -40,70 +66,119 @@ def share_inputs(gates: Iterable[Node]) -> bool:
     return any(count > 1 for count in readers.values())
 
 
-def _independent(logic: Logic) -> set[Key]:
-    """Return the leaves, and the nodes below which a walk from the top only ever passes through them."""
+def modules(logic: Logic) -> list[Logic]:
+    """Split the logic. Each module's leaves are true leaves, or the tops of modules before it."""
+    independent = _independent(logic)
+    for _ in range(_MOST_REGROUPINGS):
+        regrouped = _regrouped(logic, independent)
+        if regrouped is None:
+            break
+        logic = regrouped
+        independent = _independent(logic)
+    tops = [key for key in logic.bottom_up() if key in independent and key in logic.nodes]
+    return [_module(logic, top, independent) for top in tops]
+
+
+def _module(logic: Logic, top: Key, independent: set[Key]) -> Logic:
+    """Return the gates from `top` down to the next modules."""
+
+    def inputs_inside(key: Key) -> tuple[Key, ...]:
+        return () if key in independent else logic.inputs(key)
+
+    below = postorder(logic.inputs(top), inputs_inside)
+    nodes = {key: logic.nodes[key] for key in below if key not in independent}
+    nodes[top] = logic.nodes[top]
+    return Logic(top, nodes, logic.blocks)
+
+
+class _Visits(NamedTuple):
+    """When a depth-first walk from the top met each key."""
+
+    first: dict[Key, int]
+    last: dict[Key, int]
+    finished: dict[Key, int]  # when all below the key had been walked; in that order
+
+
+def _walk(logic: Logic) -> _Visits:
+    """Walk without recursion, since a tree can be thousands of gates deep."""
     first: dict[Key, int] = {logic.top: 0}
     last: dict[Key, int] = {logic.top: 0}
-    done: dict[Key, int] = {}
-    stack, clock = [(logic.top, iter(logic.inputs(logic.top)))], 0
+    finished: dict[Key, int] = {}
+    clock = 0
+    stack = [(logic.top, iter(logic.inputs(logic.top)))]
     while stack:
-        key, rest = stack[-1]
+        key, unvisited = stack[-1]
         clock += 1
-        for child in rest:
+        for child in unvisited:
             last[child] = clock
             if child not in first:
                 first[child] = clock
                 stack.append((child, iter(logic.inputs(child))))
                 break
         else:
-            done[stack.pop()[0]] = clock
-    found = set()
-    for key in done:
+            finished[key] = clock
+            stack.pop()
+    return _Visits(first, last, finished)
+
+
+def _independent(logic: Logic) -> set[Key]:
+    """Return the leaves and the tops of the modules, by the algorithm of Dutuit and Rauzy.
+
+    A gate is the top of a module if all visits below it fall between entering it and finishing it. For then no other
+    path leads there.
+    """
+    first, last, finished = _walk(logic)
+    independent = set()
+    for key, finish in finished.items():
         inputs = logic.inputs(key)
-        earliest = min((first[child] for child in inputs), default=clock + 1)
-        latest = max((last[child] for child in inputs), default=0)
-        if earliest > first[key] and latest <= done[key]:
-            found.add(key)
-        first[key], last[key] = min(first[key], earliest), max(last[key], latest)
-    return found
+        if not inputs:
+            independent.add(key)
+            continue
+        earliest = min(first[child] for child in inputs)
+        latest = max(last[child] for child in inputs)
+        if first[key] < earliest and latest <= finish:
+            independent.add(key)
+        # For the gates above, a key's visits include all those below it.
+        first[key] = min(first[key], earliest)
+        last[key] = max(last[key], latest)
+    return independent
 
 
-def _grouped(logic: Logic, independent: set[Key]) -> Logic | None:
-    """Give a gate of their own to independent inputs that always occur together, under ANDs or under ORs."""
-    readers: dict[Key, list[Key]] = {}
+def _regrouped(logic: Logic, independent: set[Key]) -> Logic | None:
+    """Give a gate of their own to independent inputs that always occur together. None if there are none.
+
+    In `H or A B X; K or A B Y`, the new gate `A or B` is a module. That is sound only under ANDs alone or under ORs
+    alone, since only these gates may be bracketed at will.
+    """
     order = logic.bottom_up()
-    for key in order:
-        for child in logic.inputs(key):
-            if child in independent:
-                readers.setdefault(child, []).append(key)
-    groups: dict[tuple[Key, ...], list[Key]] = {}
-    for child, parents in readers.items():
-        groups.setdefault(tuple(parents), []).append(child)
     nodes = {key: logic.nodes[key] for key in order if key in logic.nodes}
     changed = False
-    for gates, group in groups.items():
-        kinds = {nodes[gate].kind for gate in gates}
-        whole = len(gates) == 1 and len(nodes[gates[0]].inputs) == len(group)
-        if len(group) > 1 and kinds in ({"and"}, {"or"}) and not whole:
-            name, members, changed = object(), set(group), True
-            nodes[name] = Node(kinds.pop(), tuple(group))
-            for gate in gates:
-                inputs = dict.fromkeys(name if child in members else child for child in nodes[gate].inputs)
-                nodes[gate] = nodes[gate]._replace(inputs=tuple(inputs))
+    for readers, group in _grouped_by_readers(nodes, independent).items():
+        if len(group) < 2:
+            continue
+        kinds = {nodes[reader].kind for reader in readers}
+        can_be_bracketed = kinds in ({"and"}, {"or"})
+        has_its_own_gate = len(readers) == 1 and len(nodes[readers[0]].inputs) == len(group)
+        if has_its_own_gate or not can_be_bracketed:
+            continue
+        bracket = object()
+        nodes[bracket] = Node(kinds.pop(), tuple(group))
+        members = set(group)
+        for reader in readers:
+            inputs = [bracket if child in members else child for child in nodes[reader].inputs]
+            nodes[reader] = nodes[reader]._replace(inputs=tuple(dict.fromkeys(inputs)))
+        changed = True
     return Logic(logic.top, nodes, logic.blocks) if changed else None
 
 
-def modules(logic: Logic) -> list[Logic]:
-    """Split the logic. Each module's leaves are true leaves, or the tops of modules before it."""
-    independent = _independent(logic)
-    for _ in range(4):
-        if (grouped := _grouped(logic, independent)) is None:
-            break
-        logic, independent = grouped, _independent(grouped)
-    result = []
-    for top in logic.bottom_up():
-        if top in independent and top in logic.nodes:
-            inside = postorder(logic.inputs(top), lambda key: () if key in independent else logic.inputs(key))
-            nodes = {key: logic.nodes[key] for key in (*inside, top) if key is top or key not in independent}
-            result.append(Logic(top, nodes, logic.blocks))
-    return result
+def _grouped_by_readers(nodes: Mapping[Key, Node], independent: set[Key]) -> dict[tuple[Key, ...], list[Key]]:
+    """Group the independent inputs by the gates that read them."""
+    readers_of: dict[Key, list[Key]] = {}
+    for key, node in nodes.items():
+        for child in node.inputs:
+            if child in independent:
+                readers_of.setdefault(child, []).append(key)
+    groups: dict[tuple[Key, ...], list[Key]] = {}
+    for child, readers in readers_of.items():
+        groups.setdefault(tuple(readers), []).append(child)
+    return groups

@@ -1,105 +1,191 @@
-"""Build a decision diagram with OxiDD."""
+"""Build a decision diagram with OxiDD.
+
+A diagram's size depends on the order of its leaves, often by a factor of thousands, and no one order suits every tree.
+So several orders are tried within a small budget of nodes, where a bad one fails fast. If none fits, the budget is
+raised, and the orders that got furthest go first.
+"""
 
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from faultbridge.backends.bdd.manager import BDDFunction, BDDManager, OutOfNodes, reused_manager
+from faultbridge.backends.bdd.manager import BDDFunction, BDDManager, OutOfNodes, reused_manager, variables
 from faultbridge.backends.bdd.orders import leaf_orders
-from faultbridge.numerics.diagram import Diagram
+from faultbridge.numerics.diagram import FALSE_NODE, FIRST_INNER_NODE, TRUE_NODE, Diagram, Index
 from faultbridge.numerics.logic import Key, Logic, Node
 from faultbridge.support.errors import LimitError
 
-_ROUNDS = ((1 << 18, 5), (1 << 21, 5), (1 << 24, 2), (1 << 26, 1), (1 << 28, 1))  # nodes, and orders to try
+
+class _Round(NamedTuple):
+    budget: int  # nodes
+    orders: int  # how many are tried
+
+
+_ROUNDS = (_Round(1 << 18, 5), _Round(1 << 21, 5), _Round(1 << 24, 2), _Round(1 << 26, 1), _Round(1 << 28, 1))
 
 
 def build_diagram(logic: Logic) -> Diagram:
-    """Try several orders of the leaves within a budget of nodes, and raise the budget until one fits."""
-    orders: list[list[Key]] = []
-    fresh = leaf_orders(logic)
+    """Return the diagram for the first order of the leaves that fits its budget."""
+    attempts: list[_Attempt] = []
+    untried_orders = leaf_orders(logic)  # each is worked out only when it is needed
 
-    def candidates() -> Iterator[list[Key]]:
-        yield from list(orders)
-        for order in fresh:
-            if order not in orders:
-                orders.append(order)
-                yield order
+    def candidates() -> Iterator[_Attempt]:
+        yield from list(attempts)
+        for order in untried_orders:
+            if all(order != attempt.order for attempt in attempts):
+                attempts.append(_Attempt(logic, order))
+                yield attempts[-1]
 
-    for budget, attempts in _ROUNDS:
-        progress: dict[int, int] = {}
-        for order in islice(candidates(), attempts):
-            done: list[Key] = []
-            try:
-                return exported(_built(logic, order, reused_manager(budget), done.append), order)
-            except OutOfNodes:
-                progress[id(order)] = len(done)
+    for budget, orders in _ROUNDS:
+        for attempt in attempts:
+            attempt.gates_built = 0
+        for attempt in islice(candidates(), orders):
+            diagram = attempt.run(reused_manager(budget))
+            if diagram is not None:
+                return diagram
             reused_manager(budget).gc()
-        orders.sort(key=lambda order: -progress.get(id(order), 0))
-    raise LimitError(f"the decision diagram of the static gates has over {_ROUNDS[-1][0]:,} nodes")
+        attempts.sort(key=lambda attempt: attempt.gates_built, reverse=True)
+    raise LimitError(f"the decision diagram of the static gates has over {_ROUNDS[-1].budget:,} nodes")
 
 
-def _built(
-    logic: Logic, order: Sequence[Key], manager: BDDManager, done: Callable[[Key], None]
-) -> BDDFunction:
-    manager.add_vars(max(0, len(order) - manager.num_vars()))
-    functions = {key: manager.var(level) for level, key in enumerate(order)}
-    keys = [key for key in logic.bottom_up() if key in logic.nodes]
-    last_reader = {child: key for key in keys for child in logic.inputs(key)}
-    for key in keys:
-        node = logic.nodes[key]
-        inputs = sorted((functions[child] for child in node.inputs), key=lambda f: -(f.node_level() or 0))
+class _Attempt:
+    """One order of the leaves, and how far it got in this round."""
+
+    def __init__(self, logic: Logic, order: list[Key]) -> None:
+        self._logic = logic
+        self.order = order
+        self.gates_built = 0
+
+    def run(self, manager: BDDManager) -> Diagram | None:
+        """Return the diagram, or None if the manager has too few nodes for it."""
         try:
-            functions[key] = _combined(node, inputs, manager)
+            return exported(self._top_function(manager), self.order)
         except OutOfNodes:
-            manager.gc()
-            functions[key] = _combined(node, inputs, manager)
-        for child in node.inputs:
-            if last_reader[child] == key:
-                functions.pop(child, None)
-        done(key)
-    return functions[logic.top]
+            return None
+
+    def _top_function(self, manager: BDDManager) -> BDDFunction:
+        logic = self._logic
+        functions = dict(zip(self.order, variables(manager, len(self.order)), strict=True))
+        gates = [key for key in logic.bottom_up() if key in logic.nodes]
+        last_reader = {child: key for key in gates for child in logic.inputs(key)}
+        for key in gates:
+            gate = logic.nodes[key]
+            inputs = _lowest_first([functions[child] for child in gate.inputs])
+            try:
+                functions[key] = _gate_function(gate, inputs, manager)
+            except OutOfNodes:
+                manager.gc()
+                functions[key] = _gate_function(gate, inputs, manager)
+            # Let go of what no later gate reads, so that its nodes can be collected.
+            for child in gate.inputs:
+                if last_reader[child] == key:
+                    functions.pop(child, None)
+            self.gates_built += 1
+        return functions[logic.top]
 
 
-def _combined(node: Node, inputs: list[BDDFunction], manager: BDDManager) -> BDDFunction:
-    if node.kind == "not":
-        return ~inputs[0]
-    if node.kind in ("and", "or"):
-        result = manager.true() if node.kind == "and" else manager.false()
+def _lowest_first(functions: list[BDDFunction]) -> list[BDDFunction]:
+    """Putting an input on top of a diagram is cheap. Putting it underneath copies every node."""
+    return sorted(functions, key=lambda function: function.node_level() or 0, reverse=True)
+
+
+def _gate_function(gate: Node, inputs: list[BDDFunction], manager: BDDManager) -> BDDFunction:
+    """Return the function of a gate, given those of its inputs."""
+    holding = gate.holding_range
+    enough = _at_least(holding.start, inputs, manager)
+    if gate.monotone:
+        return enough
+    too_many = _at_least(holding.stop, inputs, manager)
+    return enough & ~too_many
+
+
+def _at_least(needed: int, inputs: list[BDDFunction], manager: BDDManager) -> BDDFunction:
+    """Return the function "at least so many of the inputs hold"."""
+    if needed == len(inputs):
+        every = manager.true()
         for function in inputs:
-            result = result & function if node.kind == "and" else result | function
-        return result
-    needed = 2 if node.kind == "xor" else node.threshold
-    at_least = [manager.true()] + [manager.false()] * needed
+            every = every & function
+        return every
+    if needed == 1:
+        some = manager.false()
+        for function in inputs:
+            some = some | function
+        return some
+
+    at_least = [manager.true()] + [manager.false()] * needed  # by count, among the inputs seen so far
     for seen, function in enumerate(inputs, 1):
-        useful = 1 if node.kind == "xor" else max(1, needed - (len(inputs) - seen))
-        for count in range(min(seen, needed), useful - 1, -1):
+        unseen = len(inputs) - seen
+        lowest_useful = max(1, needed - unseen)  # a lower count can no longer reach what is needed
+        for count in range(min(seen, needed), lowest_useful - 1, -1):
             at_least[count] = function.ite(at_least[count - 1], at_least[count])
-    return at_least[1] & ~at_least[2] if node.kind == "xor" else at_least[needed]
+    return at_least[needed]
 
 
 def exported(function: BDDFunction, order: Sequence[Key]) -> Diagram:
-    """Go through OxiDD's DDDMP file, which is many times faster than visiting each node from Python."""
-    terminals = np.array([len(order)] * 2), np.arange(2), np.arange(2)
-    if function.valid() or not function.satisfiable():
-        return Diagram(order, *terminals, int(function.valid()))
+    """Return a function as arrays. `order` has the leaf of each of its manager's levels."""
+    terminal_levels = np.array([len(order), len(order)])
+    terminals = np.array([FALSE_NODE, TRUE_NODE])  # each is its own child
+    if function.valid():
+        return Diagram(order, terminal_levels, terminals, terminals, TRUE_NODE)
+    if not function.satisfiable():
+        return Diagram(order, terminal_levels, terminals, terminals, FALSE_NODE)
+
+    dump = _dumped(function)
+    lowest_first = dump.nodes[np.argsort(-dump.nodes[:, 1], kind="stable")]
+    ids, variable_positions, high_ids, low_ids = lowest_first.T
+
+    node_count = FIRST_INNER_NODE + len(ids)
+    numbers = np.zeros(node_count + 1, dtype=np.int64)  # ours, by the file's id, which counts from 1
+    numbers[ids] = np.arange(FIRST_INNER_NODE, node_count)
+    numbers[dump.true_id] = TRUE_NODE
+    return Diagram(
+        order,
+        level=np.concatenate([terminal_levels, dump.levels[variable_positions]]),
+        high=np.concatenate([terminals, numbers[high_ids]]),
+        low=np.concatenate([terminals, numbers[low_ids]]),
+        root=int(numbers[dump.root_id]),
+    )
+
+
+class _Dump(NamedTuple):
+    """What a DDDMP file says about one function."""
+
+    levels: Index  # of the variables that occur in it
+    nodes: Index  # a row for each inner node: its id, its variable's position in `levels`, its high and its low id
+    true_id: int
+    root_id: int
+
+
+def _dumped(function: BDDFunction) -> _Dump:
+    """Go through OxiDD's DDDMP file, which is many times faster than visiting each node from Python.
+
+    The function is not constant. So the list of nodes opens with both terminals, in either order.
+    """
     with tempfile.NamedTemporaryFile() as file:
         path = Path(file.name)
         function.manager.export_dddmp(path, [function], ascii=True)
-        head, _, body = path.read_bytes().partition(b".nodes\n")
-    fields = {line.split()[0]: line.split()[1:] for line in head.splitlines()}
-    first, second, body = body.removesuffix(b".end\n").split(b"\n", 2)
-    rows = np.fromstring(body, dtype=np.int64, sep=" ").reshape(-1, 4)
-    rows = rows[np.argsort(-rows[:, 1], kind="stable")]
-    number = np.zeros(len(rows) + 3, dtype=np.int64)
-    number[rows[:, 0]] = np.arange(2, len(rows) + 2)
-    for line in (first, second):
-        number[int(line.split()[0])] = line.split()[1] == b"T"
-    levels = np.array(fields[b".ids"], dtype=np.int64)[rows[:, 1]]
-    columns = zip(terminals, (levels, number[rows[:, 2]], number[rows[:, 3]]), strict=True)
-    level, high, low = (np.concatenate(parts) for parts in columns)
-    return Diagram(order, level, high, low, int(number[int(fields[b".rootids"][0])]))
+        header, _, body = path.read_bytes().partition(b".nodes\n")
+
+    fields = {}
+    for line in header.splitlines():
+        name, *values = line.split()
+        fields[name] = values
+
+    *terminal_lines, body = body.removesuffix(b".end\n").split(b"\n", 2)
+    terminal_ids = {}
+    for line in terminal_lines:
+        number, value, *_ = line.split()
+        terminal_ids[value] = int(number)
+
+    return _Dump(
+        levels=np.array(fields[b".ids"], dtype=np.int64),
+        nodes=np.fromstring(body, dtype=np.int64, sep=" ").reshape(-1, 4),
+        true_id=terminal_ids[b"T"],
+        root_id=int(fields[b".rootids"][0]),
+    )

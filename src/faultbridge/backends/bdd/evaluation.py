@@ -1,4 +1,7 @@
-"""The probability of a Boolean logic, module by module."""
+"""The probability of a Boolean logic, module by module.
+
+Nothing is subtracted, so a tiny probability keeps its digits. And the same code serves floats, fractions and booleans.
+"""
 
 from __future__ import annotations
 
@@ -10,58 +13,94 @@ from faultbridge.numerics.tabulation import tabulated_diagram
 
 
 class Evaluator:
-    """A module that is a single gate has a formula. Any other gets a decision diagram."""
+    """Prepares each module once, and can then be called with any probabilities of the leaves."""
 
     def __init__(self, logic: Logic) -> None:
         self._top = logic.top
-        self._steps: list[tuple[Key, Node | Diagram]] = []
-        for module in modules(logic):
-            node = module.nodes[module.top]
-            if len(module.nodes) == 1 and len(set(node.inputs)) == len(node.inputs):
-                self._steps.append((module.top, node))
-            elif diagram := tabulated_diagram(module):
-                self._steps.append((module.top, diagram))
-            else:
-                from faultbridge.backends.bdd.building import build_diagram
-
-                self._steps.append((module.top, build_diagram(module)))
+        self._modules = {module.top: _prepared(module) for module in modules(logic)}  # from the bottom up
 
     def __call__(self, leaves: dict[Key, Pair]) -> Pair:
+        """Return the probabilities that the top holds, and that it does not."""
         known = dict(leaves)
-        for key, step in self._steps:
-            known[key] = step.evaluate(known) if isinstance(step, Diagram) else _gate(step, known)
+        for top, module in self._modules.items():
+            if isinstance(module, Diagram):
+                known[top] = module.evaluate(known)
+            else:
+                known[top] = _gate(module, [known[child] for child in module.inputs])
         return known[self._top]
 
 
-def _gate(node: Node, known: dict[Key, Pair]) -> Pair:
-    inputs = [known[child] for child in node.inputs]
-    if node.kind == "not":
-        return inputs[0][::-1]
-    if node.kind == "xor":
-        counts = _counts(inputs, 2)
-        return counts[1], counts[0] + counts[2]
-    needed = {"and": len(inputs), "or": 1}.get(node.kind, node.threshold)
-    if 2 * needed > len(inputs) + 1:  # count those that do not hold, which takes fewer
-        return _at_least([pair[::-1] for pair in inputs], len(inputs) - needed + 1)[::-1]
+def _prepared(module: Logic) -> Node | Diagram:
+    """A single gate over distinct inputs has a formula. Any other module gets a decision diagram."""
+    gate = module.nodes[module.top]
+    has_distinct_inputs = len(set(gate.inputs)) == len(gate.inputs)
+    if len(module.nodes) == 1 and has_distinct_inputs:
+        return gate
+    diagram = tabulated_diagram(module)
+    if diagram is not None:
+        return diagram
+
+    from faultbridge.backends.bdd.building import build_diagram  # late, since OxiDD is slow to import
+
+    return build_diagram(module)
+
+
+def _gate(gate: Node, inputs: list[Pair]) -> Pair:
+    """Return the probabilities of one gate over independent inputs."""
+    holding = gate.holding_range
+    if not gate.monotone:
+        return _between(inputs, holding)
+    needed = holding.start
+    # A gate that needs 9 of 10 inputs is stopped by 2 that do not hold, and counting to 2 is less work.
+    stopping = len(inputs) - needed + 1
+    if stopping < needed:
+        opposites = [(does_not, holds) for holds, does_not in inputs]
+        stopped, not_stopped = _at_least(opposites, stopping)
+        return not_stopped, stopped
     return _at_least(inputs, needed)
 
 
 def _at_least(inputs: list[Pair], needed: int) -> Pair:
+    """Return the probabilities that at least so many inputs hold, and that fewer do."""
     if needed == 1:
-        some, none = inputs[0]
-        for holds, fails_to in inputs[1:]:
-            some, none = some + none * holds, none * fails_to
-        return some, none
+        return _any(inputs)
     counts = _counts(inputs, needed)
-    return counts[needed], counts[:needed].sum(axis=0, dtype=counts.dtype)
+    return counts[needed], _total(counts[:needed])
+
+
+def _any(inputs: list[Pair]) -> Pair:
+    """Return the probabilities that some input holds, and that none does."""
+    some, none = inputs[0]
+    for holds, does_not in inputs[1:]:
+        some = some + none * holds
+        none = none * does_not
+    return some, none
+
+
+def _between(inputs: list[Pair], holding: range) -> Pair:
+    """Return the probabilities that the number of inputs that hold is in the range, and that it is not."""
+    if len(inputs) == 1 and holding == range(1):  # plain negation is common, and needs no arithmetic
+        holds, does_not = inputs[0]
+        return does_not, holds
+    counts = _counts(inputs, holding.stop)
+    too_few = _total(counts[: holding.start])
+    too_many = counts[holding.stop]
+    return _total(counts[holding.start : holding.stop]), too_few + too_many
 
 
 def _counts(inputs: list[Pair], most: int) -> Values:
     """Return the probabilities that 0, 1, ... inputs hold. The last row is for `most` or more."""
-    counts = np.zeros((most + 1, len(inputs[0][0])), dtype=inputs[0][0].dtype)
+    sample, _ = inputs[0]
+    counts = np.zeros((most + 1, len(sample)), dtype=sample.dtype)
     counts[0] = 1
-    for holds, fails_to in inputs:
-        moved = counts[:-1] * holds
-        counts[:-1] *= fails_to
-        counts[1:] += moved
+    for holds, does_not in inputs:
+        one_more = counts[:-1] * holds
+        counts[:-1] *= does_not
+        counts[1:] += one_more
     return counts
+
+
+def _total(rows: Values) -> Values:
+    """Add rows up. Booleans stay booleans."""
+    total: Values = rows.sum(axis=0, dtype=rows.dtype)
+    return total

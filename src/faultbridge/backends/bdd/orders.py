@@ -1,4 +1,8 @@
-"""Orders of the leaves for a decision diagram. No one order suits every tree."""
+"""Orders of the leaves for a decision diagram.
+
+A diagram stays small if leaves that meet in a gate lie close together. No one heuristic achieves that for every tree.
+The order decides only the size of a diagram, and never its function.
+"""
 
 from __future__ import annotations
 
@@ -9,81 +13,119 @@ from faultbridge.numerics.logic import Key, Logic
 from faultbridge.support.graph import postorder
 
 _MOST_BITS = 4096  # more leaves share bits, which only blurs the heuristics
-_WIDEST_GREEDY = 64
+_WIDEST_GREEDY = 64  # inputs of one gate that are compared anew after each pick
 _MOST_WEIGHING = 400_000  # leaves times gates
 
 
 def leaf_orders(logic: Logic) -> Iterator[list[Key]]:
     """Yield orders from several heuristics. All but one are depth first, and differ in which input goes first."""
     keys = logic.bottom_up()
-    readers = Counter(child for key in keys for child in logic.inputs(key))
     leaves = [key for key in keys if key not in logic.nodes]
-    below = {key: 1 << position % _MOST_BITS for position, key in enumerate(leaves)}
-    for key in keys:
-        for child in logic.inputs(key):
-            below[key] = below.get(key, 0) | below[child]
-    size = {key: bits.bit_count() for key, bits in below.items()}
+    readers = Counter(child for key in keys for child in logic.inputs(key))
+    below = _leaves_below(logic, keys, leaves)
+    sizes = {key: bits.bit_count() for key, bits in below.items()}
 
-    def by(preference: Callable[[Key], tuple[float, ...]]) -> list[Key]:
-        return _depth_first(logic, lambda key: sorted(logic.inputs(key), key=preference))
+    def largest_first(key: Key) -> list[Key]:
+        return sorted(logic.inputs(key), key=lambda child: (-sizes[child], -readers[child]))
 
-    yield _depth_first(logic, _familiar_first(logic, below, size))
-    yield by(lambda key: (-size[key], -readers[key]))
+    def smallest_first(key: Key) -> list[Key]:
+        return sorted(logic.inputs(key), key=lambda child: (sizes[child], -readers[child]))
+
+    def gates_first(key: Key) -> list[Key]:
+        return sorted(logic.inputs(key), key=lambda child: child not in logic.nodes)
+
+    yield _depth_first(logic, _FamiliarFirst(logic, below, sizes).inputs)
+    yield _depth_first(logic, largest_first)
     if len(leaves) * len(logic.nodes) <= _MOST_WEIGHING:
         yield _in_blocks(logic, _heaviest_first(logic, keys))
-    yield by(lambda key: (size[key], -readers[key]))
-    yield by(lambda key: (key not in logic.nodes,))
+    yield _depth_first(logic, smallest_first)
+    yield _depth_first(logic, gates_first)
 
 
-def _familiar_first(
-    logic: Logic, below: dict[Key, int], size: dict[Key, int]
-) -> Callable[[Key], Iterator[Key]]:
-    """Go next to the input that has the greatest share of its leaves placed already."""
-    placed = 0
+def _leaves_below(logic: Logic, bottom_up: list[Key], leaves: list[Key]) -> dict[Key, int]:
+    """Return the leaves below each key, as the bits of an integer."""
+    below = {leaf: 1 << (position % _MOST_BITS) for position, leaf in enumerate(leaves)}
+    for key in bottom_up:
+        for child in logic.inputs(key):
+            below[key] = below.get(key, 0) | below[child]
+    return below
 
-    def familiarity(key: Key) -> tuple[float, bool, int]:
-        return (below[key] & placed).bit_count() / size[key], key in logic.nodes, -size[key]
 
-    def inputs(key: Key) -> Iterator[Key]:
-        nonlocal placed
-        rest = sorted(logic.inputs(key), key=familiarity, reverse=True)
-        yield from rest[:-_WIDEST_GREEDY]
-        rest = rest[-_WIDEST_GREEDY:]
-        while rest:
-            rest.remove(chosen := max(rest, key=familiarity))
+class _FamiliarFirst:
+    """Steers a depth-first walk to the input that has the greatest share of its leaves placed already."""
+
+    def __init__(self, logic: Logic, below: dict[Key, int], sizes: dict[Key, int]) -> None:
+        self._logic = logic
+        self._below = below
+        self._sizes = sizes
+        self._placed = 0  # a bit for each leaf that the walk has passed
+
+    def inputs(self, key: Key) -> Iterator[Key]:
+        """Yield the inputs one by one. The walk finishes each before it asks for the next, which changes the shares."""
+        ranked = sorted(self._logic.inputs(key), key=self._familiarity, reverse=True)
+        # Comparing anew takes quadratic time, so a wide gate does it for its last inputs only.
+        yield from ranked[:-_WIDEST_GREEDY]
+        remaining = ranked[-_WIDEST_GREEDY:]
+        while remaining:
+            chosen = max(remaining, key=self._familiarity)
+            remaining.remove(chosen)
             yield chosen
-        placed |= below[key]
+        self._placed |= self._below[key]
 
-    return inputs
+    def _familiarity(self, key: Key) -> tuple[float, bool, int]:
+        """Among equal shares, a gate goes before a leaf, and a small gate before a large one."""
+        size = self._sizes[key]
+        share_placed = (self._below[key] & self._placed).bit_count() / size
+        return share_placed, key in self._logic.nodes, -size
 
 
 def _heaviest_first(logic: Logic, bottom_up: list[Key]) -> Iterator[Key]:
-    """Let each gate share its weight among its inputs, take out the heaviest leaf, and weigh again."""
+    """Yield the leaf with the greatest weight, take it out of the logic, and weigh again."""
     gates = {key: list(logic.inputs(key)) for key in bottom_up if key in logic.nodes}
     while gates:
-        weights = {logic.top: 1.0}
-        for key, inputs in reversed(gates.items()):
-            share = weights[key] / len(inputs)
-            for child in inputs:
-                weights[child] = weights.get(child, 0.0) + share
-        gone = {heaviest := max((key for key in weights if key not in gates), key=weights.__getitem__)}
+        weights = _weights(logic.top, gates)
+        leaves = [key for key in weights if key not in gates]
+        heaviest = max(leaves, key=weights.__getitem__)
         yield heaviest
-        for key, inputs in list(gates.items()):
-            if not gone.isdisjoint(inputs):
-                gates[key] = [child for child in inputs if child not in gone]
-                if not gates[key]:
-                    gone.add(key)
-                    del gates[key]
+        _take_out(heaviest, gates)
+
+
+def _weights(top: Key, gates: dict[Key, list[Key]]) -> dict[Key, float]:
+    """Give the top a weight of 1, and let each gate share its weight among its inputs. `gates` are bottom up."""
+    weights = {top: 1.0}
+    for key, inputs in reversed(gates.items()):
+        share = weights[key] / len(inputs)
+        for child in inputs:
+            weights[child] = weights.get(child, 0.0) + share
+    return weights
+
+
+def _take_out(leaf: Key, gates: dict[Key, list[Key]]) -> None:
+    """Remove a leaf, and each gate that is left without inputs."""
+    gone = {leaf}
+    for key, inputs in list(gates.items()):
+        if gone.isdisjoint(inputs):
+            continue
+        gates[key] = [child for child in inputs if child not in gone]
+        if not gates[key]:
+            gone.add(key)
+            del gates[key]
 
 
 def _depth_first(logic: Logic, inputs: Callable[[Key], Iterable[Key]]) -> list[Key]:
-    return _in_blocks(logic, (key for key in postorder([logic.top], inputs) if key not in logic.nodes))
+    """Return the leaves as a walk meets them that takes each gate's inputs in the given order."""
+    walked = postorder([logic.top], inputs)
+    return _in_blocks(logic, [key for key in walked if key not in logic.nodes])
 
 
 def _in_blocks(logic: Logic, found: Iterable[Key]) -> list[Key]:
+    """Return the leaves in this order, except that the first of a block brings its whole block along."""
     leaves = dict.fromkeys(found)
-    order: dict[Key, None] = {}
+    order: dict[Key, None] = {}  # an ordered set
     for leaf in leaves:
-        if leaf not in order:
-            order.update((member, None) for member in logic.blocks.get(leaf, (leaf,)) if member in leaves)
+        if leaf in order:
+            continue
+        for member in logic.blocks.get(leaf, (leaf,)):
+            if member in leaves:
+                order[member] = None
     return list(order)
