@@ -53,8 +53,14 @@ parts:
     dynamic: dynamic/mutex.j2
   latch:
     dynamic: dynamic/latch.j2
-  witness:
-    dynamic: dynamic/witness.j2
+  criticality_monitor:
+    dynamic: dynamic/criticality_monitor.j2
+  spare_open:
+    dynamic: dynamic/spare_open.j2
+  spare_commanded:
+    dynamic: dynamic/spare_commanded.j2
+  spare_pooled:
+    dynamic: dynamic/spare_pooled.j2
   unit:
     dynamic: dynamic/unit.j2
   pool:

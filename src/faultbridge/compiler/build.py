@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 from faultbridge.compiler.commands import CommandWriter
-from faultbridge.compiler.controller import Controller, vet_claims
+from faultbridge.compiler.controller import add_controller, add_impossible_claim_flag
 from faultbridge.compiler.effects import Effects
 from faultbridge.compiler.machine import Branch, Command, Machine
 from faultbridge.compiler.options import Options
-from faultbridge.compiler.system import DRAG, START, Step, System
+from faultbridge.compiler.symbols import NEXT_ROUND, START, during
+from faultbridge.compiler.system import Step, System
 from faultbridge.model.expr import FALSE, ONE, Expr, all_of, any_of, apply, ite, negate, substitute, symbol
 from faultbridge.model.net import LATCH, Net
 from faultbridge.reductions.switches import Reduction, is_on
@@ -18,31 +19,48 @@ from faultbridge.support.errors import UnsupportedError
 
 
 def build_machine(net: Net, options: Options) -> Machine:
+    """Return the guarded commands that behave as the net does."""
     options = _with_sound_dont_care(net, options)
     system = System(net, options)
     for observer in options.observers:
-        Controller(system, observer)
+        add_controller(system, observer)
     system.link()
-    illegal = vet_claims(system) if options.vet_claims else None
+    illegal = add_impossible_claim_flag(system) if options.vet_claims else None
+
     effects = Effects(system)
     writer = CommandWriter(system, effects)
-    lagging = _lagging(system, effects)
+    lagging = _lagging_variables(system, effects)
     _refuse_broken_restrictions(system, effects, lagging)
-    commands = [command for step in system.steps if step.kind == "timed" for command in writer.write(step)[1]]
-    earlier: list[Expr] = []
-    for level in _levels(system, lagging):
-        first = all_of(map(negate, earlier))
+
+    commands: list[Command] = []
+    for step in system.steps:
+        if step.kind == "timed":
+            commands += writer.write(step).commands
+
+    # PRISM has no priorities, so each guard says that no step of a higher priority is enabled.
+    instant_guards: list[Expr] = []
+    for level in _priority_levels(system, lagging):
+        nothing_comes_first = all_of(map(negate, instant_guards))
         for step in level:
-            enabled, written = writer.write(step, lagging if step.name == START[1:] else ())
-            earlier.append(enabled)
-            commands += [replace(command, guard=all_of((command.guard, first))) for command in written]
+            written = writer.write(step, forced=lagging if step.name == START else ())
+            instant_guards.append(written.enabled)
+            for command in written.commands:
+                commands.append(replace(command, guard=all_of((command.guard, nothing_comes_first))))
+
+    # A state is sorted last, when all else in its instant is done.
     for index, swap in enumerate(options.swaps):
-        command = _sorting(system, swap, index)
-        commands.append(replace(command, guard=all_of((command.guard, *map(negate, earlier)))))
-        earlier.append(command.guard)
-    outputs = tuple(map(system.failed, net.outputs))
+        sorting = _sorting_command(system, swap, index)
+        guard = all_of((sorting.guard, *map(negate, instant_guards)))
+        commands.append(replace(sorting, guard=guard))
+        instant_guards.append(sorting.guard)
+
     return Machine(
-        system, [c for c in commands if c.guard is not FALSE], any_of(earlier), outputs, writer.hints, illegal
+        system=system,
+        commands=[command for command in commands if command.guard is not FALSE],
+        urgent=any_of(instant_guards),
+        outputs=tuple(system.failed(name) for name in net.outputs),
+        hints=writer.hints,
+        illegal=illegal,
     )
 
 
@@ -59,83 +77,129 @@ def _with_sound_dont_care(net: Net, options: Options) -> Options:
     return options
 
 
-def _lagging(system: System, effects: Effects) -> dict[str, Expr]:
-    """Return the variables that can be behind their equations in a state, and when they are.
+def _lagging_variables(system: System, effects: Effects) -> dict[str, Expr]:
+    """Return the variables that can be behind their equations, each with the states in which it is.
 
-    A latch's input can hold from the start, and what a gate waits for can be forgotten.
+    A variable changes only in a step that makes a difference to its equation. That misses two cases, in which
+    the step `start` lets it catch up:
+
+    - The input of a latch holds before any step, as in `T not A`.
+    - A gate waits for an element that never acts, because don't-care propagation has removed it.
     """
-    net, waits = system.net, system.parts.rounds.waits
-    initial = {name: variable.init for name, variable in system.variables.items()}
+    net = system.net
+    waits = system.parts.rounds.waits
+    initial_state = system.initial_state()
     lagging = {}
     for name, variable in system.variables.items():
         gate = net.gates.get(variable.keeper) if isinstance(variable.keeper, str) else None
-        if gate is None or not (gate.kind == LATCH or gate.name in waits):
+        if gate is None:
             continue
+        is_latch = gate.kind == LATCH
+        if not is_latch and gate.name not in waits:
+            continue
+
         old, new = symbol(name), effects.at_rest(name)
-        behind = (
-            all_of((negate(old), substitute(new, {name: FALSE})))
-            if gate.kind == LATCH
-            else apply("!=", new, old)
-        )
-        waiting = any(system.defines(other, "pending") for other in waits.get(gate.name, ()))
-        tossing = gate.kind == LATCH and not net.upstream(gate.name).isdisjoint(net.coins)
-        if waiting or tossing or substitute(behind, initial) is not FALSE:
+        if is_latch:
+            would_be_set = substitute(new, {name: FALSE})
+            behind = all_of((negate(old), would_be_set))
+        else:
+            behind = apply("!=", new, old)
+
+        waits_for_step = any(system.defines(other, "pending") for other in waits.get(gate.name, ()))
+        waits_for_coin = is_latch and not net.upstream(gate.name).isdisjoint(net.coins)
+        if waits_for_step or waits_for_coin or substitute(behind, initial_state) is not FALSE:
             lagging[name] = behind
     return lagging
 
 
 def _refuse_broken_restrictions(system: System, effects: Effects, lagging: dict[str, Expr]) -> None:
-    """A NOT holds before anything has failed, so no step can be removed to keep it from breaking a restriction."""
+    """Refuse a SEQ or MUTEX that is broken before anything has failed, as in `N not C; Q seq A N`.
+
+    A restriction works by removing steps, and here there is no step to remove.
+    """
     net = system.net
-    if not (net.restrictions and lagging):
+    if not net.restrictions or not lagging:
         return
-    initial = {name: variable.init for name, variable in system.variables.items()}
-    changes = effects.of(frozenset([START]), effects.reach([START], lagging), lagging)
+    initial_state = system.initial_state()
+    start = during(START)
+    changes = effects.of(frozenset([start]), effects.reach([start], lagging), lagging)
     for name, restriction in net.restrictions.items():
         valid_after_start = substitute(system.signal(name, "valid"), changes)
-        if substitute(valid_after_start, initial) is FALSE:
+        if substitute(valid_after_start, initial_state) is FALSE:
             cause = "it is broken from the start, by an input that holds through NOT or XOR at time 0"
             raise UnsupportedError(cause, restriction.where, name)
 
 
-def _levels(system: System, lagging: dict[str, Expr]) -> list[list[Step]]:
-    """Order the steps that take no time. Among those of one level, a scheduler chooses."""
+def _priority_levels(system: System, lagging: dict[str, Expr]) -> list[list[Step]]:
+    """Order the steps that take no time, the most urgent first.
+
+    Among the enabled steps of one level, a scheduler chooses. So a step whose turn cannot matter gets a level
+    of its own, which saves the states of all other orders.
+    """
     net, options = system.net, system.options
-    joint = net.coins if options.semantics.atomic_steps else []
-    doomed = any_of(system.signal(coin, "pending") for coin in joint)
-    start = Step(START[1:], "instant", "", "start", any_of((doomed, *lagging.values())))
-    dragging = any_of(
-        system.signal(name, "pending") for name in net.dependencies if name in system.parts.rounds.late
-    )
-    drag = Step(DRAG[1:], "instant", "", "drag", dragging)
-    tosses, commuting, others = [], [], []
+
+    # In an NDDFT, all coins of time 0 are tossed first, and `start` then fails their events together.
+    joint_coins = net.coins if options.semantics.atomic_steps else []
+    coins_pending = any_of(system.signal(coin, "pending") for coin in joint_coins)
+    start = _unowned_step(START, any_of((coins_pending, *lagging.values())))
+
+    late_dependencies = [name for name in net.dependencies if name in system.parts.rounds.late]
+    triggers_pending = any_of(system.signal(name, "pending") for name in late_dependencies)
+    next_round = _unowned_step(NEXT_ROUND, triggers_pending)
+
+    # The built-in spare gates decide one after another, from the bottom up.
     decisions: dict[str, list[Step]] = {name: [] for name in net.spares if name not in net.user_defined}
+    tosses: list[list[Step]] = []
+    commuting: list[list[Step]] = []
+    in_any_order: list[Step] = []
     for step in system.steps:
-        dependency = net.dependencies.get(step.element)
         if step.kind == "timed":
             continue
         if step.element in decisions:
             decisions[step.element].append(step)
-        elif step.element in joint:
+        elif step.element in joint_coins:
             tosses.append([step])
-        elif (dependency.dependents[0] if dependency else step.element) in options.order_free:
+        elif _failing_element(net, step) in options.order_free:
             commuting.append([step])
         else:
-            others.append(step)
-    return [*tosses, [start], *decisions.values(), [drag], *commuting, others]
+            in_any_order.append(step)
+    return [*tosses, [start], *decisions.values(), [next_round], *commuting, in_any_order]
 
 
-def _sorting(system: System, swap: Swap, index: int) -> Command:
-    """Exchange two like subtrees whenever that makes the state lexicographically greater."""
-    by_role = {(v.element, v.local): name for name, v in system.variables.items()}
-    images = {
-        name: by_role[swap[element], local] for (element, local), name in by_role.items() if element in swap
-    }
-    place = {name: position for position, name in enumerate(images)}
+def _unowned_step(name: str, guard: Expr) -> Step:
+    return Step(name, kind="instant", element="", local=name, guard=guard)
+
+
+def _failing_element(net: Net, step: Step) -> str:
+    """Return the element that a step can fail. A dependency has a step only if it has just one dependent."""
+    if step.element in net.dependencies:
+        return net.dependencies[step.element].dependents[0]
+    return step.element
+
+
+def _sorting_command(system: System, swap: Swap, index: int) -> Command:
+    """Exchange the states of two identical subtrees, whenever that makes the state lexicographically greater.
+
+    In `T and G H` with G and H alike, "only G has failed" and "only H has failed" have the same future, so one
+    can stand for both. Each exchange makes the state greater, so sorting comes to an end.
+    """
+    by_role = {(variable.element, variable.local): name for name, variable in system.variables.items()}
+    counterparts = {}
+    for (element, local), name in by_role.items():
+        if element in swap:
+            counterparts[name] = by_role[swap[element], local]
+
+    position = {name: place for place, name in enumerate(counterparts)}
+    first_of_each_pair = [name for name, other in counterparts.items() if position[name] < position[other]]
+
+    # The first pair that differs decides, so the comparison is built from the last pair outwards.
     unsorted = FALSE
-    for name in reversed([name for name, image in images.items() if place[name] < place[image]]):
-        here, there = symbol(name), symbol(images[name])
-        less = there if system.variables[name].bounds is None else apply("<", here, there)
-        unsorted = ite(apply("=", here, there), unsorted, less)
-    step = Step(f"sort{index}", "sort", "", "sort", unsorted)
-    return Command(step, unsorted, (Branch(ONE, {name: symbol(image) for name, image in images.items()}),))
+    for name in reversed(first_of_each_pair):
+        here, there = symbol(name), symbol(counterparts[name])
+        is_boolean = system.variables[name].bounds is None
+        is_less = there if is_boolean else apply("<", here, there)
+        unsorted = ite(apply("=", here, there), unsorted, is_less)
+
+    step = Step(f"sort{index}", kind="sort", element="", local="sort", guard=unsorted)
+    exchange = {name: symbol(other) for name, other in counterparts.items()}
+    return Command(step, unsorted, (Branch(ONE, exchange),))

@@ -1,17 +1,29 @@
-"""Turn each step of a system into guarded commands that also forget what the step makes irrelevant."""
+"""Turn each step of a system into guarded commands.
+
+A step is split in two ways. Each outcome of its coins is a branch. And the states from which it fails the top
+event get a command of their own, which keeps the updates of both commands short. For `T and A B`, the failure
+of A becomes:
+
+    !failed_A & !failed_B -> rate : (failed_A' = true)
+    !failed_A &  failed_B -> rate : every variable takes its `forget` value
+
+The updates also reset whatever the step makes irrelevant (see `dont_care.py`). That, and the split by the top
+event, rest on failures being permanent: `build.py` asks for `forget="never"` where they are not.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
-from faultbridge.compiler.dont_care import needs, needs_before_the_end, pinned
-from faultbridge.compiler.effects import Effects, assuming, changed_in
-from faultbridge.compiler.machine import Branch, Command
-from faultbridge.compiler.system import TICK, Step, System, checked_size
-from faultbridge.compiler.tidy import tidy
+from faultbridge.compiler.dont_care import Relevance, relevance_after_top, relevance_before_top
+from faultbridge.compiler.effects import Changes, Effects, changed_in
+from faultbridge.compiler.machine import Branch, Command, Happening
+from faultbridge.compiler.symbols import TICK, checked_size, during
+from faultbridge.compiler.system import Step, System
+from faultbridge.compiler.tidy import Simplifier, assuming, tidy
 from faultbridge.model.expr import (
     FALSE,
     ONE,
@@ -30,185 +42,288 @@ from faultbridge.model.tree import Claim
 from faultbridge.reductions.switches import Reduction, note_fired
 from faultbridge.support.errors import LimitError
 
+# Each coin doubles the branches of a step, and each condition for failing the top event doubles its commands.
 _MOST_COINS = 12
-_MOST_ENDINGS = 8
+_MOST_FATAL_CONDITIONS = 8
 _LARGEST_MODEL = 30_000_000  # operators in all commands, once written out
 
-Simplifier = Callable[[Expr], Expr]
+
+class WrittenStep(NamedTuple):
+    """The states in which a step is enabled, and the commands that share them out."""
+
+    enabled: Expr
+    commands: list[Command]
 
 
 class _Outcome(NamedTuple):
-    heads: frozenset[str]
-    chance: Expr
-    changes: dict[str, Expr]
-    valid: Expr
-    ends: Expr  # does the first output hold afterwards?
+    """What a step does if its coins fall in one way. All terms are over the state before the step."""
+
+    heads: frozenset[str]  # the coins that fall true
+    weight: Expr
+    changes: Changes
+    allowed: Expr  # do all restrictions hold afterwards?
+    fatal: Expr  # has the top event failed afterwards?
 
 
 class CommandWriter:
-    """Each step is split by whether the top event holds afterwards, which keeps the updates short."""
+    """Writes the commands of one system, step by step."""
 
     def __init__(self, system: System, effects: Effects) -> None:
-        self._system, self._effects = system, effects
+        self._system = system
+        self._effects = effects
         net, options = system.net, system.options
-        self._split = options.forget != "never" and (len(net.outputs) == 1 or net.watched)
-        self._single = self._split and len(net.outputs) == 1
-        self._merges = self._single and all(v.forgotten.is_constant for v in system.variables.values())
-        self._top = system.failed(net.outputs[0]) if self._split else FALSE
-        self._rules = [system.signal(name, "valid") for name in net.restrictions]
-        self._size = 0
-        self.hints: dict[Expr, str] = {}  # names for the terms that people may want to skip
-        self._need: dict[bool, dict[Hashable, Expr]] = {}  # before and after the top event
-        self._concerned: dict[str, list[str]] = {}  # by variable: those whose need reads it
-        if options.forget == "early":
-            pins = pinned(system)
-            self._need[False] = needs_before_the_end(system, pins, self._top)
-            later = net.outputs[1:] if self._split else ()
-            self._need[True] = needs(system, {*later, *(pins if later else ())}, lambda term: term)
-            for name, variable in system.variables.items():
-                for read in self._need[False].get(variable.keeper, TRUE).symbols:
-                    self._concerned.setdefault(read, []).append(name)
 
-    def write(self, step: Step, forced: Collection[str] = ()) -> tuple[Expr, list[Command]]:
-        """Return when the step is enabled, and its commands."""
-        guard = all_of((step.guard, self._positive(step.rate)))
-        if step.element in self._system.net.user_defined:
-            before, after = (self._need.get(ended, {}).get(step.element, TRUE) for ended in (False, True))
-            guard = all_of((guard, ite(self._top, FALSE if self._single else after, before)))
+        # The top event is the first output. Among several, it stands out only if their order is watched.
+        has_one_output = len(net.outputs) == 1
+        splits_by_top = options.forget != "never" and (has_one_output or net.watched)
+        self._top_failed = system.failed(net.outputs[0]) if splits_by_top else FALSE
+        self._stops_at_top = splits_by_top and has_one_output
+        all_reset_to_constants = all(variable.forgotten.is_constant for variable in system.variables.values())
+        self._has_one_failed_state = self._stops_at_top and all_reset_to_constants
+
+        self._restrictions = [system.signal(name, "valid") for name in net.restrictions]
+        self._model_size = 0
+        self.hints: dict[Expr, str] = {}  # names for the long terms that a reader may want to skip
+
+        self._propagates_dont_care = options.forget == "early"
+        self._relevance_before_top: Relevance = {}
+        self._relevance_after_top: Relevance = {}
+        if self._propagates_dont_care:
+            other_outputs = net.outputs[1:] if splits_by_top else ()
+            self._relevance_before_top = relevance_before_top(system, self._top_failed)
+            self._relevance_after_top = relevance_after_top(system, other_outputs)
+
+    def write(self, step: Step, forced: Collection[str] = ()) -> WrittenStep:
+        """Write a step. The `forced` variables follow their equations even if the step does not touch them."""
+        guard = self._guard(step)
         if guard is FALSE:
-            return FALSE, []
-        facts = [guard, negate(self._top)] if self._single else [guard]
-        outcomes = list(self._outcomes(step, forced, assuming(facts)))
-        commands: list[Command] = []
-        if step.kind == "timed":
-            rate = assuming([guard])(step.rate)
-            for outcome in outcomes:
-                allowed = all_of((guard, self._positive(outcome.chance), outcome.valid))
-                weighted = outcome._replace(chance=apply("*", rate, outcome.chance))
-                commands += self._commands(step, allowed, facts, [weighted])
-        else:
-            guard = all_of((guard, *(outcome.valid for outcome in outcomes)))
-            commands += self._commands(step, guard, facts, outcomes)
-        return guard, commands
+            return WrittenStep(FALSE, [])
+        facts = [guard]
+        if self._stops_at_top:
+            facts.append(negate(self._top_failed))
+        outcomes = self._outcomes(step, forced, assuming(facts))
 
-    def _outcomes(self, step: Step, forced: Collection[str], given: Simplifier) -> Iterator[_Outcome]:
-        system, effects = self._system, self._effects
-        fired = frozenset([f"@{step.name}", *[TICK] * (step.kind == "timed")])
-        reach = effects.reach(sorted(fired), forced)
-        read = frozenset().union(*(system.equations[name].symbols for name in reach))
-        coins = [coin for coin in system.coins if coin in read]
-        if len(coins) > _MOST_COINS:
-            raise LimitError(
-                f'the step of "{step.element or step.name}" tosses over {_MOST_COINS} coins at once'
-            )
-        results = {}
+        if step.kind != "timed":
+            # The probabilities of a command must sum to 1, so the step waits until every outcome is allowed.
+            guard = all_of((guard, *(outcome.allowed for outcome in outcomes)))
+            return WrittenStep(guard, list(self._commands(step, guard, facts, outcomes)))
+
+        # Rates need not sum to anything, so each outcome is a command that a restriction can remove by itself.
+        rate = assuming([guard])(step.rate)
+        commands: list[Command] = []
+        for outcome in outcomes:
+            possible = all_of((guard, self._is_positive(outcome.weight), outcome.allowed))
+            with_rate = outcome._replace(weight=apply("*", rate, outcome.weight))
+            commands += self._commands(step, possible, facts, [with_rate])
+        return WrittenStep(guard, commands)
+
+    # When a step can happen
+
+    def _guard(self, step: Step) -> Expr:
+        guard = all_of((step.guard, self._is_positive(step.rate)))
+        if step.element not in self._system.net.user_defined:
+            return guard
+        # The `forget` values of a built-in element disable its steps. Those of a user's gate need not.
+        before_top = self._relevance_before_top.get(step.element, TRUE)
+        after_top = FALSE if self._stops_at_top else self._relevance_after_top.get(step.element, TRUE)
+        return all_of((guard, ite(self._top_failed, after_top, before_top)))
+
+    def _is_positive(self, weight: Expr) -> Expr:
+        """Return when a weight is above 0. Storm and PRISM take an enabled command of rate 0 for an error."""
+        is_fixed = weight.symbols.isdisjoint(self._system.variables)
+        if is_fixed and weight in self._system.options.positive:
+            return TRUE
+        if weight.op == "?":
+            condition, then, otherwise = weight.args
+            return ite(condition, self._is_positive(then), self._is_positive(otherwise))
+        if weight.op == "*":
+            return all_of(map(self._is_positive, weight.args))
+        return apply(">", weight, ZERO)
+
+    # The split by coins
+
+    def _outcomes(self, step: Step, forced: Collection[str], simplified: Simplifier) -> list[_Outcome]:
+        """Return an outcome for each way in which the coins that make a difference can fall."""
+        signals = {during(step.name)}
+        if step.kind == "timed":
+            signals.add(during(TICK))
+        reach = self._effects.reach(sorted(signals), forced)
+        coins = self._coins_read(step, reach)
+
+        changes_by_heads: dict[frozenset[str], Changes] = {}
         for sides in product((True, False), repeat=len(coins)):
-            heads = frozenset(coin for coin, side in zip(coins, sides, strict=True) if side)
-            changes = {name: given(new) for name, new in effects.of(fired | heads, reach, forced).items()}
-            results[heads] = {name: new for name, new in changes.items() if new is not given(symbol(name))}
-        coins = [
-            coin for coin in coins if any(results[heads] != results[heads - {coin}] for heads in results)
-        ]
-        for heads, changes in results.items():
-            chance = ONE
-            for coin in coins:
-                probability = system.coins[coin]
-                chance = apply("*", chance, probability if coin in heads else apply("-", ONE, probability))
-            if chance is not ZERO and heads.issubset(coins):
-                memo: dict[Expr, Expr] = {}
-                valid = all_of(
-                    any_of((substitute(rule, changes, memo), FALSE if step.element else negate(rule)))
-                    for rule in self._rules
-                    if changed_in(rule, changes)
-                )
-                yield _Outcome(
-                    heads,
-                    chance,
-                    changes,
-                    tidy(given(valid)),
-                    tidy(given(substitute(self._top, changes, memo))),
-                )
+            heads = frozenset(coin for coin, is_heads in zip(coins, sides, strict=True) if is_heads)
+            changes = self._effects.of(heads | signals, reach, forced)
+            changes_by_heads[heads] = _real_changes(changes, simplified)
+        deciding_coins = [coin for coin in coins if _makes_a_difference(coin, changes_by_heads)]
+
+        outcomes = []
+        for heads, changes in changes_by_heads.items():
+            probability = self._probability(deciding_coins, heads)
+            # A coin that makes no difference is not tossed: its tails stand for both sides.
+            if probability is ZERO or not heads.issubset(deciding_coins):
+                continue
+            memo: dict[Expr, Expr] = {}
+            allowed = tidy(simplified(self._restrictions_hold(step, changes, memo)))
+            fatal = tidy(simplified(substitute(self._top_failed, changes, memo)))
+            outcomes.append(_Outcome(heads, probability, changes, allowed, fatal))
+        return outcomes
+
+    def _coins_read(self, step: Step, variables: list[str]) -> list[str]:
+        """Return the coins that the equations of these variables read."""
+        read: set[str] = set()
+        for name in variables:
+            read |= self._system.equations[name].symbols
+        coins = [coin for coin in self._system.coins if coin in read]
+        if len(coins) > _MOST_COINS:
+            owner = step.element or step.name
+            raise LimitError(f'the step of "{owner}" tosses over {_MOST_COINS} coins at once')
+        return coins
+
+    def _probability(self, coins: list[str], heads: frozenset[str]) -> Expr:
+        probability = ONE
+        for coin in coins:
+            of_heads = self._system.coins[coin]
+            of_this_side = of_heads if coin in heads else apply("-", ONE, of_heads)
+            probability = apply("*", probability, of_this_side)
+        return probability
+
+    def _restrictions_hold(self, step: Step, changes: Changes, memo: dict[Expr, Expr]) -> Expr:
+        """Return when the changes break no SEQ or MUTEX."""
+        conditions = []
+        for valid in self._restrictions:
+            if not changed_in(valid, changes):
+                continue
+            valid_after = substitute(valid, changes, memo)
+            # A reset can leave an irrelevant restriction broken. That must not block a step that no element owns.
+            excused = FALSE if step.element else negate(valid)
+            conditions.append(any_of((valid_after, excused)))
+        return all_of(conditions)
+
+    # The split by the top event
 
     def _commands(
         self, step: Step, guard: Expr, facts: list[Expr], outcomes: list[_Outcome]
     ) -> Iterator[Command]:
-        endings = list(dict.fromkeys(outcome.ends for outcome in outcomes if not outcome.ends.is_constant))
-        if len(endings) > _MOST_ENDINGS:
+        """Yield a command for each combination of the outcomes that are fatal and those that are not."""
+        distinct = dict.fromkeys(outcome.fatal for outcome in outcomes)
+        conditions = [condition for condition in distinct if not condition.is_constant]
+        if len(conditions) > _MOST_FATAL_CONDITIONS:
             raise LimitError(f'the step of "{step.element or step.name}" tosses too many coins at once')
-        self.hints.update(dict.fromkeys(endings, f"fatal_if_{step.name}"))
-        for sides in product((False, True), repeat=len(endings)):
-            ends = {TRUE: True, FALSE: False, **dict(zip(endings, sides, strict=True))}
-            case = [ending if ends[ending] else negate(ending) for ending in endings]
-            whole = checked_size(all_of((guard, *case)))
-            if whole is FALSE:
+        for condition in conditions:
+            self.hints[condition] = f"fatal_if_{step.name}"
+
+        for truths in product((False, True), repeat=len(conditions)):
+            holds = dict(zip(conditions, truths, strict=True))
+            case = [condition if holds[condition] else negate(condition) for condition in conditions]
+            case_guard = checked_size(all_of((guard, *case)))
+            if case_guard is FALSE:
                 continue
-            given = assuming([*facts, *case])
-            branches = tuple(
-                Branch(
-                    outcome.chance,
-                    self._updates(step, outcome.changes, ends[outcome.ends], given),
-                    outcome.heads,
-                    self._trace(outcome.changes, given),
-                )
-                for outcome in outcomes
+            holds |= {TRUE: True, FALSE: False}
+            simplified = assuming([*facts, *case])
+
+            branches = []
+            for outcome in outcomes:
+                updates = self._updates(step, outcome.changes, simplified, fatal=holds[outcome.fatal])
+                trace = self._trace(outcome.changes, simplified)
+                branches.append(Branch(outcome.weight, updates, outcome.heads, trace))
+            self._count_size(case_guard, branches)
+
+            always_fatal = all(holds[outcome.fatal] for outcome in outcomes)
+            yield Command(
+                step, case_guard, tuple(branches), final=self._has_one_failed_state and always_fatal
             )
-            self._size += whole.size + sum(new.size for branch in branches for new in branch.updates.values())
-            if self._size > _LARGEST_MODEL:
-                raise LimitError("the model's text would be too large for Storm or PRISM to read")
-            yield Command(step, whole, branches, self._merges and all(ends[o.ends] for o in outcomes))
 
-    @cached_property
-    def _traced(self) -> list[tuple[str | Claim, Expr]]:
-        system, net = self._system, self._system.net
-        if not system.options.trace:
-            return []
-        claims = [Claim(name, unit) for name, gate in net.spares.items() for unit in gate.inputs[1:]]
-        return [
-            *((e, system.failed(e)) for e in net.events),
-            *((c, system.uses(c.gate, c.spare)) for c in claims),
-        ]
+    def _count_size(self, guard: Expr, branches: list[Branch]) -> None:
+        self._model_size += guard.size
+        for branch in branches:
+            self._model_size += sum(value.size for value in branch.updates.values())
+        if self._model_size > _LARGEST_MODEL:
+            raise LimitError("the model's text would be too large for Storm or PRISM to read")
 
-    def _trace(self, changes: dict[str, Expr], given: Simplifier) -> tuple[tuple[str | Claim, Expr], ...]:
-        begun = (
-            (what, given(all_of((substitute(status, changes), negate(status)))))
-            for what, status in self._traced
-            if changed_in(status, changes)
-        )
-        return tuple((what, when) for what, when in begun if when is not FALSE)
+    # The updates
 
-    def _updates(
-        self, step: Step, changes: dict[str, Expr], ended: bool, given: Simplifier
-    ) -> dict[str, Expr]:
-        variables, user_defined = self._system.variables, self._system.net.user_defined
-        if ended and self._single:
+    def _updates(self, step: Step, changes: Changes, simplified: Simplifier, *, fatal: bool) -> Changes:
+        """Return the step's own changes, together with the resets of what it makes irrelevant."""
+        variables = self._system.variables
+        if fatal and self._stops_at_top:
             return {name: substitute(variable.forgotten, changes) for name, variable in variables.items()}
-        if not self._need:
-            return {name: tidy(given(new)) for name, new in changes.items()}
-        touched = {*changes, *(name for changed in changes for name in self._concerned.get(changed, ()))}
-        updates, memo = {}, dict[Expr, Expr]()
+        if not self._propagates_dont_care:
+            return {name: tidy(simplified(value)) for name, value in changes.items()}
+
+        relevance = self._relevance_after_top if fatal else self._relevance_before_top
+        affected = variables.keys() if fatal else self._affected_by(changes)
+        updates = {}
+        memo: dict[Expr, Expr] = {}
         for name, variable in variables.items():
-            if not ended and name not in touched:
+            if name not in affected:
                 continue
-            old = given(symbol(name))
-            new = tidy(given(changes.get(name, old)))
-            before = self._need[ended].get(variable.keeper, TRUE)
-            after = given(substitute(before, changes, memo))
-            if ended or after is not given(before) or variable.element in user_defined:
-                after = tidy(after)
-                self.hints.setdefault(after, f"keeps_{name}_if_{step.name}")
-                kept, new = new, ite(after, new, variable.forgotten)
-                if new is not kept:
+            old = simplified(symbol(name))
+            new = tidy(simplified(changes.get(name, old)))
+
+            relevant = relevance.get(variable.keeper, TRUE)
+            relevant_after = simplified(substitute(relevant, changes, memo))
+            relevance_changes = fatal or relevant_after is not simplified(relevant)
+            # A built-in element stays at its `forget` values by itself. A user's gate must be held there.
+            if relevance_changes or variable.element in self._system.net.user_defined:
+                relevant_after = tidy(relevant_after)
+                self.hints.setdefault(relevant_after, f"keeps_{name}_if_{step.name}")
+                with_reset = ite(relevant_after, new, variable.forgotten)
+                if with_reset is not new:
                     note_fired(Reduction.DONT_CARE)
+                new = with_reset
+
             if new is not old:
                 updates[name] = checked_size(new)
         return updates
 
-    def _positive(self, term: Expr) -> Expr:
-        """A rate of 0 is an error in Storm and PRISM, so a command must be disabled then."""
-        if term.symbols.isdisjoint(self._system.variables) and term in self._system.options.positive:
-            return TRUE
-        if term.op == "?":
-            return ite(term.args[0], self._positive(term.args[1]), self._positive(term.args[2]))
-        if term.op == "*":
-            return all_of(map(self._positive, term.args))
-        return apply(">", term, ZERO)
+    def _affected_by(self, changes: Changes) -> set[str]:
+        """Return the variables that change, and those whose relevance may change with them."""
+        affected = set(changes)
+        for name in changes:
+            affected.update(self._relevance_readers.get(name, ()))
+        return affected
+
+    @cached_property
+    def _relevance_readers(self) -> dict[str, list[str]]:
+        """For each variable, the variables whose relevance depends on it."""
+        readers: dict[str, list[str]] = {}
+        for name, variable in self._system.variables.items():
+            for read in self._relevance_before_top.get(variable.keeper, TRUE).symbols:
+                readers.setdefault(read, []).append(name)
+        return readers
+
+    # The trace
+
+    def _trace(self, changes: Changes, simplified: Simplifier) -> tuple[Happening, ...]:
+        """Return the failures and claims that these changes bring about. The resets do not count."""
+        trace = []
+        for what, has_happened in self._traceable:
+            if not changed_in(has_happened, changes):
+                continue
+            happens_now = simplified(all_of((substitute(has_happened, changes), negate(has_happened))))
+            if happens_now is not FALSE:
+                trace.append(Happening(what, happens_now))
+        return tuple(trace)
+
+    @cached_property
+    def _traceable(self) -> list[Happening]:
+        """Each failure of an event and each claim, with the condition that it has happened."""
+        system = self._system
+        if not system.options.trace:
+            return []
+        happenings = [Happening(event, system.failed(event)) for event in system.net.events]
+        for name, gate in system.net.spares.items():
+            for spare in gate.inputs[1:]:
+                happenings.append(Happening(Claim(name, spare), system.uses(name, spare)))
+        return happenings
+
+
+def _real_changes(changes: Changes, simplified: Simplifier) -> Changes:
+    """Simplify the new values, and drop those that turn out to be the old ones."""
+    values = {name: simplified(value) for name, value in changes.items()}
+    return {name: value for name, value in values.items() if value is not simplified(symbol(name))}
+
+
+def _makes_a_difference(coin: str, changes_by_heads: dict[frozenset[str], Changes]) -> bool:
+    return any(changes != changes_by_heads[heads - {coin}] for heads, changes in changes_by_heads.items())

@@ -1,144 +1,175 @@
-"""Solve the equations for one step: what each variable becomes, in terms of the state before."""
+"""Solve the equations for one step: what each variable becomes, in terms of the state before.
+
+A template's equations refer to each other through primes, but a PRISM update may read only the old state. So
+each primed variable is replaced by its own equation, until none is left. In `T por A B`, for the step that
+fails A:
+
+    failed_A' = failed_A | @fails_A                     becomes   true
+    status_T' = status_T = 0 & failed_A' ? 1 : ...      becomes   status_T = 0 ? 1 : status_T
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
-from faultbridge.compiler.system import System, checked_size
+from faultbridge.compiler.symbols import COIN_MARK, PRIME, STEP_MARK, checked_size
+from faultbridge.compiler.system import System
 from faultbridge.compiler.tabulating import tabulated
-from faultbridge.model.expr import FALSE, TRUE, Expr, constant, symbol
+from faultbridge.compiler.templating import template_error
+from faultbridge.model.expr import FALSE, TRUE, Expr, symbol
 from faultbridge.model.expr.nodes import rebuild
-from faultbridge.support.errors import InputError, LimitError
+from faultbridge.support.errors import LimitError
 from faultbridge.support.graph import postorder
 
 _MOST_VISITS_IN_CYCLES = 500_000
-_LONGEST_KEPT = 2000  # operators in the new value of a boolean
+_LONGEST_UNTABULATED = 2000  # operators in the new value of a boolean
+
+# The new values of some variables, in terms of the state before the step.
+Changes = dict[str, Expr]
 
 
-def assuming(facts: Iterable[Expr]) -> Callable[[Expr], Expr]:
-    """Return a function that simplifies terms for the states in which the facts hold."""
-    known: dict[Expr, Expr] = {}
-    stack = [(fact, True) for fact in facts]
-    while stack:
-        term, holds = stack.pop()
-        if not term.is_constant:
-            known[term] = constant(holds)
-        if term.op == "!":
-            stack.append((term.args[0], not holds))
-        elif term.op == ("&" if holds else "|"):
-            stack += [(arg, holds) for arg in term.args]
-        elif holds and term.op == "=" and term.args[0].op == "symbol" and term.args[1].is_constant:
-            known[term.args[0]] = term.args[1]
-    concerned = frozenset().union(*(term.symbols for term in known))
-
-    def visit(term: Expr) -> Expr:
-        result = known.get(term)
-        if result is None:
-            simpler = term if not term.args or concerned.isdisjoint(term.symbols) else rebuild(term, visit)
-            result = known[term] = known.get(simpler, simpler)
-        return result
-
-    return visit
+def changed_in(term: Expr, changes: Mapping[str, Expr]) -> bool:
+    """Whether the term reads a variable that changes."""
+    return not changes.keys().isdisjoint(term.symbols)
 
 
 class Effects:
-    """An equation takes part in a step only if the step makes a difference to it."""
+    """The effects of the steps of one system.
+
+    A step is given by its *signals*: the symbols of steps and coins that are true in it. All others are false.
+    An equation takes part in a step only if the step makes a difference to it, which keeps commands short.
+    """
 
     def __init__(self, system: System) -> None:
         self.system = system
+        self._position = {name: index for index, name in enumerate(system.variables)}
+        self._values_at_rest: dict[tuple[str, frozenset[str]], Expr] = {}
+
+        # For each symbol, the variables whose equations read it.
         self._readers: dict[str, list[str]] = {}
         for name, equation in system.equations.items():
             for read in equation.symbols:
                 self._readers.setdefault(read, []).append(name)
-        self._place = {name: index for index, name in enumerate(system.variables)}
-        self._at_rest: dict[tuple[str, frozenset[str]], Expr] = {}
 
-    def reach(self, fired: Iterable[str], forced: Collection[str] = ()) -> list[str]:
-        """Return the variables that a step may change, causes first."""
-        first = [*forced, *(name for read in fired for name in self._readers.get(read, ()))]
-        return postorder(first, lambda name: self._readers.get(f"{name}'", ()))[::-1]
+    def reach(self, signals: Iterable[str], forced: Collection[str] = ()) -> list[str]:
+        """Return the variables that a step may change, each before those that it changes in turn."""
+        changed_directly = list(forced)
+        for signal in signals:
+            changed_directly += self._readers.get(signal, ())
+        effects_first = postorder(changed_directly, lambda name: self._readers.get(name + PRIME, ()))
+        return effects_first[::-1]
+
+    def of(self, signals: frozenset[str], reach: list[str], forced: Collection[str] = ()) -> Changes:
+        """Return the changes in a step. The equations of the `forced` variables always take part."""
+        solver = _Solver(self, signals, set(reach), forced)
+        values = {name: checked_size(solver.new_value(name)) for name in reach}
+        changed = [name for name in reach if values[name] is not symbol(name)]
+        changed.sort(key=self._position.__getitem__)
+        return {name: values[name] for name in changed}
 
     def at_rest(self, name: str, heads: frozenset[str] = frozenset()) -> Expr:
-        """Return the value of a variable's equation when nothing happens."""
+        """Return the value of a variable's equation when these coins fall true, but nothing happens."""
         equation = self.system.equations[name]
         key = name, heads & equation.symbols
-        if key not in self._at_rest:
-            self._at_rest[key] = _Solver(self, heads, set(), ()).visit(equation)
-        return self._at_rest[key]
-
-    def of(self, true: frozenset[str], reach: list[str], forced: Collection[str] = ()) -> dict[str, Expr]:
-        """Return the changes when just these steps and coins hold. The `forced` equations always take part."""
-        solver = _Solver(self, true, set(reach), forced)
-        values = {name: checked_size(solver.value(name)) for name in reach}
-        changed = [name for name in reach if values[name] is not symbol(name)]
-        return {name: values[name] for name in sorted(changed, key=self._place.__getitem__)}
+        if key not in self._values_at_rest:
+            solver = _Solver(self, heads, reach=set(), forced=())
+            self._values_at_rest[key] = solver.solved(equation)
+        return self._values_at_rest[key]
 
 
 class _Solver:
-    """In a cycle of dependencies, an event that is being solved counts as unchanged: the least fixed point."""
+    """Solves the equations for one step, depth first.
+
+        D fdep A B
+        E fdep B A
+
+    If these dependents fail together with their triggers, A's equation reads B', and B's reads A'. The search
+    *cuts* such a cycle: a variable that is still being solved counts as unchanged. No event can then be the
+    cause of its own failure, which gives the least fixed point.
+
+    A result that rests on a cut is right only on the way to the variable that was cut, so it is not cached.
+    `_outermost_cut` keeps track of that, as the low link does in Tarjan's algorithm.
+    """
 
     def __init__(
-        self, effects: Effects, true: frozenset[str], reach: set[str], forced: Collection[str]
+        self, effects: Effects, signals: frozenset[str], reach: set[str], forced: Collection[str]
     ) -> None:
-        self._effects, self._true, self._reach, self._forced = effects, true, reach, forced
-        self._memo: dict[Expr, Expr] = {}
-        self._values: dict[str, Expr] = {}
-        self._open: dict[str, int] = {}
-        self._lowest = self._unbound = len(reach)  # the depth of the outermost open variable relied upon
-        self._budget = _MOST_VISITS_IN_CYCLES
+        self._effects = effects
+        self._system = effects.system
+        self._signals = signals
+        self._heads = frozenset(name for name in signals if name.startswith(COIN_MARK))
+        self._reach = reach
+        self._forced = forced
 
-    def value(self, name: str) -> Expr:
+        self._solved_terms: dict[Expr, Expr] = {}
+        self._solved_variables: dict[str, Expr] = {}
+        self._visits_left = _MOST_VISITS_IN_CYCLES
+
+        # The variables that are being solved, each with its depth in the search.
+        self._in_progress: dict[str, int] = {}
+        # The least depth at which the current result was cut. No variable is as deep as `_no_cut`.
+        self._no_cut = len(reach)
+        self._outermost_cut = self._no_cut
+
+    def new_value(self, name: str) -> Expr:
+        """Return the value of a variable after the step."""
         if name not in self._reach:
             return symbol(name)
-        if name in self._values:
-            return self._values[name]
-        if name in self._open:
+        if name in self._solved_variables:
+            return self._solved_variables[name]
+        if name in self._in_progress:
             return self._cut(name)
-        outer, self._lowest = self._lowest, self._unbound
-        depth = self._open[name] = len(self._open)
-        result = self.visit(self._effects.system.equations[name])
-        del self._open[name]
-        if name not in self._forced and result is self._effects.at_rest(name, self._true_coins):
-            result = symbol(name)
-        elif result.size > _LONGEST_KEPT and self._effects.system.variables[name].bounds is None:
-            result = tabulated(result)  # each turn of a cycle multiplies the length, but adds no atom
-        if self._lowest >= depth:
-            self._values[name], self._lowest = result, self._unbound
-        self._lowest = min(outer, self._lowest)
-        return result
 
-    @property
-    def _true_coins(self) -> frozenset[str]:
-        return frozenset(name for name in self._true if name[0] == "?")
+        callers_cut = self._outermost_cut
+        self._outermost_cut = self._no_cut
+        depth = len(self._in_progress)
+        self._in_progress[name] = depth
+        value = self.solved(self._system.equations[name])
+        del self._in_progress[name]
 
-    def _cut(self, name: str) -> Expr:
-        system = self._effects.system
-        element = system.variables[name].element
-        if element in system.net.user_defined:
-            statement = system.parts.elements[element].nexts[system.variables[name].local]
-            raise InputError(f"template error: {statement.name}' depends on itself", statement.where, element)
-        self._lowest = min(self._lowest, self._open[name])
-        return symbol(name)
+        if name not in self._forced and value is self._effects.at_rest(name, self._heads):
+            value = symbol(name)  # the step makes no difference to this equation
+        elif value.size > _LONGEST_UNTABULATED and self._system.variables[name].bounds is None:
+            value = tabulated(value)  # each turn of a cycle multiplies the length, but adds no atom
 
-    def visit(self, term: Expr) -> Expr:
+        all_cycles_closed = self._outermost_cut >= depth
+        if all_cycles_closed:
+            self._solved_variables[name] = value
+            self._outermost_cut = self._no_cut
+        self._outermost_cut = min(callers_cut, self._outermost_cut)
+        return value
+
+    def solved(self, term: Expr) -> Expr:
+        """Return a term without its primes, steps and coins."""
         if term.op == "symbol":
             name = term.value
-            if name[0] in "@?":
-                return TRUE if name in self._true else FALSE
-            return self.value(name[:-1]) if name[-1] == "'" else term
-        result = self._memo.get(term)
-        if result is None:
-            outer, self._lowest = self._lowest, self._unbound
-            result = rebuild(term, self.visit) if term.symbols else term
-            if self._lowest == self._unbound:
-                self._memo[term] = result
-            elif (budget := self._budget - 1) < 0:
+            if name[0] in (STEP_MARK, COIN_MARK):
+                return TRUE if name in self._signals else FALSE
+            if name[-1] == PRIME:
+                return self.new_value(name[:-1])
+            return term
+
+        result = self._solved_terms.get(term)
+        if result is not None:
+            return result
+
+        callers_cut = self._outermost_cut
+        self._outermost_cut = self._no_cut
+        result = rebuild(term, self.solved) if term.symbols else term
+        if self._outermost_cut == self._no_cut:
+            self._solved_terms[term] = result
+        else:
+            self._visits_left -= 1
+            if self._visits_left < 0:
                 raise LimitError("a cycle of dependencies that fail together is too tangled to write out")
-            else:
-                self._budget = budget
-            self._lowest = min(outer, self._lowest)
+        self._outermost_cut = min(callers_cut, self._outermost_cut)
         return result
 
-
-def changed_in(term: Expr, changes: Mapping[str, Expr]) -> bool:
-    return not changes.keys().isdisjoint(term.symbols)
+    def _cut(self, name: str) -> Expr:
+        """Take a variable as unchanged. For a user's gate that need not be a fixed point, so it is refused."""
+        variable = self._system.variables[name]
+        if variable.element in self._system.net.user_defined:
+            statement = self._system.parts.elements[variable.element].nexts[variable.local]
+            raise template_error(f"{statement.name}' depends on itself", statement.where, variable.element)
+        self._outermost_cut = min(self._outermost_cut, self._in_progress[name])
+        return symbol(name)

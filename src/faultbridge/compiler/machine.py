@@ -1,30 +1,48 @@
-"""A compiled net: guarded commands over variables."""
+"""A machine is a compiled net: guarded commands over variables, as in PRISM."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from faultbridge.compiler.system import Step, System
 from faultbridge.model.expr import Expr
 from faultbridge.model.tree import Claim
 
 
+class Happening(NamedTuple):
+    """The failure of an event, or a claim, and a condition for it."""
+
+    what: str | Claim
+    when: Expr
+
+
 @dataclass(frozen=True)
 class Branch:
-    weight: Expr  # a rate in a timed command, else a probability
+    """One outcome of a command."""
+
+    # A rate in a timed command, and a probability in any other.
+    weight: Expr
+    # The new values of the variables that change, in terms of the state before.
     updates: dict[str, Expr]
-    heads: frozenset[str] = frozenset()  # the coins that fall true
-    trace: tuple[tuple[str | Claim, Expr], ...] = ()  # when each event fails here, and each claim is made
+    # The coins that fall true.
+    heads: frozenset[str] = frozenset()
+    # With `Options.trace`: what happens in this branch, and from which states.
+    trace: tuple[Happening, ...] = ()
 
 
 @dataclass(frozen=True)
 class Command:
-    """A timed command has one branch, until `merged_races`. It fires only where no other kind is enabled."""
+    """In a state where the guard holds, the step can happen, and takes one of the branches.
+
+    A timed command fires only where no other kind is enabled. It has one branch, until rates are merged.
+    """
 
     step: Step
     guard: Expr
     branches: tuple[Branch, ...]
-    final: bool = False  # does it lead to the one state in which all has failed?
+    # Does it lead to the one state that stands for all those in which the top event has failed?
+    final: bool = False
 
     @property
     def timed(self) -> bool:
@@ -33,13 +51,20 @@ class Command:
 
 @dataclass(frozen=True)
 class Machine:
+    """The commands of a net. Its variables are those of `system`."""
+
     system: System
     commands: list[Command]
-    urgent: Expr  # holds where a command that takes no time is enabled
+    # Holds where a command that takes no time is enabled.
+    urgent: Expr
+    # For each output of the net, the condition that it has failed.
     outputs: tuple[Expr, ...]
-    hints: dict[Expr, str]  # names for some long terms
-    illegal: str | None = None  # the variable that marks an impossible claim
+    # Names for some long terms, for the readers of an exported model.
+    hints: dict[Expr, str]
+    # With `Options.vet_claims`: the variable that marks an impossible claim.
+    illegal: str | None = None
 
     @property
     def only_timed(self) -> bool:
+        """Whether the machine is a CTMC."""
         return all(command.timed for command in self.commands)

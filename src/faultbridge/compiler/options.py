@@ -7,34 +7,53 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from faultbridge.model.expr import Expr
-from faultbridge.model.semantics import (
-    DFT,
-    TimedSemantics,
-)
+from faultbridge.model.semantics import DFT, TimedSemantics
 from faultbridge.model.tree import RecoveryAutomaton
 from faultbridge.reductions.symmetry import Swap
 
 
 @dataclass(frozen=True)
 class Observer:
-    """An automaton in a net's names, and all the events that can fail in one step with those it names."""
+    """A recovery automaton, in the names of a net."""
 
     automaton: RecoveryAutomaton
+    # The events that it names, and all that can fail in one step with them.
     events: frozenset[str]
 
 
 @dataclass(frozen=True)
 class Options:
+    """The semantics, what the machine must show, and what the reductions have found out about the net."""
+
     semantics: TimedSemantics = DFT
+
+    # The recovery automata that command the spare gates.
     observers: Sequence[Observer] = ()
-    vet_claims: bool = False  # mark the states after an impossible claim, which otherwise just has no effect
-    trace: bool = False  # have each branch say which events fail in it, and which claims are made
-    forget: Literal["early", "at the end", "never"] = "early"  # the end is when the only output fails
-    pinned: Collection[str] = ()  # remembered for as long as the top event has not failed
-    order_free: Collection[str] = ()  # events whose instant steps commute with all others
+    # Mark the states after an automaton has made an impossible claim. Otherwise such a claim has no effect.
+    vet_claims: bool = False
+    # Have each branch say which events fail in it, and which claims are made.
+    trace: bool = False
+
+    # When don't-care propagation gives variables their `forget` values:
+    #   "early"       as soon as their element is irrelevant
+    #   "at the end"  only when the net's one output fails, so that all failed states are one
+    #   "never"       every element keeps its true status, also after the top event
+    forget: Literal["early", "at the end", "never"] = "early"
+    # The elements that count as relevant for as long as the top event has not failed.
+    pinned: Collection[str] = ()
+
+    # The events whose instant steps commute with all others, so that one order of them is enough.
+    order_free: Collection[str] = ()
+    # The exchanges of identical subtrees, by which states are kept sorted.
     swaps: Sequence[Swap] = ()
-    twins: Sequence[Sequence[str]] = ()  # spares of which only the first free one is offered
-    eager: Collection[str] = ()  # spare gates that never decline while they can claim
-    automatic: Collection[str] = ()  # spare gates that follow the fixed order under any semantics
-    constants: Mapping[str, Expr | None] = field(default_factory=dict)  # by symbol; None if open
-    positive: Container[Expr] = ()  # terms over the constants that are known to be above 0
+    # Groups of identical spares. Of each, only the first free one is offered to a gate.
+    twins: Sequence[Sequence[str]] = ()
+    # The spare gates that never decline while they can claim.
+    eager: Collection[str] = ()
+    # The spare gates that follow the fixed order under any semantics.
+    automatic: Collection[str] = ()
+
+    # The named constants of the model, with their values. An open parameter has None.
+    constants: Mapping[str, Expr | None] = field(default_factory=dict)
+    # The terms over those constants that are known to be above 0.
+    positive: Container[Expr] = ()

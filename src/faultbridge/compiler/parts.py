@@ -9,12 +9,18 @@ from typing import Any
 from faultbridge.compiler.fragment import Fragment, read_fragment
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.rounds import check_nddft, plan_rounds
+from faultbridge.compiler.template_types import check_fragment
 from faultbridge.model.expr import ONE
 from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, Net
-from faultbridge.model.tree import Constant, Dependency, Event, Exponential, Gate, GateType
+from faultbridge.model.tree import Constant, Dependency, Event, Exponential, Gate, GateType, Restriction
 from faultbridge.reductions.ordering import racing_gates
 from faultbridge.support.errors import UnsupportedError
 
+# The gates that only faultbridge adds to a net, with their names under `parts` in templates/library.yaml.
+_HELPER_GATES = {LATCH: "latch", CRITICALITY_MONITOR: "criticality_monitor"}
+
+# A fragment has only local names, so all elements with the same template and context share one.
+# This is no `functools.cache`, since the element's name is needed for errors but must not be part of the key.
 _rendered: dict[object, Fragment] = {}
 
 
@@ -24,7 +30,7 @@ class Input:
 
     position: int
     steady: bool  # does it stay failed?
-    pool: bool
+    pool: bool  # does it stand for several identical spares?
 
     def __str__(self) -> str:
         return f"in{self.position}"
@@ -43,120 +49,154 @@ class Input:
 
 
 class Parts:
-    """The fragments of a net's elements, and those that keep the books on its units."""
+    """The rendered templates of a net: one for each element, and a second for each unit that needs bookkeeping."""
 
     def __init__(self, net: Net, options: Options) -> None:
-        self.net, self.options = net, options
-        if options.semantics.atomic_steps:
+        self.net = net
+        self.options = options
+        is_nddft = options.semantics.atomic_steps
+        if is_nddft:
             check_nddft(net)
         self.racing = racing_gates(net)
-        self.rounds = plan_rounds(net, self.racing, nddft=options.semantics.atomic_steps)
+        self.rounds = plan_rounds(net, self.racing, nddft=is_nddft)
         self.elements = {name: self._element(name) for name in net.elements}
-        self.units = {unit: self._unit(unit) for unit in net.claimants if unit not in net.pools}
+        self.units = {unit: self._unit(unit) for unit in net.claimants if self._needs_bookkeeping(unit)}
 
     @cached_property
     def members(self) -> dict[str, list[str]]:
-        """Each unit, with the elements that it activates."""
+        """Each unit, with the dormant elements that it activates."""
         members: dict[str, list[str]] = {}
         for name, units in self.net.owners.items():
             for unit in units:
                 members.setdefault(unit, []).append(name)
         return members
 
-    def lasting(self, unit: str) -> bool:
-        """Whether it can matter that a unit was once in use, after its gate has moved on or is forgotten."""
+    def activation_lasts(self, unit: str) -> bool:
+        """Whether it can matter that a unit was once in use, after its gate has moved on or become irrelevant.
+
+        If not, the unit needs no variable for that: it is awake just while an active gate uses it.
+        It rests on failures being permanent, since a unit that its gate has left could otherwise work again.
+        """
         net, options = self.net, self.options
         if unit not in self.members:
             return False
-        if not net.permanent or not net.user_defined.isdisjoint(net.claimants[unit]):
+        gates = net.claimants[unit]
+        if not net.permanent or not net.user_defined.isdisjoint(gates):
             return True
-        remembered = options.forget != "early" or all(gate in options.pinned for gate in net.claimants[unit])
-        if self.members[unit] == [unit] and unit in net.events and remembered:
-            return False  # no gate moves on from a working event
-        watched = options.forget == "never" or not net.below(unit).isdisjoint(options.pinned)
-        return watched or unit in net.exposed
+
+        is_lone_event = unit in net.events and self.members[unit] == [unit]
+        gates_are_kept = options.forget != "early" or all(gate in options.pinned for gate in gates)
+        if is_lone_event and gates_are_kept:
+            return False  # no built-in gate moves on from a working event
+
+        is_watched = options.forget == "never" or not net.below(unit).isdisjoint(options.pinned)
+        return is_watched or unit in net.exposed
 
     def _element(self, name: str) -> Fragment:
-        net, element = self.net, self.net.elements[name]
-        parts = net.library.parts
+        element = self.net.elements[name]
         if isinstance(element, Event):
-            if name in net.pools:
-                return self._render(parts["pool"], name, size=net.pools[name])
-            if isinstance(element.law, Exponential):
-                return self._render(parts["exponential"], name, phases=element.law.phases)
-            if isinstance(element.law, Constant):
-                jointly = self.options.semantics.atomic_steps
-                return self._render(
-                    parts["constant"], name, jointly=jointly, dependent=name in net.dependencies_of
-                )
-            raise no_markov_model(element)
+            return self._event(element)
         if isinstance(element, Dependency):
-            return self._render(
-                parts["dependency"],
-                name,
-                late=name in self.rounds.late,
-                certain=element.probability is ONE,
-                lone=len(element.dependents) == 1,
-                together=element.together,
-            )
-        unsteady = net.negating, net.user_defined
-        inputs = tuple(
-            Input(
-                position, net.permanent and all(child not in names for names in unsteady), child in net.pools
-            )
-            for position, child in enumerate(element.inputs, 1)
-        )
-        if not isinstance(element, Gate):
-            return self._render(parts[element.kind], name, inputs=inputs)
-        if element.kind in (LATCH, CRITICALITY_MONITOR):
-            return self._render(parts[element.kind.strip("()")], name)
-        return self._gate(element, inputs)
+            return self._dependency(element)
+        if isinstance(element, Restriction):
+            return self._render_part(element.kind, name, inputs=self._inputs(element))
+        if element.kind in _HELPER_GATES:
+            return self._render_part(_HELPER_GATES[element.kind], name)
+        return self._gate(element)
 
-    def _gate(self, gate: Gate, inputs: tuple[Input, ...]) -> Fragment:
-        kind, options = self.net.library.gates[gate.kind], self.options
-        fixed = options.semantics.claims == "fixed" or gate.name in options.automatic
+    def _event(self, event: Event) -> Fragment:
+        net, name = self.net, event.name
+        if name in net.pools:
+            return self._render_part("pool", name, size=net.pools[name])
+        if isinstance(event.law, Exponential):
+            return self._render_part("exponential", name, phases=event.law.phases)
+        if isinstance(event.law, Constant):
+            jointly = self.options.semantics.atomic_steps
+            return self._render_part("constant", name, jointly=jointly, dependent=name in net.dependencies_of)
+        cause = (
+            "its lifetime is not exponential, so no Markov model can hold it. `check` takes such an event under "
+            "static gates only; use `faultbridge simulate`"
+        )
+        raise UnsupportedError(cause, event.where, name)
+
+    def _dependency(self, dependency: Dependency) -> Fragment:
+        return self._render_part(
+            "dependency",
+            dependency.name,
+            late=dependency.name in self.rounds.late,
+            certain=dependency.probability is ONE,
+            lone=len(dependency.dependents) == 1,
+            together=dependency.together,
+        )
+
+    def _gate(self, gate: Gate) -> Fragment:
+        options = self.options
+        inputs = self._inputs(gate)
+        policy = "fixed" if gate.name in options.automatic else options.semantics.claims
+        gate_type = self.net.library.gates[gate.kind]
+        if gate_type.spares and not gate_type.user_defined:
+            gate_type = self._spare_variant(gate_type, policy, inputs)
+
         fragment = self._render(
-            kind,
+            gate_type,
             gate.name,
             inputs=inputs,
-            steady=all(handle.steady for handle in inputs),
+            steady=all(each.steady for each in inputs),
             threshold=gate.threshold,
             inclusive=gate.inclusive,
-            policy="fixed" if fixed else options.semantics.claims,
+            policy=policy,
             may_decline=gate.name not in options.eager,
         )
-        if kind.user_defined:
-            from faultbridge.compiler.template_types import check_fragment
-
-            check_fragment(fragment, gate.name, len(inputs), dict(gate.arguments), spares=kind.spares)
+        if gate_type.user_defined:
+            check_fragment(fragment, gate.name, len(inputs), dict(gate.arguments), spares=gate_type.spares)
         return fragment
 
-    def _unit(self, unit: str) -> Fragment | None:
+    def _spare_variant(self, gate_type: GateType, policy: str, inputs: tuple[Input, ...]) -> GateType:
+        """A built-in spare gate has a template for each way to claim. Its own is for the plain fixed order."""
+        if policy != "fixed":
+            return self.net.library.parts[f"{gate_type.name}_{policy}"]
+        if any(each.pool for each in inputs):
+            return self.net.library.parts[f"{gate_type.name}_pooled"]
+        return gate_type
+
+    def _inputs(self, element: Gate | Restriction) -> tuple[Input, ...]:
         net = self.net
-        gates = net.claimants[unit]
-        shared = len(gates) > 1 or gates[0] in net.user_defined
-        if not shared and unit not in self.members:
-            return None
-        primary = any(net.spares[gate].inputs[0] == unit for gate in gates)
-        return self._render(
-            net.library.parts["unit"], unit, shared=shared, primary=primary, lasting=self.lasting(unit)
+        inputs = []
+        for position, child in enumerate(element.inputs, 1):
+            can_stop_holding = not net.permanent or child in net.negating or child in net.user_defined
+            inputs.append(Input(position, steady=not can_stop_holding, pool=child in net.pools))
+        return tuple(inputs)
+
+    def _needs_bookkeeping(self, unit: str) -> bool:
+        return unit not in self.net.pools and (self._needs_taken_flag(unit) or unit in self.members)
+
+    def _needs_taken_flag(self, unit: str) -> bool:
+        """A rival can take the unit, and a user's gate can give it up while it still works."""
+        gates = self.net.claimants[unit]
+        return len(gates) > 1 or gates[0] in self.net.user_defined
+
+    def _unit(self, unit: str) -> Fragment:
+        primaries = [self.net.spares[gate].inputs[0] for gate in self.net.claimants[unit]]
+        return self._render_part(
+            "unit",
+            unit,
+            shared=self._needs_taken_flag(unit),
+            primary=unit in primaries,
+            lasting=self.activation_lasts(unit),
         )
 
-    def _render(self, kind: GateType, name: str, **context: Any) -> Fragment:
-        if kind.dynamic is None:
+    def _render_part(self, part: str, name: str, **context: Any) -> Fragment:
+        return self._render(self.net.library.parts[part], name, **context)
+
+    def _render(self, gate_type: GateType, name: str, **context: Any) -> Fragment:
+        user_name = self.net.user_name(name)
+        if gate_type.dynamic is None:
             cause = (
-                f'the library gives the gate "{kind.name}" a masking template only, and none for timed trees'
+                f'the library gives the gate "{gate_type.name}" a masking template only, '
+                "and none for timed trees"
             )
-            raise UnsupportedError(cause, self.net.elements[name].where, self.net.user_name(name))
-        key = (kind.dynamic, *context.items())
+            raise UnsupportedError(cause, self.net.elements[name].where, user_name)
+        key = (gate_type.dynamic, *context.items())
         if key not in _rendered:
-            _rendered[key] = read_fragment(kind.dynamic, context, self.net.user_name(name))
+            _rendered[key] = read_fragment(gate_type.dynamic, context, user_name)
         return _rendered[key]
-
-
-def no_markov_model(event: Event) -> UnsupportedError:
-    cause = (
-        "its lifetime is not exponential, so no Markov model can hold it. `check` takes such an event under "
-        "static gates only; use `faultbridge simulate`"
-    )
-    return UnsupportedError(cause, event.where, event.name)

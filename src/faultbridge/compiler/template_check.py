@@ -1,209 +1,320 @@
-"""Try a user's gate out by itself, to find the faults that would give a wrong number and no error."""
+"""The template check: run a user's gate by itself, to find the faults that would give a wrong number and no error.
+
+    var failed : bool init false;
+    next failed = in1.failed;
+
+This is well typed, but lacks a prime. The gate would fail one step after its input, in whichever step comes
+next, and so at a time that depends on the rest of the tree.
+
+The check lets the inputs fail in any order, singly and in pairs, and lets other gates take the spares. It is a
+search with a fixed budget, so it can miss a fault of a large gate. The names and types are checked before it
+starts (`template_types.py`).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from contextlib import suppress
 from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
 from faultbridge.compiler.fragment import STEP_KINDS, Statement
-from faultbridge.model.expr import FALSE, ONE, TRUE, ZERO, Expr, ExpressionError, constant, symbol
+from faultbridge.compiler.symbols import PRIME
+from faultbridge.model.expr import FALSE, ONE, TRUE, ZERO, Expr, ExpressionError, constant
 from faultbridge.model.expr.nodes import rebuild
 from faultbridge.support.errors import Location
 
-_TRIAL_STEPS = 3000
+_MOST_STEPS = 3000
+_MOST_INPUTS_IN_PAIRS = 4  # only the first so many working inputs are tried in pairs
+
+
+class TemplateFault(Exception):
+    """A fault at a line of a template. The caller adds the gate for which it was rendered."""
+
+    def __init__(self, cause: str, where: Location) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.where = where
+
+
+class _CannotGoOn(Exception):
+    """The budget is used up, or the next state depends on an open parameter. That is no fault."""
 
 
 class _State(NamedTuple):
-    values: tuple[Expr, ...]  # of the variables
+    """The state of the gate and of its surroundings."""
+
+    values: tuple[Expr, ...]  # of the gate's variables
     facts: frozenset[str]  # those of `active`, `inK.failed` and `inK.taken` that hold
 
 
-class _Untossed(Exception):
-    """A step needs the outcome of this coin."""
-
-
-class _Undecided(Exception):
-    """The trial cannot go on: its steps are used up, or the next state depends on an open parameter."""
+# For a state: each enabled step, with the states that it can lead to.
+_Moves = dict[Statement, list[_State]]
 
 
 @lru_cache(maxsize=256)
-def first_fault(
+def check_behaviour(
     statements: tuple[Statement, ...], inputs: int, arguments: tuple[tuple[str, Expr], ...], spares: bool
-) -> tuple[str, Location] | None:
-    """Return the first fault that a gate shows by itself, within a fixed number of steps."""
-    trial = _Trial(statements, inputs, dict(arguments), spares)
-    try:
-        if any(statement.kind != "formula" for statement in statements) or spares:
-            trial.run()
-    except ExpressionError as error:
-        return str(error), trial.where
-    return None
+) -> None:
+    """Raise the first `TemplateFault` that the gate shows. A gate that has passed is not run again."""
+    only_formulas = all(statement.kind == "formula" for statement in statements)
+    if spares or not only_formulas:
+        _Search(_Gate(statements, inputs, dict(arguments), spares)).run()
 
 
-class _Trial:
-    """Lets the inputs fail in any order, singly and in pairs, and lets other gates take the spares."""
+class _Gate:
+    """The statements of the gate, sorted by their use."""
 
     def __init__(
         self, statements: tuple[Statement, ...], inputs: int, arguments: Mapping[str, Expr], spares: bool
     ) -> None:
-        self._declared = {each.name: each for each in statements if each.kind != "next"}
-        self._nexts = {each.name: each for each in statements if each.kind == "next"}
-        self._variables = [each.name for each in statements if each.kind == "var"]
-        self._steps = [each for each in statements if each.kind in STEP_KINDS]
-        self._constants = {"settled": TRUE} | {f"arg.{name}": value for name, value in arguments.items()}
-        self._failures = [f"in{position}.failed" for position in range(1, inputs + 1)]
-        self._units = range(1, inputs + 1) if spares else range(0)
-        self._budget = _TRIAL_STEPS
-        self._enter(_State(tuple(self._declared[name].terms[2] for name in self._variables), frozenset()))
-        self.where = statements[0].where
+        self.declared = {each.name: each for each in statements if each.kind != "next"}
+        self.nexts = {each.name: each for each in statements if each.kind == "next"}
+        self.variables = [each for each in statements if each.kind == "var"]
+        self.steps = [each for each in statements if each.kind in STEP_KINDS]
+        self.constants = {f"arg.{name}": value for name, value in arguments.items()}
+        self.constants["settled"] = TRUE
+        self.inputs = range(1, inputs + 1)
+        self.units = self.inputs if spares else range(0)
+
+
+class _Search:
+    """Visits the states of a gate, depth first."""
+
+    def __init__(self, gate: _Gate) -> None:
+        self._gate = gate
+        self._steps_left = _MOST_STEPS
+        self._instant_moves: dict[_State, _Moves] = {}
 
     def run(self) -> None:
-        waiting, seen = [self._state], {self._state}
-        urgent: dict[_State, dict[Statement, list[_State]]] = {}
-        with suppress(_Undecided):
-            for unit in self._units:
-                if self._holds(f"uses{unit}") != (unit == 1):
-                    self.where = self._declared[f"uses{unit}"].where
-                    raise ExpressionError("at the start, a gate must use its first input and no other")
+        initial = _State(tuple(variable.term for variable in self._gate.variables), frozenset())
+        with suppress(_CannotGoOn):
+            self._check_first_unit(initial)
+            waiting = [initial]
+            seen = {initial}
             while waiting:
-                state = waiting.pop()
-                self._check_rest(state)
-                steps = {step: list(self._outcomes(state, {step.name})) for step in self._enabled(state)}
-                urgent[state] = {step: ends for step, ends in steps.items() if step.kind != "timed"}
-                ends = [end for news in self._events(state) for end in self._outcomes(state, news)]
-                for end in (*ends, *(end for each in steps.values() for end in each)):
-                    if end not in seen:
-                        seen.add(end)
-                        waiting.append(end)
-        self._check_progress(urgent)
+                for successor in self._visit(waiting.pop()):
+                    if successor not in seen:
+                        seen.add(successor)
+                        waiting.append(successor)
+        self._check_time_can_pass()
+
+    def _visit(self, state: _State) -> list[_State]:
+        """Check a state, and return its successors."""
+        self._check_rest(state)
+        moves = {step: list(self._outcomes(state, {step.name})) for step in self._enabled_steps(state)}
+        self._instant_moves[state] = {step: ends for step, ends in moves.items() if step.kind != "timed"}
+
+        successors: list[_State] = []
+        for news in self._outside_events(state):
+            successors += self._outcomes(state, news)
+        for ends in moves.values():
+            successors += ends
+        return successors
+
+    def _check_first_unit(self, initial: _State) -> None:
+        evaluation = _Evaluation(self._gate, initial)
+        for unit in self._gate.units:
+            if evaluation.holds(f"uses{unit}") != (unit == 1):
+                cause = "at the start, a gate must use its first input and no other"
+                raise TemplateFault(cause, self._gate.declared[f"uses{unit}"].where)
 
     def _check_rest(self, state: _State) -> None:
         """How many steps happen elsewhere is up to the reductions, so a gate must not be able to tell."""
-        for end in self._outcomes(state, set()):
-            for name, old, new in zip(self._variables, state.values, end.values, strict=True):
+        for end in self._outcomes(state, news=set()):
+            for variable, old, new in zip(self._gate.variables, state.values, end.values, strict=True):
                 if new is not old:
-                    self.where = self._nexts[name].where
-                    raise ExpressionError(
-                        f'"{name}" would change although nothing happens to the gate. Let it change in '
+                    cause = (
+                        f'"{variable.name}" would change although nothing happens to the gate. Let it change in '
                         "one of its own steps, or in the step that fails an input: !in1.failed & in1.failed'"
                     )
+                    raise TemplateFault(cause, self._gate.nexts[variable.name].where)
 
-    def _check_progress(self, urgent: dict[_State, dict[Statement, list[_State]]]) -> None:
+    def _check_time_can_pass(self) -> None:
+        """Look for a trap: states in each of which some instant step is certain to lead to another of them.
+
+        All states start as suspects, and those without such a step are cleared until none is left to clear.
+        """
+        suspects = self._instant_moves
         while True:
-            loops = {
-                state: step
-                for state, steps in urgent.items()
-                for step, ends in steps.items()
-                if all(end in urgent for end in ends)
-            }
-            if len(loops) == len(urgent):
+            trapping_steps = {}
+            for state, moves in suspects.items():
+                for step, ends in moves.items():
+                    if all(end in suspects for end in ends):
+                        trapping_steps[state] = step
+            if len(trapping_steps) == len(suspects):
                 break
-            urgent = {state: urgent[state] for state in loops}
-        for step in loops.values():
-            self.where = step.where
-            raise ExpressionError(
-                f'"{step.name}" can repeat for ever in no time; let it end its own condition'
-            )
+            suspects = {state: suspects[state] for state in trapping_steps}
 
-    def _events(self, state: _State) -> Iterator[set[str]]:
-        """Yield what can happen outside the gate."""
-        working = [name for name in self._failures if name not in state.facts]
-        others = [*(f"in{unit}.taken" for unit in self._units[1:]), *["active"] * bool(self._units)]
-        yield from ({name} for name in (*working, *others) if name not in state.facts)
-        yield from map(set, combinations(working[:4], 2))
+        if trapping_steps:
+            step = next(iter(trapping_steps.values()))
+            cause = f'"{step.name}" can repeat for ever in no time; let it end its own condition'
+            raise TemplateFault(cause, step.where)
 
-    def _enabled(self, state: _State) -> list[Statement]:
-        self._enter(state)
-        steps = []
-        for step in self._steps:
-            self.where = step.where
-            if self._decided(step.term) is TRUE:
-                rate = self._value(step.terms[1]) if step.kind == "timed" else ONE
-                if rate.is_constant and rate.value < 0:
-                    raise ExpressionError(f'the rate of "{step.name}" is negative: {float(rate):g}')
-                steps += [step] * (rate is not ZERO)
-        return [step for step in steps if step.kind != "timed"] or steps
+    def _outside_events(self, state: _State) -> Iterator[set[str]]:
+        """Yield what can happen around the gate, as the facts that become true."""
+        gate = self._gate
+        failures = [f"in{position}.failed" for position in gate.inputs]
+        others = [f"in{spare}.taken" for spare in gate.units[1:]]
+        if gate.units:
+            others.append("active")
+        for fact in (*failures, *others):
+            if fact not in state.facts:
+                yield {fact}
 
-    def _outcomes(self, state: _State, news: set[str]) -> Iterator[_State]:
-        """Yield the states after a step. Only the coins that it asks for are tossed."""
-        tosses: list[dict[str, Expr]] = [{}]
-        while tosses:
-            self._budget -= 1
-            if self._budget < 0:
-                raise _Undecided
-            self._enter(state, news, coins := tosses.pop())
-            try:
-                yield self._after()
-            except _Untossed as untossed:
-                coin = untossed.args[0]
-                self.where, chance = coin.where, self._value(coin.term)
-                if chance.is_constant and not 0 <= chance.value <= 1:
-                    cause = f'the probability of "{coin.name}" is {float(chance):g}, not between 0 and 1'
-                    raise ExpressionError(cause) from None
-                sides = [TRUE] * (chance is not ZERO) + [FALSE] * (chance is not ONE)
-                tosses += [coins | {coin.name: side} for side in sides]
+        still_possible = [failure for failure in failures if failure not in state.facts]
+        for pair in combinations(still_possible[:_MOST_INPUTS_IN_PAIRS], 2):
+            yield set(pair)
 
-    def _after(self) -> _State:
-        values = tuple(self._symbol(name, True) for name in self._variables)
-        facts = set(self._state.facts | (self._happening - self._declared.keys()))
-        for unit in self._units:
-            if self._holds(f"uses{unit}'") and not self._holds(f"uses{unit}"):
-                if not self._holds(f"in{unit}.free"):
-                    self.where = self._declared[f"uses{unit}"].where
-                    raise ExpressionError(f'the gate can claim input {unit} while "in{unit}.free" is false')
-                facts.add(f"in{unit}.taken")
+    def _enabled_steps(self, state: _State) -> list[Statement]:
+        """Return the enabled steps that take no time, or if there are none, the timed ones."""
+        evaluation = _Evaluation(self._gate, state)
+        enabled = []
+        for step in self._gate.steps:
+            if _decided(evaluation.value(step.term, step.where)) is not TRUE:
+                continue
+            rate = evaluation.value(step.rate, step.where)
+            if rate.is_constant and rate.value < 0:
+                raise TemplateFault(f'the rate of "{step.name}" is negative: {float(rate):g}', step.where)
+            if rate is not ZERO:
+                enabled.append(step)
+        instant = [step for step in enabled if step.kind != "timed"]
+        return instant or enabled
+
+    def _outcomes(self, state: _State, news: Set[str]) -> Iterator[_State]:
+        """Yield the states after a step, one for each way in which the coins that it reads can fall."""
+        untried: list[dict[str, Expr]] = [{}]
+        while untried:
+            self._spend_step()
+            evaluation = _Evaluation(self._gate, state, news, untried.pop(), on_toss=self._spend_step)
+            yield evaluation.next_state()
+            untried += evaluation.other_tosses
+
+    def _spend_step(self) -> None:
+        self._steps_left -= 1
+        if self._steps_left < 0:
+            raise _CannotGoOn
+
+
+class _Evaluation:
+    """The values of a gate's names during one step.
+
+    `news` is what happens: the name of one of the gate's steps, or facts that become true. `coins` fixes how some
+    coins fall. Any other is tossed when it is read, and `other_tosses` collects the sides that did not come up.
+    """
+
+    def __init__(
+        self,
+        gate: _Gate,
+        state: _State,
+        news: Set[str] = frozenset(),
+        coins: Mapping[str, Expr] | None = None,
+        on_toss: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._gate = gate
+        self._facts = state.facts
+        self._news = news
+        self._coins = dict(coins or {})
+        self._on_toss = on_toss
+        self.other_tosses: list[dict[str, Expr]] = []
+
+        self._before = {
+            variable.name: old for variable, old in zip(gate.variables, state.values, strict=True)
+        }
+        self._before |= self._coins
+        self._after: dict[str, Expr] = {}
+        self._being_solved: set[str] = set()
+
+    def next_state(self) -> _State:
+        gate = self._gate
+        values = tuple(self._lookup(variable.name, after=True) for variable in gate.variables)
+        facts = set(self._facts)
+        facts.update(name for name in self._news if name not in gate.declared)
+        for unit in gate.units:
+            uses = f"uses{unit}"
+            is_claimed = self.holds(uses, after=True) and not self.holds(uses)
+            if not is_claimed:
+                continue
+            if not self.holds(f"in{unit}.free"):
+                cause = f'the gate can claim input {unit} while "in{unit}.free" is false'
+                raise TemplateFault(cause, gate.declared[uses].where)
+            facts.add(f"in{unit}.taken")
         return _State(values, frozenset(facts))
 
-    def _enter(
-        self, state: _State, news: set[str] | None = None, coins: dict[str, Expr] | None = None
-    ) -> None:
-        self._state, self._happening, self._open = state, news or set(), set[str]()
-        self._known = {(name, False): old for name, old in zip(self._variables, state.values, strict=True)}
-        self._known |= {(name, False): side for name, side in (coins or {}).items()}
+    def holds(self, name: str, after: bool = False) -> bool:
+        return _decided(self._lookup(name, after)) is TRUE
 
-    def _holds(self, written: str) -> bool:
-        return self._decided(symbol(written)) is TRUE
+    def value(self, term: Expr, where: Location, after: bool = False) -> Expr:
+        """Return the value of a statement's term, before the step or after it."""
+        try:
+            return self._evaluated(term, after)
+        except ExpressionError as error:  # such as a division by zero
+            raise TemplateFault(str(error), where) from None
 
-    def _decided(self, term: Expr) -> Expr:
-        if not (value := self._value(term)).is_constant:
-            raise _Undecided
-        return value
-
-    def _value(self, term: Expr, after: bool = False) -> Expr:
+    def _evaluated(self, term: Expr, after: bool) -> Expr:
         if term.op == "symbol":
-            return self._symbol(term.value.rstrip("'"), after or term.value.endswith("'"))
-        return rebuild(term, lambda part: self._value(part, after)) if term.symbols else term
+            return self._lookup(term.value.removesuffix(PRIME), after or term.value.endswith(PRIME))
+        if not term.symbols:
+            return term
+        return rebuild(term, lambda part: self._evaluated(part, after))
 
-    def _symbol(self, name: str, after: bool) -> Expr:
-        if (name, after) not in self._known:
-            self._known[name, after] = self._resolved(name, after)
-        return self._known[name, after]
+    def _lookup(self, name: str, after: bool) -> Expr:
+        known = self._after if after else self._before
+        if name not in known:
+            known[name] = self._resolve(name, after)
+        return known[name]
 
-    def _resolved(self, name: str, after: bool) -> Expr:
-        statement, facts, news = self._declared.get(name), self._state.facts, self._happening
-        if name in self._constants:
-            return self._constants[name]
+    def _resolve(self, name: str, after: bool) -> Expr:
+        if name in self._gate.constants:
+            return self._gate.constants[name]
         if name.endswith(".free"):
-            unit = name.removesuffix(".free")
-            return constant(unit != "in1" and (facts | news).isdisjoint([f"{unit}.failed", f"{unit}.taken"]))
-        if statement is None or statement.kind in STEP_KINDS:
-            return constant(name in facts or (name in news and (after or statement is not None)))
+            return constant(self._is_free(name.removesuffix(".free")))
+        statement = self._gate.declared.get(name)
+        if statement is None:
+            return constant(name in self._facts or (after and name in self._news))
+        if statement.kind in STEP_KINDS:
+            return constant(name in self._news)
         if statement.kind == "coin":
-            raise _Untossed(statement)
-        outer, self.where = self.where, self._nexts.get(name, statement).where
-        value = self._value(statement.term, after) if statement.kind == "formula" else self._next(statement)
-        self.where = outer
+            return self._toss(statement)
+        if statement.kind == "formula":
+            return self.value(statement.term, statement.where, after)
+        return self._new_value(statement)  # the old values are known from the start
+
+    def _is_free(self, unit: str) -> bool:
+        is_primary = unit == "in1"
+        obstacles = {f"{unit}.failed", f"{unit}.taken"}
+        return not is_primary and obstacles.isdisjoint(self._facts | self._news)
+
+    def _toss(self, coin: Statement) -> Expr:
+        probability = self.value(coin.term, coin.where)
+        if probability.is_constant and not 0 <= probability.value <= 1:
+            cause = f'the probability of "{coin.name}" is {float(probability):g}, not between 0 and 1'
+            raise TemplateFault(cause, coin.where)
+        self._on_toss()
+        if probability is not ZERO and probability is not ONE:
+            self.other_tosses.append(self._coins | {coin.name: TRUE})
+        side = TRUE if probability is ONE else FALSE
+        self._coins[coin.name] = side
+        return side
+
+    def _new_value(self, variable: Statement) -> Expr:
+        name = variable.name
+        equation = self._gate.nexts[name]
+        if name in self._being_solved:
+            raise TemplateFault(f"{name}' depends on itself", equation.where)
+        self._being_solved.add(name)
+        value = _decided(self.value(equation.term, equation.where))
+        if variable.bounds is not None:
+            low, high = variable.bounds
+            if not low.value <= value.value <= high.value:
+                cause = f'"{name}" can become {value}, which is outside [{low}..{high}]'
+                raise TemplateFault(cause, equation.where)
         return value
 
-    def _next(self, variable: Statement) -> Expr:
-        name, (low, high, *_) = variable.name, variable.terms
-        if name in self._open:
-            raise ExpressionError(f"{name}' depends on itself")
-        self._open.add(name)
-        value = self._decided(self._nexts[name].term)
-        if low is not None and not low.value <= value.value <= high.value:
-            raise ExpressionError(f'"{name}" can become {value}, which is outside [{low}..{high}]')
-        return value
+
+def _decided(value: Expr) -> Expr:
+    """Return a value that must be known for the check to go on."""
+    if not value.is_constant:
+        raise _CannotGoOn
+    return value

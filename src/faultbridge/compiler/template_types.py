@@ -1,155 +1,250 @@
-"""Check a user's template, so that its faults are reported at its lines and not by Storm."""
+"""Check the names and types in a user's template, so that its faults are reported at its lines and not by Storm."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from enum import Enum
+from typing import NamedTuple
 
 from faultbridge.compiler.fragment import STEP_KINDS, Fragment, Statement
-from faultbridge.compiler.template_check import first_fault
-from faultbridge.model.expr import Expr, ExpressionError
-from faultbridge.support.errors import InputError, Location, suggestion
+from faultbridge.compiler.symbols import PRIME
+from faultbridge.compiler.template_check import TemplateFault, check_behaviour
+from faultbridge.compiler.templating import template_error
+from faultbridge.model.expr import Expr
+from faultbridge.support.errors import Location, suggestion
 
-_BOOL, _INT, _REAL = "a condition", "a whole number", "a number"
-_ROLES = re.compile(r"failed|safe|(cares|uses)[0-9]+")
-_LARGEST_VALUE = 2**31 - 1
+# The names that faultbridge reads from a template. Each must be a condition on the state.
+_EXPORTED_NAME = re.compile(r"failed|safe|(?P<role>cares|uses)(?P<position>[0-9]+)")
+_LARGEST_VALUE = 2**31 - 1  # PRISM's integers have 32 bits
+
+_CONNECTIVES = ("&", "|", "!")
+_COMPARISONS = ("=", "<", "<=", ">", ">=")
+_KEEP_NUMBERS_WHOLE = ("?", "+", "-", "*", "min", "max")
+
+
+class _Type(Enum):
+    """The types, each with the words that an error uses for it."""
+
+    BOOL = "a condition"
+    INT = "a whole number"
+    REAL = "a number"
+
+
+class _CheckedFormula(NamedTuple):
+    type: _Type
+    step_only_name: str | None  # a name in it that has a value only within a step
 
 
 def check_fragment(
     fragment: Fragment, element: str, inputs: int, arguments: Mapping[str, Expr], *, spares: bool
 ) -> None:
-    """Check names and types, and then try the gate out by itself."""
-    given = {"settled": _BOOL} | {f"arg.{name}": _REAL for name in arguments}
-    for position in range(1, inputs + 1):
-        given |= {f"in{position}.{name}": _BOOL for name in ("failed", "safe", *["free"] * spares)}
+    """Check the names and types of a user's gate, and then run the template check on it."""
+    statements = (*fragment.declared.values(), *fragment.nexts.values())
+    try:
+        _check_required_names(fragment, inputs, spares)
+        checker = _TypeChecker(fragment, _given_names(inputs, arguments, spares), spares)
+        for statement in statements:
+            checker.check(statement)
+        check_behaviour(statements, inputs, tuple(arguments.items()), spares)
+    except TemplateFault as fault:
+        raise template_error(fault.cause, fault.where, element) from None
+
+
+def _check_required_names(fragment: Fragment, inputs: int, spares: bool) -> None:
+    required = ["failed"]
     if spares:
-        given["active"] = _BOOL
-    required = ["failed", *(f"uses{position}" for position in range(1, inputs + 1) if spares)]
+        required += [f"uses{position}" for position in range(1, inputs + 1)]
     for name in required:
         if name not in fragment.declared:
-            raise InputError(
-                f'template error: it does not define "{name}"', Location(fragment.file, 1), element
-            )
-    checker = _Checker(fragment, given)
-    statements = (*fragment.declared.values(), *fragment.nexts.values())
-    for statement in statements:
-        try:
-            checker.check(statement)
-        except ExpressionError as error:
-            raise InputError(f"template error: {error}", checker.where, element) from None
-    if fault := first_fault(statements, inputs, tuple(arguments.items()), spares):
-        raise InputError(f"template error: {fault[0]}", fault[1], element)
+            raise TemplateFault(f'it does not define "{name}"', Location(fragment.file, 1))
 
 
-class _Checker:
-    def __init__(self, fragment: Fragment, given: dict[str, str]) -> None:
+def _given_names(inputs: int, arguments: Iterable[str], spares: bool) -> dict[str, _Type]:
+    """Return the names that a user's template may use without declaring them."""
+    given = {"settled": _Type.BOOL}
+    for name in arguments:
+        given[f"arg.{name}"] = _Type.REAL
+    attributes = ("failed", "safe", "free") if spares else ("failed", "safe")
+    for position in range(1, inputs + 1):
+        for attribute in attributes:
+            given[f"in{position}.{attribute}"] = _Type.BOOL
+    if spares:
+        given["active"] = _Type.BOOL
+    return given
+
+
+class _TypeChecker:
+    """Checks one statement after another.
+
+    Besides types, it tracks *step-only* names, which have a value within a step but not in a state: primed names,
+    coins, the names of steps, `free` and `settled`. They may reach a `next`, and nothing else.
+    """
+
+    def __init__(self, fragment: Fragment, given: dict[str, _Type], spares: bool) -> None:
         self._declared = fragment.declared
         self._nexts = fragment.nexts
         self._given = given
-        self._open: list[str] = []
-        self._formulas: dict[str, tuple[str, str | None]] = {}
-        self._moving: str | None = None  # a name seen that has a value only within a step
-        self.where = Location(fragment.file)
+        self._spares = spares
+        self._formulas: dict[str, _CheckedFormula] = {}
+        self._open_formulas: list[str] = []
+
+        # Of the statement that is being checked: its line, and a step-only name that it has used so far.
+        self._where = Location(fragment.file)
+        self._step_only_name: str | None = None
 
     def check(self, statement: Statement) -> None:
-        self.where, self._moving = statement.where, None
-        kind, name = statement.kind, statement.name
-        if name in self._given or name in ("true", "false"):
-            raise ExpressionError(f'the name "{name}" is reserved')
-        if kind == "next":
-            if name not in self._declared or self._declared[name].kind != "var":
-                raise ExpressionError(f'"{name}" is no variable{suggestion(name, self._declared)}')
-            self._expect(statement.term, self._symbol(name))
-            return
-        if kind == "var":
-            self._variable(*statement.terms)
-            if name not in self._nexts:
-                raise ExpressionError(f'the variable "{name}" never changes, since it has no "next"')
-        elif kind == "formula":
-            self._symbol(name)
-        else:
-            self._expect(statement.term, _REAL if kind == "coin" else _BOOL)
-            if kind == "timed":
-                self._expect(statement.terms[1], _REAL)
-        if _ROLES.fullmatch(name) and self._symbol(name) != _BOOL:
-            raise ExpressionError(f'"{name}" must be a condition')
-        if role := re.fullmatch("(cares|uses)([0-9]+)", name):
-            if role[1] == "uses" and "active" not in self._given:
-                raise ExpressionError(f'"{name}" needs "spares: true" in the manifest')
-            if f"in{role[2]}.failed" not in self._given:
-                raise ExpressionError(f'"{name}" is about input {role[2]}, which the gate does not have')
-        if self._moving and (kind != "formula" or _ROLES.fullmatch(name)):
-            raise ExpressionError(f'"{name}" must depend on the state alone, but uses "{self._moving}"')
-
-    def _variable(self, low: Expr | None, high: Expr | None, *values: Expr | None) -> None:
-        for term in (low, high, *values):
-            if term is not None:
-                if not term.is_constant:
-                    raise ExpressionError("a variable's bounds and values must be constants")
-                self._expect(term, _BOOL if low is None else _INT)
-                if low is not None and high is not None and not low.value <= term.value <= high.value:
-                    raise ExpressionError(f"{term.value} is outside [{low.value}..{high.value}]")
-                if abs(term.value) > _LARGEST_VALUE:
-                    raise ExpressionError(f"a variable's values must lie within +-{_LARGEST_VALUE}")
-
-    def _expect(self, term: Expr, wanted: str) -> str:
-        found = self._type(term)
-        if found != wanted and (found, wanted) != (_INT, _REAL):
-            raise ExpressionError(f"expected {wanted}, but found {found}")
-        return found
-
-    def _type(self, term: Expr) -> str:
-        op, args = term.op, term.args
-        if op == "symbol":
-            return self._symbol(term.value)
-        if term.is_constant:
-            return _BOOL if op == "bool" else _INT if term.value.denominator == 1 else _REAL
-        if op == "?":
-            self._expect(args[0], _BOOL)
-            args = args[1:]
-        logical = op in ("&", "|", "!") or (op in ("?", "=") and self._type(args[0]) == _BOOL)
-        found = {self._expect(arg, _BOOL if logical else _REAL) for arg in args}
-        if logical or op in ("=", "<", "<=", ">", ">="):
-            return _BOOL
-        return _INT if found == {_INT} and op in ("?", "+", "-", "*", "min", "max") else _REAL
-
-    def _symbol(self, written: str) -> str:
-        name = written.rstrip("'")
-        statement = self._declared.get(name)
-        if name != written:
-            outer, self._moving = self._moving, None
-            found = self._symbol(name)
-            if self._moving:
-                raise ExpressionError(f'"{name}" has a value only within a step, and so takes no prime')
-            self._moving = outer or written
-            return found
-        if (
-            name.endswith(".free")
-            or name == "settled"
-            or (statement and statement.kind in ("coin", *STEP_KINDS))
-        ):
-            self._moving = name
-        if statement is None:
-            if name not in self._given:
-                hint = suggestion(name, [*self._given, *self._declared])
-                if (name == "active" or name.endswith(".free")) and "active" not in self._given:
-                    hint = '; it needs "spares: true" in the manifest'
-                raise ExpressionError(f'unknown name "{name}"{hint}')
-            return self._given[name]
-        if statement.kind == "formula":
-            return self._formula(statement)
-        return _INT if statement.kind == "var" and statement.term is not None else _BOOL
-
-    def _formula(self, statement: Statement) -> str:
+        self._where = statement.where
+        self._step_only_name = None
         name = statement.name
-        if name in self._open:
-            raise ExpressionError(f"the formulas form a cycle: {' -> '.join([*self._open, name])}")
-        if name not in self._formulas:
-            outer, self.where, self._moving = (self.where, self._moving), statement.where, None
-            self._open.append(name)
-            self._formulas[name] = self._type(statement.term), self._moving
-            self._open.pop()
-            self.where, self._moving = outer
-        found, moving = self._formulas[name]
-        self._moving = self._moving or moving
+        if name in self._given or name in ("true", "false"):
+            raise self._fault(f'the name "{name}" is reserved')
+
+        match statement.kind:
+            case "next":
+                self._check_next(statement)
+                return
+            case "var":
+                self._check_variable(statement)
+            case "formula":
+                self._type_of_name(name)
+            case "coin":
+                self._expect(statement.term, _Type.REAL)
+            case _:
+                self._expect(statement.term, _Type.BOOL)
+                self._expect(statement.rate, _Type.REAL)
+
+        exported = _EXPORTED_NAME.fullmatch(name)
+        if exported:
+            self._check_exported(name, exported["role"], exported["position"])
+        is_private_formula = statement.kind == "formula" and not exported
+        if self._step_only_name and not is_private_formula:
+            raise self._fault(f'"{name}" must depend on the state alone, but uses "{self._step_only_name}"')
+
+    def _fault(self, cause: str) -> TemplateFault:
+        return TemplateFault(cause, self._where)
+
+    def _check_next(self, statement: Statement) -> None:
+        name = statement.name
+        if name not in self._declared or self._declared[name].kind != "var":
+            raise self._fault(f'"{name}" is no variable{suggestion(name, self._declared)}')
+        self._expect(statement.term, self._type_of_name(name))
+
+    def _check_variable(self, variable: Statement) -> None:
+        values = [*(variable.bounds or ()), variable.term]
+        if variable.forget is not None:
+            values.append(variable.forget)
+        if not all(value.is_constant for value in values):
+            raise self._fault("a variable's bounds and values must be constants")
+
+        for value in values:
+            if variable.bounds is None:
+                self._expect(value, _Type.BOOL)
+                continue
+            self._expect(value, _Type.INT)
+            low, high = variable.bounds
+            if not low.value <= value.value <= high.value:
+                raise self._fault(f"{value.value} is outside [{low.value}..{high.value}]")
+            if abs(value.value) > _LARGEST_VALUE:
+                raise self._fault(f"a variable's values must lie within +-{_LARGEST_VALUE}")
+
+        if variable.name not in self._nexts:
+            raise self._fault(f'the variable "{variable.name}" never changes, since it has no "next"')
+
+    def _check_exported(self, name: str, role: str | None, position: str | None) -> None:
+        if self._type_of_name(name) is not _Type.BOOL:
+            raise self._fault(f'"{name}" must be a condition')
+        if role == "uses" and not self._spares:
+            raise self._fault(f'"{name}" needs "spares: true" in the manifest')
+        if position is not None and f"in{position}.failed" not in self._given:
+            raise self._fault(f'"{name}" is about input {position}, which the gate does not have')
+
+    def _expect(self, term: Expr, wanted: _Type) -> _Type:
+        """Return the type of a term, which must fit. A whole number is a number too."""
+        found = self._type_of(term)
+        fits = found is wanted or (found is _Type.INT and wanted is _Type.REAL)
+        if not fits:
+            raise self._fault(f"expected {wanted.value}, but found {found.value}")
         return found
+
+    def _type_of(self, term: Expr) -> _Type:
+        if term.op == "symbol":
+            return self._type_of_name(term.value)
+        if term.op == "bool":
+            return _Type.BOOL
+        if term.op == "number":
+            return _Type.INT if term.value.denominator == 1 else _Type.REAL
+
+        operands = term.args
+        if term.op == "?":
+            self._expect(operands[0], _Type.BOOL)
+            operands = operands[1:]
+
+        # "?" and "=" take conditions or numbers, and their first operand decides.
+        takes_either = term.op in ("?", "=")
+        if term.op in _CONNECTIVES or (takes_either and self._type_of(operands[0]) is _Type.BOOL):
+            for operand in operands:
+                self._expect(operand, _Type.BOOL)
+            return _Type.BOOL
+
+        operand_types = {self._expect(operand, _Type.REAL) for operand in operands}
+        if term.op in _COMPARISONS:
+            return _Type.BOOL
+        if term.op in _KEEP_NUMBERS_WHOLE and operand_types == {_Type.INT}:
+            return _Type.INT
+        return _Type.REAL
+
+    def _type_of_name(self, name: str) -> _Type:
+        if name.endswith(PRIME):
+            return self._type_of_primed(name)
+        statement = self._declared.get(name)
+        if statement is None:
+            return self._type_of_given(name)
+        if statement.kind == "formula":
+            return self._type_of_formula(statement)
+        if statement.kind in ("coin", *STEP_KINDS):
+            self._step_only_name = name
+        return _Type.BOOL if statement.bounds is None else _Type.INT
+
+    def _type_of_primed(self, primed: str) -> _Type:
+        name = primed.removesuffix(PRIME)
+        used_earlier = self._step_only_name
+        self._step_only_name = None
+        found = self._type_of_name(name)
+        if self._step_only_name:
+            raise self._fault(f'"{name}" has a value only within a step, and so takes no prime')
+        self._step_only_name = used_earlier or primed
+        return found
+
+    def _type_of_given(self, name: str) -> _Type:
+        is_free = name.endswith(".free")
+        if name not in self._given:
+            hint = suggestion(name, [*self._given, *self._declared])
+            if not self._spares and (is_free or name == "active"):
+                hint = '; it needs "spares: true" in the manifest'
+            raise self._fault(f'unknown name "{name}"{hint}')
+        if is_free or name == "settled":
+            self._step_only_name = name
+        return self._given[name]
+
+    def _type_of_formula(self, formula: Statement) -> _Type:
+        name = formula.name
+        if name in self._open_formulas:
+            cycle = " -> ".join([*self._open_formulas, name])
+            raise self._fault(f"the formulas form a cycle: {cycle}")
+        if name not in self._formulas:
+            self._formulas[name] = self._check_formula(formula)
+        checked = self._formulas[name]
+        self._step_only_name = self._step_only_name or checked.step_only_name
+        return checked.type
+
+    def _check_formula(self, formula: Statement) -> _CheckedFormula:
+        """Check a formula at its own line, and then return to the statement that uses it."""
+        users_line, used_earlier = self._where, self._step_only_name
+        self._where, self._step_only_name = formula.where, None
+        self._open_formulas.append(formula.name)
+        found = self._type_of(formula.term)
+        checked = _CheckedFormula(found, self._step_only_name)
+        self._open_formulas.pop()
+        self._where, self._step_only_name = users_line, used_earlier
+        return checked

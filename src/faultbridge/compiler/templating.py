@@ -15,32 +15,29 @@ from faultbridge.support.errors import InputError, Location
 from faultbridge.support.files import bundled
 
 
-def _no_other_file(name: str) -> None:
+def _refuse_other_file(name: str) -> None:
     raise ValueError(f'a template must stand alone, and cannot load "{name}"')
 
 
 _ENVIRONMENT = ImmutableSandboxedEnvironment(
-    loader=jinja2.FunctionLoader(_no_other_file),
-    undefined=jinja2.StrictUndefined,
+    loader=jinja2.FunctionLoader(_refuse_other_file),
+    undefined=jinja2.StrictUndefined,  # a misspelt name is an error, and not an empty text
     trim_blocks=True,
     lstrip_blocks=True,
     keep_trailing_newline=True,
 )
 
 
+def template_error(cause: str, where: Location, element: str | None = None) -> InputError:
+    """Return the error for a fault in a template. `element` is the gate for which it was rendered."""
+    return InputError(f"template error: {cause}", where, element)
+
+
 @cache
 def bundled_template(name: str) -> Template:
     """Return a template under templates/ that is not a gate's, such as a file's layout."""
-    return Template(f"templates/{name}", (bundled("templates") / name).read_text(encoding="utf-8"))
-
-
-@lru_cache(maxsize=256)
-def _compiled(template: Template) -> jinja2.Template:
-    try:
-        code = _ENVIRONMENT.compile(template.text, template.file, template.file)
-    except jinja2.TemplateSyntaxError as error:
-        raise InputError(f"template error: {error.message}", Location(template.file, error.lineno)) from None
-    return jinja2.Template.from_code(_ENVIRONMENT, code, _ENVIRONMENT.make_globals(None))
+    path = bundled("templates") / name
+    return Template(f"templates/{name}", path.read_text(encoding="utf-8"))
 
 
 def render(template: Template, context: Mapping[str, Any], element: str | None = None) -> str:
@@ -49,8 +46,25 @@ def render(template: Template, context: Mapping[str, Any], element: str | None =
     try:
         return compiled.render(context)
     except MemoryError:
-        raise
+        raise  # the memory limit is no fault of the template's
     except Exception as error:  # a template is a user's code, and can raise anything
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == template.file]
-        line = frames[-1].lineno or 0 if frames else 0
-        raise InputError(f"template error: {error}", Location(template.file, line), element) from None
+        where = Location(template.file, _failing_line(template, error))
+        raise template_error(str(error), where, element) from None
+
+
+@lru_cache(maxsize=256)
+def _compiled(template: Template) -> jinja2.Template:
+    """Compile a template under its file's name. Jinja's `from_string` would leave that out of tracebacks."""
+    try:
+        code = _ENVIRONMENT.compile(template.text, name=template.file, filename=template.file)
+    except jinja2.TemplateSyntaxError as error:
+        raise template_error(str(error.message), Location(template.file, error.lineno)) from None
+    return jinja2.Template.from_code(_ENVIRONMENT, code, _ENVIRONMENT.make_globals(None))
+
+
+def _failing_line(template: Template, error: Exception) -> int:
+    """Return the template's innermost line in the traceback, or 0 if there is none."""
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if frame.filename == template.file:
+            return frame.lineno or 0
+    return 0
