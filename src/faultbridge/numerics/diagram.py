@@ -1,7 +1,7 @@
 """A binary decision diagram as arrays, and its probability for many times at once.
 
-Each node tests one leaf. It goes on to its *high* child if the leaf holds, and to its *low* child if not. The leaves are
-independent, so a node's probability is the mean of its children's, weighted by its leaf's.
+Each node tests one leaf. It goes on to its *high* child if the leaf holds, and to its *low* child if not. The leaves
+are independent, so a node's probability is the mean of its children's, weighted by its leaf's.
 """
 
 from __future__ import annotations

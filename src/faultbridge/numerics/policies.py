@@ -146,10 +146,8 @@ class PolicySteps:
         kept = choice_curves[np.maximum.reduceat(best_numbers, layer.first_choices)]
 
         # How far is the kept choice ahead of each choice of its state, over the step?
-        if self._aim == "least":
-            leads = choice_curves - kept[layer.choosers]
-        else:
-            leads = kept[layer.choosers] - choice_curves
+        kept_by_choice = kept[layer.choosers]
+        leads = choice_curves - kept_by_choice if self._aim == "least" else kept_by_choice - choice_curves
         least_leads = np.minimum.reduceat(floor_of(leads), layer.first_choices)
         return kept, -least_leads
 

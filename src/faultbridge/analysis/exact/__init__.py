@@ -1,1 +1,6 @@
-"""Answer questions about a timed tree. All here runs inside a worker."""
+"""Answer questions about a timed tree from its state spaces and closed forms. All here runs inside a worker.
+
+`check` takes the questions, and `solver` picks the method. A tree usually falls into independent `cluster`s and
+`lifetimes`, under a `skeleton` of static gates. A user's own `properties`, and each `export`, take one model of
+the whole tree. docs/methods.md has the overview.
+"""

@@ -3,86 +3,144 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from faultbridge.analysis.exact.named_elements import failing_element
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.model.lowering import with_criticality_monitor
 from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, CheckResult, Measurement
-from faultbridge.model.semantics import (
-    TimedSemantics,
-)
+from faultbridge.model.semantics import TimedSemantics
 from faultbridge.model.tree import Tree, concrete
 from faultbridge.support.errors import UnsupportedError
 
+Times = Sequence[float | None]  # mission times, where None means "ever"
 
-class Questions:
-    """How a tree is turned into models. A subclass closes the loop with a recovery automaton."""
-
-    def __init__(self, tree: Tree, request: Request, semantics: TimedSemantics) -> None:
-        self.tree, self.request, self.semantics = tree, request, semantics
-
-    def solver(self, witness: str | None = None) -> Solver:
-        """Return the solver for the top event, or for its being completed by the element `witness`."""
-        net = self.semantics.lower(concrete(self.tree), [witness] if witness else [])
-        net = with_criticality_monitor(net) if witness else net
-        return Solver(net, self.semantics, reduce=self.request.reduce, exact=self.request.exact)
-
-    def properties(self) -> tuple[list[Bounds], int]:
-        from faultbridge.analysis.exact.properties import check_properties, compile_for
-
-        return check_properties(self.tree, self.request, compile_for(self.tree, self.semantics, self.request))
-
-    def answer(self) -> CheckResult:
-        tree, request = self.tree, self.request
-        asked = request.times or request.mttf or request.properties or request.criticality
-        if request.exact and request.times and not tree.timeless:
-            raise UnsupportedError("unreliability at a time is no fraction; leave out --time or --exact")
-        for name in request.criticality:
-            failing_element(tree, name)
-        shown: Sequence[float | None] = request.times if asked or not tree.timeless else [None]
-        results: list[Measurement] = []
-        solvers = []
-        if shown or request.mttf or request.criticality or not asked:
-            solvers.append(solver := self.solver())
-            for time, bounds in zip(shown, solver.unreliability(self._horizons(shown)), strict=True):
-                results.append(Measurement(bounds.min, bounds.max, measure="unreliability", time=time))
-            if request.mttf or not (asked or tree.timeless):
-                mttf = solver.mttf()
-                ever = solver.ever_failing() if mttf.max == math.inf else None
-                results.append(Measurement(mttf.min, mttf.max, measure="mttf", ever_failing=ever))
-        answers, states = self.properties() if request.properties else ([], 0)
-        for text, bounds in zip(request.properties, answers, strict=True):
-            results.append(Measurement(bounds.min, bounds.max, measure="property", property=text))
-        for name in request.criticality:
-            solvers.append(self.solver(name))
-            results += self._criticality(name, solvers[-1], solvers[0])
-        states = max([states, *(solver.states for solver in solvers)])
-        return CheckResult(tuple(results), solvers[0].method if solvers else "whole model", states)
-
-    def _horizons(self, times: Sequence[float | None]) -> list[float]:
-        return [math.inf if time is None or self.request.exact else time for time in times]
-
-    def _criticality(self, name: str, completed: Solver, failed: Solver) -> Iterator[Measurement]:
-        times: Sequence[float | None] = self.request.times or [None]
-        horizons = self._horizons(times)
-        where = self.tree.elements[name].where
-        for time, part, whole in zip(
-            times, completed.unreliability(horizons), failed.unreliability(horizons), strict=True
-        ):
-            if not math.isclose(whole.min, whole.max, rel_tol=1e-9):
-                cause = "its criticality is a ratio, and open choices change the probability that it is divided by"
-                raise UnsupportedError(
-                    f"{cause}; use `faultbridge simulate` or a recovery automaton", where, name
-                )
-            if not whole.max:
-                raise UnsupportedError(
-                    "it has no criticality, since the top event cannot fail by then", where, name
-                )
-            low, high = (min(value, whole.max) / whole.max for value in (part.min, part.max))
-            yield Measurement(low, high, measure="criticality", time=time, element=name)
+_SAME_PROBABILITY = 1e-9  # relative
 
 
 def check_timed(tree: Tree, request: Request, semantics: TimedSemantics) -> CheckResult:
+    """Answer a request on a tree by itself, without a recovery automaton."""
     return Questions(tree, request, semantics).answer()
+
+
+class Questions:
+    """A request on a tree. To close the loop with a recovery automaton, override `solver` and `properties`."""
+
+    def __init__(self, tree: Tree, request: Request, semantics: TimedSemantics) -> None:
+        self.tree = tree
+        self.request = request
+        self.semantics = semantics
+
+    def solver(self, monitored: str | None = None) -> Solver:
+        """Return the solver for the top event, or for its being completed by the element `monitored`."""
+        tree = concrete(self.tree)
+        if monitored:
+            net = with_criticality_monitor(self.semantics.lower(tree, [monitored]))
+        else:
+            net = self.semantics.lower(tree)
+        return Solver(net, self.semantics, reduce=self.request.reduce, exact=self.request.exact)
+
+    def properties(self) -> tuple[list[Bounds], int]:
+        """Return the answers to the user's own properties, and the number of states that they took."""
+        # Late, since a static tree needs neither Jinja nor Storm for its other questions.
+        from faultbridge.analysis.exact.properties import check_properties, lowering_for
+
+        return check_properties(self.tree, self.request, lowering_for(self.semantics, self.request))
+
+    def answer(self) -> CheckResult:
+        """Return the unreliabilities, the MTTF, the properties and the criticalities, in this order."""
+        self._check_request()
+        request = self.request
+        times, wants_mttf = self._standard_questions()
+        if not (times or wants_mttf or request.criticality):
+            results, states = self._property_results()
+            return CheckResult(tuple(results), "whole model", states)
+
+        top = self.solver()
+        results = self._unreliabilities(top, times)
+        if wants_mttf:
+            results.append(_mttf(top))
+        property_results, states = self._property_results()
+        results += property_results
+        for name in request.criticality:
+            completing = self.solver(name)
+            results += self._criticalities(name, completing, top)
+            states = max(states, completing.states)
+        return CheckResult(tuple(results), top.method, max(states, top.states))
+
+    def _check_request(self) -> None:
+        request = self.request
+        if request.exact and request.times and not self.tree.timeless:
+            raise UnsupportedError("unreliability at a time is no fraction; leave out --time or --exact")
+        for name in request.criticality:
+            failing_element(self.tree, name)
+
+    def _standard_questions(self) -> tuple[Times, bool]:
+        """Return the times for the unreliability, and whether the MTTF is wanted.
+
+        If nothing is asked, a tree without time gets its probability of failure, and any other its MTTF.
+        """
+        request = self.request
+        asks_something = request.times or request.mttf or request.properties or request.criticality
+        if asks_something:
+            return request.times, request.mttf
+        if self.tree.timeless:
+            return [None], False
+        return [], True
+
+    def _horizons(self, times: Times) -> list[float]:
+        """Return the times for a solver. With fractions the tree has no time, so any time is as good as "ever"."""
+        return [math.inf if time is None or self.request.exact else time for time in times]
+
+    def _unreliabilities(self, top: Solver, times: Times) -> list[Measurement]:
+        answers = top.unreliability(self._horizons(times))
+        return [
+            Measurement(bounds.min, bounds.max, measure="unreliability", time=time)
+            for time, bounds in zip(times, answers, strict=True)
+        ]
+
+    def _property_results(self) -> tuple[list[Measurement], int]:
+        if not self.request.properties:
+            return [], 0
+        answers, states = self.properties()
+        results = [
+            Measurement(bounds.min, bounds.max, measure="property", property=text)
+            for text, bounds in zip(self.request.properties, answers, strict=True)
+        ]
+        return results, states
+
+    def _criticalities(self, name: str, completing: Solver, top: Solver) -> list[Measurement]:
+        """Return, for each time, the share of the top event's failures that this element completes."""
+        times: Times = self.request.times or [None]
+        horizons = self._horizons(times)
+        parts = completing.unreliability(horizons)
+        wholes = top.unreliability(horizons)
+        results = []
+        for time, part, whole in zip(times, parts, wholes, strict=True):
+            self._check_divisor(name, whole)
+            # The two come from different models, so rounding can make the part the greater one.
+            low = min(part.min, whole.max) / whole.max
+            high = min(part.max, whole.max) / whole.max
+            results.append(Measurement(low, high, measure="criticality", time=time, element=name))
+        return results
+
+    def _check_divisor(self, name: str, unreliability: Bounds) -> None:
+        """Refuse a criticality unless the top event's unreliability is one number, and not 0."""
+        where = self.tree.elements[name].where
+        if not math.isclose(unreliability.min, unreliability.max, rel_tol=_SAME_PROBABILITY):
+            cause = (
+                "its criticality is a ratio, and open choices change the probability that it is divided by; "
+                "use `faultbridge simulate` or a recovery automaton"
+            )
+            raise UnsupportedError(cause, where, name)
+        if not unreliability.max:
+            cause = "it has no criticality, since the top event cannot fail by then"
+            raise UnsupportedError(cause, where, name)
+
+
+def _mttf(top: Solver) -> Measurement:
+    """An infinite MTTF says little, so it comes with the probability of ever failing."""
+    mttf = top.mttf()
+    ever_failing = top.ever_failing() if mttf.max == math.inf else None
+    return Measurement(mttf.min, mttf.max, measure="mttf", ever_failing=ever_failing)

@@ -32,11 +32,22 @@ from faultbridge.model.expr import ONE, apply, symbol
 from faultbridge.model.net import Net
 from faultbridge.model.semantics import TimedSemantics
 from faultbridge.reductions.shape import Shape, shape_of
+from faultbridge.reductions.switches import Reduction, is_on
 from faultbridge.support.errors import LimitError
 
 _MOST_PROGRAMS = 256
 _MOST_RECENT = 256  # clusters that outlive their cache
 _LARGEST_RECENT = 1000  # states
+
+# Cached models were compiled with all of these, so a test that switches one off must go around the cache.
+_IN_CACHED_MODELS = (
+    Reduction.SHAPE_CACHE,
+    Reduction.DONT_CARE,
+    Reduction.ORDERS,
+    Reduction.COUNTING,
+    Reduction.SYMMETRY,
+    Reduction.UNSHARING,
+)
 
 
 class _Key(NamedTuple):
@@ -64,16 +75,18 @@ class ClusterCache:
         """Return the cluster of a net. Nets that differ only in their names get the same object."""
         announce(net)
         try:
-            if self._may_be_refused(net):
-                # A shape has no names, and an error must name the element.
-                smaller, options = reduced(net, self._semantics)
-                return build_cluster(smaller, options, exact=self._exact)
-            return self._by_shape(net)
+            if all(map(is_on, _IN_CACHED_MODELS)) and not self._may_be_refused(net):
+                return self._by_shape(net)
+            smaller, options = reduced(net, self._semantics)
+            return build_cluster(smaller, options, exact=self._exact)
         except LimitError as error:
             raise LimitError(f"in {describe(net)}: {error}") from None
 
     def _may_be_refused(self, net: Net) -> bool:
-        """Whether the compiler can find fault with a user's template, or with a restriction."""
+        """Whether the compiler can find fault with a user's template, or with a restriction.
+
+        Such a net goes around the cache: an error must name the element, and a shape has no names.
+        """
         if net.user_defined:
             return True
         if not net.restrictions:

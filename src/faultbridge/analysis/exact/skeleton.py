@@ -1,4 +1,12 @@
-"""Combine the curves of independent events and clusters through the static gates above them."""
+"""Combine the curves of independent events and clusters through the static gates above them.
+
+The skeleton tells whether the top event holds *at* a time, from whether its leaves have failed *by* then. That is the
+unreliability only if failures are permanent. With repair it is not:
+
+    T and A B;  A fails at time 1 and is repaired at 2;  B fails at 3.
+
+Both have failed by time 3, and T never has. So `Solver` makes a skeleton only for a net that is `permanent`.
+"""
 
 from __future__ import annotations
 
@@ -10,18 +18,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from faultbridge.analysis.exact.forks import Forks
 from faultbridge.analysis.exact.lifetimes import Lifetime
 from faultbridge.backends.bdd.evaluation import Evaluator
-from faultbridge.model.results import Bounds
+from faultbridge.model.results import Bounds, Value
 from faultbridge.model.tree import Law
-from faultbridge.numerics.chain import Array, Chain
-from faultbridge.numerics.diagram import Pair, Values
+from faultbridge.numerics.arrays import Array
+from faultbridge.numerics.diagram import Pair
 from faultbridge.numerics.logic import Key, Logic, Node, share_inputs
-from faultbridge.numerics.quadrature import integrate
+from faultbridge.numerics.quadrature import TailBound, integrate
 from faultbridge.reductions.clusters import Split
 from faultbridge.runtime.worker import stage
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # a static tree needs neither Jinja nor Storm
     from faultbridge.analysis.exact.cluster import Cluster
 
 _SHARING_ADVICE = "The gates share too many events. Try a higher limit, or `faultbridge simulate`."
@@ -31,151 +40,158 @@ _SIZE_ADVICE = (
 _CURVES_ADVICE = (
     "The models are built, and solving them takes long. Ask for fewer times, or try a higher limit."
 )
+_CHEAP_BATCH = (
+    12  # times at once in the search for the end of the survival curve, if overshooting costs nothing
+)
 
 
 def static_nodes(parts: Split) -> dict[Key, Node]:
-    return {
-        name: Node("and" if gate.kind == "inhibit" else gate.kind, gate.inputs, gate.threshold)
-        for name, gate in parts.gates.items()
-    }
-
-
-class _Forks:
-    """The outputs of a chain as logic over independent leaves.
-
-    The outcomes are split by one output after another. Each fork is a leaf, and holds with the conditional
-    probability of its output.
-    """
-
-    def __init__(self, chain: Chain, outputs: Sequence[str], nodes: dict[Key, Node]) -> None:
-        self.chain = chain
-        self.forks: dict[Key, tuple[list[int], list[int]]] = {}
-        groups: list[tuple[tuple[Key, ...], list[int]]] = [((), list(range(len(chain.outcomes))))]
-        for position, output in enumerate(outputs):
-            cases, finer = list[Key](), list[tuple[tuple[Key, ...], list[int]]]()
-            for path, members in groups:
-                failed = [member for member in members if chain.outcomes[member] >> position & 1]
-                spared = [member for member in members if not chain.outcomes[member] >> position & 1]
-                if path and not (failed and spared):
-                    finer.append((path, members))
-                    cases += path if failed else ()
-                    continue
-                fork, yes, no, denial = (object() for _ in range(4))
-                self.forks[fork] = failed, spared
-                nodes[denial] = Node("not", (fork,))
-                nodes[yes], nodes[no] = Node("and", (*path, fork)), Node("and", (*path, denial))
-                finer += [((yes,), failed), ((no,), spared)]
-                cases.append(yes)
-            nodes[output], groups = Node("or", tuple(cases)), finer
-            if not cases:
-                self.forks[output] = [], list(range(len(chain.outcomes)))
-                del nodes[output]
-
-    def leaves(self, outcomes: Values) -> dict[Key, Pair]:
-        pairs: dict[Key, Pair] = {}
-        for fork, sides in self.forks.items():
-            failed, spared = (outcomes[side].sum(axis=0, dtype=outcomes.dtype) for side in sides)
-            if outcomes.dtype != bool:
-                total = np.where(failed + spared > 0, failed + spared, 1.0)
-                failed, spared = failed / total, np.where(failed > 0, spared / total, 1.0)
-            pairs[fork] = failed, spared | ~failed if outcomes.dtype == bool else spared
-        return pairs
+    """Return the static gates as logic. An INHIBIT becomes the AND that it is, so that its inputs can be regrouped."""
+    nodes: dict[Key, Node] = {}
+    for name, gate in parts.gates.items():
+        kind = "and" if gate.kind == "inhibit" else gate.kind
+        nodes[name] = Node(kind, gate.inputs, gate.threshold)
+    return nodes
 
 
 class Skeleton:
-    """A cluster in which choices matter must have one output, and then allows no MTTF."""
+    """The static gates of a split net, with a built cluster for each of `parts.clusters`.
+
+    A cluster in which choices matter must have one output, and then allows no MTTF.
+    """
 
     def __init__(self, parts: Split, clusters: Sequence[Cluster]) -> None:
         stage("preparing the distributions of the events", "Try a higher limit.")
-        nodes = static_nodes(parts)
-        laws: dict[Law, Lifetime] = {}
-        self._events = {
-            name: laws.get(e.law) or laws.setdefault(e.law, Lifetime(e.law))
-            for name, e in parts.events.items()
-        }
-        self._forks: list[_Forks] = []
-        self.choosing: dict[str, Cluster] = {}
+        by_law: dict[Law, Lifetime] = {}  # events with one law share its curve
+        self._events: dict[str, Lifetime] = {}
+        for name, event in parts.events.items():
+            if event.law not in by_law:
+                by_law[event.law] = Lifetime(event.law)
+            self._events[name] = by_law[event.law]
+        self._lifetimes = list(by_law.values())
+
+        self._forks: list[Forks] = []  # for each cluster that is a chain
+        self._with_choices: dict[str, Cluster] = {}  # the other clusters, by their output
         for net, cluster in zip(parts.clusters, clusters, strict=True):
             if cluster.chain is None:
-                self.choosing[net.outputs[0]] = cluster
+                self._with_choices[net.outputs[0]] = cluster
             else:
-                self._forks.append(_Forks(cluster.chain, net.outputs, nodes))
+                self._forks.append(Forks(cluster.chain, net.outputs))
+        self._chains = list(dict.fromkeys(forks.chain for forks in self._forks))  # like clusters share one
+
         stage("splitting the static gates into independent modules", "The tree is large. Try a higher limit.")
-        blocks = {fork: block for forks in self._forks for block in [tuple(forks.forks)] for fork in block}
+        nodes = static_nodes(parts)
+        blocks: dict[Key, tuple[Key, ...]] = {}
+        for forks in self._forks:
+            nodes |= forks.nodes
+            blocks |= dict.fromkeys(forks.keys, forks.keys)
         self._logic = Logic(parts.top, nodes, blocks)
-        self._chains = list(dict.fromkeys(forks.chain for forks in self._forks))
-        self._lifetimes = list(laws.values())
+
+    @property
+    def has_choices(self) -> bool:
+        return bool(self._with_choices)
+
+    def unreliability(self, times: Sequence[float]) -> list[Bounds]:
+        """Return the least and the greatest probability that the top event has failed by each time.
+
+        The gates above a cluster are monotone. So the top event is least likely when each cluster is least likely
+        to have failed, and likewise for the greatest.
+        """
+        evaluate = self._evaluator
+        stage("computing the failure probabilities of the events and clusters", _CURVES_ADVICE)
+        leaves = self._leaves_at(np.array(times, dtype=float))
+        distinct = dict.fromkeys(self._with_choices.values())
+        bounds = {cluster: cluster.unreliability(times) for cluster in distinct}
+        stage("evaluating the static gates", _CURVES_ADVICE)
+
+        def with_choices_at(side: Callable[[Bounds], Value]) -> list[float]:
+            for output, cluster in self._with_choices.items():
+                failed = np.array([side(at_time) for at_time in bounds[cluster]])
+                leaves[output] = failed, 1 - failed
+            top_failed, _ = evaluate(leaves)
+            chances: list[float] = top_failed.clip(0, 1).tolist()
+            return chances
+
+        least = with_choices_at(lambda at_time: at_time.min)
+        greatest = with_choices_at(lambda at_time: at_time.max) if self.has_choices else least
+        return [Bounds(low, high) for low, high in zip(least, greatest, strict=True)]
+
+    def ever_failing_exactly(self) -> Bounds:
+        """Return the probability of ever failing as a fraction. The skeleton must have no clusters."""
+        top_failed, _ = self._evaluator(self._event_leaves(Lifetime.exactly))
+        chance = Fraction(top_failed[0])
+        return Bounds(chance, chance)
+
+    def mttf(self) -> Bounds:
+        """Return the area under the survival curve. The skeleton must have no choices."""
+        evaluate = self._evaluator
+        stage("integrating the survival curve for the MTTF", "Leave out --mttf, or try a higher limit.")
+        _, can_last_for_ever = evaluate(self._leaves_in_the_end())
+        if can_last_for_ever[0]:
+            return Bounds(math.inf, math.inf)
+        pace = self._pace()
+        if not pace:  # nothing happens after time 0, so the failure came then
+            return Bounds(0.0, 0.0)
+
+        def survival(times: Array) -> Array:
+            _, surviving = evaluate(self._leaves_at(times, precise_early=False))
+            return surviving
+
+        time = integrate(
+            survival,
+            1 / pace,
+            self._tail_bound(),
+            batch=_CHEAP_BATCH if all(chain.cheap for chain in self._chains) else 1,
+            known_until=min((lifetime.known_until for lifetime in self._lifetimes), default=math.inf),
+        )
+        return Bounds(time, time)
 
     @cached_property
-    def _evaluate(self) -> Evaluator:
+    def _evaluator(self) -> Evaluator:
         advice = _SHARING_ADVICE if share_inputs(self._logic.nodes.values()) else _SIZE_ADVICE
         stage("building the decision diagram of the static gates", advice)
         return Evaluator(self._logic)
 
-    def _leaves(
-        self, of_event: Callable[[Lifetime], Pair], of_chain: Callable[[Chain], Values]
-    ) -> dict[Key, Pair]:
-        curves = {lifetime: of_event(lifetime) for lifetime in self._lifetimes}
-        outcomes = {chain: of_chain(chain) for chain in self._chains}
-        leaves: dict[Key, Pair] = {name: curves[lifetime] for name, lifetime in self._events.items()}
+    def _event_leaves(self, curve_of: Callable[[Lifetime], Pair]) -> dict[Key, Pair]:
+        curves = {lifetime: curve_of(lifetime) for lifetime in self._lifetimes}
+        return {name: curves[lifetime] for name, lifetime in self._events.items()}
+
+    def _leaves_at(self, times: Array, *, precise_early: bool = True) -> dict[Key, Pair]:
+        """Return the probabilities of the events and the forks at these times."""
+        leaves = self._event_leaves(lambda lifetime: lifetime.at(times, precise_early=precise_early))
+        by_outcome = {chain: chain.at(times) for chain in self._chains}
         for forks in self._forks:
-            leaves |= forks.leaves(outcomes[forks.chain])
+            leaves |= forks.probabilities(by_outcome[forks.chain])
         return leaves
 
-    def _survival(self, times: Array) -> Values:
-        leaves = self._leaves(
-            lambda lifetime: lifetime.at(times, precise_early=False), lambda chain: chain.at(times)
-        )
-        return self._evaluate(leaves)[1]
+    def _leaves_in_the_end(self) -> dict[Key, Pair]:
+        """Return what is possible after infinite time. A probability could underflow to 0, and a boolean cannot."""
+        leaves = self._event_leaves(Lifetime.possible_in_the_end)
+        for forks in self._forks:
+            leaves |= forks.possible_in_the_end()
+        return leaves
 
-    def unreliability(self, times: Sequence[float]) -> list[Bounds]:
-        evaluate = self._evaluate
-        stage("computing the failure probabilities of the events and clusters", _CURVES_ADVICE)
-        moments = np.array(times, dtype=float)
-        leaves = self._leaves(lambda lifetime: lifetime.at(moments), lambda chain: chain.at(moments))
-        bounds = {cluster: cluster.unreliability(times) for cluster in dict.fromkeys(self.choosing.values())}
-        stage("evaluating the static gates", _CURVES_ADVICE)
-        sides = []
-        for side in ("min", "max") if bounds else ("min",):
-            for output, cluster in self.choosing.items():
-                failed = np.array([getattr(bound, side) for bound in bounds[cluster]])
-                leaves[output] = failed, 1 - failed
-            sides.append(evaluate(leaves)[0].clip(0, 1).tolist())
-        return [Bounds(low, high) for low, high in zip(sides[0], sides[-1], strict=True)]
+    def _pace(self) -> float:
+        """Return roughly the rate at which anything at all happens."""
+        of_events = sum(lifetime.rate for lifetime in self._events.values())
+        of_clusters = sum(forks.chain.fastest for forks in self._forks)
+        of_general_laws = sum(1 / lifetime.median for lifetime in self._lifetimes if lifetime.is_general)
+        return of_events + of_clusters + of_general_laws
 
-    def ever_failing_exactly(self) -> Bounds:
-        """For a skeleton without clusters."""
-        leaves: dict[Key, Pair] = {name: lifetime.exactly() for name, lifetime in self._events.items()}
-        value = Fraction(self._evaluate(leaves)[0][0])
-        return Bounds(value, value)
+    def _tail_bound(self) -> TailBound:
+        """Return a bound on the area under the survival curve beyond a time.
 
-    def mttf(self) -> Bounds:
-        def ends(lifetime: Lifetime) -> Pair:
-            holds, fails_to = lifetime.exactly()
-            return holds > 0, fails_to > 0
+        The top event is sure to have failed once all leaves have come to rest. So a system that is still up lasts no
+        longer, on average, than the waits for all its leaves added up.
+        """
+        wait_for_events = sum(lifetime.longest_wait for lifetime in self._events.values())
+        wait_for_clusters = sum(forks.chain.longest_wait for forks in self._forks)
+        memoryless_wait = wait_for_events + wait_for_clusters
+        general = [lifetime for lifetime in self._lifetimes if lifetime.is_general]
 
-        evaluate = self._evaluate
-        stage("integrating the survival curve for the MTTF", "Leave out --mttf, or try a higher limit.")
-        if evaluate(self._leaves(ends, lambda chain: chain.possible_in_the_end()[:, None]))[1][0]:
-            return Bounds(math.inf, math.inf)
-        general = [lifetime for lifetime in self._lifetimes if lifetime.distribution is not None]
-        pace = sum(event.rate for event in self._events.values()) + sum(f.chain.fastest for f in self._forks)
-        pace += sum(
-            1 / float(lifetime.distribution.median()) for lifetime in general if lifetime.distribution
-        )
-        wait = sum(e.longest_wait for e in self._events.values()) + sum(
-            f.chain.longest_wait for f in self._forks
-        )
-        count = len(self._events)
+        def bound(time: float, survival: float) -> float:
+            # No law has more events than the skeleton has.
+            of_general_laws = len(self._events) * sum(lifetime.tail(time, survival) for lifetime in general)
+            return survival * memoryless_wait + of_general_laws
 
-        def tail(time: float, survival: float) -> float:
-            return survival * wait + count * sum(lifetime.tail(time, survival) for lifetime in general)
-
-        time = pace and integrate(
-            self._survival,
-            1 / pace,
-            tail,
-            batch=12 if all(chain.cheap for chain in self._chains) else 1,
-            known_until=min((lifetime.known_until for lifetime in general), default=math.inf),
-        )
-        return Bounds(float(time), float(time))
+        return bound

@@ -1,4 +1,11 @@
-"""Pick the method for a net's unreliability and MTTF: clusters where that is sound, else the whole model."""
+"""Pick the method for a net's unreliability and MTTF: clusters where that is sound, else one model of the whole net.
+
+Clusters under a skeleton are far cheaper, since their states are added and not multiplied. The whole model is taken
+- if failures are not permanent, since the skeleton knows only when each leaf first fails;
+- if a choice matters in a cluster with several outputs, since the best choice for one depends on the rest of the tree;
+- for the MTTF, if a choice matters in any cluster, since the best choice for one time need not be best for another;
+- for fractions, if there is any cluster or the MTTF is wanted, since curves over time are no fractions.
+"""
 
 from __future__ import annotations
 
@@ -10,9 +17,7 @@ from typing import TYPE_CHECKING
 from faultbridge.analysis.exact.skeleton import Skeleton
 from faultbridge.model.net import Net
 from faultbridge.model.results import Bounds
-from faultbridge.model.semantics import (
-    TimedSemantics,
-)
+from faultbridge.model.semantics import TimedSemantics
 from faultbridge.reductions.clusters import Split, split
 from faultbridge.reductions.simplify import simplify
 from faultbridge.reductions.switches import Reduction, is_on, note_fired
@@ -20,27 +25,39 @@ from faultbridge.reductions.switches import Reduction, is_on, note_fired
 if TYPE_CHECKING:
     from faultbridge.analysis.exact.cluster import Cluster
 
-# The shape cache holds models that were compiled with all of these, so a run without one must go around it.
-_IN_CACHED_MODELS = (
-    Reduction.SHAPE_CACHE,
-    Reduction.DONT_CARE,
-    Reduction.ORDERS,
-    Reduction.COUNTING,
-    Reduction.SYMMETRY,
-    Reduction.UNSHARING,
-)
-
 
 class Solver:
-    """Answers for a net with one output and numbers for its parameters."""
+    """Answers for a net with one output and numbers for its parameters. It builds models only when it is asked.
+
+    A subclass can change three steps: `_simplified`, `_split` and `_builder`.
+    """
 
     def __init__(
         self, net: Net, semantics: TimedSemantics, *, reduce: bool = True, exact: bool = False
     ) -> None:
         self._net = self._simplified(net) if reduce else net
-        self._semantics, self._reduce, self._exact = semantics, reduce, exact
-        self.method = "clusters"
-        self.states = 0
+        self._semantics = semantics
+        self._reduce = reduce
+        self._exact = exact
+        self.method = "clusters"  # until a model of the whole net is needed
+        self.states = 0  # of the largest model so far
+
+    def unreliability(self, times: Sequence[float]) -> list[Bounds]:
+        """An infinite time gives the probability of ever failing, and is the only one for fractions."""
+        if self._exact and isinstance(self._solution, Skeleton):
+            return [self._solution.ever_failing_exactly()] * len(times)
+        if not times:
+            return []
+        return self._solution.unreliability(times)
+
+    def ever_failing(self) -> Bounds:
+        return self.unreliability([math.inf])[0]
+
+    def mttf(self) -> Bounds:
+        solution = self._solution
+        if isinstance(solution, Skeleton) and (self._exact or solution.has_choices):
+            return self._whole_model.mttf()
+        return solution.mttf()
 
     def _simplified(self, net: Net) -> Net:
         return simplify(net)
@@ -50,17 +67,15 @@ class Solver:
 
     @cached_property
     def _builder(self) -> Callable[[Net], Cluster]:
-        # A static tree needs neither Jinja nor Storm, so they are imported only now.
+        """The function that builds the state space of the net, or of one of its clusters."""
+        # Late, since a static tree needs neither Jinja nor Storm.
         from faultbridge.analysis.exact.cluster import build_cluster
         from faultbridge.analysis.exact.cluster_cache import ClusterCache
-        from faultbridge.analysis.exact.reductions import reduced
         from faultbridge.compiler.options import Options
 
-        if not self._reduce:
-            return lambda net: build_cluster(net, Options(self._semantics), exact=self._exact)
-        if all(map(is_on, _IN_CACHED_MODELS)):
+        if self._reduce:
             return ClusterCache(self._semantics, exact=self._exact).get
-        return lambda net: build_cluster(*reduced(net, self._semantics), exact=self._exact)
+        return lambda net: build_cluster(net, Options(self._semantics), exact=self._exact)
 
     def _build(self, net: Net) -> Cluster:
         cluster = self._builder(net)
@@ -68,40 +83,35 @@ class Solver:
         return cluster
 
     @cached_property
-    def _whole(self) -> Cluster:
+    def _whole_model(self) -> Cluster:
         self.method = "whole model"
         return self._build(self._net)
 
     @cached_property
-    def _parts(self) -> Skeleton | Cluster:
-        if not self._reduce or not self._net.permanent or not is_on(Reduction.CLUSTERS):
-            return self._whole
+    def _solution(self) -> Skeleton | Cluster:
+        """What answers for the unreliability."""
+        may_split = self._reduce and self._net.permanent and is_on(Reduction.CLUSTERS)
+        if not may_split:
+            return self._whole_model
         parts = self._split()
         if self._exact and parts.clusters:
-            return self._whole
-        if parts.clusters and parts.clusters[0].outputs == (parts.top,):
+            return self._whole_model
+        if is_one_cluster(parts):
             self.method = "whole model"
             return self._build(parts.clusters[0])
+
         clusters = []
         for net in parts.clusters:
-            clusters.append(self._build(net))
-            if clusters[-1].chain is None and len(net.outputs) > 1:
-                return self._whole  # the best choice for one output can depend on the rest of the tree
+            cluster = self._build(net)
+            if cluster.chain is None and len(net.outputs) > 1:
+                return self._whole_model
+            clusters.append(cluster)
         note_fired(Reduction.CLUSTERS)
         if len(set(clusters)) < len(clusters):
             note_fired(Reduction.SHAPE_CACHE)
         return Skeleton(parts, clusters)
 
-    def unreliability(self, times: Sequence[float]) -> list[Bounds]:
-        """An infinite time gives the probability of ever failing, and is the only one for fractions."""
-        if self._exact and isinstance(self._parts, Skeleton):
-            return [self._parts.ever_failing_exactly()] * len(times)
-        return self._parts.unreliability(times) if times else []
 
-    def ever_failing(self) -> Bounds:
-        return self.unreliability([math.inf])[0]
-
-    def mttf(self) -> Bounds:
-        if isinstance(self._parts, Skeleton) and (self._exact or self._parts.choosing):
-            return self._whole.mttf()
-        return self._parts.mttf()
+def is_one_cluster(parts: Split) -> bool:
+    """Whether the top event is a cluster's only output, so that no skeleton is left above it."""
+    return bool(parts.clusters) and parts.clusters[0].outputs == (parts.top,)
