@@ -11,7 +11,6 @@ from collections.abc import Sequence
 
 import click
 
-from faultbridge.cli.output import print_aside
 from faultbridge.runtime.worker import progress_to
 from faultbridge.support.errors import FaultbridgeError, InputError, LimitError
 from faultbridge.support.version import VERSION
@@ -68,7 +67,7 @@ def group() -> None:
 def execute(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status. Without `arguments`, it takes those of the process."""
     try:
-        with progress_to(print_aside):
+        with progress_to(_to_stderr):
             status = group.main(arguments, prog_name="faultbridge", standalone_mode=False)
     except click.ClickException as error:
         error.show()
@@ -77,17 +76,22 @@ def execute(arguments: Sequence[str] | None = None) -> int:
         _print_error(error)
         return error.exit_status
     except MemoryError:
-        print_aside("error: out of memory")
+        _to_stderr("error: out of memory")
         return LimitError.exit_status
     except (click.Abort, KeyboardInterrupt):
-        print_aside("interrupted")
+        _to_stderr("interrupted")
         return _INTERRUPTED
     return 0 if status is None else int(status)  # only the commands that judge expectations return one
+
+
+def _to_stderr(text: str) -> None:
+    """Like `output.print_aside`, whose module would slow down `--version`."""
+    click.echo(text, err=True)
 
 
 def _print_error(error: FaultbridgeError) -> None:
     problems = error.problems if isinstance(error, InputError) else (error,)
     for problem in problems[:_MOST_PROBLEMS]:
-        print_aside(f"error: {problem}")
+        _to_stderr(f"error: {problem}")
     if len(problems) > _MOST_PROBLEMS:
-        print_aside(f"... and {len(problems) - _MOST_PROBLEMS} more errors")
+        _to_stderr(f"... and {len(problems) - _MOST_PROBLEMS} more errors")
