@@ -61,5 +61,5 @@ def test_no_element_becomes_dont_care(forget):
 @pytest.mark.parametrize("permanent", [True, False])
 def test_no_gate_is_marked_failsafe(permanent):
     net = replace(DFT.lower(galileo(f"toplevel T; T pand A B C; {EVENTS}")), permanent=permanent)
-    failsafe = build_machine(net, Options()).system.signal("T", "safe")
+    failsafe = build_machine(net, Options()).system.failsafe("T")
     assert (failsafe is not FALSE) == permanent

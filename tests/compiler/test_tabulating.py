@@ -1,3 +1,5 @@
+"""A condition that is written anew from its truth table means the same."""
+
 import itertools
 import random
 

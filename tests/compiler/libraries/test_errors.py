@@ -6,16 +6,16 @@ from common import run_cli
 import faultbridge
 from faultbridge.analysis.exact.check import check_timed
 from faultbridge.model.request import Request
-from faultbridge.model.semantics import (
-    DFT,
-)
+from faultbridge.model.semantics import DFT
 
+# A sound gate of three lines, so that what a test appends starts on line 4.
 PLAIN = "{# A comment; of two\n   lines. #}\nformula failed = in1.failed; // and; another\n"
 FLAG = "var x : bool init false;\n"
 SPARE = "formula uses1 = !x;\nformula uses2 = x;\n"
 
 
 def refusal(tree):
+    """Return the line of the template at which the tree is refused, and the cause."""
     with pytest.raises(faultbridge.InputError) as caught:
         check_timed(tree, Request(mttf=True), DFT)
     (problem,) = caught.value.problems
@@ -49,6 +49,7 @@ def refusal(tree):
         (FLAG + "coin c = 0.5;\nnext x = c';", 6, "takes no prime"),
         (FLAG + "next x = !x';", 5, "depends on itself"),
         ("var n : [0..2] init 3;", 4, "outside [0..2]"),
+        ("var n : [0..arg.p] init 0;", 4, "must be constants"),
         ("var n : [0..1e10] init 0;", 4, "must lie within"),
         ("var n : [0..2] init 0;\nnext n = n / 2;", 5, "expected a whole number"),
         # The rest would give a wrong number, and no error from Storm.
@@ -63,8 +64,9 @@ def refusal(tree):
     ids=lambda value: value if isinstance(value, str) and ";" not in value else "",
 )
 def test_a_fault_is_found_at_its_line(load, rest, line, cause):
-    found = refusal(load(PLAIN + rest, keys="arguments: {p: 0.5}"))
-    assert (found[0], cause in found[1]) == (line, True), found
+    found_line, found_cause = refusal(load(PLAIN + rest, keys="arguments: {p: 0.5}"))
+    assert cause in found_cause
+    assert found_line == line
 
 
 @pytest.mark.parametrize(
@@ -78,8 +80,9 @@ def test_a_fault_is_found_at_its_line(load, rest, line, cause):
     ids=["failed", "uses", "start", "claim"],
 )
 def test_the_duties_of_a_spare_gate(load, template, line, cause):
-    found = refusal(load(template, keys="spares: true"))
-    assert (found[0], cause in found[1]) == (line, True), found
+    found_line, found_cause = refusal(load(template, keys="spares: true"))
+    assert cause in found_cause
+    assert found_line == line
 
 
 def test_a_loop_that_ends_for_certain_is_allowed(load):
@@ -100,8 +103,9 @@ def test_a_loop_that_ends_for_certain_is_allowed(load):
     ],
 )
 def test_the_sandbox(load, attempt, cause):
-    line, found = refusal(load(PLAIN + attempt))
-    assert (line, cause in found) == (4, True), found
+    found_line, found_cause = refusal(load(PLAIN + attempt))
+    assert cause in found_cause
+    assert found_line == 4
 
 
 def test_a_template_that_does_not_end_meets_the_time_limit(load):

@@ -10,17 +10,21 @@ import faultbridge
 from faultbridge.analysis.exact.check import check_timed
 from faultbridge.api.run import run
 from faultbridge.model.request import Request
-from faultbridge.model.semantics import (
-    DFT,
-)
+from faultbridge.model.semantics import DFT
 
 EVENTS = "A lambda=1 dorm=0; B lambda=2 dorm=0; C lambda=3 dorm=0;"
+
+# Fails an exponential time after its input.
 DELAY = """var failed : bool init false;
 timed expires when in1.failed & !failed at arg.rate;
 next failed = failed | expires;"""
+
+# Survives the failure of its first input with probability 3/4, but never that of both.
 COVERAGE = """var failed : bool init false;
 coin covered = 0.75;
 next failed = failed | (!in1.failed & in1.failed' & !covered) | (in1.failed' & in2.failed');"""
+
+# Has three attempts to recover from its first input, each with an even chance. The second input is fatal.
 RETRY = """var tries : [0..3] init 0;
 var saved : bool init false;
 coin works = 0.5;
@@ -28,18 +32,25 @@ instant attempt when in1.failed & !saved & tries < 3;
 next saved = saved | (attempt & works);
 next tries = attempt & !works ? tries + 1 : tries;
 formula failed = tries = 3 | in2.failed;"""
+
+# When the first input fails, an operator trips the system or carries on. The second input is fatal.
 OPERATOR = """var decided : bool init false;
 var failed : bool init false;
 choice trips when in1.failed & !decided;
 choice carries_on when in1.failed & !decided;
 next decided = decided | trips | carries_on;
 next failed = failed | trips | in2.failed';"""
+
+# Ignores all inputs but the second.
 SECOND = "formula failed = in2.failed;"
+
+# Fails only if both inputs fail in one step.
 TIE = """var failed : bool init false;
 next failed = failed | (!in1.failed & !in2.failed & in1.failed' & in2.failed');"""
 
 
 def mttf(tree, reduce):
+    """Return the least and the greatest MTTF, as exact fractions."""
     (result,) = check_timed(tree, Request(mttf=True, exact=True, reduce=reduce), DFT).results
     return result.min, result.max
 
@@ -83,7 +94,7 @@ def test_an_added_gate(load, template, gates, least, most, reduce):
         ("or", TIE, "T vot1 G C; G or A B; D fdep A B;", F(1, 3)),  # the FDEP does not become a tie
     ],
 )
-def test_a_replaced_gate_is_opaque(load, kind, template, gates, expected, reduce):
+def test_nothing_is_assumed_about_a_replaced_gate(load, kind, template, gates, expected, reduce):
     assert mttf(load(template, f"toplevel T; {gates} {EVENTS}", kind=kind), reduce) == (expected, expected)
 
 

@@ -27,6 +27,7 @@ def closed_form(demand):
 
 @pytest.fixture
 def open_demand(tmp_path):
+    """The example, with the parameter q as its probability of sticking."""
     path = tmp_path / "open.dft"
     path.write_text("param q;\n" + EXAMPLE.read_text().replace("demand=0.1", "demand=q"))
     return path
@@ -34,14 +35,10 @@ def open_demand(tmp_path):
 
 @pytest.mark.parametrize("flag", ["--reduce", "--no-reduce"])
 def test_check(flag):
-    results = run_cli("check", EXAMPLE, "--library", LIBRARY, "-t", 1, "--mttf", flag, "--json").json[
-        "results"
-    ]
-    assert (
-        [each["min"] for each in results]
-        == [each["max"] for each in results]
-        == close(closed_form(0.1), 1e-9)
-    )
+    outcome = run_cli("check", EXAMPLE, "--library", LIBRARY, "-t", 1, "--mttf", flag, "--json")
+    least = [result["min"] for result in outcome.json["results"]]
+    most = [result["max"] for result in outcome.json["results"]]
+    assert least == most == close(closed_form(0.1), 1e-9)
 
 
 @pytest.mark.parametrize("suffix", ["prism", "jani"])
@@ -105,4 +102,6 @@ def test_with_other_spare_gates(tmp_path, gates, mttf, reduce):
 def test_refused(tmp_path, new, arguments, cause):
     (tmp_path / "tree.dft").write_text(EXAMPLE.read_text().replace("demand=0.1", new))
     outcome = run_cli(*arguments, tmp_path / "tree.dft", "--library", LIBRARY)
-    assert (outcome.status, cause in outcome.err, '"Power"' in outcome.err) == (2, True, True), outcome.err
+    assert outcome.status == 2
+    assert cause in outcome.err
+    assert '"Power"' in outcome.err
