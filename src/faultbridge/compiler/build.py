@@ -25,7 +25,7 @@ def build_machine(net: Net, options: Options) -> Machine:
     for observer in options.observers:
         add_controller(system, observer)
     system.link()
-    illegal = add_impossible_claim_flag(system) if options.vet_claims else None
+    illegal = add_impossible_claim_flag(system) if options.mark_impossible_claims else None
 
     effects = Effects(system)
     writer = CommandWriter(system, effects)

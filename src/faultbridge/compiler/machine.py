@@ -61,7 +61,7 @@ class Machine:
     outputs: tuple[Expr, ...]
     # Names for some long terms, for the readers of an exported model.
     hints: dict[Expr, str]
-    # With `Options.vet_claims`: the variable that marks an impossible claim.
+    # With `Options.mark_impossible_claims`: the variable that marks an impossible claim.
     illegal: str | None = None
 
     @property

@@ -30,7 +30,7 @@ class Options:
     # The recovery automata that command the spare gates.
     observers: Sequence[Observer] = ()
     # Mark the states after an automaton has made an impossible claim. Otherwise such a claim has no effect.
-    vet_claims: bool = False
+    mark_impossible_claims: bool = False
     # Have each branch say which events fail in it, and which claims are made.
     trace: bool = False
 

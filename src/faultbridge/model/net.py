@@ -20,7 +20,8 @@ E = TypeVar("E", bound=Element)
 
 # Two kinds of gate occur in nets only. They clash with no library's kind, which must be an identifier.
 LATCH = "(latch)"  # fails when its input first holds, and stays failed
-CRITICALITY_MONITOR = "(witness)"  # fails if its first input fails in the instant in which its second does
+# Fails if its first input fails in the instant in which its second does.
+CRITICALITY_MONITOR = "(criticality monitor)"
 
 
 @dataclass(frozen=True)

@@ -184,4 +184,4 @@ def _involved(factor: Observer) -> list[str]:
 def _options(observers: Sequence[Observer], *, checks_claims: bool = False) -> Options:
     # What an automaton reads or commands stays relevant, even once the tree no longer cares about it.
     pinned = {name for factor in observers for name in _involved(factor)}
-    return Options(CLOSED_LOOP, observers=observers, pinned=pinned, vet_claims=checks_claims)
+    return Options(CLOSED_LOOP, observers=observers, pinned=pinned, mark_impossible_claims=checks_claims)
