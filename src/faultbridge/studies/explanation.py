@@ -1,20 +1,26 @@
-"""Put together the explanation of one tree, with a note for each thing that is left out."""
+"""Put together the explanation of one tree, with a note for each thing that is left out.
+
+Single points of failure, cut sets and importance all rest on failures being permanent. They start from a
+`StaticView`, which refuses any other net.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 from faultbridge.analysis.cutsets.families import Family, minimal_sets
-from faultbridge.analysis.cutsets.listing import CutSetFamily
+from faultbridge.analysis.cutsets.listing import TreeCutSets
+from faultbridge.analysis.cutsets.search import FoundSet
 from faultbridge.analysis.cutsets.single_points import single_points
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.analysis.importance.ranking import Ranking, rounded
-from faultbridge.analysis.structure.advice import LARGE, ModuleStages
-from faultbridge.analysis.structure.names import Names, listed
+from faultbridge.analysis.structure.advice import SIZE_ADVICE, ModuleStages
+from faultbridge.analysis.structure.names import Names, first_few
 from faultbridge.analysis.structure.results import CutSet, CutSets, Explanation, Importance, ListedBy
-from faultbridge.analysis.structure.view import View
-from faultbridge.model.lowering import lower
+from faultbridge.analysis.structure.view import StaticView
 from faultbridge.model.net import LATCH
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import DFT
@@ -26,97 +32,160 @@ _NOT_COHERENT = (
     "With NOT or XOR, a cut set fails the top event if all other events work; a further failure can undo "
     "that. A cut set's probability ignores the other events. Fussell-Vesely is not defined."
 )
+_LISTING_ADVICE = "Try a higher limit, or list fewer; --limit 0 only counts them."
+
+
+class _Quantities(NamedTuple):
+    """The part of an explanation that needs a mission time."""
+
+    unreliability: Bounds | None = None
+    importance: tuple[Importance, ...] = ()
 
 
 class Explainer:
+    """Explains one tree, once. `effort` scales the work for the values that take a computation for each event."""
+
     def __init__(self, tree: Tree, time: float | None, effort: float) -> None:
-        stage("simplifying the tree and finding its clusters", LARGE)
-        self._tree, self._time, self._effort = concrete(tree), time, effort
-        self._timed = time is not None or tree.timeless
+        stage("simplifying the tree and finding its clusters", SIZE_ADVICE)
+        self._tree = concrete(tree)
+        self._time = time
+        self._effort = effort
+        self._can_quantify = time is not None or tree.timeless
         self._horizon = math.inf if time is None else time
-        self._net = lower(self._tree)
+        self._net = DFT.lower(self._tree)
         self._names = Names(self._tree, self._net)
-        self._view = View(self._net, self._horizon, absorb=False)
+        self._view = StaticView(self._net, self._horizon, absorb=False)
         self._notes: list[str] = []
 
     def explanation(self, limit: int, by: ListedBy | None, max_order: int | None) -> Explanation:
+        points = self._single_points()
+        cut_sets = self._cut_sets(limit, by, max_order)
+        unreliability, importance = self._quantities()
+        return Explanation(self._time, unreliability, points, cut_sets, importance, tuple(self._notes))
+
+    def _single_points(self) -> tuple[str, ...]:
         points = single_points(self._view, self._names)
         if points is None:
             self._notes.append("The top event holds when nothing has failed, so no event is a single point.")
-        cut_sets = self._cut_sets(limit, by, max_order)
-        unreliability, rows = self._importance()
-        return Explanation(self._time, unreliability, points or (), cut_sets, tuple(rows), tuple(self._notes))
+            return ()
+        return points
 
     @cached_property
     def _families(self) -> list[Family] | None:
-        parts = self._view.parts
-        if parts.top in parts.gates or not parts.clusters:
+        """The minimal cut sets of each module; or None, after a note that says why there are none."""
+        reason = self._why_top_has_no_cut_sets()
+        if reason is None:
+            # A limit on building the diagrams ends the whole explanation, since importance needs them too.
             modules = self._view.modules
             stages = ModuleStages("finding the minimal cut sets")
             families = []
             try:
                 for module in modules:
-                    stages.enter(shared=module.shared)
+                    stages.enter(shares_inputs=module.shares_inputs)
                     families.append(minimal_sets(module))
                 return families
             except LimitError as error:
-                why = str(error)
-        elif parts.top in self._net.gates and self._net.gates[parts.top].kind == LATCH:
-            why = "the top event can stop holding, so it depends on the order of the failures"
-        else:
-            why = "the top event is itself the output of a dynamic cluster"
-        self._notes.append(f"No cut sets and no Fussell-Vesely importance: {why}.")
+                reason = str(error)
+        self._notes.append(f"No cut sets and no Fussell-Vesely importance: {reason}.")
         return None
 
+    def _why_top_has_no_cut_sets(self) -> str | None:
+        parts = self._view.parts
+        if parts.top in parts.gates or not parts.clusters:
+            return None
+        top_gate = self._net.gates.get(parts.top)
+        if top_gate is not None and top_gate.kind == LATCH:
+            return "the top event can stop holding, so it depends on the order of the failures"
+        return "the top event is itself the output of a dynamic cluster"
+
     def _cut_sets(self, limit: int, by: ListedBy | None, max_order: int | None) -> CutSets | None:
-        view, families = self._view, self._families
+        families = self._families
         if families is None:
             return None
-        weighted = view.quantified and self._timed
-        if by == "probability" and not weighted:
-            cause = f"the cut sets have no probabilities to be listed by: {view.obstacle}"
+        with_probabilities = self._view.has_probabilities and self._can_quantify
+        if by is None:
+            by = "probability" if with_probabilities else "order"
+        elif by == "probability" and not with_probabilities:
+            cause = f"the cut sets have no probabilities to be listed by: {self._view.obstacle}"
             raise UnsupportedError(cause, Location(self._tree.source))
-        labels = {name: self._names.in_cluster(name) for net in view.parts.clusters for name in net.outputs}
-        if labels:
-            doubt = " Some cut sets may be unable to occur." if view.unbuilt else ""
-            self._notes.append(
-                f"The cut sets stop at the outputs of dynamic clusters ({listed([*labels.values()])}). "
-                f"Each counts as one element, however many events it takes.{doubt}"
-            )
-        if self._timed and not weighted:
-            self._notes.append(f"The cut sets have no probabilities: {view.obstacle}.")
-        if not all(family.monotone for family in families):
-            self._notes.append(_NOT_COHERENT)
-        stage("counting the minimal cut sets", LARGE)
-        by = by or ("probability" if weighted else "order")
-        family = CutSetFamily(families, view.possibilities(weighted=weighted))
-        stage(
-            "listing the minimal cut sets", "Try a higher limit, or list fewer; --limit 0 only counts them."
-        )
-        found = [
-            CutSet(tuple(sorted(labels.get(name, name) for name in map(str, keys))), p if weighted else None)
-            for keys, p in family.first(limit, by, max_order)
-        ]
-        found.sort(key=lambda s: (-rounded(s.probability), len(s.elements), s.elements))
-        if by == "order":
-            found.sort(key=lambda s: len(s.elements))
-        return CutSets(family.by_order, by, tuple(found), tuple(labels.values()))
+        labels = self._labels_of_cluster_outputs()
+        self._add_notes_on_cut_sets(families, list(labels.values()))
 
-    def _importance(self) -> tuple[Bounds | None, list[Importance]]:
-        if not self._timed:
+        stage("counting the minimal cut sets", SIZE_ADVICE)
+        blocks = self._view.possible_blocks()
+        if not with_probabilities:
+            blocks = [block.equally_likely() for block in blocks]
+        all_sets = TreeCutSets(families, blocks)
+
+        stage("listing the minimal cut sets", _LISTING_ADVICE)
+        found = all_sets.first(limit, by, max_order)
+        listed = [_named(cut_set, labels, with_probabilities) for cut_set in found]
+        listed.sort(key=_likeliest_first)
+        if by == "order":
+            listed.sort(key=lambda cut_set: len(cut_set.elements))
+        return CutSets(all_sets.by_order, by, tuple(listed), tuple(labels.values()))
+
+    def _labels_of_cluster_outputs(self) -> dict[str, str]:
+        labels = {}
+        for cluster in self._view.parts.clusters:
+            for output in cluster.outputs:
+                labels[output] = self._names.in_cluster(output)
+        return labels
+
+    def _add_notes_on_cut_sets(self, families: list[Family], cluster_outputs: list[str]) -> None:
+        if cluster_outputs:
+            note = (
+                f"The cut sets stop at the outputs of dynamic clusters ({first_few(cluster_outputs)}). "
+                "Each counts as one element, however many events it takes."
+            )
+            if self._view.has_unbuilt_cluster:
+                note += " Some cut sets may be unable to occur."
+            self._notes.append(note)
+        if self._can_quantify and not self._view.has_probabilities:
+            self._notes.append(f"The cut sets have no probabilities: {self._view.obstacle}.")
+        if not _are_coherent(families):
+            self._notes.append(_NOT_COHERENT)
+
+    def _quantities(self) -> _Quantities:
+        if not self._can_quantify:
             self._notes.append("Probabilities and importance need a mission time.")
-            return None, []
-        stage("preparing the importance measures", LARGE)
-        view = self._view if self._view.quantified else View(self._net, self._horizon, absorb=True)
-        if not view.quantified:
+            return _Quantities()
+
+        stage("preparing the importance measures", SIZE_ADVICE)
+        view = self._view
+        if not view.has_probabilities:
+            # Larger clusters have fewer outputs, and these may no longer show an open choice.
+            view = StaticView(self._net, self._horizon, absorb=True)
+        if not view.has_probabilities:
             self._notes.append(f"No importance: {view.obstacle}.")
-            try:
-                return Solver(self._net, DFT).unreliability([self._horizon])[0], []
-            except UnsupportedError:
-                return None, []
+            return _Quantities(self._unreliability_as_in_check())
+
         ranking = Ranking(view, self._net, self._names, self._effort)
-        families = self._families if view is self._view and ranking.probability else None
-        if families and all(family.monotone for family in families):
-            ranking.add_fussell_vesely(families)
+        # The cut sets are made of the leaves of the first view, and Fussell-Vesely divides by the probability.
+        if view is self._view and ranking.probability:
+            families = self._families
+            if families and _are_coherent(families):
+                ranking.add_fussell_vesely(families)
         self._notes += ranking.notes
-        return Bounds(ranking.probability, ranking.probability), ranking.rows()
+        return _Quantities(Bounds(ranking.probability, ranking.probability), tuple(ranking.rows()))
+
+    def _unreliability_as_in_check(self) -> Bounds | None:
+        """Return the worst and the best over all open choices, or None if `check` would refuse the tree too."""
+        try:
+            return Solver(self._net, DFT).unreliability([self._horizon])[0]
+        except UnsupportedError:
+            return None
+
+
+def _are_coherent(families: list[Family]) -> bool:
+    return all(family.monotone for family in families)
+
+
+def _named(found: FoundSet, labels: Mapping[str, str], with_probability: bool) -> CutSet:
+    names = [str(leaf) for leaf in found.leaves]
+    elements = sorted(labels.get(name, name) for name in names)
+    return CutSet(tuple(elements), found.probability if with_probability else None)
+
+
+def _likeliest_first(cut_set: CutSet) -> tuple[float, int, tuple[str, ...]]:
+    return -rounded(cut_set.probability), len(cut_set.elements), cut_set.elements

@@ -1,1 +1,5 @@
-"""Minimal cut sets and single points of failure."""
+"""Minimal cut sets and single points of failure.
+
+`families` finds the minimal cut sets of each module, as a diagram. `listing` counts those of the whole tree, and
+has `search` write out the first few. All of it starts from a `StaticView`, and so rests on permanent failures.
+"""

@@ -1,59 +1,91 @@
-"""The minimal solutions of a decision diagram, as a zero-suppressed diagram (ZBDD).
+"""The minimal cut sets of a module, as a zero-suppressed decision diagram (ZBDD).
 
-This is Rauzy's algorithm. OxiDD lacks its one operation, which removes the supersets of a family's sets.
+This is Rauzy's algorithm. At a node that tests the leaf x, a minimal cut set either lacks x, and is one of the
+low branch; or it is x with a set of the high branch that contains none of those:
+
+    T or B G;  G and A B;
+
+With A the high branch has {B}, and so has the low branch. So {A, B} is dropped, and {B} is left.
+
+OxiDD has ZBDDs, but lacks the one operation that this needs, which removes the supersets of a family's sets.
 """
 
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from faultbridge.analysis.structure.structure import Module
+from faultbridge.analysis.structure.static_gates import Module
 from faultbridge.backends.bdd.functions import is_monotone, rows
 from faultbridge.numerics.diagram import Diagram
 from faultbridge.numerics.logic import Key
 from faultbridge.support.errors import LimitError
 from faultbridge.support.graph import reachable
 
+# The two terminal nodes of a ZBDD.
+NO_SET = 0  # the family without any set
+EMPTY_SET = 1  # the family whose one set is empty
+FIRST_INNER_NODE = 2
+
 _MOST_STEPS = 30_000_000
+_SPARE_FRAMES = 1000  # for the callers
 
 
 class Family(NamedTuple):
-    """A module's minimal cut sets. In `sets`, a leaf that a path skips is absent."""
+    """A module's minimal cut sets.
+
+    Each path to EMPTY_SET in `sets` is one of them. It has the leaves at which the path takes the high branch.
+    """
 
     top: Key
     sets: Diagram
-    monotone: bool
+    monotone: bool  # is the module's function? A NOT in it may well cancel out.
 
 
 def minimal_sets(module: Module) -> Family:
     diagram = module.diagram
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), 1000 + 2 * len(diagram.order)))
-    store = _Store(len(diagram.order))
-    sets = [0, 1]
+    levels = len(diagram.order)
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _SPARE_FRAMES + 2 * levels))
+
+    store = _Store(levels)
+    sets_of_node = [NO_SET, EMPTY_SET]
     for level, high, low in rows(diagram):
-        sets.append(store.node(level, store.without(sets[high], sets[low]), sets[low]))
-        if len(store.known) > _MOST_STEPS:
+        lacking_leaf = sets_of_node[low]
+        needing_leaf = store.without(sets_of_node[high], lacking_leaf)
+        sets_of_node.append(store.node(level, needing_leaf, lacking_leaf))
+        if len(store.results) > _MOST_STEPS:
             raise LimitError(f"their decision diagram takes over {_MOST_STEPS:,} steps")
+
     monotone = not module.negates or is_monotone(diagram)
-    return Family(module.top, store.extracted(sets[diagram.root], diagram), monotone)
+    return Family(module.top, store.as_diagram(sets_of_node[diagram.root], diagram.order), monotone)
 
 
 class _Store:
-    """Families in which no set contains another. Node 0 has no set, and node 1 just the empty one."""
+    """The nodes of families in which no set contains another. A family is known by the number of its root.
+
+    There can be millions of nodes. So they are kept in plain lists, and the keys of the dictionaries are numbers
+    packed into one integer, which takes far less memory than a tuple.
+    """
 
     def __init__(self, levels: int) -> None:
-        self._level, self._high, self._low = [levels] * 2, [0, 1], [0, 1]
-        self._unique: dict[int, int] = {}
-        self.known: dict[int, int] = {}
+        # The terminals lie below all levels, and lead to themselves.
+        self._level = [levels, levels]
+        self._high = [NO_SET, EMPTY_SET]
+        self._low = [NO_SET, EMPTY_SET]
+        self._numbers: dict[int, int] = {}  # so that equal families are one node
+        self.results: dict[int, int] = {}  # of `without`
 
     def node(self, level: int, high: int, low: int) -> int:
-        if not high:
+        """Return the family of the sets of `low`, and of the sets of `high` with this level's leaf added."""
+        if high == NO_SET:
             return low
-        number = self._unique.setdefault((level << 32 | high) << 32 | low, len(self._level))
-        if number == len(self._level):
+        key = (level << 32 | high) << 32 | low
+        unused_number = len(self._level)
+        number = self._numbers.setdefault(key, unused_number)
+        if number == unused_number:
             self._level.append(level)
             self._high.append(high)
             self._low.append(low)
@@ -61,27 +93,39 @@ class _Store:
 
     def without(self, sets: int, banned: int) -> int:
         """Return the sets that contain none of the banned ones."""
-        if sets < 2:
-            return 0 if banned == 1 else sets
+        if sets < FIRST_INNER_NODE:
+            return NO_SET if banned == EMPTY_SET else sets
+
         levels, high, low = self._level, self._high, self._low
         level = levels[sets]
+        # A banned set with a leaf that none of the sets has is contained in none of them.
         while levels[banned] < level:
             banned = low[banned]
-        if banned < 2 or banned == sets:
-            return 0 if banned else sets
-        result = self.known.get(key := sets << 32 | banned)
+        if banned < FIRST_INNER_NODE or banned == sets:
+            return sets if banned == NO_SET else NO_SET
+
+        key = sets << 32 | banned
+        result = self.results.get(key)
         if result is None:
-            having = high[sets]
+            with_leaf = high[sets]
             if levels[banned] == level:
-                having, banned = self.without(having, high[banned]), low[banned]
-            result = self.node(level, self.without(having, banned), self.without(low[sets], banned))
-            self.known[key] = result
+                # The banned sets that have this leaf can lie only in sets that have it too.
+                with_leaf = self.without(with_leaf, high[banned])
+                banned = low[banned]
+            with_leaf = self.without(with_leaf, banned)
+            without_leaf = self.without(low[sets], banned)
+            result = self.node(level, with_leaf, without_leaf)
+            self.results[key] = result
         return result
 
-    def extracted(self, root: int, like: Diagram) -> Diagram:
-        used = reachable([0, 1, root], lambda node: (self._high[node], self._low[node]))
+    def as_diagram(self, root: int, order: Sequence[Key]) -> Diagram:
+        """Return one family alone, with its nodes numbered from the lowest level up."""
+        used = reachable([NO_SET, EMPTY_SET, root], lambda node: (self._high[node], self._low[node]))
         kept = np.array(sorted(used, key=lambda node: (-self._level[node], node)))
-        number = np.zeros(len(self._level), dtype=np.int64)
-        number[kept] = np.arange(len(kept))
-        level, high, low = (np.array(column)[kept] for column in (self._level, self._high, self._low))
-        return Diagram(like.order, level, number[high], number[low], int(number[root]))
+        new_number = np.zeros(len(self._level), dtype=np.int64)
+        new_number[kept] = np.arange(len(kept))
+
+        level = np.array(self._level)[kept]
+        high = new_number[np.array(self._high)[kept]]
+        low = new_number[np.array(self._low)[kept]]
+        return Diagram(order, level, high, low, int(new_number[root]))

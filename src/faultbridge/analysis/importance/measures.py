@@ -1,8 +1,15 @@
-"""The importance measures, from the top event's probability with an element failed and with it working."""
+"""The importance measures, from the top event's probability with an element failed and with it working.
+
+With Q for the top event's probability, Q1 and Q0 for the same given that the element has failed and that it has
+not, and p for the element's own:
+
+    Birnbaum = Q1 - Q0      criticality = p (Q1 - Q0) / Q      RAW = Q1 / Q      RRW = Q / Q0
+"""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,37 +17,80 @@ from faultbridge.analysis.importance.sensitivity import Effect
 from faultbridge.analysis.structure.results import Importance, Kind
 from faultbridge.numerics.chain import Array
 
-_RESOLVED = 1e-6  # a cluster's probabilities have some 12 digits, and a difference of them must keep 6
+# A cluster's probabilities have some 12 digits, and a difference of them must keep 6.
+_LEAST_RESOLVED_SHARE = 1e-6
 
 
-def _ratio(above: float | None, below: float | None) -> float | None:
-    if above is None or below is None or not (above or below):
-        return None
-    return above / below if below else math.inf
+class _Conditionals(NamedTuple):
+    """Q0, Q1, and their difference, which is computed apart because it can cancel. None stands for unknown."""
+
+    if_working: float | None
+    if_failed: float | None
+    birnbaum: float | None
 
 
-def _row(
-    name: str, kind: Kind, chance: float, top: float, sides: list[float | None], birnbaum: float | None
-) -> Importance:
-    criticality = None if birnbaum is None or not top else birnbaum * (chance / top) + 0.0
-    raw, rrw = _ratio(sides[1], top), _ratio(top, sides[0])
-    return Importance(name, kind, min(1.0, chance), birnbaum, criticality, None, raw, rrw)
-
-
-def of_independent(name: str, kind: Kind, chance: float, effect: Effect, top: float) -> Importance:
-    """For a leaf that is a block by itself. Its measures are defined even at probability 0 or 1."""
-    birnbaum = float(effect.gain[1] - effect.gain[0]) + 0.0
-    return _row(name, kind, chance, top, effect.given.tolist(), birnbaum)
+def of_independent(name: str, kind: Kind, probability: float, effect: Effect, top: float) -> Importance:
+    """Return the measures of a leaf that is a block by itself. They are defined even at probability 0 or 1."""
+    if_working, if_failed = effect.given.tolist()
+    return _row(name, kind, probability, top, _Conditionals(if_working, if_failed, effect.slope))
 
 
 def of_dependent(name: str, kind: Kind, joint: Array, effect: Effect, top: float) -> Importance:
-    """`joint` has the probability of each outcome of a cluster with the element working, and failed."""
-    totals = joint.sum(axis=1)
-    given = [row / total if total else None for row, total in zip(joint, totals, strict=True)]
-    birnbaum = None
-    if given[0] is not None and given[1] is not None:
-        difference = float((given[1] - given[0]) @ effect.gain) + 0.0
-        if abs(difference) >= _RESOLVED * float((given[1] + given[0]) @ np.abs(effect.gain)):
-            birnbaum = difference
-    sides = [None if row is None else float(row @ effect.given) for row in given]
-    return _row(name, kind, float(totals[1]), top, sides, birnbaum)
+    """Return the measures of an element of a cluster, which acts on the top event through the cluster's outcome.
+
+    `joint` has two rows: the probability of each outcome with the element working, and with it failed.
+    """
+    working, failed = joint.sum(axis=1)
+    outcomes_if_working = joint[0] / working if working else None
+    outcomes_if_failed = joint[1] / failed if failed else None
+    conditionals = _Conditionals(
+        if_working=_top_given(outcomes_if_working, effect),
+        if_failed=_top_given(outcomes_if_failed, effect),
+        birnbaum=_resolved_difference(outcomes_if_failed, outcomes_if_working, effect),
+    )
+    return _row(name, kind, float(failed), top, conditionals)
+
+
+def _top_given(outcomes: Array | None, effect: Effect) -> float | None:
+    return None if outcomes is None else float(outcomes @ effect.given)
+
+
+def _resolved_difference(if_failed: Array | None, if_working: Array | None, effect: Effect) -> float | None:
+    """Return Q1 - Q0, or None if rounding errors in the cluster's probabilities could drown it."""
+    if if_failed is None or if_working is None:
+        return None
+    difference = float((if_failed - if_working) @ effect.gain)
+    size_of_terms = float((if_failed + if_working) @ np.abs(effect.gain))
+    return difference if abs(difference) >= _LEAST_RESOLVED_SHARE * size_of_terms else None
+
+
+def _row(name: str, kind: Kind, probability: float, top: float, conditionals: _Conditionals) -> Importance:
+    birnbaum = criticality = None
+    if conditionals.birnbaum is not None:
+        birnbaum = _without_negative_zero(conditionals.birnbaum)
+        if top:
+            criticality = _without_negative_zero(birnbaum * (probability / top))
+    return Importance(
+        name,
+        kind,
+        probability=min(1.0, probability),
+        birnbaum=birnbaum,
+        criticality=criticality,
+        fussell_vesely=None,  # it needs the cut sets, and is filled in later
+        raw=_ratio(conditionals.if_failed, top),
+        rrw=_ratio(top, conditionals.if_working),
+    )
+
+
+def _without_negative_zero(value: float) -> float:
+    """A table should not show "-0", and -0.0 + 0.0 is 0.0."""
+    return value + 0.0
+
+
+def _ratio(numerator: float | None, denominator: float | None) -> float | None:
+    """A positive number over 0 is infinite, and 0 over 0 is undefined."""
+    if numerator is None or denominator is None:
+        return None
+    if denominator:
+        return numerator / denominator
+    return math.inf if numerator else None

@@ -7,24 +7,28 @@ from dataclasses import replace
 import numpy as np
 
 from faultbridge.analysis.cutsets.families import Family
-from faultbridge.analysis.importance.fussell_vesely import Unions
+from faultbridge.analysis.importance.fussell_vesely import FussellVesely
 from faultbridge.analysis.importance.measures import of_dependent, of_independent
 from faultbridge.analysis.importance.sensitivity import Sensitivity
-from faultbridge.analysis.structure.advice import LARGE
-from faultbridge.analysis.structure.layers import Source, by_leaf
-from faultbridge.analysis.structure.names import Names, listed
+from faultbridge.analysis.structure.advice import SIZE_ADVICE
+from faultbridge.analysis.structure.blocks import Block, by_leaf, has_failed
+from faultbridge.analysis.structure.names import Names, first_few
 from faultbridge.analysis.structure.results import Importance, Kind
-from faultbridge.analysis.structure.view import View
+from faultbridge.analysis.structure.view import StaticView
 from faultbridge.model.net import Net
 from faultbridge.numerics.chain import Array
 from faultbridge.runtime.worker import stage
 
-_STATES = 30_000  # at effort 1: a cluster's states times its events, since each event takes its own model
+_MOST_STATES = (
+    30_000  # at effort 1: a cluster's states times its events, since each event takes its own model
+)
 
-_IDLE = "the top event does not depend on it"
-_LARGE = "its cluster is too large to be built once for each event; raise --effort"
-_UNORDERED = "its own failure is tied to the order of simultaneous failures"
-_CONDITIONAL = (
+# Why an event has no row.
+_IRRELEVANT = "the top event does not depend on it"
+_TOO_LARGE = "its cluster is too large to be built once for each event; raise --effort"
+_ORDER_MATTERS = "its own failure is tied to the order of simultaneous failures"
+
+_ON_CLUSTERS = (
     "In a cluster, failures depend on each other. Its measures are exact conditional probabilities: they say "
     "what a failure tells about the top event, not what a better part would change. Fussell-Vesely is given "
     "only for the elements that cut sets are made of."
@@ -32,88 +36,130 @@ _CONDITIONAL = (
 
 
 def rounded(value: float | None) -> float:
-    """Values that differ only by rounding errors are to be sorted by name."""
+    """Return a key to sort by, under which values that differ only by rounding errors are equal."""
     return float(f"{value or 0:.10g}")
 
 
 class Ranking:
-    def __init__(self, view: View, net: Net, names: Names, effort: float) -> None:
-        self._view, self._net, self._names, self._effort = view, net, names, effort
-        modules = view.modules
-        stage("computing the importance measures", LARGE)
-        self._sensitivity = Sensitivity(modules, by_leaf([*view.events.values(), *view.joints]))
+    """The table of importance measures. The view must have probabilities; `probability` is the top event's."""
+
+    def __init__(self, view: StaticView, net: Net, names: Names, effort: float) -> None:
+        self._view = view
+        self._net = net
+        self._names = names
+        self._effort = effort
+
+        modules = view.modules  # building them announces a stage of its own
+        stage("computing the importance measures", SIZE_ADVICE)
+        blocks = by_leaf([*view.event_blocks.values(), *view.cluster_blocks])
+        self._sensitivity = Sensitivity(modules, blocks)
         self.probability = self._sensitivity.probability
+
         self._rows: dict[str, Importance] = {}
-        self._leaves: dict[str, str] = {}  # the rows that stand for a leaf of the static gates
-        self._gaps = dict.fromkeys(names.events, _IDLE)
-        for name, source in view.events.items():
-            if names.is_event(name) or name in net.dependencies:
-                kind: Kind = "event" if names.is_event(name) else "coin"
-                effect, chance = self._sensitivity.effect(source), float(source.chances[1])
-                self._rows[name] = of_independent(name, kind, chance, effect, self.probability)
-                self._leaves[name] = name
-        for cluster, source in zip(view.parts.clusters, view.joints, strict=True):
-            self._add_outputs(source)
-            self._add_members(cluster, source)
-        self.notes = [_CONDITIONAL] * bool(view.parts.clusters)
-        for reason in (_LARGE, _UNORDERED, _IDLE):
-            if missing := [
-                name for name, why in self._gaps.items() if why == reason and name not in self._rows
-            ]:
-                self.notes.append(f"No importance for {listed(missing)}: {reason}.")
+        self._leaf_of_row: dict[str, str] = {}  # for the rows that stand for a leaf of the static gates
+        self._reasons = dict.fromkeys(names.events, _IRRELEVANT)  # for each event, in case it gets no row
+        for name, block in view.event_blocks.items():
+            self._add_independent_leaf(name, block)
+        for cluster, block in zip(view.parts.clusters, view.cluster_blocks, strict=True):
+            self._add_cluster_outputs(block)
+            self._add_cluster_events(cluster, block)
+        self.notes = self._notes_on_rows()
 
     def rows(self) -> list[Importance]:
         """Return the rows, most critical first."""
-        return sorted(
-            self._rows.values(), key=lambda r: (-rounded(r.criticality), -rounded(r.birnbaum), r.element)
-        )
 
-    def _add(self, label: str, kind: Kind, joint: Array, source: Source) -> None:
-        self._rows[label] = of_dependent(
-            label, kind, joint, self._sensitivity.effect(source), self.probability
-        )
+        def rank(row: Importance) -> tuple[float, float, str]:
+            return -rounded(row.criticality), -rounded(row.birnbaum), row.element
 
-    def _add_outputs(self, source: Source) -> None:
-        for bit, name in enumerate(map(str, source.block)):
-            if name in self._net.elements and name != self._view.parts.top:
-                failed = np.array([outcome >> bit & 1 for outcome in source.outcomes])
-                label = self._names.in_cluster(name)
-                kind: Kind = "cluster event" if self._names.is_event(name) else "cluster output"
-                self._add(label, kind, np.stack([1 - failed, failed]) * source.chances, source)
-                self._leaves[label] = name
-
-    def _add_members(self, cluster: Net, source: Source) -> None:
-        from faultbridge.analysis.structure.clusters import watching
-
-        large = self._view.variants.build(cluster).states * len(cluster.events) > _STATES * self._effort
-        places = {outcome: place for place, outcome in enumerate(source.outcomes)}
-        for name in filter(self._names.is_event, cluster.events):
-            self._gaps[name] = _LARGE if large else _UNORDERED
-            if large or name in self._rows:
-                continue
-            label, wider = name, self._view.distribution(watching(cluster, name))
-            if wider is None and name in cluster.dependencies_of and name not in cluster.outputs:
-                label = self._names.in_cluster(name)
-                wider = self._view.distribution(replace(cluster, outputs=(*cluster.outputs, name)))
-            if wider is not None:
-                joint = np.zeros((2, len(places)))
-                for outcome, chance in zip(wider.outcomes, wider.chances, strict=True):
-                    own, others = divmod(outcome, 1 << len(cluster.outputs))
-                    joint[own, places[others]] = chance
-                self._add(label, "cluster event", joint, source)
+        return sorted(self._rows.values(), key=rank)
 
     def add_fussell_vesely(self, families: list[Family]) -> None:
-        advice = "Try a higher limit, or --effort 0." if self._effort else LARGE
+        """Fill it in for the leaves, the most critical first, for as long as the effort lasts."""
+        advice = "Try a higher limit, or --effort 0." if self._effort else SIZE_ADVICE
         stage("computing the Fussell-Vesely importance", advice)
-        unions = Unions(families, self._sensitivity.sources, self._effort)
-        missing = 0
+        fussell_vesely = FussellVesely(families, self._sensitivity.blocks, self._effort)
+        left_out = 0
         for row in self.rows():
-            if row.element in self._leaves:
-                share = unions.share(self._leaves[row.element])
-                self._rows[row.element] = replace(row, fussell_vesely=share)
-                missing += share is None
-        if missing:
+            if row.element not in self._leaf_of_row:
+                continue
+            share = fussell_vesely.share(self._leaf_of_row[row.element])
+            self._rows[row.element] = replace(row, fussell_vesely=share)
+            if share is None:
+                left_out += 1
+        if left_out:
             self.notes.append(
                 "Fussell-Vesely takes a decision diagram for each element, most critical first. It is left "
-                f"out for {missing} of {len(self._leaves)}; raise --effort for more."
+                f"out for {left_out} of {len(self._leaf_of_row)}; raise --effort for more."
             )
+
+    def _add_independent_leaf(self, name: str, block: Block) -> None:
+        kind: Kind
+        if self._names.is_event(name):
+            kind = "event"
+        elif name in self._net.dependencies:
+            kind = "coin"
+        else:
+            return  # a house event, or one that the user never wrote
+        effect = self._sensitivity.effect(block)
+        failed = float(block.probabilities[1])
+        self._rows[name] = of_independent(name, kind, failed, effect, self.probability)
+        self._leaf_of_row[name] = name
+
+    def _add_cluster_outputs(self, block: Block) -> None:
+        for position, leaf in enumerate(block.leaves):
+            name = str(leaf)
+            made_by_reduction = name not in self._net.elements
+            if made_by_reduction or name == self._view.parts.top:
+                continue
+            failed = np.array([has_failed(outcome, position) for outcome in block.outcomes])
+            joint = np.stack([~failed, failed]) * block.probabilities
+            label = self._names.in_cluster(name)
+            kind: Kind = "cluster event" if self._names.is_event(name) else "cluster output"
+            self._add_dependent(label, kind, joint, block)
+            self._leaf_of_row[label] = name
+
+    def _add_cluster_events(self, cluster: Net, block: Block) -> None:
+        work = self._view.variants.state_count(cluster) * len(cluster.events)
+        too_large = work > _MOST_STATES * self._effort
+        for name in cluster.events:
+            if not self._names.is_event(name):
+                continue
+            self._reasons[name] = _TOO_LARGE if too_large else _ORDER_MATTERS
+            if not too_large and name not in self._rows:
+                self._add_cluster_event(name, cluster, block)
+
+    def _add_cluster_event(self, name: str, cluster: Net, block: Block) -> None:
+        """Build the cluster again with the event as one more output, to see how it goes with the others."""
+        label = name
+        widened = self._view.variants.with_own_failure(cluster, name)
+        is_hidden_dependent = name in cluster.dependencies_of and name not in cluster.outputs
+        if widened is None and is_hidden_dependent:
+            # An open choice decides whether it fails by itself, but perhaps not whether it fails at all.
+            label = self._names.in_cluster(name)
+            widened = self._view.variants.with_any_failure(cluster, name)
+        if widened is not None:
+            self._add_dependent(label, "cluster event", _split_by_last_leaf(widened, block), block)
+
+    def _add_dependent(self, label: str, kind: Kind, joint: Array, block: Block) -> None:
+        effect = self._sensitivity.effect(block)
+        self._rows[label] = of_dependent(label, kind, joint, effect, self.probability)
+
+    def _notes_on_rows(self) -> list[str]:
+        notes = [_ON_CLUSTERS] if self._view.parts.clusters else []
+        without_row = [name for name in self._reasons if name not in self._rows]
+        for reason in (_TOO_LARGE, _ORDER_MATTERS, _IRRELEVANT):
+            names = [name for name in without_row if self._reasons[name] == reason]
+            if names:
+                notes.append(f"No importance for {first_few(names)}: {reason}.")
+        return notes
+
+
+def _split_by_last_leaf(widened: Block, block: Block) -> Array:
+    """Return the probability of each outcome of `block` with one further leaf working, and with it failed."""
+    column_of_outcome = {outcome: column for column, outcome in enumerate(block.outcomes)}
+    last_leaf_bit = 1 << len(block.leaves)
+    joint = np.zeros((2, len(block.outcomes)))
+    for outcome, probability in zip(widened.outcomes, widened.probabilities, strict=True):
+        last_leaf_failed, other_leaves = divmod(outcome, last_leaf_bit)
+        joint[last_leaf_failed, column_of_outcome[other_leaves]] = probability
+    return joint

@@ -53,10 +53,22 @@ class Experiment:
         return Tally.empty(len(self.horizons), len(self.watched))
 
 
-def run_batches(task: tuple[Experiment, list[tuple[int, int]]]) -> list[Tally]:
-    """Run batches, each given by its number and size. The number alone selects its random stream."""
-    experiment, batches = task
-    return [_Batch(experiment, number, size).run() for number, size in batches]
+class BatchPlan(NamedTuple):
+    """A batch to run. Its number alone selects its random stream, so it does not matter who runs it."""
+
+    number: int
+    size: int
+
+
+class Task(NamedTuple):
+    """The batches that one process takes on at a time."""
+
+    experiment: Experiment
+    batches: list[BatchPlan]
+
+
+def run_batches(task: Task) -> list[Tally]:
+    return [_Batch(task.experiment, plan.number, plan.size).run() for plan in task.batches]
 
 
 class _Prospects(NamedTuple):

@@ -18,7 +18,7 @@ from faultbridge.support.graph import postorder
 _MOST_RESTRICTED_PDEPS = 8  # with n of them, each step is tried 2^n times
 
 
-def refuse_foreign_gates(tree: Tree) -> None:
+def refuse_gates_without_rule(tree: Tree) -> None:
     """Refuse each gate whose behaviour only a template knows."""
     problems = []
     for gate in tree.gates:
@@ -45,7 +45,7 @@ def refuse_undoing(circuit: Circuit) -> None:
             raise UnsupportedError(cause, restriction.where, restriction.name)
 
 
-def refuse_many_gambles(circuit: Circuit) -> None:
+def refuse_many_restricted_pdeps(circuit: Circuit) -> None:
     """Each step tries all tosses of the PDEPs that a restriction depends on, so they must be few."""
     count = len(circuit.restricted_pdeps)
     if count > _MOST_RESTRICTED_PDEPS:

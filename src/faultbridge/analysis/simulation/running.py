@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import islice
 
-from faultbridge.analysis.simulation.batch import Experiment, run_batches
+from faultbridge.analysis.simulation.batch import BatchPlan, Experiment, Task, run_batches
 from faultbridge.analysis.simulation.caveats import (
-    refuse_foreign_gates,
-    refuse_many_gambles,
+    refuse_gates_without_rule,
+    refuse_many_restricted_pdeps,
     refuse_undoing,
     sample_caveats,
 )
@@ -29,7 +28,7 @@ from faultbridge.support.errors import InputError, Location, Problem, suggestion
 _SAMPLES = 100_000
 _MOST_SAMPLES_FOR_PRECISION = 100_000_000
 _FEWEST_SAMPLES_FOR_PRECISION = 1_000  # below this, the spread of the lifetimes is itself too uncertain
-_BATCHES_PER_TASK = 4
+_BATCHES_PER_TASK = 4  # each task carries the whole experiment to another process
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,16 @@ class Sampling:
     jobs: int = 1
     scheduler: str | None = None
 
+    @property
+    def most_samples(self) -> int:
+        if self.samples:
+            return self.samples
+        return _SAMPLES if self.precision is None else _MOST_SAMPLES_FOR_PRECISION
+
+    @property
+    def in_parallel(self) -> bool:
+        return self.jobs != 1 or self.scheduler is not None
+
 
 def run_simulation(
     tree: Tree,
@@ -53,65 +62,92 @@ def run_simulation(
     """Estimate what the request asks. An automaton needs a semantics with atomic steps."""
     tree = concrete(tree)
     questions = _questions(tree, request)
-    refuse_foreign_gates(tree)
-    circuit = Circuit(tree, atomic=semantics.atomic_steps)
-    refuse_many_gambles(circuit)
-    if circuit.atomic:
-        refuse_undoing(circuit)
+    circuit = _circuit(tree, semantics)
     strategy = None if automaton is None else Strategy(automaton, tree, circuit)
-    experiment = Experiment(
-        circuit, Ageing(tree, circuit), strategy, questions.horizons, questions.watched, sampling.seed
-    )
-    precision = sampling.precision
-    most = sampling.samples or (_SAMPLES if precision is None else _MOST_SAMPLES_FOR_PRECISION)
+    ageing = Ageing(tree, circuit)
+    experiment = Experiment(circuit, ageing, strategy, questions.horizons, questions.watched, sampling.seed)
+
     total = experiment.empty_tally()
-    with closing(_tallies(experiment, most, sampling.jobs, sampling.scheduler)) as tallies:
+    with closing(_tallies(experiment, sampling)) as tallies:
         for tally in tallies:
             total.add(tally)
-            if _precise(questions, total, precision):
+            if _precision_reached(questions, total, sampling.precision):
                 break
+
     warnings = list(sample_caveats(tree, circuit, questions, total))
-    if circuit.atomic and strategy is None and circuit.spares:
+    has_open_claims = circuit.atomic and circuit.spares
+    if has_open_claims and strategy is None:
         cause = "no recovery automaton is given, so each spare gate claims its leftmost free spare"
         warnings.append(Problem(cause, Location(tree.source)))
-    reached = None if precision is None else _precise(questions, total, precision)
+    reached = _precision_reached(questions, total, sampling.precision)
     return SimulationResult(questions.answers(total), total.samples, sampling.seed, reached, tuple(warnings))
 
 
 def _questions(tree: Tree, request: Request) -> Questions:
-    times, mttf, watched = request.times, request.mttf, request.criticality
+    """Return what the request asks, or the default if it asks for neither a time nor the MTTF."""
+    watched = request.criticality
+    _refuse_unknown_names(tree, watched)
+    if request.times or request.mttf:
+        return Questions(request.times, request.mttf, watched)
+    if tree.timeless:
+        return Questions(times=(None,), mttf=False, watched=watched)
+    return Questions(times=(), mttf=True, watched=watched)
+
+
+def _refuse_unknown_names(tree: Tree, names: tuple[str, ...]) -> None:
     known = {name: None for name, element in tree.elements.items() if isinstance(element, Event | Gate)}
-    if problems := [
-        Problem(f'"{name}" is no event or gate of the tree{suggestion(name, known)}', Location(tree.source))
-        for name in watched
-        if name not in known
-    ]:
+    problems = []
+    for name in names:
+        if name not in known:
+            cause = f'"{name}" is no event or gate of the tree{suggestion(name, known)}'
+            problems.append(Problem(cause, Location(tree.source)))
+    if problems:
         raise InputError(problems)
-    if times or mttf:
-        return Questions(times, mttf, watched)
-    return Questions((None,), False, watched) if tree.timeless else Questions((), True, watched)
 
 
-def _precise(questions: Questions, tally: Tally, precision: float | None) -> bool:
-    if precision is None or tally.samples < _FEWEST_SAMPLES_FOR_PRECISION:
-        return False
-    return questions.precise(tally, precision)
+def _circuit(tree: Tree, semantics: TimedSemantics) -> Circuit:
+    """Return the tree's circuit, or refuse a tree that the simulator cannot follow."""
+    refuse_gates_without_rule(tree)
+    circuit = Circuit(tree, atomic=semantics.atomic_steps)
+    refuse_many_restricted_pdeps(circuit)
+    if circuit.atomic:
+        refuse_undoing(circuit)
+    return circuit
 
 
-def _tallies(
-    experiment: Experiment, samples: int, jobs: int, scheduler: str | None
-) -> Generator[Tally, None, None]:
-    """Yield the tally of each batch in the order of their numbers, whichever finishes first."""
-    size = experiment.batch_size
-    batches = ((n, min(size, samples - start)) for n, start in enumerate(range(0, samples, size)))
-    per_task = 1 if jobs == 1 and scheduler is None else _BATCHES_PER_TASK
-    groups: Iterator[list[tuple[int, int]]] = iter(lambda: list(islice(batches, per_task)), [])
-    tasks = ((experiment, group) for group in groups)
-    early: dict[int, list[Tally]] = {}
-    turn = 0
-    with closing(map_unordered(run_batches, tasks, jobs=jobs, scheduler=scheduler)) as finished:
-        for index, tallies in finished:
-            early[index] = tallies
-            while turn in early:
-                yield from early.pop(turn)
-                turn += 1
+def _precision_reached(questions: Questions, tally: Tally, precision: float | None) -> bool | None:
+    """Return None if no precision was asked for."""
+    if precision is None:
+        return None
+    return tally.samples >= _FEWEST_SAMPLES_FOR_PRECISION and questions.precise(tally, precision)
+
+
+def _tallies(experiment: Experiment, sampling: Sampling) -> Generator[Tally, None, None]:
+    """Yield the tally of each batch in the order of their numbers, whichever finishes first.
+
+    So neither the sums nor the moment of stopping depend on the number of processes.
+    """
+    tasks = _tasks(experiment, sampling)
+    finished = map_unordered(run_batches, tasks, jobs=sampling.jobs, scheduler=sampling.scheduler)
+    waiting: dict[int, list[Tally]] = {}  # by the number of their task
+    next_task = 0
+    with closing(finished):
+        for task_number, tallies in finished:
+            waiting[task_number] = tallies
+            while next_task in waiting:
+                yield from waiting.pop(next_task)
+                next_task += 1
+
+
+def _tasks(experiment: Experiment, sampling: Sampling) -> Iterator[Task]:
+    """Share the samples out into batches, and the batches into tasks."""
+    batches_per_task = _BATCHES_PER_TASK if sampling.in_parallel else 1
+    samples = sampling.most_samples
+    batches = []
+    for number, first_sample in enumerate(range(0, samples, experiment.batch_size)):
+        batches.append(BatchPlan(number, min(experiment.batch_size, samples - first_sample)))
+        if len(batches) == batches_per_task:
+            yield Task(experiment, batches)
+            batches = []
+    if batches:
+        yield Task(experiment, batches)

@@ -1,68 +1,78 @@
-"""Walk a decision diagram block by block, so that the leaves of a block may depend on each other."""
+"""Walk a decision diagram block by block, so that the leaves of a block may depend on each other.
+
+The usual walk decides one leaf at each node, and needs the leaves to be independent. Here the leaves of a block
+have neighbouring levels, which form one *layer*. One outcome of the block decides all of them, and so leads
+from each node of the layer to a node below it. Blocks are independent, so probabilities multiply as usual.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
 
-from faultbridge.analysis.structure.structure import Block
+from faultbridge.analysis.structure.blocks import Block, has_failed
 from faultbridge.numerics.chain import Array
 from faultbridge.numerics.diagram import Diagram, Index
 from faultbridge.numerics.logic import Key
 
+# The two terminal nodes of every diagram.
+FALSE_NODE = 0
+TRUE_NODE = 1
 
-@dataclass(frozen=True, eq=False)
-class Source:
-    """The outcomes that a block can show, each with a bit for each failed leaf, and their probabilities."""
-
-    block: Block
-    outcomes: Sequence[int]
-    chances: Array
-
-
-def lone(key: Key, fails: float, survives: float) -> Source:
-    return Source((key,), (0, 1), np.array([survives, fails]))
-
-
-def by_leaf(sources: Iterable[Source]) -> dict[Key, Source]:
-    return {key: source for source in sources for key in source.block}
+_NO_LEVEL = -1  # of a leaf that the diagram does not mention
 
 
 @dataclass(frozen=True)
 class Layer:
     """The nodes of one block. `exits` has a row for each outcome, with where it leads from each node."""
 
-    source: Source
+    block: Block
     nodes: slice
     exits: Index
 
 
-def layers_of(diagram: Diagram, source_of: Callable[[Key], Source], *, sets: bool = False) -> list[Layer]:
-    """Return the layers, lowest first. With `sets` the diagram is a ZBDD, and an outcome is a set."""
-    levels = {key: level for level, key in enumerate(diagram.order)}
-    result = []
-    for source, group in groupby(diagram.layers, lambda layer: source_of(layer[0])):
-        slices = [nodes for _, nodes in group]
-        nodes = slice(slices[0].start, slices[-1].stop)
-        if len(source.block) == 1:
-            exits = np.stack([diagram.low[nodes], diagram.high[nodes]])[list(source.outcomes)]
+def layers_of(diagram: Diagram, blocks: Mapping[Key, Block], *, zero_suppressed: bool = False) -> list[Layer]:
+    """Return the layers, lowest first. `blocks` has the block of each leaf.
+
+    A zero-suppressed diagram stands for a family of sets, and an outcome is then a set of the block's leaves.
+    """
+    levels = {leaf: level for level, leaf in enumerate(diagram.order)}
+    nodes_of_leaf = dict(diagram.layers)
+    layers = []
+    for block, group in groupby(nodes_of_leaf, blocks.__getitem__):
+        leaves = list(group)
+        nodes = slice(nodes_of_leaf[leaves[0]].start, nodes_of_leaf[leaves[-1]].stop)
+        if len(block.leaves) == 1:
+            branches = np.stack([diagram.low[nodes], diagram.high[nodes]])
+            exits = branches[list(block.outcomes)]
         else:
-            exits = np.tile(np.arange(nodes.start, nodes.stop), (len(source.outcomes), 1))
-            for level, bit in sorted((levels.get(key, -1), bit) for bit, key in enumerate(source.block)):
-                failed = np.array([[outcome >> bit & 1] for outcome in source.outcomes], dtype=bool)
-                taken = np.where(failed, diagram.high[exits], diagram.low[exits])
-                exits = np.where(diagram.level[exits] == level, taken, np.where(failed & sets, 0, exits))
-        result.append(Layer(source, nodes, exits))
-    return result
+            exits = _joint_exits(diagram, block, nodes, levels, zero_suppressed)
+        layers.append(Layer(block, nodes, exits))
+    return layers
 
 
-def chance_table(diagram: Diagram, layers: Sequence[Layer], terminal: int) -> Array:
+def _joint_exits(
+    diagram: Diagram, block: Block, nodes: slice, levels: Mapping[Key, int], zero_suppressed: bool
+) -> Index:
+    """Follow each outcome from each node, through the levels of the block from the top down."""
+    reached = np.tile(np.arange(nodes.start, nodes.stop), (len(block.outcomes), 1))
+    top_down = sorted((levels.get(leaf, _NO_LEVEL), position) for position, leaf in enumerate(block.leaves))
+    for level, position in top_down:
+        failed = np.array([[has_failed(outcome, position)] for outcome in block.outcomes])
+        if_tested = np.where(failed, diagram.high[reached], diagram.low[reached])
+        # Where a path skips a leaf, an ordinary diagram does not care, and a zero-suppressed one lacks the leaf.
+        if_skipped = np.where(failed, FALSE_NODE, reached) if zero_suppressed else reached
+        reached = np.where(diagram.level[reached] == level, if_tested, if_skipped)
+    return reached
+
+
+def probability_table(diagram: Diagram, layers: Sequence[Layer], terminal: int) -> Array:
     """Return for each node the probability of ending in the terminal."""
     table = np.zeros(len(diagram.level))
     table[terminal] = 1
     for layer in layers:
-        table[layer.nodes] = layer.source.chances @ table[layer.exits]
+        table[layer.nodes] = layer.block.probabilities @ table[layer.exits]
     return table

@@ -14,11 +14,8 @@ Kind = Literal["event", "cluster event", "cluster output", "coin"]
 MEASURES = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw")
 
 
-def _json(value: float | None) -> float | str | None:
-    return None if value is None else json_number(value)
-
-
 def show_measure(value: float | None) -> str:
+    """Return an importance measure as a table shows it."""
     return "-" if value is None else f"{value:.6g}"
 
 
@@ -28,6 +25,9 @@ class CutSet:
 
     elements: tuple[str, ...]
     probability: float | None
+
+    def to_json(self) -> dict[str, Any]:
+        return {"elements": list(self.elements), "probability": self.probability}
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class CutSets:
             "count": self.count,
             "by_order": [{"order": order, "count": count} for order, count in self.by_order.items()],
             "listed_by": self.listed_by,
-            "listed": [{"elements": list(s.elements), "probability": s.probability} for s in self.listed],
+            "listed": [cut_set.to_json() for cut_set in self.listed],
             "cluster_outputs": list(self.cluster_outputs),
         }
 
@@ -59,12 +59,12 @@ class Importance:
 
     element: str
     kind: Kind
-    probability: float
+    probability: float  # that the element has failed by the mission time
     birnbaum: float | None
     criticality: float | None
     fussell_vesely: float | None
-    raw: float | None
-    rrw: float | None
+    raw: float | None  # risk achievement worth
+    rrw: float | None  # risk reduction worth
 
     @property
     def measures(self) -> tuple[float | None, ...]:
@@ -72,13 +72,15 @@ class Importance:
         return tuple(getattr(self, name) for name in MEASURES)
 
     def to_json(self) -> dict[str, Any]:
-        measures = {name: _json(value) for name, value in zip(MEASURES, self.measures, strict=True)}
-        return {"element": self.element, "kind": self.kind, "probability": self.probability, **measures}
+        data: dict[str, Any] = {"element": self.element, "kind": self.kind, "probability": self.probability}
+        for name, value in zip(MEASURES, self.measures, strict=True):
+            data[name] = None if value is None else json_number(value)
+        return data
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """`importance` has the most critical element first. `notes` say what is missing, and why."""
+    """Why a tree fails. `importance` has the most critical element first. `notes` say what is missing, and why."""
 
     time: float | None
     unreliability: Bounds | None
@@ -91,9 +93,9 @@ class Explanation:
     def to_json(self) -> dict[str, Any]:
         return {
             "time": self.time,
-            "unreliability": self.unreliability and self.unreliability.to_json(),
+            "unreliability": None if self.unreliability is None else self.unreliability.to_json(),
             "single_points": list(self.single_points),
-            "cut_sets": self.cut_sets and self.cut_sets.to_json(),
+            "cut_sets": None if self.cut_sets is None else self.cut_sets.to_json(),
             "importance": [row.to_json() for row in self.importance],
             "notes": list(self.notes),
         }

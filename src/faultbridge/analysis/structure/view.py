@@ -1,4 +1,9 @@
-"""A tree seen as static gates over leaves: independent events, and the outputs of dynamic clusters."""
+"""A tree seen as static gates over leaves: independent events, and the outputs of dynamic clusters.
+
+This view rests on failures being permanent. Only then has the top event failed by time t exactly if the static
+gates hold over the leaves that have failed by t. With repair, A and B can each have failed by t while `A and B`
+has never held.
+"""
 
 from __future__ import annotations
 
@@ -8,94 +13,92 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from faultbridge.analysis.exact.lifetimes import Lifetime
-from faultbridge.analysis.structure.layers import Source, lone
-from faultbridge.analysis.structure.structure import Module, diagrams, skeleton_logic
+from faultbridge.analysis.structure.blocks import Block, independent_leaf
+from faultbridge.analysis.structure.events import can_fail
+from faultbridge.analysis.structure.static_gates import Module, build_modules, static_logic
 from faultbridge.model.net import Net
 from faultbridge.model.tree import Law
 from faultbridge.reductions.clusters import split
-from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import UnsupportedError
 
 if TYPE_CHECKING:
-    from faultbridge.analysis.structure.clusters import Variants
-
-_MOST_OUTPUTS = 10  # the joint distribution of a cluster's outputs can have 2^n entries
+    from faultbridge.analysis.structure.variants import ClusterOutcomes, Variants
 
 
-def can_fail(law: Law) -> bool:
-    return bool(Lifetime(law).exactly()[0][0])
+class StaticView:
+    """The static gates of a net, and their leaves as they stand at the mission time `time`.
 
-
-class View:
-    """With `absorb`, clusters take in the gates above them. They have fewer outputs and choices then."""
+    With `absorb`, each cluster takes in the gates that read only it. It has fewer outputs then, and an open
+    choice inside it is less likely to show in them.
+    """
 
     def __init__(self, net: Net, time: float, *, absorb: bool) -> None:
+        if not net.permanent:
+            raise UnsupportedError("cut sets and importance need failures to be permanent")
+        self._time = time
         self.parts = split(net, absorb=absorb)
-        self.logic = skeleton_logic(self.parts, net.library)
-        self._times = np.array([time])
-        self.obstacle: str | None = None  # why the probabilities of `joints` mean nothing
-        self.unbuilt = False  # are there clusters whose possible outcomes are unknown?
+        self.logic = static_logic(self.parts, net.library)
 
     @cached_property
     def variants(self) -> Variants:
-        # A static tree needs neither Jinja nor Storm, so they are imported only now.
-        from faultbridge.analysis.structure.clusters import Variants
+        # For start-up time: a static tree needs neither Jinja nor Storm.
+        from faultbridge.analysis.structure.variants import Variants
 
-        return Variants()
-
-    @cached_property
-    def events(self) -> dict[str, Source]:
-        pairs = {
-            law: [float(side[0]) for side in Lifetime(law).at(self._times)]
-            for law in {event.law for event in self.parts.events.values()}
-        }
-        return {name: lone(name, *pairs[event.law]) for name, event in self.parts.events.items()}
-
-    @cached_property
-    def joints(self) -> list[Source]:
-        """The outcomes of each cluster; or of each output alone, where the cluster cannot be built."""
-        return [source for net in self.parts.clusters for source in self._sources(net)]
-
-    def distribution(self, net: Net) -> Source | None:
-        """Return the joint distribution of the outputs, or None if it depends on choices."""
-        chain = self.variants.build(net).chain
-        stage(
-            "computing the probabilities of a dynamic cluster",
-            "The work grows with its states and with rate times mission time. Try a higher limit.",
-        )
-        return None if chain is None else Source(net.outputs, chain.outcomes, chain.at(self._times)[:, 0])
-
-    def _sources(self, net: Net) -> list[Source]:
-        from faultbridge.analysis.exact.cluster import describe
-
-        try:
-            if len(net.outputs) > _MOST_OUTPUTS:
-                raise UnsupportedError(f"{describe(net)} has over {_MOST_OUTPUTS} outputs")
-            if source := self.distribution(net):
-                return [source]
-            self.obstacle = f"in {describe(net)}, the order of simultaneous failures matters"
-            endings = self.variants.endings(net)
-            return [Source(net.outputs, endings, np.ones(len(endings)))]
-        except UnsupportedError as error:
-            self.obstacle, self.unbuilt = str(error), True
-            return [lone(name, 1.0, 1.0) for name in net.outputs]
-
-    @property
-    def quantified(self) -> bool:
-        """Whether the probabilities of all leaves are known."""
-        return not (self.joints and self.obstacle)
+        return Variants(self._time)
 
     @cached_property
     def modules(self) -> list[Module]:
-        return diagrams(self.logic, [source.block for source in self.joints])
+        return build_modules(self.logic, self.cluster_blocks)
 
-    def possibilities(self, *, weighted: bool) -> list[Source]:
-        """Return all sources without the outcomes that cannot occur; unless `weighted`, as equally likely."""
-        able = {law: can_fail(law) for law in {event.law for event in self.parts.events.values()}}
-        sources = self.joints + [
-            source if able[self.parts.events[name].law] else Source(source.block, (0,), np.ones(1))
-            for name, source in self.events.items()
-        ]
-        if weighted:
-            return sources
-        return [Source(s.block, s.outcomes, np.full(len(s.outcomes), 1 / len(s.outcomes))) for s in sources]
+    @cached_property
+    def event_blocks(self) -> dict[str, Block]:
+        """The block of each independent event."""
+        times = np.array([self._time])
+        by_law = {law: Lifetime(law).at(times) for law in self._laws}
+        blocks = {}
+        for name, event in self.parts.events.items():
+            failed, working = by_law[event.law]
+            blocks[name] = independent_leaf(name, failed=float(failed[0]), working=float(working[0]))
+        return blocks
+
+    @cached_property
+    def cluster_blocks(self) -> list[Block]:
+        """One block for each cluster, unless `has_unbuilt_cluster`."""
+        return [block for outcomes in self._cluster_outcomes for block in outcomes.blocks]
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why the probabilities of some cluster's outputs are unknown; None if all are known."""
+        for outcomes in reversed(self._cluster_outcomes):
+            if outcomes.obstacle is not None:
+                return outcomes.obstacle
+        return None
+
+    @property
+    def has_probabilities(self) -> bool:
+        return self.obstacle is None
+
+    @property
+    def has_unbuilt_cluster(self) -> bool:
+        """Whether there is a cluster of which not even the possible outcomes are known."""
+        return not all(outcomes.built for outcomes in self._cluster_outcomes)
+
+    def possible_blocks(self) -> list[Block]:
+        """Return all blocks, without the outcomes that cannot occur at any time."""
+        laws_that_fail = {law for law in self._laws if can_fail(law)}
+        blocks = list(self.cluster_blocks)
+        for name, block in self.event_blocks.items():
+            if self.parts.events[name].law in laws_that_fail:
+                blocks.append(block)
+            else:
+                blocks.append(Block(block.leaves, outcomes=(0,), probabilities=np.ones(1)))
+        return blocks
+
+    @cached_property
+    def _cluster_outcomes(self) -> list[ClusterOutcomes]:
+        return [self.variants.outcomes(cluster) for cluster in self.parts.clusters]
+
+    @cached_property
+    def _laws(self) -> set[Law]:
+        """Large trees have many events and few laws, so each law is evaluated once."""
+        return {event.law for event in self.parts.events.values()}
