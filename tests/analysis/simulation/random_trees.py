@@ -1,4 +1,7 @@
-"""Seeded random trees with every kind of element."""
+"""Seeded random trees with every kind of element.
+
+Tests all over the suite choose their seeds for the trees that they give, so keep the order of the draws.
+"""
 
 import random
 
@@ -38,27 +41,55 @@ def galileo_text(tree):
 
 
 class _Drawing:
+    """One attempt at a tree. `events` and `gates` hold the YAML entry of each element."""
+
     def __init__(self, draw, features):
-        self.draw, self.features = draw, features
-        self.events, self.gates = {}, {}
-        self.kinds = PLAIN + ["inhibit"] + ["not", "xor"] * ("negation" in features)
+        self.draw = draw
+        self.features = features
+        self.events = {}
+        self.gates = {}
+        self.kinds = [*PLAIN, "inhibit"]
+        if "negation" in features:
+            self.kinds += ["not", "xor"]
 
     def text(self):
-        draw = self.draw
-        pool = [self.event() for _ in range(draw.randint(1, 2) if "spares" in self.features else 4)]
-        if "spares" in self.features:
-            shared = [self.unit() for _ in range(draw.randint(1, 2))]
-            pool += [self.spare(shared) for _ in range(2)]
-        loose = list(pool)
-        for _ in range(draw.randint(1, 3)):
-            pool.append(self.combine(pool))
-            loose = [name for name in loose if name not in self.gates[pool[-1]]] + pool[-1:]
-        kind = draw.choice([kind for kind in self.kinds if kind not in ("not", "inhibit")])
-        top = self.add(self.entry(kind, draw.sample(loose, len(loose)))) if len(loose) > 1 else loose[0]
-        self.tie([*self.events, *self.gates])
-        gates = draw.sample(list(self.gates.items()), len(self.gates))
-        lines = ["version: 1", f"top: {top}", "gates:", *(f"  {k}: {{{v}}}" for k, v in gates), "events:"]
-        return "\n".join(lines + [f"  {k}: {{{v}}}" for k, v in self.events.items()])
+        top = self.top_over(self.lowest_elements())
+        elements = [*self.events, *self.gates]
+        if "dependencies" in self.features:
+            self.add_dependencies(elements)
+        else:
+            self.draw.randint(1, 2)  # their number is drawn in any case
+        if "restrictions" in self.features:
+            self.add_restriction(elements)
+
+        # The order of the gates in the file decides who claims first, so it is random too.
+        gates = self.draw.sample(list(self.gates.items()), len(self.gates))
+        lines = ["version: 1", f"top: {top}", "gates:"]
+        lines += [f"  {name}: {{{entry}}}" for name, entry in gates]
+        lines.append("events:")
+        lines += [f"  {name}: {{{entry}}}" for name, entry in self.events.items()]
+        return "\n".join(lines)
+
+    def lowest_elements(self):
+        """Return four events; or fewer, and two spare gates that compete for their spares."""
+        if "spares" not in self.features:
+            return [self.event() for _ in range(4)]
+        events = [self.event() for _ in range(self.draw.randint(1, 2))]
+        shared_units = [self.unit() for _ in range(self.draw.randint(1, 2))]
+        return [*events, self.spare_gate(shared_units), self.spare_gate(shared_units)]
+
+    def top_over(self, elements):
+        """Add some gates over the elements, and then a top gate over all that no gate reads yet."""
+        unread = list(elements)
+        for _ in range(self.draw.randint(1, 3)):
+            new_gate = self.gate_over_some(elements)
+            elements.append(new_gate)
+            unread = [name for name in unread if name not in self.gates[new_gate]]
+            unread.append(new_gate)
+        kind = self.draw.choice([kind for kind in self.kinds if kind not in ("not", "inhibit")])
+        if len(unread) == 1:
+            return unread[0]
+        return self.gate(kind, self.draw.sample(unread, len(unread)))
 
     def add(self, entry):
         name = f"G{len(self.gates):02}"
@@ -66,48 +97,55 @@ class _Drawing:
         return name
 
     def event(self):
-        draw, name = self.draw, f"E{len(self.events):02}"
-        if "coins" in self.features and draw.random() < 0.3:
-            self.events[name] = f"probability: {draw.choice([0.2, 0.5, 0.7])}"
-        else:
-            phases = ", phases: 2" if draw.random() < 0.1 else ""
-            self.events[name] = (
-                f"rate: {draw.choice([0.5, 1, 2])}, dormancy: {draw.choice([0, 0.5, 1])}{phases}"
-            )
+        name = f"E{len(self.events):02}"
+        if "coins" in self.features and self.draw.random() < 0.3:
+            self.events[name] = f"probability: {self.draw.choice([0.2, 0.5, 0.7])}"
+            return name
+        phases = ", phases: 2" if self.draw.random() < 0.1 else ""
+        rate = self.draw.choice([0.5, 1, 2])
+        dormancy = self.draw.choice([0, 0.5, 1])
+        self.events[name] = f"rate: {rate}, dormancy: {dormancy}{phases}"
         return name
 
-    def entry(self, kind, inputs):
-        more = {"threshold": self.draw.randint(1, len(inputs))} if kind == "vot" else {}
-        more |= {"inclusive": self.draw.random() < 0.5} if kind in ("pand", "por") else {}
-        return gate(kind, *inputs, **more)
+    def gate(self, kind, inputs):
+        options = {}
+        if kind == "vot":
+            options["threshold"] = self.draw.randint(1, len(inputs))
+        if kind in ("pand", "por"):
+            options["inclusive"] = self.draw.random() < 0.5
+        return self.add(gate(kind, *inputs, **options))
 
-    def combine(self, pool):
+    def gate_over_some(self, elements):
         kind = self.draw.choice(self.kinds)
-        count = {"not": 1, "inhibit": 2}.get(kind) or self.draw.randint(2, min(3, len(pool)))
-        return self.add(self.entry(kind, self.draw.sample(pool, count)))
+        fixed_counts = {"not": 1, "inhibit": 2}
+        count = fixed_counts.get(kind) or self.draw.randint(2, min(3, len(elements)))
+        return self.gate(kind, self.draw.sample(elements, count))
 
     def unit(self):
+        """Return an event, or now and then a gate over two."""
         roll = self.draw.random()
         if roll < 0.7 or len(self.events) > 5:
             return self.event()
         pair = [self.event(), self.event()]
-        return self.add(gate("spare", *pair)) if roll < 0.85 else self.combine(pair)
+        return self.gate("spare", pair) if roll < 0.85 else self.gate_over_some(pair)
 
-    def spare(self, shared):
-        return self.add(
-            gate("spare", self.unit(), *self.draw.sample(shared, self.draw.randint(1, len(shared))))
-        )
+    def spare_gate(self, shared_units):
+        primary = self.unit()
+        spares = self.draw.sample(shared_units, self.draw.randint(1, len(shared_units)))
+        return self.gate("spare", [primary, *spares])
 
-    def tie(self, elements):
-        draw = self.draw
+    def mostly_events(self, elements, count):
+        candidates = elements if self.draw.random() < 0.3 else list(self.events)
+        return self.draw.sample(candidates, count)
 
-        def some(count):
-            return draw.sample(elements if draw.random() < 0.3 else list(self.events), count)
+    def add_dependencies(self, elements):
+        for _ in range(self.draw.randint(1, 2)):
+            trigger = self.draw.choice(elements)
+            dependents = self.mostly_events(elements, self.draw.randint(1, 2))
+            together = self.draw.random() < 0.5
+            probability = self.draw.choice([None, 0.4])
+            self.add(fdep(trigger, *dependents, together=together, probability=probability))
 
-        for _ in range(draw.randint(1, 2) * ("dependencies" in self.features)):
-            trigger, dependents = draw.choice(elements), some(draw.randint(1, 2))
-            self.add(
-                fdep(trigger, *dependents, together=draw.random() < 0.5, probability=draw.choice([None, 0.4]))
-            )
-        if "restrictions" in self.features:
-            self.add(gate(draw.choice(["seq", "mutex"]), *some(draw.randint(2, 3))))
+    def add_restriction(self, elements):
+        kind = self.draw.choice(["seq", "mutex"])
+        self.gate(kind, self.mostly_events(elements, self.draw.randint(2, 3)))

@@ -19,16 +19,24 @@ def agrees(estimate, least, most=None):
 
 def tree(gates, **events):
     """A tree whose top event is T. An event is a rate, or its YAML entry."""
-    lines = ["version: 1", "top: T", "gates:", *(f"  {name}: {{{text}}}" for name, text in gates.items())]
+    lines = ["version: 1", "top: T", "gates:"]
+    for name, entry in gates.items():
+        lines.append(f"  {name}: {{{entry}}}")
     lines.append("events:")
-    lines += [f"  {name}: {{{e if isinstance(e, str) else f'rate: {e}'}}}" for name, e in events.items()]
+    for name, event in events.items():
+        entry = event if isinstance(event, str) else f"rate: {event}"
+        lines.append(f"  {name}: {{{entry}}}")
     return parse_tree("\n".join(lines), "yaml", source="tree.yaml")
 
 
-def gate(kind, *inputs, **more):
-    return f"type: {kind}, inputs: [{', '.join(inputs)}]" + "".join(f", {k}: {v}" for k, v in more.items())
+def gate(kind, *inputs, **options):
+    """The YAML entry of a gate."""
+    fields = [f"type: {kind}", f"inputs: [{', '.join(inputs)}]"]
+    fields += [f"{key}: {value}" for key, value in options.items()]
+    return ", ".join(fields)
 
 
 def fdep(trigger, *dependents, together=False, probability=None):
+    """The YAML entry of an FDEP, or with a probability of a PDEP."""
     kind = "fdep" if probability is None else f"pdep, probability: {probability}"
     return f"type: {kind}, trigger: {trigger}, dependents: [{', '.join(dependents)}], together: {together}"

@@ -30,13 +30,11 @@ def compare(tree, text, **request):
     exact = check(tree, timeout=60, **request).results
     for estimate, bounds in zip(simulate(tree, samples=20_000, **request).results, exact, strict=True):
         if estimate.measure == "mttf" and bounds.ever_failing:
-            # Where survival is rare, every sample may fail.
             ever = bounds.ever_failing
-            assert (
-                agrees(estimate.ever_failing, ever.min, ever.max)
-                if estimate.ever_failing
-                else ever.max > 0.999
-            ), text
+            if estimate.ever_failing:
+                assert agrees(estimate.ever_failing, ever.min, ever.max), text
+            else:  # where survival is rare, every sample may fail
+                assert ever.max > 0.999, text
         else:
             assert agrees(estimate, bounds.min, bounds.max), text
 
@@ -87,7 +85,8 @@ def test_under_a_recovery_automaton(seed):
     tree, text = random_tree(seed, MIXES[0] if seed % 2 else ["spares", "dependencies"])
     recovery = synthesize(tree, timeout=60).automaton
     can_fail = check(tree, times=1, recovery=recovery).results[0].max > 0
-    compare(tree, text, times=1, mttf=True, recovery=recovery, criticality=watched(tree, seed)[:can_fail])
+    criticality = watched(tree, seed)[:1] if can_fail else []
+    compare(tree, text, times=1, mttf=True, recovery=recovery, criticality=criticality)
 
 
 WEIBULL = "distribution: weibull, arguments: {shape: 1.5, scale: 2}"

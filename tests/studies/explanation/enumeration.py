@@ -13,12 +13,16 @@ EXTREME = [*ORDINARY, "0", "1"]
 
 
 class StaticTree:
+    """A *state* is a set of failed events. `failing` has the states in which the top event holds."""
+
     def __init__(self, seed, chances=ORDINARY, negation=False):
         draw = random.Random(seed)
         self.chances = {f"e{n}": draw.choice(chances) for n in range(draw.randint(3, 7))}
         self.gates = {}
-        kinds = ["and", "and", "or", "or", "vot"] + ["not", "xor"] * negation
-        loose = list(self.chances)
+        kinds = ["and", "and", "or", "or", "vot"]
+        if negation:
+            kinds += ["not", "xor"]
+        loose = list(self.chances)  # what no gate reads yet
         while len(loose) > 1:
             kind = draw.choice(kinds)
             inputs = draw.sample(loose, 1 if kind == "not" else draw.randint(1, min(3, len(loose))))
@@ -33,9 +37,10 @@ class StaticTree:
         self.failing = [state for state in self.states if self._holds(state)]
 
     def load(self, laws=None, more=()):
+        """Return the tree, with other `laws` for some events, and `more` lines under its gates."""
         lines = ["version: 1", f"top: {self.top}", "gates:"]
         for name, (kind, inputs, needed) in self.gates.items():
-            threshold = f", threshold: {needed}" * (kind == "vot")
+            threshold = f", threshold: {needed}" if kind == "vot" else ""
             lines.append(f"  {name}: {{type: {kind}, inputs: [{', '.join(inputs)}]{threshold}}}")
         laws = {name: f"probability: {p}" for name, p in self.chances.items()} | (laws or {})
         lines += [*more, "events:", *(f"  {name}: {{{law}}}" for name, law in laws.items())]
@@ -63,6 +68,7 @@ class StaticTree:
         return {state: p for state, p in products.items() if p}
 
     def probability(self, states=None, **fixed):
+        """Return that of the states, or of the top event. `fixed` gives some events another probability."""
         p = self.p | fixed
         return sum(
             math.prod(p[name] if name in state else 1 - p[name] for name in p)
@@ -70,11 +76,9 @@ class StaticTree:
         )
 
     def measures(self, name):
-        top, failed, working = (
-            self.probability(),
-            self.probability(**{name: 1}),
-            self.probability(**{name: 0}),
-        )
+        top = self.probability()
+        failed = self.probability(**{name: 1})
+        working = self.probability(**{name: 0})
         own = [cut for cut in self.minimal() if name in cut]
         union = self.probability([state for state in self.states if any(cut <= state for cut in own)])
         return {
@@ -87,4 +91,6 @@ class StaticTree:
 
 
 def _ratio(above, below):
-    return Fraction(above) / below if below else math.inf if above else None
+    if below:
+        return Fraction(above) / below
+    return math.inf if above else None

@@ -9,13 +9,12 @@ from common import close, galileo
 from studies.explanation.enumeration import StaticTree
 
 from faultbridge.analysis.exact.solver import Solver
+from faultbridge.analysis.structure.view import StaticView
 from faultbridge.api.explain import explain
 from faultbridge.api.simulate import simulate
 from faultbridge.model.expr import ONE, ZERO
 from faultbridge.model.lowering import lower
-from faultbridge.model.semantics import (
-    DFT,
-)
+from faultbridge.model.semantics import DFT
 from faultbridge.model.tree import Constant, Distribution, Exponential, Gate
 from faultbridge.support.errors import UnsupportedError
 
@@ -82,6 +81,17 @@ def test_in_a_cluster_too_a_name_stands_for_the_events_own_failure(explained):
     assert "the top event is itself the output of a dynamic cluster" in result.notes[0]
 
 
+def test_an_event_that_fails_a_cluster_and_its_neighbour_is_a_single_point(explained):
+    result = explained(galileo(f"toplevel T; T and S C; S wsp A B; D fdep A B C; {RATES}"))
+    assert result.single_points == ("A",)
+
+
+def test_a_net_whose_failures_are_not_permanent_is_refused():
+    net = lower(galileo(f"toplevel T; T and A B C; {RATES}"))
+    with pytest.raises(UnsupportedError, match="permanent"):
+        StaticView(replace(net, permanent=False), 1.0, absorb=False)
+
+
 def test_the_coin_of_a_pdep_is_an_element(explained):
     result = explained(galileo(f"toplevel T; T and A B; P pdep=0.25 C A B; {RATES}"), 1)
     assert result.single_points == ()
@@ -140,7 +150,9 @@ def test_random_logic_over_dependent_events_matches_its_truth_table(explained):
         expected = {tuple(sorted(cut)): p for cut in tree.minimal() if (p := some_of(tree, [cut]))}
         assert sets(result) == close(expected, 1e-9)
         assert result.unreliability.max == close(top, 1e-9)
-        for name, row in rows(result).items() if top else ():
+        if not top:
+            continue
+        for name, row in rows(result).items():
             failed = chance(tree, [s for s in tree.failing if name in s]) / some_of(tree, [{name}])
             working = chance(tree, [s for s in tree.failing if name not in s]) / (1 - some_of(tree, [{name}]))
             assert row.raw == close(failed / top, 1e-9)

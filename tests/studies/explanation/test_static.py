@@ -50,7 +50,9 @@ def test_the_listed_sets_are_the_first(explained, by, max_order):
     for seed in range(60):
         tree = StaticTree(seed)
         allowed = [(len(cut), p) for cut, p in tree.cut_sets().items() if len(cut) <= (max_order or 99)]
-        allowed.sort(key=lambda s: (s[0] * (by == "order"), -s[1]))
+        allowed.sort(key=lambda order_and_probability: -order_and_probability[1])
+        if by == "order":
+            allowed.sort(key=lambda order_and_probability: order_and_probability[0])
         sets = explained(tree.load(), limit=2, by=by, max_order=max_order).cut_sets
         assert [s.probability for s in sets.listed] == [close(float(p)) for _, p in allowed[:2]], seed
         assert all(len(s.elements) <= (max_order or 99) for s in sets.listed)

@@ -4,7 +4,7 @@ These are not just the cut sets of order 1, since an event inside a cluster can 
 
     T and S C;  S wsp A B;  D fdep A B C;
 
-A fails the cluster's outputs S and C, and with them T. So each event gives one or more *scenarios*: the leaves
+A triggers B and C, so S fails, and T with it. So each event gives one or more *scenarios*: the leaves
 that it has changed once its cluster has come to rest. Failures are permanent, so nothing before that matters.
 """
 
