@@ -13,7 +13,7 @@ failed, the automaton is refused with a counterexample.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -21,12 +21,10 @@ from faultbridge.analysis.exact.check import Questions
 from faultbridge.analysis.exact.cluster import (
     Cluster,
     announce,
-    build_cluster,
     describe,
     output_labels,
     parsed,
 )
-from faultbridge.analysis.exact.cluster_cache import ClusterCache
 from faultbridge.analysis.exact.export import export_model
 from faultbridge.analysis.exact.properties import check_properties
 from faultbridge.analysis.exact.solver import Solver
@@ -130,7 +128,6 @@ class _ClosedLoopSolver(Solver):
         super().__init__(net, CLOSED_LOOP, reduce=loop.request.reduce, exact=loop.request.exact)
         self._loop = loop
         self._checks_claims = checks_claims
-        self._unobserved_clusters = ClusterCache(CLOSED_LOOP, exact=loop.request.exact)
 
     def _simplified(self, net: Net) -> Net:
         return net
@@ -142,16 +139,10 @@ class _ClosedLoopSolver(Solver):
     def _tied_split(self) -> Split:
         return split(self._net, tied=[_involved(factor) for factor in self._loop.observers])
 
-    @cached_property
-    def _builder(self) -> Callable[[Net], Cluster]:
-        return self._cluster_in_closed_loop
-
-    def _cluster_in_closed_loop(self, net: Net) -> Cluster:
+    def _cluster(self, net: Net) -> Cluster:
         observers = [factor for factor in self._loop.observers if factor.events <= net.elements.keys()]
         if not observers:
-            if self._reduce:
-                return self._unobserved_clusters.get(net)
-            return build_cluster(net, _options([]), exact=self._exact)
+            return super()._cluster(net)
 
         announce(net)
         options = _options(observers, checks_claims=self._checks_claims)

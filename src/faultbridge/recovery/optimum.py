@@ -10,14 +10,13 @@ successor is optimal, and a value can be derived from those of the successors by
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 from faultbridge.analysis.exact.cluster import Cluster, build_cluster, parsed
 from faultbridge.analysis.exact.reductions import reduced
-from faultbridge.analysis.exact.solver import Solver
+from faultbridge.analysis.exact.skeleton import Skeleton
+from faultbridge.analysis.exact.solver import is_one_cluster
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Command
 from faultbridge.compiler.stepper import State, Stepper
@@ -25,6 +24,8 @@ from faultbridge.model.net import Net
 from faultbridge.model.semantics import NDDFT
 from faultbridge.recovery.dominance import without_dominated_choices
 from faultbridge.recovery.strategy_graph import Claims, Decision
+from faultbridge.reductions.clusters import split
+from faultbridge.reductions.simplify import simplify
 from faultbridge.runtime.worker import stage
 
 TIE = 1e-10  # choices whose values differ by less than this, relatively, are equally good
@@ -58,42 +59,41 @@ _FAILED = Worth(ever_failing=1.0, mttf=0.0)
 _FAILSAFE = Worth(ever_failing=0.0, mttf=math.inf)
 
 
-class _NeedsWholeTreeError(Exception):
-    """The solver has to be stopped, since the clusters alone do not give the optimum."""
+class ClusterOptimum(NamedTuple):
+    """What the clusters alone tell about the optimum."""
+
+    worth: Worth | None  # None if they do not give it
+    states: int  # of the largest cluster that was solved
 
 
-class ClusterOptimum(Solver):
+def optimum_by_clusters(net: Net) -> ClusterOptimum:
     """A shortcut to the optimum, for trees in which only dominated choices make a difference.
 
     Optimising each cluster by itself is not optimal for the tree. But if each cluster lumps to a Markov chain
     once its dominated choices are gone, nothing is left to optimise, and the clusters combine as usual.
     """
+    parts = split(simplify(net))
+    clusters = []
+    states = 0
+    for part in parts.clusters:
+        cluster = _without_choices(part)
+        if cluster is None:
+            return ClusterOptimum(None, states)
+        clusters.append(cluster)
+        states = max(states, cluster.states)
+    solution = clusters[0] if is_one_cluster(parts) else Skeleton(parts, clusters)
+    (ever_failing,) = solution.unreliability([math.inf])
+    worth = Worth(float(ever_failing.min), float(solution.mttf().max))
+    return ClusterOptimum(worth, states)
 
-    def __init__(self, net: Net) -> None:
-        super().__init__(net, NDDFT)
 
-    def worth(self) -> Worth | None:
-        """Return the optimum, or None if the shortcut does not apply."""
-        try:
-            return Worth(float(self.ever_failing().min), float(self.mttf().max))
-        except _NeedsWholeTreeError:
-            return None
-
-    @cached_property
-    def _builder(self) -> Callable[[Net], Cluster]:
-        return self._cluster_without_choices
-
-    def _cluster_without_choices(self, net: Net) -> Cluster:
-        gave_up_on_clusters = net is self._net and len(self._split().clusters) > 1
-        if gave_up_on_clusters:
-            raise _NeedsWholeTreeError
-        net, options = reduced(net, NDDFT)
-        cluster = build_cluster(net, without_dominated_choices(net, options))
-        all_outputs = (1 << len(net.outputs)) - 1
-        cluster.chain = cluster.lumped(shunned=all_outputs)
-        if cluster.chain is None:
-            raise _NeedsWholeTreeError
-        return cluster
+def _without_choices(net: Net) -> Cluster | None:
+    """Build a cluster without its dominated choices. Return None if one of the others makes a difference."""
+    net, options = reduced(net, NDDFT)
+    cluster = build_cluster(net, without_dominated_choices(net, options))
+    all_outputs = (1 << len(net.outputs)) - 1
+    cluster.chain = cluster.lumped(shunned=all_outputs)
+    return None if cluster.chain is None else cluster
 
 
 class Optimum:

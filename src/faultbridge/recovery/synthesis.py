@@ -49,7 +49,7 @@ from faultbridge.model.semantics import NDDFT, NDDFT_IN_FIXED_ORDER
 from faultbridge.model.tree import RecoveryAutomaton, Tree, concrete
 from faultbridge.recovery.candidates import ADVICE, Candidate, Candidates
 from faultbridge.recovery.closed_loop import ClosedLoop
-from faultbridge.recovery.optimum import ClusterOptimum, Worth
+from faultbridge.recovery.optimum import Worth, optimum_by_clusters
 from faultbridge.recovery.product import product
 from faultbridge.recovery.results import Departure, Performance, Synthesis
 from faultbridge.runtime.worker import stage
@@ -86,8 +86,8 @@ def synthesise(tree: Tree, times: Sequence[float]) -> Synthesis:
 
     # Steps 1 and 2. The whole tree's Markov automaton is spared if its clusters prove the fixed order optimal.
     stage("looking for the optimum cluster by cluster", ADVICE)
-    by_clusters = ClusterOptimum(net)
-    optimum = by_clusters.worth()
+    by_clusters = optimum_by_clusters(net)
+    optimum = by_clusters.worth
     model_states = max(fixed_solver.states, by_clusters.states)
     if optimum is None or not _attains(_worth(fixed), optimum):
         optimum = candidates.optimum.best

@@ -1,12 +1,14 @@
-"""Choose the reductions for a net that is about to be compiled."""
+"""Choose the reductions for a net that is about to be compiled.
+
+Which of them apply depends on the semantics, and is settled here. What each needs of the net, such as permanent
+failures, it asks for itself.
+"""
 
 from __future__ import annotations
 
 from faultbridge.compiler.options import Options
 from faultbridge.model.net import Net
-from faultbridge.model.semantics import (
-    TimedSemantics,
-)
+from faultbridge.model.semantics import TimedSemantics
 from faultbridge.reductions.counting import identical_spares, with_pools
 from faultbridge.reductions.ordering import racing_gates, settle_order
 from faultbridge.reductions.rewriting import rewritten
@@ -18,15 +20,22 @@ _FEWEST_EVENTS_FOR_SYMMETRY = 9  # below this, sorting states costs more than it
 
 
 def reduced(net: Net, semantics: TimedSemantics, *, symmetry: bool = True) -> tuple[Net, Options]:
-    """Drop the orders that do not matter, count identical spares, and find identical subtrees."""
+    """Drop the orders that do not matter, count identical spares, and find identical subtrees.
+
+    Some reductions rewrite the net, and others tell the compiler what it may leave out. So both are returned.
+    Without `symmetry` identical subtrees stay apart, as they must if a reader is to tell one from the other.
+    """
     net = rewritten(net, Reduction.UNSHARING, unshared)
 
-    free: frozenset[str] = frozenset()
+    # Where an event and its dependents fail in one step, there are no orders to drop.
+    order_free: frozenset[str] = frozenset()
     if not semantics.atomic_steps and is_on(Reduction.ORDERS):
-        net, free = settle_order(net)
-        if free:
+        net, order_free = settle_order(net)
+        if order_free:
             note_fired(Reduction.ORDERS)
 
+    # In the fixed order, identical spares become one counter. With open claims, only the first of them is offered.
+    # A recovery automaton claims them by name, so there they stay as they are.
     twins = []
     if semantics.claims == "fixed":
         net = rewritten(net, Reduction.COUNTING, with_pools)
@@ -36,8 +45,11 @@ def reduced(net: Net, semantics: TimedSemantics, *, symmetry: bool = True) -> tu
             note_fired(Reduction.COUNTING)
 
     swaps = []
-    if symmetry and is_on(Reduction.SYMMETRY) and len(net.events) >= _FEWEST_EVENTS_FOR_SYMMETRY:
-        swaps = find_swaps(net, pinned=() if semantics.claims == "open" else racing_gates(net))
+    is_worth_sorting = len(net.events) >= _FEWEST_EVENTS_FOR_SYMMETRY
+    if symmetry and is_worth_sorting and is_on(Reduction.SYMMETRY):
+        # Gates that race for a spare are not alike if a fixed order says which of them wins.
+        pinned = () if semantics.claims == "open" else racing_gates(net)
+        swaps = find_swaps(net, pinned=pinned)
         if swaps:
             note_fired(Reduction.SYMMETRY)
-    return net, Options(semantics, order_free=free, twins=twins, swaps=swaps)
+    return net, Options(semantics, order_free=order_free, twins=twins, swaps=swaps)

@@ -10,7 +10,7 @@ Clusters under a skeleton are far cheaper, since their states are added and not 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -24,12 +24,13 @@ from faultbridge.reductions.switches import Reduction, is_on, note_fired
 
 if TYPE_CHECKING:
     from faultbridge.analysis.exact.cluster import Cluster
+    from faultbridge.analysis.exact.cluster_cache import ClusterCache
 
 
 class Solver:
     """Answers for a net with one output and numbers for its parameters. It builds models only when it is asked.
 
-    A subclass can change three steps: `_simplified`, `_split` and `_builder`.
+    A subclass can change three steps: `_simplified`, `_split` and `_cluster`.
     """
 
     def __init__(
@@ -39,6 +40,7 @@ class Solver:
         self._semantics = semantics
         self._reduce = reduce
         self._exact = exact
+        self._cache: ClusterCache | None = None
         self.method = "clusters"  # until a model of the whole net is needed
         self.states = 0  # of the largest model so far
 
@@ -65,20 +67,21 @@ class Solver:
     def _split(self) -> Split:
         return split(self._net)
 
-    @cached_property
-    def _builder(self) -> Callable[[Net], Cluster]:
-        """The function that builds the state space of the net, or of one of its clusters."""
+    def _cluster(self, net: Net) -> Cluster:
+        """Return the state space of the whole net, or of one of its clusters."""
         # Late, since a static tree needs neither Jinja nor Storm.
         from faultbridge.analysis.exact.cluster import build_cluster
         from faultbridge.analysis.exact.cluster_cache import ClusterCache
         from faultbridge.compiler.options import Options
 
-        if self._reduce:
-            return ClusterCache(self._semantics, exact=self._exact).get
-        return lambda net: build_cluster(net, Options(self._semantics), exact=self._exact)
+        if not self._reduce:
+            return build_cluster(net, Options(self._semantics), exact=self._exact)
+        if self._cache is None:
+            self._cache = ClusterCache(self._semantics, exact=self._exact)
+        return self._cache.get(net)
 
     def _build(self, net: Net) -> Cluster:
-        cluster = self._builder(net)
+        cluster = self._cluster(net)
         self.states = max(self.states, cluster.states)
         return cluster
 
