@@ -21,9 +21,11 @@ def least_unreliability(time, scale):
     def best(left):
         return min(-math.expm1(-scale * left), gammainc(3, 4 * scale * left))
 
-    return quad(lambda at: scale * math.exp(-scale * at) * best(time - at), 0, time, epsabs=0, epsrel=1e-10)[
-        0
-    ]
+    def density(moment):
+        return scale * math.exp(-scale * moment) * best(time - moment)
+
+    area, _ = quad(density, 0, time, epsabs=0, epsrel=1e-10)
+    return area
 
 
 @pytest.mark.parametrize(("time", "scale"), [(0.3, 1), (1, 1), (2, 1), (6, 1), (1, 1e-4), (1e6, 1e-6)])

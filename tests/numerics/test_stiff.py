@@ -16,11 +16,7 @@ from scipy.special import gammainc
 from faultbridge import check
 from faultbridge.analysis.exact import cluster
 from faultbridge.analysis.exact.solver import Solver
-from faultbridge.model.lowering import lower
-from faultbridge.model.semantics import (
-    DFT,
-    NDDFT,
-)
+from faultbridge.model.semantics import DFT, NDDFT
 from faultbridge.numerics.chain import Chain
 from faultbridge.numerics.deadline import TimedReachability
 from faultbridge.numerics.graph import StateGraph
@@ -70,8 +66,15 @@ def random_automaton(seed, *, cyclic):
     rows = [[[]], [[]]]
     for state in range(2, size):
         if timed[state]:
-            targets = draw.sample(range(size if cyclic else state), 2) + [0] * (state < 4)
-            exponents = (-1, 0.5) if cyclic else (-3, 6 if state % 4 == 0 else 0.5)
+            targets = draw.sample(range(size if cyclic else state), 2)
+            if state < 4:
+                targets.append(0)
+            if cyclic:  # with a cycle, the work grows with the fastest rate
+                exponents = (-1, 0.5)
+            elif state % 4 == 0:
+                exponents = (-3, 6)
+            else:
+                exponents = (-3, 0.5)
             rows.append([[(target, 10 ** draw.uniform(*exponents)) for target in targets]])
         else:
             choices = [draw.sample(range(2, state), 2) for _ in range(3)]
@@ -80,6 +83,8 @@ def random_automaton(seed, *, cyclic):
 
 
 def by_bellman_equations(graph, time, pick):
+    """Integrate the value of each state over the time left. `pick` is min or max, and makes the choices."""
+
     def decided(values):
         values = list(values)
         for state, rows in enumerate(graph.rows):
@@ -89,12 +94,11 @@ def by_bellman_equations(graph, time, pick):
 
     def slopes(_, values):
         values = decided(values)
-        return [
-            sum(rate * (values[target] - values[state]) for target, rate in rows[0])
-            if graph.timed[state]
-            else 0
-            for state, rows in enumerate(graph.rows)
-        ]
+        result = np.zeros(len(values))
+        for state, rows in enumerate(graph.rows):
+            if graph.timed[state]:
+                result[state] = sum(rate * (values[target] - values[state]) for target, rate in rows[0])
+        return result
 
     start = np.eye(len(graph.rows))[0]
     solution = solve_ivp(slopes, (0, time), start, method="LSODA", rtol=1e-10, atol=1e-18)
@@ -150,7 +154,7 @@ def test_each_phase_says_what_a_time_limit_would_interrupt(monkeypatch, semantic
     stages = []
     monkeypatch.setattr(cluster, "stage", lambda doing, advice: stages.append((doing, advice)))
     tree = galileo(SHORT_LIVED_SPARE.format(slow=1e-3, fast=7))
-    solver = Solver(lower(tree, [], together=semantics.atomic_steps), semantics, reduce=False)
+    solver = Solver(semantics.lower(tree), semantics, reduce=False)
     solver.unreliability([10.0])
     solver.mttf()
     phases = ["building", "lumping", solving, "computing the MTTF"]
