@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from studies.report.trees import AWKWARD, awkward, built, every_symbol, gate, large
 
+from faultbridge.studies.report import symbols
 from faultbridge.studies.report.drawing import draw, tree_svg
 from faultbridge.studies.report.layout import BOX_WIDTH, lay_out
 from faultbridge.studies.report.lettering import wrapped
@@ -43,6 +44,17 @@ def test_each_gate_is_drawn_once_with_its_inputs_in_order(make):
 def test_each_kind_has_a_symbol_of_its_own():
     legend = draw(every_symbol()).legend
     assert len({(symbol.outline, symbol.marks, symbol.text) for symbol in legend}) == len(legend) == 18
+
+
+@pytest.mark.parametrize(
+    ("kind", "meaning"),
+    [("xor", "xor"), ("vot", "vot; threshold 2"), ("por", "por; a tie is out of order")],
+)
+def test_a_built_in_gate_without_a_symbol_is_a_labelled_box(kind, meaning, monkeypatch):
+    monkeypatch.delitem(symbols._GATE_SYMBOLS, kind)
+    legend = {symbol.meaning: symbol for symbol in draw(every_symbol()).legend}
+    assert legend[meaning].text == kind
+    assert legend[meaning].outline == legend["mutual exclusion"].outline
 
 
 def test_the_stand_alone_picture_is_xml_with_the_names_as_text():

@@ -3,36 +3,57 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import product
+from typing import Literal
 
 from faultbridge.studies.architecture.results import Candidate
-from faultbridge.studies.architecture.schema import ArchitectureFile
+from faultbridge.studies.architecture.schema import ArchitectureFile, Function, Subfunction
 
 
 def candidates(file: ArchitectureFile) -> Iterator[Candidate]:
+    """Yield the candidates for each subfunction of the top function, in the order of the file."""
     top = file.functions[file.top]
-    neighbours = [
-        (name, function)
+    neighbours = {
+        name: function
         for name, function in file.functions.items()
         if name != file.top and _compatible(top.location, function.location, file.compatible_locations)
-    ]
-    for (wanted, ours), (name, function) in product(top.subfunctions.items(), neighbours):
-        for offered, theirs in function.subfunctions.items():
-            if ours.kind == theirs.kind and (offered == wanted or ours.kind != "control"):
-                for each in theirs.implementations:
-                    resources = tuple(each.resources)
-                    yield Candidate(
-                        wanted, 1 if offered == wanted else 2, name, function.location, offered, resources
-                    )
+    }
+    for wanted_name, wanted in top.subfunctions.items():
+        for function_name, function in neighbours.items():
+            yield from _offers(function_name, function, wanted_name, wanted)
+
+
+def _offers(
+    function_name: str, function: Function, wanted_name: str, wanted: Subfunction
+) -> Iterator[Candidate]:
+    """Yield the implementations of one other function that could stand in for the wanted subfunction."""
+    for name, offered in function.subfunctions.items():
+        if offered.kind != wanted.kind:
+            continue
+        case: Literal[1, 2] = 1 if name == wanted_name else 2
+        # Another sensor or actuator may do the same job. Another control algorithm will not.
+        if case == 2 and wanted.kind == "control":
+            continue
+        for implementation in offered.implementations:
+            yield Candidate(
+                subfunction=wanted_name,
+                case=case,
+                function=function_name,
+                location=function.location,
+                implements=name,
+                resources=tuple(implementation.resources),
+            )
 
 
 def within(location: str, area: str) -> bool:
-    return f"{location}.".startswith(f"{area}.")
+    """Whether a location is the area or lies in it: Train.Car1 is within Train, but not within Train.Car."""
+    return location == area or location.startswith(f"{area}.")
 
 
 def _compatible(first: str, second: str, groups: list[list[str]]) -> bool:
-    return (
-        within(first, second)
-        or within(second, first)
-        or any(all(any(within(each, area) for area in group) for each in (first, second)) for group in groups)
-    )
+    if within(first, second) or within(second, first):
+        return True
+    return any(_in_group(first, group) and _in_group(second, group) for group in groups)
+
+
+def _in_group(location: str, group: list[str]) -> bool:
+    return any(within(location, area) for area in group)

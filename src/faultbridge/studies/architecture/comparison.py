@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Literal, NamedTuple
 
 from faultbridge.analysis.simulation import Interval
 from faultbridge.analysis.simulation.running import Sampling
@@ -13,14 +14,22 @@ from faultbridge.model.tree.parameters import Number
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies.architecture.candidates import candidates
 from faultbridge.studies.architecture.configuration import build_configuration
-from faultbridge.studies.architecture.reader import read_architecture
+from faultbridge.studies.architecture.reader import Architecture, read_architecture
 from faultbridge.studies.architecture.results import Assessment, Configuration, DesignResult
 from faultbridge.studies.operations import check, simulate
 from faultbridge.support.errors import InputError, LimitError, Location, Problem
 from faultbridge.support.files import StrPath
 
-_SAMPLES = 1_000_000
+_DEFAULT_SAMPLES = 1_000_000
 _PRECISION = 1e-6  # of `check`, relative: a smaller difference between two designs proves nothing
+
+
+class _Analysis(NamedTuple):
+    """The answers for one configuration: its unreliability, and then each criticality that was asked for."""
+
+    method: Literal["check", "simulate"]
+    values: list[Interval]
+    warnings: tuple[Problem, ...]
 
 
 def design(
@@ -39,58 +48,84 @@ def design(
     otherwise checked exactly, each under `timeout` and `memory`. `time` replaces the file's mission time.
     """
     architecture = read_architecture(path, parameters or {})
-    file = architecture.file
-    if (time := file.time if time is None else time) is None:
+    time = _mission_time(architecture, time)
+    configurations = [build_configuration(architecture, name) for name in architecture.designs]
+
+    assessments = []
+    warnings: list[Problem] = []
+    for configuration in configurations:
+        elements = _elements_of_interest(configuration)
+        request = Request(times=(time,), criticality=tuple(elements))
+        has_general_lifetime = any(isinstance(event.law, Distribution) for event in configuration.tree.events)
+        if samples is not None or has_general_lifetime:
+            sampling = Sampling(samples=_DEFAULT_SAMPLES if samples is None else samples, seed=seed)
+            analysis = _simulated(configuration, request, sampling)
+        else:
+            analysis = _checked(configuration, request, Limits(timeout, memory))
+        unreliability, *criticalities = analysis.values
+        criticality = dict(zip(elements, criticalities, strict=True))
+        assessments.append(
+            Assessment(configuration, analysis.method, unreliability, criticality, pareto=False)
+        )
+        warnings += [*configuration.tree.warnings, *analysis.warnings]
+
+    return DesignResult(
+        function=architecture.file.top,
+        time=time,
+        candidates=tuple(candidates(architecture.file)),
+        configurations=_with_pareto_front(assessments),
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _mission_time(architecture: Architecture, given: float | None) -> float:
+    time = architecture.file.time if given is None else given
+    if time is None:
         cause = 'no mission time is given; add "time" to the file, or use --time'
         raise InputError(cause, Location(architecture.document.source.file))
-    (time,) = mission_times(time)
-    configurations = [build_configuration(architecture, name) for name in architecture.designs]
-    warnings: list[Problem] = []
-    assessments = []
-    for configuration in configurations:
-        tree, watched = configuration.tree, _watched(configuration)
-        request = Request(times=(time,), criticality=tuple(watched))
-        if samples is not None or any(isinstance(event.law, Distribution) for event in tree.events):
-            count = _SAMPLES if samples is None else samples
-            sampled = simulate(tree, request, Sampling(samples=count, seed=seed))
-            values = [Interval(each.estimate, each.low, each.high) for each in sampled.results]
-            assessment = Assessment(configuration, "simulate", values[0], _named(watched, values[1:]), False)
-            warnings += [*tree.warnings, *sampled.warnings]
-        else:
-            try:
-                checked = check(tree, request, limits=Limits(timeout, memory))
-            except LimitError as error:
-                advice = "To simulate the configurations, run design with --samples 1e6"
-                raise LimitError(f'in the configuration "{configuration.name}": {error}\n{advice}') from None
-            values = [Interval(float(each.max), float(each.min), float(each.max)) for each in checked.results]
-            assessment = Assessment(configuration, "check", values[0], _named(watched, values[1:]), False)
-            warnings += [*tree.warnings, *checked.warnings]
-        assessments.append(assessment)
-    return DesignResult(
-        file.top, time, tuple(candidates(file)), _with_pareto(assessments), tuple(dict.fromkeys(warnings))
-    )
+    (valid_time,) = mission_times(time)
+    return valid_time
 
 
-def _watched(configuration: Configuration) -> list[str]:
+def _elements_of_interest(configuration: Configuration) -> list[str]:
     """Return each backup implementation, and then each redundant subfunction's failure to reconfigure."""
     table = configuration.reconfiguration_table
-    sequences = dict.fromkeys(f"{switch.subfunction}.reconfiguration_sequence" for switch in table)
-    return [*(switch.replacement for switch in table), *sequences]
+    backups = [switch.replacement for switch in table]
+    redundant = dict.fromkeys(switch.subfunction for switch in table)
+    return backups + [f"{subfunction}.reconfiguration_sequence" for subfunction in redundant]
 
 
-def _named(names: Sequence[str], values: Sequence[Interval]) -> dict[str, Interval]:
-    return dict(zip(names, values, strict=True))
+def _simulated(configuration: Configuration, request: Request, sampling: Sampling) -> _Analysis:
+    simulation = simulate(configuration.tree, request, sampling)
+    values = [Interval(result.estimate, result.low, result.high) for result in simulation.results]
+    return _Analysis("simulate", values, simulation.warnings)
 
 
-def _with_pareto(assessments: Sequence[Assessment]) -> tuple[Assessment, ...]:
-    return tuple(
-        replace(each, pareto=not any(_beats(other, each) for other in assessments)) for each in assessments
-    )
+def _checked(configuration: Configuration, request: Request, limits: Limits) -> _Analysis:
+    try:
+        checked = check(configuration.tree, request, limits=limits)
+    except LimitError as error:
+        advice = "To simulate the configurations, run design with --samples 1e6"
+        raise LimitError(f'in the configuration "{configuration.name}": {error}\n{advice}') from None
+    # Should min and max differ, the pessimistic one serves as the estimate.
+    values = [Interval(float(result.max), float(result.min), float(result.max)) for result in checked.results]
+    return _Analysis("check", values, checked.warnings)
 
 
-def _beats(one: Assessment, other: Assessment) -> bool:
+def _with_pareto_front(assessments: Sequence[Assessment]) -> tuple[Assessment, ...]:
+    marked = []
+    for assessment in assessments:
+        is_dominated = any(_dominates(rival, assessment) for rival in assessments)
+        marked.append(replace(assessment, pareto=not is_dominated))
+    return tuple(marked)
+
+
+def _dominates(one: Assessment, other: Assessment) -> bool:
     """Whether one is better in cost or unreliability and no worse in the other, beyond all doubt."""
-    worst, best = one.unreliability.high, other.unreliability.low
+    at_its_worst = one.unreliability.high
+    other_at_its_best = other.unreliability.low
     if one.configuration.cost < other.configuration.cost:
-        return worst <= best * (1 + _PRECISION)
-    return one.configuration.cost == other.configuration.cost and worst < best * (1 - _PRECISION)
+        return at_its_worst <= other_at_its_best * (1 + _PRECISION)
+    if one.configuration.cost == other.configuration.cost:
+        return at_its_worst < other_at_its_best * (1 - _PRECISION)
+    return False

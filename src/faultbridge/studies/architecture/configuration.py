@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 
 from faultbridge.formats import parse_tree
 from faultbridge.model.tree import Tree
@@ -21,51 +22,61 @@ def load_configuration(
     """Read an architecture, and return one of its configurations. Warnings are in its tree's `warnings`."""
     architecture = read_architecture(path, parameters or {})
     if name not in architecture.designs:
-        hint = suggestion(name, architecture.designs) or f"; it has {', '.join(architecture.designs)}"
+        all_names = ", ".join(architecture.designs)
+        hint = suggestion(name, architecture.designs) or f"; it has {all_names}"
         where = Location(architecture.document.source.file)
         raise InputError(f'the architecture has no configuration "{name}"{hint}', where)
     return build_configuration(architecture, name)
 
 
 def build_configuration(architecture: Architecture, name: str) -> Configuration:
-    extension, draft = architecture.designs[name]
-    text = draft.text(f"{architecture.file.top} in the configuration {name}", architecture.parameters)
+    """Return a configuration that the architecture is known to have."""
+    design = architecture.designs[name]
+    description = f"{architecture.file.top} in the configuration {name}"
+    text = design.draft.text(description, architecture.parameters)
     return Configuration(
-        name,
-        _cost(architecture, extension),
-        tuple(extension.tasks()),
-        tuple(extension.reconfiguration_table()),
-        _tree(architecture, name, text),
-        text,
+        name=name,
+        cost=_cost(architecture, design.extension),
+        tasks=tuple(design.extension.tasks()),
+        reconfiguration_table=tuple(design.extension.reconfiguration_table()),
+        tree=_read_generated_tree(architecture, name, text),
+        text=text,
     )
 
 
 def _cost(architecture: Architecture, extension: Extension) -> float:
-    """The whole system's cost. A resource counts once, so that it is free to use one a second time."""
+    """Return the whole system's cost. A resource counts once, so that it is free to use one a second time."""
     resources = resources_of_others(architecture.file)
     for subfunction in extension.subfunctions.values():
-        resources.update(name for each in subfunction.implementations for name in each.resources)
-    copies = [copy for management in extension.management.values() for copy in management.copies]
-    resources.update(name for copy in copies for name in (copy.host, *copy.network))
-    keys = [*(("resources", name) for name in resources), *(("health", copy.role) for copy in copies)]
-    return float(sum(architecture.costs[key] for key in keys))
+        for implementation in subfunction.implementations:
+            resources.update(implementation.resources)
+
+    software_cost = Fraction(0)
+    for management in extension.management.values():
+        for copy in management.copies:
+            resources.update([copy.host, *copy.network])
+            software_cost += architecture.costs["health", copy.role]
+
+    resource_cost = sum(architecture.costs["resources", name] for name in resources)
+    return float(resource_cost + software_cost)
 
 
-def _tree(architecture: Architecture, name: str, text: str) -> Tree:
-    """Read the generated text. No user has seen its lines, so all places become those of the architecture."""
+def _read_generated_tree(architecture: Architecture, name: str, text: str) -> Tree:
+    """Read the text like any tree. No user has seen its lines, so all places become those of the architecture."""
     document = architecture.document
 
-    def where(element: str | None) -> Location:
+    def place_of(element: str | None) -> Location:
         if element in architecture.file.resources:
             return document.where("resources", element)
         return document.where("configurations", name)
 
-    def moved(problem: Problem) -> Problem:
-        return Problem(problem.cause, where(problem.element), problem.element)
+    def relocated(problem: Problem) -> Problem:
+        return Problem(problem.cause, place_of(problem.element), problem.element)
 
     try:
         tree = parse_tree(text, "yaml", source=document.source.file)
     except InputError as error:
-        raise document.error(map(moved, error.problems)) from None
-    elements = {key: replace(element, where=where(key)) for key, element in tree.elements.items()}
-    return replace(tree, elements=elements, warnings=(*architecture.warnings, *map(moved, tree.warnings)))
+        raise document.error(map(relocated, error.problems)) from None
+    elements = {key: replace(element, where=place_of(key)) for key, element in tree.elements.items()}
+    warnings = (*architecture.warnings, *map(relocated, tree.warnings))
+    return replace(tree, elements=elements, warnings=warnings)

@@ -1,4 +1,8 @@
-"""Wire the components of an extended design together, and write them as a tree file."""
+"""Wire the components of an extended design together, and write them as a tree file.
+
+The result is text, which the ordinary YAML reader then reads. So the tree that `design` analyses is exactly
+the one that it writes for the user.
+"""
 
 from __future__ import annotations
 
@@ -8,10 +12,12 @@ import yaml
 
 from faultbridge.formats.common.values import Invalid
 from faultbridge.studies.architecture import equations
-from faultbridge.studies.architecture.equations import Loop, Modes, Part
+from faultbridge.studies.architecture.equations import Component, DetectorModes, HealthFailures, Loop
 from faultbridge.studies.architecture.extension import Copy, Extension
 from faultbridge.studies.architecture.quantities import event_entry
-from faultbridge.studies.architecture.schema import ArchitectureFile, Detector
+from faultbridge.studies.architecture.schema import ArchitectureFile, Detector, Lifetime, Subfunction
+
+Section = dict[str, dict[str, Any]]  # of a tree file: the entries by name
 
 
 class TreeDraft:
@@ -20,88 +26,128 @@ class TreeDraft:
     def __init__(self, file: ArchitectureFile, extension: Extension) -> None:
         self._file = file
         self._extension = extension
+        self._gates: Section = {}
+        self._instances: Section = {}
+        self._events: Section = {}
+        self._components: Section = {}
         self._names: set[str] = set()
-        self._sections: dict[str, dict[str, Any]] = {
-            "gates": {},
-            "instances": {},
-            "events": {},
-            "components": {},
-        }
-        self._resources: dict[str, None] = {}
-        needed = {source for name in extension.subfunctions for source in extension.subfunctions[name].needs}
-        ends = [f"{name}.failure" for name in extension.subfunctions if name not in needed]
-        self._add("gates", file.top, {"type": "or", "inputs": ends})
+        self._used_resources: list[str] = []
+
+        self._add_top_event()
         for name in extension.subfunctions:
-            self._subfunction(name)
-        for name in self._resources:
+            self._add_subfunction(name)
+        for name in dict.fromkeys(self._used_resources):
             resource = file.resources[name]
-            described = {"description": resource.description} if resource.description else {}
-            self._add("events", name, event_entry(resource) | described)
+            self._add_event(name, resource, resource.description)
 
     def text(self, description: str, parameters: dict[str, str | None]) -> str:
+        """Return the tree file, in YAML."""
         data: dict[str, Any] = {"version": 1, "description": description, "top": self._file.top}
-        data |= {"parameters": parameters} if parameters else {}
-        data |= self._sections
+        if parameters:
+            data["parameters"] = parameters
+        data["gates"] = self._gates
+        data["instances"] = self._instances
+        data["events"] = self._events
+        data["components"] = self._components
         return yaml.safe_dump(data, sort_keys=False, default_flow_style=None, width=110, allow_unicode=True)
 
-    def _claim(self, name: str) -> None:
+    def _add_top_event(self) -> None:
+        """The function fails with any subfunction that no other needs. The rest fail it through those."""
+        subfunctions = self._extension.subfunctions
+        needed = {source for subfunction in subfunctions.values() for source in subfunction.needs}
+        last_in_line = [name for name in subfunctions if name not in needed]
+        self._add_or_gate(self._file.top, _failures(last_in_line))
+
+    def _add_subfunction(self, name: str) -> None:
+        subfunction = self._extension.subfunctions[name]
+        implementations = self._extension.implementations(name)
+        for gate, implementation in implementations.items():
+            self._add_or_gate(gate, list(implementation.resources))  # equation 1
+            self._used_resources += implementation.resources
+
+        is_redundant = name in self._extension.management
+        health = self._add_health_management(name) if is_redundant else None
+        loops = _loops(subfunction) if subfunction.kind == "control" else []
+        controls = _failures(subfunction.inputs) if subfunction.kind == "output" else []
+        self._add_component(name, equations.subfunction(list(implementations), health, loops, controls))
+
+    def _add_health_management(self, name: str) -> HealthFailures:
+        management = self._extension.management[name]
+
+        destinations = list(self._extension.implementations(management.destination))
+        detectors = [self._add_detector(copy, with_omission=True) for copy in management.detectors]
+        detection = equations.detection(destinations, detectors)
+        self._add_component(f"FD_{name}", detection)
+
+        copies = [self._add_copy(copy) for copy in management.reconfigurations]
+        monitors = []
+        for copy in management.monitors:
+            is_last = copy == management.monitors[-1]  # no equation asks for the omission of the last monitor
+            monitors.append(self._add_detector(copy, with_omission=not is_last))
+        self._add_component(f"R_{name}", equations.reconfiguration(copies, monitors))
+
+        false_alarm = f"FD_{name}.false_positive" if "false_positive" in detection.outputs else None
+        return HealthFailures(DetectorModes(f"FD_{name}.failure", false_alarm), f"R_{name}.failure")
+
+    def _add_detector(self, copy: Copy, *, with_omission: bool) -> DetectorModes:
+        """Add a detector or a monitor. One that has two ways to fail gets a component of its own."""
+        software: Detector = getattr(self._file.health, copy.role)
+        if software.false_positive is None:
+            if with_omission:
+                self._add_copy(copy)
+            return DetectorModes(omission=copy.name)
+        alarm = f"{copy.software}_FP"
+        self._add_event(alarm, software.false_positive)
+        silence = self._add_copy(copy)
+        self._add_component(copy.name, equations.detector(silence, alarm, with_omission=with_omission))
+        return DetectorModes(f"{copy.name}.omission", f"{copy.name}.false_positive")
+
+    def _add_copy(self, copy: Copy) -> str:
+        """Add one copy of health management software, and return the name of its gate."""
+        self._add_event(copy.software, getattr(self._file.health, copy.role))
+        self._used_resources += [copy.host, *copy.network]
+        self._add_or_gate(copy.name, list(copy.resources))  # equation 1
+        return copy.name
+
+    def _add_component(self, name: str, component: Component) -> None:
+        """Add a component and its one instance, under the same name."""
+        for gate in component.gates:
+            self._reserve(f"{name}.{gate}")
+        if name in self._components:
+            raise Invalid(f'its tree would have two components named "{name}"; rename the subfunction')
+        self._instances[name] = {"component": name, "inputs": component.wires}
+        self._components[name] = {
+            "inputs": list(component.wires),
+            "outputs": component.outputs,
+            "gates": component.gates,
+        }
+
+    def _add_or_gate(self, name: str, inputs: list[str]) -> None:
+        self._reserve(name)
+        self._gates[name] = {"type": "or", "inputs": inputs}
+
+    def _add_event(self, name: str, lifetime: Lifetime, description: str = "") -> None:
+        self._reserve(name)
+        self._events[name] = event_entry(lifetime)
+        if description:
+            self._events[name]["description"] = description
+
+    def _reserve(self, name: str) -> None:
         if name in self._names:
             raise Invalid(f'its tree would have two elements named "{name}"; rename the resource or function')
         self._names.add(name)
 
-    def _add(self, section: str, name: str, entry: dict[str, Any]) -> str:
-        self._claim(name)
-        self._sections[section][name] = entry
-        return name
 
-    def _place(self, name: str, part: Part) -> None:
-        for gate in part.gates:
-            self._claim(f"{name}.{gate}")
-        self._sections["instances"][name] = {"component": name, "inputs": part.wires}
-        definition = {"inputs": list(part.wires), "outputs": part.outputs, "gates": part.gates}
-        if self._sections["components"].setdefault(name, definition) is not definition:
-            raise Invalid(f'its tree would have two components named "{name}"; rename the subfunction')
+def _failures(subfunctions: list[str]) -> list[str]:
+    return [f"{name}.failure" for name in subfunctions]
 
-    def _subfunction(self, name: str) -> None:
-        subfunction = self._extension.subfunctions[name]
-        implementations = self._extension.implementations(name)
-        for gate, implementation in implementations.items():
-            self._add("gates", gate, {"type": "or", "inputs": list(implementation.resources)})  # equation 1
-            self._resources |= dict.fromkeys(implementation.resources)
-        sources = {"closed": subfunction.inputs, "open": subfunction.open_loop_inputs}
-        failures = {loop: [f"{source}.failure" for source in names] for loop, names in sources.items()}
-        kinds = [each.loop for each in implementations.values()]
-        loops = [
-            Loop(f"{loop}_loop", [i for i, kind in enumerate(kinds) if kind == loop], failures[loop])
-            for loop in (sources if subfunction.kind == "control" else ())
-        ]
-        health = self._health(name) if name in self._extension.management else None
-        controls = failures["closed"] if subfunction.kind == "output" else []
-        self._place(name, equations.subfunction(list(implementations), health, loops, controls))
 
-    def _health(self, name: str) -> tuple[Modes, str]:
-        management = self._extension.management[name]
-        destinations = list(self._extension.implementations(management.destination))
-        detection = equations.detection(destinations, [self._modes(copy) for copy in management.detectors])
-        self._place(f"FD_{name}", detection)
-        copies = [self._copy(copy) for copy in management.reconfigurations]
-        # No equation asks for the omission of the last monitor.
-        monitors = [
-            self._modes(copy, omission=copy != management.monitors[-1]) for copy in management.monitors
-        ]
-        self._place(f"R_{name}", equations.reconfiguration(copies, monitors))
-        alarm = f"FD_{name}.false_positive" if "false_positive" in detection.outputs else None
-        return Modes(f"FD_{name}.failure", alarm), f"R_{name}.failure"
+def _loops(control: Subfunction) -> list[Loop]:
+    def members(kind: str) -> list[int]:
+        numbered = enumerate(control.implementations, 1)
+        return [number for number, implementation in numbered if implementation.loop == kind]
 
-    def _copy(self, copy: Copy) -> str:
-        self._add("events", copy.software, event_entry(getattr(self._file.health, copy.role)))
-        self._resources |= dict.fromkeys((copy.host, *copy.network))
-        return self._add("gates", copy.name, {"type": "or", "inputs": list(copy.resources)})  # equation 1
-
-    def _modes(self, copy: Copy, *, omission: bool = True) -> Modes:
-        software: Detector = getattr(self._file.health, copy.role)
-        if software.false_positive is None:
-            return Modes(self._copy(copy) if omission else copy.name)
-        alarm = self._add("events", f"{copy.software}_FP", event_entry(software.false_positive))
-        self._place(copy.name, equations.detector(self._copy(copy), alarm, omission=omission))
-        return Modes(f"{copy.name}.omission", f"{copy.name}.false_positive")
+    return [
+        Loop("closed_loop", members("closed"), _failures(control.inputs)),
+        Loop("open_loop", members("open"), _failures(control.open_loop_inputs)),
+    ]

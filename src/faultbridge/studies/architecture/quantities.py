@@ -26,9 +26,11 @@ def event_entry(lifetime: Lifetime) -> dict[str, Any]:
 
 
 def lifetime_problems(document: Document, file: ArchitectureFile) -> list[Problem]:
-    builder = _builder(document, file)
+    """Check every lifetime, used or not, by making it an event of a scratch tree."""
+    builder = _scratch_builder(document, file)
     for key, entry in _entries(file):
-        name, where = ".".join(key), document.where(*key)
+        name = ".".join(key)
+        where = document.where(*key)
         try:
             builder.add(event_from(name, EventEntry(**event_entry(entry)), where))
         except Invalid as error:
@@ -42,13 +44,14 @@ def lifetime_problems(document: Document, file: ArchitectureFile) -> list[Proble
 
 def given_values(document: Document, file: ArchitectureFile, given: Mapping[str, Number]) -> dict[str, Expr]:
     """Return the value of each parameter that has one, now that the caller has given some."""
-    return parameter_values(bind(_builder(document, file).build(), given))
+    scratch_tree = _scratch_builder(document, file).build()
+    return parameter_values(bind(scratch_tree, given))
 
 
 def costs(
     document: Document, file: ArchitectureFile, values: Mapping[str, Expr], problems: list[Problem]
 ) -> dict[Key, Fraction]:
-    """Return the cost of each entry, and add to `problems` for each that has none."""
+    """Return the cost of each entry, and add to `problems` for each whose cost is no valid number."""
     found = {}
     for key, entry in _entries(file):
         if isinstance(entry, Priced):
@@ -61,34 +64,41 @@ def costs(
 
 def _cost(text: str, file: ArchitectureFile, values: Mapping[str, Expr]) -> Fraction:
     cost = substitute(quantity(text, "the cost"), values)
-    for name in sorted(cost.symbols):
+    if cost.symbols:
+        name = min(cost.symbols)
         if name in file.parameters:
             raise Invalid(f'the parameter "{name}" has no value; give one with --set {name}=VALUE')
         raise Invalid(f'the parameter "{name}" is not declared{suggestion(name, file.parameters)}')
-    if not 0 <= (number := float(cost)) <= 1e100:
+    number = float(cost)
+    if not 0 <= number <= 1e100:
         raise Invalid(f"the cost must lie between 0 and 1e100, but is {number:g}")
     return Fraction(cost.value)
 
 
 def _entries(file: ArchitectureFile) -> Iterator[tuple[Key, Lifetime]]:
+    """Yield all that has a lifetime."""
     for name, resource in file.resources.items():
         yield ("resources", name), resource
-    for role in Health.model_fields if file.health else ():
+    if file.health is None:
+        return
+    for role in Health.model_fields:
         software = getattr(file.health, role)
         yield ("health", role), software
         if isinstance(software, Detector) and software.false_positive is not None:
             yield ("health", role, "false_positive"), software.false_positive
 
 
-def _builder(document: Document, file: ArchitectureFile) -> TreeBuilder:
+def _scratch_builder(document: Document, file: ArchitectureFile) -> TreeBuilder:
     """Return a builder that knows the parameters. Its top event is only there to make it a tree."""
     builder = TreeBuilder(document.source.file, load_library(), top="top")
     builder.add(Event("top", Constant(ONE)))
     for name, text in file.parameters.items():
-        where, value = document.where("parameters", name), None
-        try:
-            value = None if text is None else quantity(text, f"the parameter {name} =")
-        except Invalid as error:
-            builder.error(str(error), where)
+        where = document.where("parameters", name)
+        value = None
+        if text is not None:
+            try:
+                value = quantity(text, f"the parameter {name} =")
+            except Invalid as error:
+                builder.error(str(error), where)
         builder.add_parameter(name, value, where)
     return builder

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterator
 from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
 
 from faultbridge.studies.architecture.candidates import within
 from faultbridge.studies.architecture.schema import (
@@ -16,97 +17,134 @@ from faultbridge.studies.architecture.schema import (
 )
 from faultbridge.support.errors import suggestion
 
-KeyPath = tuple[str | int, ...]
-Faults = Iterator[tuple[KeyPath, str]]
+KeyPath = tuple[str | int, ...]  # of an entry in the file, such as ("resources", "PU1", "network", 0)
 
-_SUGGEST_AMONG = 500
-_SOURCES = {"input": (), "control": ("input", "control"), "output": ("control",)}
+_MOST_NAMES_TO_SUGGEST_FROM = 500  # comparing each wrong name with thousands of others would take long
+_MAY_DEPEND_ON = {"input": (), "control": ("input", "control"), "output": ("control",)}
 
 
-def reference_faults(file: ArchitectureFile) -> Faults:
-    """Yield each fault with the path of its key."""
+class Mistake(NamedTuple):
+    """What is wrong, and at which key of the file."""
+
+    path: KeyPath
+    cause: str
+
+
+def wrong_references(file: ArchitectureFile) -> Iterator[Mistake]:
+    """Yield every mistake, section by section."""
     if file.top not in file.functions:
-        yield ("top",), _unknown("function", file.top, file.functions)
-    for name, resource in file.resources.items():
-        path: KeyPath = ("resources", name, "network")
-        if resource.network and not resource.processor:
-            yield path, f'only a processor has a "network"; add "processor: true" to "{name}"'
-        yield from _list_faults(path, resource.network, "resource", file.resources)
+        yield _unknown(("top",), "function", file.top, file.functions)
+    yield from _check_networks(file)
     for name, function in file.functions.items():
-        yield from _function_faults(("functions", name, "subfunctions"), function, file)
+        yield from _check_function(("functions", name, "subfunctions"), function, file)
+    yield from _check_compatible_locations(file)
+    for name, variant in file.configurations.items():
+        yield from _check_replacements(("configurations", name, "implementations"), variant, file)
+        yield from _check_placement(("configurations", name, "reconfiguration"), variant, file)
+
+
+def _check_networks(file: ArchitectureFile) -> Iterator[Mistake]:
+    for name, resource in file.resources.items():
+        path = ("resources", name, "network")
+        if resource.network and not resource.processor:
+            yield Mistake(path, f'only a processor has a "network"; add "processor: true" to "{name}"')
+        yield from _check_names(path, resource.network, "resource", file.resources)
+
+
+def _check_function(path: KeyPath, function: Function, file: ArchitectureFile) -> Iterator[Mistake]:
+    for name, subfunction in function.subfunctions.items():
+        here = (*path, name)
+        yield from _check_inputs((*here, "inputs"), subfunction.inputs, name, function)
+        yield from _check_inputs((*here, "open_loop_inputs"), subfunction.open_loop_inputs, name, function)
+        if subfunction.open_loop_inputs and subfunction.kind != "control":
+            yield Mistake((*here, "open_loop_inputs"), 'only a control has "open_loop_inputs"')
+        yield from _check_destination((*here, "destination"), name, function)
+        yield from _check_implementations(
+            (*here, "implementations"), subfunction.implementations, subfunction, file
+        )
+
+    needs = {name: subfunction.needs for name, subfunction in function.subfunctions.items()}
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        cycle = error.args[1]
+        yield Mistake((*path, cycle[0]), f"the subfunction feeds itself: {' -> '.join(cycle)}")
+
+
+def _check_inputs(path: KeyPath, sources: list[str], name: str, function: Function) -> Iterator[Mistake]:
+    known = function.subfunctions
+    yield from _check_names(path, sources, "subfunction", known)
+    kind = known[name].kind
+    for source in sources:
+        if source in known and known[source].kind not in _MAY_DEPEND_ON[kind]:
+            cause = (
+                f'the {kind} "{name}" cannot depend on the {known[source].kind} "{source}": '
+                "inputs feed controls, and controls feed controls and outputs"
+            )
+            yield Mistake(path, cause)
+
+
+def _check_destination(path: KeyPath, name: str, function: Function) -> Iterator[Mistake]:
+    destination = function.subfunctions[name].destination
+    if destination == name:
+        yield Mistake(path, "a subfunction cannot be its own destination")
+    elif destination is not None and destination not in function.subfunctions:
+        yield _unknown(path, "subfunction", destination, function.subfunctions)
+
+
+def _check_implementations(
+    path: KeyPath, implementations: list[Implementation], subfunction: Subfunction, file: ArchitectureFile
+) -> Iterator[Mistake]:
+    for index, implementation in enumerate(implementations):
+        here = (*path, index)
+        yield from _check_names((*here, "resources"), implementation.resources, "resource", file.resources)
+        if "loop" in implementation.model_fields_set and subfunction.kind != "control":
+            yield Mistake((*here, "loop"), 'only the implementation of a control has a "loop"')
+
+
+def _check_compatible_locations(file: ArchitectureFile) -> Iterator[Mistake]:
     locations = [function.location for function in file.functions.values()]
-    for number, group in enumerate(file.compatible_locations):
+    for group_index, group in enumerate(file.compatible_locations):
         for index, area in enumerate(group):
             if not any(within(location, area) for location in locations):
-                cause = f'no function lies in "{area}"{suggestion(area, locations[:_SUGGEST_AMONG])}'
-                yield ("compatible_locations", number, index), cause
-    for name, variant in file.configurations.items():
-        yield from _variant_faults(("configurations", name), variant, file)
+                hint = suggestion(area, locations[:_MOST_NAMES_TO_SUGGEST_FROM])
+                path = ("compatible_locations", group_index, index)
+                yield Mistake(path, f'no function lies in "{area}"{hint}')
 
 
-def _unknown(what: str, name: str, known: Collection[str]) -> str:
-    return f'unknown {what} "{name}"{suggestion(name, known) if len(known) <= _SUGGEST_AMONG else ""}'
+def _check_replacements(path: KeyPath, variant: Variant, file: ArchitectureFile) -> Iterator[Mistake]:
+    """Check the implementations that a configuration puts in place of the top function's own."""
+    if file.top not in file.functions:
+        return  # that has been reported already
+    known = file.functions[file.top].subfunctions
+    for name, implementations in variant.implementations.items():
+        if name in known:
+            yield from _check_implementations((*path, name), implementations, known[name], file)
+        else:
+            yield _unknown((*path, name), "subfunction", name, known)
 
 
-def _list_faults(path: KeyPath, names: list[str], what: str, known: Collection[str]) -> Faults:
+def _check_placement(path: KeyPath, variant: Variant, file: ArchitectureFile) -> Iterator[Mistake]:
+    """Check the processors that a configuration lists for its reconfiguration."""
+    if not isinstance(variant.reconfiguration, list):
+        return
+    for index, name in enumerate(variant.reconfiguration):
+        if name not in file.resources:
+            yield _unknown((*path, index), "processor", name, file.resources)
+        elif not file.resources[name].processor:
+            yield Mistake((*path, index), f'"{name}" is not marked with "processor: true"')
+
+
+def _check_names(path: KeyPath, names: list[str], what: str, known: Collection[str]) -> Iterator[Mistake]:
+    """Each name in a list must be known, and be there only once."""
     counts = Counter(names)
     for index, name in enumerate(names):
         if name not in known:
-            yield (*path, index), _unknown(what, name, known)
+            yield _unknown((*path, index), what, name, known)
         elif counts[name] > 1:
-            yield path, f'the {what} "{name}" is listed twice'
+            yield Mistake(path, f'the {what} "{name}" is listed twice')
 
 
-def _function_faults(path: KeyPath, function: Function, file: ArchitectureFile) -> Faults:
-    known = function.subfunctions
-    for name, subfunction in known.items():
-        for key in ("inputs", "open_loop_inputs"):
-            sources: list[str] = getattr(subfunction, key)
-            yield from _list_faults((*path, name, key), sources, "subfunction", known)
-            for source in sources:
-                if source in known and known[source].kind not in _SOURCES[subfunction.kind]:
-                    cause = (
-                        f'the {subfunction.kind} "{name}" cannot depend on the {known[source].kind} '
-                        f'"{source}": inputs feed controls, and controls feed controls and outputs'
-                    )
-                    yield (*path, name, key), cause
-        if subfunction.open_loop_inputs and subfunction.kind != "control":
-            yield (*path, name, "open_loop_inputs"), 'only a control has "open_loop_inputs"'
-        if subfunction.destination == name:
-            yield (*path, name, "destination"), "a subfunction cannot be its own destination"
-        elif subfunction.destination is not None and subfunction.destination not in known:
-            yield (*path, name, "destination"), _unknown("subfunction", subfunction.destination, known)
-        where = (*path, name, "implementations")
-        yield from _implementation_faults(where, subfunction.implementations, subfunction, file)
-    try:
-        TopologicalSorter({name: subfunction.needs for name, subfunction in known.items()}).prepare()
-    except CycleError as error:
-        cycle = error.args[1]
-        yield (*path, cycle[0]), f"the subfunction feeds itself: {' -> '.join(cycle)}"
-
-
-def _implementation_faults(
-    path: KeyPath, implementations: list[Implementation], subfunction: Subfunction, file: ArchitectureFile
-) -> Faults:
-    for index, each in enumerate(implementations):
-        yield from _list_faults((*path, index, "resources"), each.resources, "resource", file.resources)
-        if "loop" in each.model_fields_set and subfunction.kind != "control":
-            yield (*path, index, "loop"), 'only the implementation of a control has a "loop"'
-
-
-def _variant_faults(path: KeyPath, variant: Variant, file: ArchitectureFile) -> Faults:
-    if file.top in file.functions:
-        known = file.functions[file.top].subfunctions
-        for name, implementations in variant.implementations.items():
-            where = (*path, "implementations", name)
-            if name in known:
-                yield from _implementation_faults(where, implementations, known[name], file)
-            else:
-                yield where, _unknown("subfunction", name, known)
-    for index, name in enumerate(
-        variant.reconfiguration if isinstance(variant.reconfiguration, list) else ()
-    ):
-        if name not in file.resources:
-            yield (*path, "reconfiguration", index), _unknown("processor", name, file.resources)
-        elif not file.resources[name].processor:
-            yield (*path, "reconfiguration", index), f'"{name}" is not marked with "processor: true"'
+def _unknown(path: KeyPath, what: str, name: str, known: Collection[str]) -> Mistake:
+    hint = suggestion(name, known) if len(known) <= _MOST_NAMES_TO_SUGGEST_FROM else ""
+    return Mistake(path, f'unknown {what} "{name}"{hint}')

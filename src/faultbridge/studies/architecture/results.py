@@ -63,8 +63,8 @@ class Configuration:
         return {
             "name": self.name,
             "cost": self.cost,
-            "tasks": [_plain(task) for task in self.tasks],
-            "reconfiguration_table": [_plain(switch) for switch in self.reconfiguration_table],
+            "tasks": [_row_json(task) for task in self.tasks],
+            "reconfiguration_table": [_row_json(switch) for switch in self.reconfiguration_table],
         }
 
 
@@ -76,7 +76,7 @@ class Assessment:
     method: Literal["check", "simulate"]
     unreliability: Interval
     criticality: dict[str, Interval]  # by the name of the element
-    pareto: bool
+    pareto: bool  # does no other configuration dominate this one?
 
     def to_json(self) -> dict[str, Any]:
         return self.configuration.to_json() | {
@@ -101,10 +101,11 @@ class DesignResult:
         return {
             "function": self.function,
             "time": self.time,
-            "candidates": [_plain(candidate) for candidate in self.candidates],
+            "candidates": [_row_json(candidate) for candidate in self.candidates],
             "configurations": [assessment.to_json() for assessment in self.configurations],
         }
 
 
-def _plain(row: Candidate | Task | Switch) -> dict[str, Any]:
+def _row_json(row: Candidate | Task | Switch) -> dict[str, Any]:
+    """JSON has lists where a row has tuples."""
     return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(row).items()}

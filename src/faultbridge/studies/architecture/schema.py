@@ -12,7 +12,10 @@ MAX_IMPLEMENTATIONS = 100
 
 
 def _placement(value: object) -> object:
-    return value.lower().replace("centralized", "centralised") if isinstance(value, str) else value
+    """Accept any case, and the American spelling."""
+    if isinstance(value, str):
+        return value.lower().replace("centralized", "centralised")
+    return value
 
 
 class Lifetime(Model):
@@ -78,6 +81,7 @@ class Subfunction(Model):
 
     @property
     def needs(self) -> list[str]:
+        """The subfunctions that it depends on, in either loop."""
         return list(dict.fromkeys([*self.inputs, *self.open_loop_inputs]))
 
 

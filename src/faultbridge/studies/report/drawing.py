@@ -1,16 +1,15 @@
-"""Draw a tree as SVG, sheet by sheet."""
+"""Draw a tree as SVG, sheet by sheet. The markup is in `templates/report/sheet.svg.j2`."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from typing import NamedTuple
 
-from faultbridge.model.tree import Event, Tree, concrete
+from faultbridge.model.tree import Element, Event, Tree, concrete
 from faultbridge.model.tree.activation import SpareModules
-from faultbridge.studies.report.layout import BOX_WIDTH, STEM, lay_out
+from faultbridge.studies.report.layout import BOX_WIDTH, STEM, Layout, lay_out
 from faultbridge.studies.report.lettering import wrapped
 from faultbridge.studies.report.sheets import Box, sheets_of
 from faultbridge.studies.report.symbols import TRANSFER, Symbol, captions, input_roles, symbol_of
@@ -19,7 +18,12 @@ from faultbridge.support.errors import LimitError
 from faultbridge.support.graph import postorder
 
 _MOST_ELEMENTS = 20_000  # beyond this a browser gives up
-_NAME_SIZE, _TEXT_SIZE, _LINE, _PADDING = 12, 10.5, 13, 6
+
+# In pixels. The sizes of the fonts are those in `tree.css`.
+_NAME_SIZE = 12
+_DESCRIPTION_SIZE = 10.5
+_LINE_HEIGHT = 13
+_PADDING = 6
 
 
 @dataclass(frozen=True)
@@ -36,87 +40,16 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Drawing:
-    """`anchors` has the id of each element's main appearance."""
+    """A whole tree, drawn."""
 
     sheets: tuple[Sheet, ...]
-    anchors: dict[str, str]
+    anchors: dict[str, str]  # by element: the id of its main appearance, for links
     legend: tuple[Symbol, ...]
-    repeats: bool
-
-
-class _Painter:
-    def __init__(self, tree: Tree, single_points: Collection[str]) -> None:
-        self._tree, self._single_points = tree, set(single_points)
-        self._dormant = SpareModules(tree).owners.keys() - {gate.inputs[0] for gate in tree.spare_gates}
-        self._roots = sheets_of(tree)
-        self._boxes = [postorder([root], lambda box: box.inputs) for root in self._roots]
-        self._homes: dict[str, tuple[int, Box]] = {}
-        self._transfers: dict[str, list[int]] = {}
-        self._appearances = Counter(box.name for boxes in self._boxes for box in boxes)
-        for number, boxes in enumerate(self._boxes, 1):
-            for box in boxes:
-                if self._is_transfer(box):
-                    self._transfers.setdefault(box.name, []).append(number)
-                else:
-                    self._homes.setdefault(box.name, (number, box))
-        self._anchors = {name: f"element-{number}" for number, name in enumerate(tree.elements, 1)}
-        self._legend: dict[str, Symbol] = {}
-        self._lines = cache(self._wrapped)
-
-    def _is_transfer(self, box: Box) -> bool:
-        return not box.inputs and bool(self._tree.elements[box.name].inputs)
-
-    def _wrapped(self, name: str) -> tuple[list[str], list[str]]:
-        room, description = BOX_WIDTH - _PADDING, self._tree.elements[name].description
-        return wrapped(name, room / _NAME_SIZE, 3), wrapped(description, room / _TEXT_SIZE, 4)
-
-    def drawing(self) -> Drawing:
-        sheets = tuple(self._sheet(number, root) for number, root in enumerate(self._roots, 1))
-        repeats = any(self._appearances[event.name] > 1 for event in self._tree.events)
-        legend = sorted(self._legend.values(), key=lambda symbol: (symbol.family, symbol.meaning))
-        return Drawing(sheets, self._anchors, tuple(legend), repeats)
-
-    def _sheet(self, number: int, root: Box) -> Sheet:
-        layout = lay_out(root, lambda box: 2 * _PADDING + _LINE * sum(map(len, self._lines(box.name))))
-        roles = {root: ""}
-        for box in layout.places:
-            if box.inputs:
-                roles.update(
-                    zip(box.inputs, input_roles(self._tree, self._tree.elements[box.name]), strict=True)
-                )
-        boxes = [
-            {"x": x, "y": y, "height": layout.heights[box], "role": roles[box], **self._look(box)}
-            for box, (x, y) in layout.places.items()
-        ]
-        content = render(
-            "sheet.svg.j2", wires=layout.wires, boxes=boxes, width=BOX_WIDTH, stem=STEM, line=_LINE
-        )
-        uses = tuple(use for use in dict.fromkeys(self._transfers.get(root.name, ())) if use != number)
-        return Sheet(number, root.name, layout.width, layout.height, content, uses)
-
-    def _look(self, box: Box) -> dict[str, Any]:
-        element = self._tree.elements[box.name]
-        sheet, home = self._homes[box.name]
-        transfer = self._is_transfer(box)
-        symbol = TRANSFER._replace(text=str(sheet)) if transfer else symbol_of(element)
-        self._legend.setdefault(symbol.meaning, symbol)
-        name, description = self._lines(box.name)
-        event = element if isinstance(element, Event) else None
-        return {
-            "element": element,
-            "name": name,
-            "description": description,
-            "symbol": symbol,
-            "captions": captions(event, box.name in self._dormant) if event else [],
-            "id": self._anchors[box.name] if home is box else None,
-            "link": self._anchors[box.name] if transfer else None,
-            "repeated": event is not None and self._appearances[box.name] > 1,
-            "single_point": box.name in self._single_points,
-        }
+    repeats: bool  # is any event drawn more than once?
 
 
 def draw(tree: Tree, single_points: Collection[str] = ()) -> Drawing:
-    """Draw a tree whose quantities are numbers."""
+    """Draw a tree whose quantities are numbers, and highlight its single points of failure."""
     if len(tree.elements) > _MOST_ELEMENTS:
         raise LimitError(f"the tree has over {_MOST_ELEMENTS:,} elements; draw a part of it with --top")
     return _Painter(tree, single_points).drawing()
@@ -125,3 +58,122 @@ def draw(tree: Tree, single_points: Collection[str] = ()) -> Drawing:
 def tree_svg(tree: Tree) -> str:
     """Return a stand-alone SVG file, with the sheets one below the other on a white ground."""
     return render("tree.svg.j2", sheets=draw(concrete(tree)).sheets, top=tree.top)
+
+
+class _Label(NamedTuple):
+    """The lines of text in a box."""
+
+    name: list[str]
+    description: list[str]
+
+
+class _Appearance(NamedTuple):
+    """A box, and the number of its sheet."""
+
+    sheet: int
+    box: Box
+
+
+class _PaintedBox(NamedTuple):
+    """All that the template needs to know of one box."""
+
+    element: Element
+    x: float
+    y: float
+    height: float
+    name: list[str]
+    description: list[str]
+    role: str  # what it is to the gate above
+    symbol: Symbol
+    captions: list[str]
+    id: str | None  # if this is the element's main appearance
+    link: str | None  # if this is a transfer
+    repeated: bool
+    single_point: bool
+
+
+class _Painter:
+    """Knows where each element appears in any sheet, so that the sheets can point to each other."""
+
+    def __init__(self, tree: Tree, single_points: Collection[str]) -> None:
+        self._tree = tree
+        self._single_points = set(single_points)
+        primaries = {gate.inputs[0] for gate in tree.spare_gates}
+        self._dormant = SpareModules(tree).owners.keys() - primaries
+        self._labels = {name: _label(element) for name, element in tree.elements.items()}
+        self._anchors = {name: f"element-{number}" for number, name in enumerate(tree.elements, 1)}
+        self._legend: dict[str, Symbol] = {}  # by meaning; it grows as the sheets are painted
+
+        self._roots = sheets_of(tree)
+        self._times_drawn: Counter[str] = Counter()
+        self._main_appearance: dict[str, _Appearance] = {}
+        self._sheets_with_transfer: dict[str, list[int]] = {}
+        for number, root in enumerate(self._roots, 1):
+            for box in postorder([root], lambda box: box.inputs):
+                self._times_drawn[box.name] += 1
+                if self._is_transfer(box):
+                    self._sheets_with_transfer.setdefault(box.name, []).append(number)
+                else:
+                    self._main_appearance.setdefault(box.name, _Appearance(number, box))
+
+    def drawing(self) -> Drawing:
+        sheets = tuple(self._sheet(number, root) for number, root in enumerate(self._roots, 1))
+        legend = sorted(self._legend.values(), key=lambda symbol: (symbol.family, symbol.meaning))
+        repeats = any(self._times_drawn[event.name] > 1 for event in self._tree.events)
+        return Drawing(sheets, self._anchors, tuple(legend), repeats)
+
+    def _sheet(self, number: int, root: Box) -> Sheet:
+        layout = lay_out(root, self._height)
+        roles = {root: ""}
+        for box in layout.places:
+            if box.inputs:
+                words = input_roles(self._tree, self._tree.elements[box.name])
+                roles.update(zip(box.inputs, words, strict=True))
+        boxes = [self._paint(box, layout, roles[box]) for box in layout.places]
+        content = render(
+            "sheet.svg.j2", wires=layout.wires, boxes=boxes, width=BOX_WIDTH, stem=STEM, line=_LINE_HEIGHT
+        )
+
+        leading_here = dict.fromkeys(self._sheets_with_transfer.get(root.name, ()))
+        uses = tuple(sheet for sheet in leading_here if sheet != number)
+        return Sheet(number, root.name, layout.width, layout.height, content, uses)
+
+    def _paint(self, box: Box, layout: Layout, role: str) -> _PaintedBox:
+        element = self._tree.elements[box.name]
+        main = self._main_appearance[box.name]
+        anchor = self._anchors[box.name]
+        is_transfer = self._is_transfer(box)
+        symbol = TRANSFER._replace(text=str(main.sheet)) if is_transfer else symbol_of(element)
+        self._legend.setdefault(symbol.meaning, symbol)
+        return _PaintedBox(
+            element=element,
+            x=layout.places[box].x,
+            y=layout.places[box].y,
+            height=layout.heights[box],
+            name=self._labels[box.name].name,
+            description=self._labels[box.name].description,
+            role=role,
+            symbol=symbol,
+            captions=captions(element, box.name in self._dormant) if isinstance(element, Event) else [],
+            id=anchor if box is main.box else None,
+            link=anchor if is_transfer else None,
+            repeated=isinstance(element, Event) and self._times_drawn[box.name] > 1,
+            single_point=box.name in self._single_points,
+        )
+
+    def _is_transfer(self, box: Box) -> bool:
+        has_inputs = bool(self._tree.elements[box.name].inputs)
+        return has_inputs and not box.inputs
+
+    def _height(self, box: Box) -> float:
+        label = self._labels[box.name]
+        lines = len(label.name) + len(label.description)
+        return 2 * _PADDING + _LINE_HEIGHT * lines
+
+
+def _label(element: Element) -> _Label:
+    room = BOX_WIDTH - _PADDING
+    return _Label(
+        name=wrapped(element.name, room / _NAME_SIZE, most_lines=3),
+        description=wrapped(element.description, room / _DESCRIPTION_SIZE, most_lines=4),
+    )

@@ -1,32 +1,36 @@
-"""Compute the parts of a report. Each runs alone within its share of the time, so that none loses another."""
+"""Compute the parts of a report.
+
+Each part runs in a worker of its own, within a share of the time that is left. So a part that is refused or
+reaches a limit leaves a *gap* in the report, and costs no other part its result.
+"""
 
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from time import monotonic
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from faultbridge.analysis.structure.results import Explanation
 from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, CheckResult, Measurement
 from faultbridge.model.tree import Exponential, Tree, concrete
+from faultbridge.recovery.drawing import automaton_svg
+from faultbridge.recovery.results import Synthesis
 from faultbridge.runtime.worker import Limits, isolated, stage
 from faultbridge.studies.operations import check, explain, synthesize
 from faultbridge.studies.report.curve import curve_svg
 from faultbridge.studies.report.drawing import Drawing, draw
 from faultbridge.support.errors import FaultbridgeError, LimitError
 
-if TYPE_CHECKING:
-    from faultbridge.recovery.results import Synthesis
-
 T = TypeVar("T")
 
 _DEFAULT_SECONDS = 300.0
-_POINTS = 40
-_FIRST_POINT = 1e-3  # of the mission time
+_POINTS = 40  # of the curve, evenly spaced up to the mission time
+_FIRST_POINT = 1e-3  # of the mission time; one more point, near 0
 _CUT_SETS = 100
 # A part may take so much of the time that is left. The later ones are cheap, or have little after them.
 _SHARES = {
@@ -38,6 +42,7 @@ _SHARES = {
     "plot": 0.7,
     "drawing of the automaton": 1.0,
 }
+# The command that computes a part by itself.
 _COMMANDS = {
     "unreliability": "check",
     "MTTF": "check",
@@ -48,57 +53,95 @@ _COMMANDS = {
 
 @dataclass
 class Findings:
-    """What is None does not apply, or has its reason in `gaps`."""
+    """The results for a report. A part that is None does not apply to the tree, or has its reason in `gaps`."""
 
-    time: float | None = None
-    time_remark: str = ""
-    times: tuple[float, ...] = ()
+    time: float | None = None  # the mission time
+    time_remark: str = ""  # how it was chosen, if the user gave none
+    times: tuple[float, ...] = ()  # of the curve
     curve: CheckResult | None = None
     mttf: Measurement | None = None
     explanation: Explanation | None = None
     drawing: Drawing | None = None
     synthesis: Synthesis | None = None
-    plot: str | None = None
-    automaton: str | None = None
-    gaps: dict[str, str] = field(default_factory=dict)
+    plot: str | None = None  # in SVG
+    automaton: str | None = None  # in SVG
+    gaps: dict[str, str] = field(default_factory=dict)  # by the name of the part
 
     @property
     def series(self) -> dict[str, list[Bounds]]:
         """The unreliability at each of the `times`, by strategy."""
         series: dict[str, list[Bounds]] = {}
-        if self.curve and self.times:
-            series["fixed order" if self.synthesis else "unreliability"] = list(self.curve.results)
-        if self.synthesis and self.times:
-            joint = list(self.synthesis.fixed.unreliability)
-            if not series or not all(map(_alike, joint, series["fixed order"])):
-                series["fixed order, dependents fail together"] = joint
+        if not self.times:
+            return series
+        if self.curve:
+            name = "fixed order" if self.synthesis else "unreliability"
+            series[name] = list(self.curve.results)
+        if self.synthesis:
+            # Synthesis has a fixed order of its own, in which dependents fail with their trigger. It is what
+            # the automaton must be compared with, so it is shown wherever it differs from that of `check`.
+            together = list(self.synthesis.fixed.unreliability)
+            is_shown_already = self.curve and all(map(_alike, together, self.curve.results))
+            if not is_shown_already:
+                series["fixed order, dependents fail together"] = together
             name = "optimal recovery (for MTTF)" if self.synthesis.attained else "best automaton found"
             series[name] = list(self.synthesis.optimal.unreliability)
         return series
 
 
-def _alike(first: Bounds, second: Bounds) -> bool:
-    return all(
-        math.isclose(a, b, rel_tol=1e-6) for a, b in ((first.min, second.min), (first.max, second.max))
-    )
+def investigate(tree: Tree, time: float | None, limits: Limits) -> Findings:
+    """Compute every part that applies to the tree. Without a mission `time`, choose a typical one."""
+    tree = concrete(tree)
+    found = Findings(time)
+    schedule = _Schedule(limits, found.gaps)
+
+    if not tree.timeless:
+        checked = schedule.attempt("MTTF", partial(check, tree, Request(mttf=True)))
+        found.mttf = checked.results[0] if checked else None
+        if time is None:
+            time, found.time_remark = _typical_time(tree, found.mttf)
+        found.time = time
+        found.times = _times_of_curve(time)
+    found.curve = schedule.attempt("unreliability", partial(check, tree, Request(times=found.times)))
+
+    explaining = partial(explain, tree, time=time, limit=_CUT_SETS)
+    found.explanation = schedule.attempt("cut sets and importance", partial(explaining, effort=1.0))
+    if found.explanation is None:  # settle for what is cheap
+        found.explanation = schedule.attempt("cut sets and importance", partial(explaining, effort=0.0))
+
+    single_points = found.explanation.single_points if found.explanation else ()
+    found.drawing = schedule.attempt("drawing of the tree", partial(draw, tree, single_points))
+    if tree.spare_gates:
+        found.synthesis = schedule.attempt("recovery strategy", partial(synthesize, tree, times=found.times))
+    if len(found.times) > 1 and found.series:
+        found.plot = schedule.attempt("plot", partial(curve_svg, found.times, found.series))
+    if found.synthesis:
+        drawing_it = partial(automaton_svg, found.synthesis.automaton)
+        found.automaton = schedule.attempt("drawing of the automaton", drawing_it)
+    return found
 
 
 class _Schedule:
+    """Shares out the time limit among the parts, and notes in `gaps` why a part is missing."""
+
     def __init__(self, limits: Limits, gaps: dict[str, str]) -> None:
-        self._end = monotonic() + (limits.timeout or _DEFAULT_SECONDS)
-        self._memory, self._gaps = limits.memory, gaps
+        self._deadline = monotonic() + (limits.timeout or _DEFAULT_SECONDS)
+        self._memory = limits.memory
+        self._gaps = gaps
 
     def attempt(self, part: str, job: Callable[[], T]) -> T | None:
-        seconds = max(0.01, (self._end - monotonic()) * _SHARES[part])
+        """Run one part in a worker, and return None if that fails."""
+        seconds_left = self._deadline - monotonic()
+        seconds = max(0.01, seconds_left * _SHARES[part])
         try:
-            result = isolated(partial(_announced, part, job), Limits(float(f"{seconds:.2g}"), self._memory))
+            limits = Limits(_to_two_digits(seconds), self._memory)  # a message may quote the limit
+            result = isolated(partial(_announced, part, job), limits)
         except FaultbridgeError as error:
             self._gaps[part] = str(error)
             if isinstance(error, LimitError) and part in _COMMANDS:
                 # The advice in the error may name options that only that command has.
                 self._gaps[part] += f"\n`faultbridge {_COMMANDS[part]}` computes this part alone."
             return None
-        self._gaps.pop(part, None)
+        self._gaps.pop(part, None)  # an earlier attempt may have left one
         return result
 
 
@@ -107,46 +150,30 @@ def _announced(part: str, job: Callable[[], T]) -> T:
     return job()
 
 
-def _automaton_svg(synthesis: Synthesis) -> str:
-    from faultbridge.recovery.drawing import automaton_svg
-
-    return automaton_svg(synthesis.automaton)
-
-
 def _typical_time(tree: Tree, mttf: Measurement | None) -> tuple[float, str]:
+    """Return a mission time at which the curve shows something, and the words that say what it is."""
     if mttf and 0 < mttf.min < math.inf:
-        return float(f"{float(mttf.min):.2g}"), "the MTTF, rounded"
-    laws = [event.law for event in tree.events]
-    lives = sorted(
-        law.phases / float(law.rate) for law in laws if isinstance(law, Exponential) and float(law.rate)
-    )
-    if lives:
-        return float(f"{lives[len(lives) // 2]:.2g}"), "the mean life of a typical event"
+        return _to_two_digits(float(mttf.min)), "the MTTF, rounded"
+    mean_lives = []
+    for event in tree.events:
+        if isinstance(event.law, Exponential) and float(event.law.rate):
+            mean_lives.append(event.law.phases / float(event.law.rate))
+    if mean_lives:
+        return _to_two_digits(statistics.median_high(mean_lives)), "the mean life of a typical event"
     return 1.0, "one unit of time"
 
 
-def investigate(tree: Tree, time: float | None, limits: Limits) -> Findings:
-    tree = concrete(tree)
-    found = Findings(time)
-    attempt = _Schedule(limits, found.gaps).attempt
-    if not tree.timeless:
-        result = attempt("MTTF", partial(check, tree, Request(mttf=True)))
-        found.mttf = result.results[0] if result else None
-        if time is None:
-            time, found.time_remark = _typical_time(tree, found.mttf)
-        found.time = time
-        shares = [_FIRST_POINT, *(step / _POINTS for step in range(1, _POINTS + 1))]
-        found.times = tuple(dict.fromkeys(time * share for share in shares))
-    found.curve = attempt("unreliability", partial(check, tree, Request(times=found.times)))
-    for effort in (1.0, 0.0):
-        job = partial(explain, tree, time=time, limit=_CUT_SETS, effort=effort)
-        found.explanation = found.explanation or attempt("cut sets and importance", job)
-    points = found.explanation.single_points if found.explanation else ()
-    found.drawing = attempt("drawing of the tree", partial(draw, tree, points))
-    if tree.spare_gates:
-        found.synthesis = attempt("recovery strategy", partial(synthesize, tree, times=found.times))
-    if len(found.times) > 1 and found.series:
-        found.plot = attempt("plot", partial(curve_svg, found.times, found.series))
-    if found.synthesis:
-        found.automaton = attempt("drawing of the automaton", partial(_automaton_svg, found.synthesis))
-    return found
+def _times_of_curve(mission_time: float) -> tuple[float, ...]:
+    shares = [_FIRST_POINT] + [step / _POINTS for step in range(1, _POINTS + 1)]
+    times = [mission_time * share for share in shares]
+    return tuple(dict.fromkeys(times))  # for a mission time of 0 they are all the same
+
+
+def _to_two_digits(number: float) -> float:
+    return float(f"{number:.2g}")
+
+
+def _alike(first: Bounds, second: Bounds) -> bool:
+    same_min = math.isclose(first.min, second.min, rel_tol=1e-6)
+    same_max = math.isclose(first.max, second.max, rel_tol=1e-6)
+    return same_min and same_max

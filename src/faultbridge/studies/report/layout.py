@@ -1,104 +1,161 @@
-"""Place the boxes of one sheet. A gate with more inputs than fit side by side has them in several rows."""
+"""Place the boxes of one sheet, and draw the wires between them.
+
+From the symbol of a gate, a wire drops to a horizontal *bus*, from which its inputs hang. A gate with more
+inputs than fit side by side has them in several rows, whose buses a *trunk* joins at the left margin.
+
+Graphviz could place a tree, but it is an extra, and it does not break a wide gate into rows.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from faultbridge.studies.report.sheets import COLUMNS, Box
 
+# All lengths are in pixels, and y grows downwards.
 BOX_WIDTH = 120
 STEM = 8  # between a box and its symbol
 _COLUMN = BOX_WIDTH + 12
 _MARGIN = 12
-_TO_BUS, _FROM_BUS = STEM + 54, 18
+_TO_BUS = STEM + 54  # from the lower edge of a gate's box
+_FROM_BUS = 18  # to the upper edge of an input's box
 _FOOT = STEM + 72  # the symbol of a leaf, and its captions
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
 
 
 @dataclass
 class Layout:
     """`places` are the middles of the boxes' upper edges. `wires` is an SVG path."""
 
-    places: dict[Box, tuple[float, float]] = field(default_factory=dict)
+    places: dict[Box, Point] = field(default_factory=dict)
     heights: dict[Box, float] = field(default_factory=dict)
     wires: str = ""
     width: float = 0
     height: float = 0
 
 
-def _rows(root: Box) -> list[list[Box]]:
-    rows: list[list[Box]] = []
-    used = COLUMNS
-    for box in root.inputs:
-        if used + box.columns > COLUMNS:
-            rows.append([])
-            used = 0
-        rows[-1].append(box)
-        used += box.columns
-    return rows
-
-
 def lay_out(root: Box, height_of: Callable[[Box], float]) -> Layout:
-    layout = Layout()
-    wires: list[str] = []
+    """Lay out one sheet. `height_of` says how high a box must be for its text."""
+    placer = _Placer(height_of)
+    rows = _rows(root.inputs)
+    if len(rows) > 1:
+        placer.place_in_rows(root, rows)
+    else:
+        placer.place_subtrees([root], left=_MARGIN, top=_MARGIN)
+    return placer.finished()
 
-    def place(row: list[Box], left: float, top: float) -> None:
-        """Place a row and all below it. The boxes of one level get one height."""
-        levels = []
-        while row:
-            levels.append(row)
-            row = [child for box in row for child in box.inputs]
-        edges = _left_edges(levels, left)
+
+class _Placer:
+    """Fills a layout. In an SVG path, M moves the pen, H and V draw up to a coordinate, and v draws by a length."""
+
+    def __init__(self, height_of: Callable[[Box], float]) -> None:
+        self._height_of = height_of
+        self._layout = Layout()
+        self._wires: list[str] = []
+
+    def finished(self) -> Layout:
+        layout = self._layout
+        rightmost = max(place.x for place in layout.places.values())
+        layout.width = rightmost + _COLUMN / 2 + _MARGIN
+        layout.wires = "".join(self._wires)
+        return layout
+
+    def place_in_rows(self, root: Box, rows: list[list[Box]]) -> None:
+        """Place the rows one below the other, and the root above the middle of the first."""
+        layout = self._layout
+        layout.heights[root] = self._height_of(root)
+        buses = []
+        bus = _MARGIN + layout.heights[root] + _TO_BUS
+        for row in rows:
+            buses.append(bus)
+            self.place_subtrees(row, left=2 * _MARGIN, top=bus + _FROM_BUS)
+            self._draw_bus(row, start=_MARGIN)
+            if row is rows[0]:
+                layout.places[root] = Point(self._middle(row), _MARGIN)
+            bus = layout.height + _MARGIN / 2
+
+        to_root = f"M{layout.places[root].x:g} {buses[0]:g}v-{_TO_BUS}"
+        trunk = f"M{_MARGIN} {buses[0]:g}V{buses[-1]:g}"
+        self._wires += [to_root, trunk]
+
+    def place_subtrees(self, row: list[Box], left: float, top: float) -> None:
+        """Place a row of boxes and all below it. Each leaf has a column, and a gate is centred on its inputs."""
+        layout = self._layout
+        levels = _levels(row)
+        left_edges = _left_edges(levels, left)
+
         tops = []
         for level in levels:
-            height = max(map(height_of, level))
+            height = max(map(self._height_of, level))  # the boxes of one level get one height
             layout.heights.update(dict.fromkeys(level, height))
             layout.height = max(layout.height, top + height + _FOOT)
             tops.append(top)
             top += height + _TO_BUS + _FROM_BUS
+
         for level, y in zip(reversed(levels), reversed(tops), strict=True):
             for box in level:
-                middle = join(box.inputs) if box.inputs else edges[box] + _COLUMN / 2
-                layout.places[box] = middle, y
-                wires.append(f"M{middle:g} {y + layout.heights[box]:g}v{_TO_BUS if box.inputs else STEM}")
+                if box.inputs:
+                    self._draw_bus(box.inputs, start=layout.places[box.inputs[0]].x)
+                    x = self._middle(box.inputs)
+                    drop = _TO_BUS
+                else:
+                    x = left_edges[box] + _COLUMN / 2
+                    drop = STEM
+                layout.places[box] = Point(x, y)
+                self._wires.append(f"M{x:g} {y + layout.heights[box]:g}v{drop}")
 
-    def join(row: list[Box], trunk: float | None = None) -> float:
-        """Draw the bus above a row, and return its middle."""
-        (first, y), (last, _) = layout.places[row[0]], layout.places[row[-1]]
-        wires.append(f"M{trunk or first:g} {y - _FROM_BUS:g}H{last:g}")
-        wires.extend(f"M{layout.places[box][0]:g} {y:g}v-{_FROM_BUS}" for box in row)
-        return (first + last) / 2
+    def _draw_bus(self, row: list[Box], start: float) -> None:
+        """Draw the bus from `start` to the last box of a row, and a wire up to it from each box."""
+        places = [self._layout.places[box] for box in row]
+        y = places[0].y
+        self._wires.append(f"M{start:g} {y - _FROM_BUS:g}H{places[-1].x:g}")
+        self._wires += [f"M{place.x:g} {y:g}v-{_FROM_BUS}" for place in places]
 
-    rows = _rows(root)
-    if len(rows) < 2:
-        place([root], _MARGIN, _MARGIN)
-    else:
-        layout.heights[root] = height = height_of(root)
-        top = first_bus = _MARGIN + height + _TO_BUS
-        for row in rows:
-            place(row, 2 * _MARGIN, top + _FROM_BUS)
-            middle = join(row, _MARGIN)
-            layout.places.setdefault(root, (middle, _MARGIN))
-            last_bus, top = top, layout.height + _MARGIN / 2
-        wires += [
-            f"M{layout.places[root][0]:g} {first_bus:g}v-{_TO_BUS}",
-            f"M{_MARGIN} {first_bus:g}V{last_bus:g}",
-        ]
-    layout.width = max(x for x, _ in layout.places.values()) + _COLUMN / 2 + _MARGIN
-    layout.wires = "".join(wires)
-    return layout
+    def _middle(self, row: list[Box]) -> float:
+        places = self._layout.places
+        return (places[row[0]].x + places[row[-1]].x) / 2
+
+
+def _rows(boxes: list[Box]) -> list[list[Box]]:
+    """Break boxes into rows, as words are broken into lines."""
+    rows: list[list[Box]] = []
+    free_columns = 0
+    for box in boxes:
+        if box.columns > free_columns:
+            rows.append([])
+            free_columns = COLUMNS
+        rows[-1].append(box)
+        free_columns -= box.columns
+    return rows
+
+
+def _levels(row: list[Box]) -> list[list[Box]]:
+    """Return a row, the row of all its inputs, and so on down."""
+    levels = []
+    while row:
+        levels.append(row)
+        row = [child for box in row for child in box.inputs]
+    return levels
 
 
 def _left_edges(levels: list[list[Box]], left: float) -> dict[Box, float]:
-    edges: dict[Box, float] = {}
-
-    def spread(row: list[Box], edge: float) -> None:
-        for box in row:
-            edges[box] = edge
-            edge += box.columns * _COLUMN
-
-    spread(levels[0], left)
+    """Return where the columns of each box start. Its inputs share those columns among them."""
+    edges = _side_by_side(levels[0], left)
     for level in levels:
         for box in level:
-            spread(box.inputs, edges[box])
+            edges |= _side_by_side(box.inputs, edges[box])
+    return edges
+
+
+def _side_by_side(row: list[Box], left: float) -> dict[Box, float]:
+    edges = {}
+    for box in row:
+        edges[box] = left
+        left += box.columns * _COLUMN
     return edges

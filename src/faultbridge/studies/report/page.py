@@ -1,4 +1,4 @@
-"""Write the findings as HTML."""
+"""Write the findings as HTML. The words and the markup are in `templates/report/page.html.j2`."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from faultbridge.studies.report.templating import render
 
 
 def page(tree: Tree, found: Findings) -> str:
+    """Return the whole report."""
     values = parameter_values(tree)
     return render(
         "page.html.j2",

@@ -1,4 +1,4 @@
-"""What a report was made from, and with."""
+"""Record which files a report was made from and which software made it, so that it can be reproduced."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import hashlib
 import platform
 from importlib import metadata
 from pathlib import Path
+from typing import NamedTuple
 
 from faultbridge.model.tree import Tree
 from faultbridge.support.version import VERSION
@@ -13,7 +14,13 @@ from faultbridge.support.version import VERSION
 _PACKAGES = ("stormpy", "oxidd", "numpy", "scipy", "matplotlib", "pygraphviz")
 
 
+class InputFile(NamedTuple):
+    name: str
+    sha256: str | None  # None if it is no file that can be read again
+
+
 def versions() -> dict[str, str]:
+    """Return the version of each package that a number or a picture depends on."""
     found = {"faultbridge": VERSION, "Python": platform.python_version()}
     for package in _PACKAGES:
         try:
@@ -23,16 +30,22 @@ def versions() -> dict[str, str]:
     return found
 
 
-def input_hashes(tree: Tree) -> list[tuple[str, str | None]]:
-    """Return the name and SHA-256 of each file that defines an element, or a gate of the user's library."""
-    kinds = [tree.library.gates[kind] for kind in dict.fromkeys(gate.kind for gate in tree.gates)]
-    templates = [kind.dynamic.file for kind in kinds if kind.user_defined and kind.dynamic]
-    files = [tree.source, *(element.where.file for element in tree.elements.values()), *templates]
-    return [(Path(file).name, _digest(Path(file))) for file in dict.fromkeys(files) if file]
+def input_hashes(tree: Tree) -> list[InputFile]:
+    """Return each file that defines an element of the tree, or one of its user-defined gates."""
+    files = [tree.source]
+    files += [element.where.file for element in tree.elements.values()]
+    for gate in tree.gates:
+        kind = tree.library.gates[gate.kind]
+        if kind.user_defined and kind.dynamic:
+            files.append(kind.dynamic.file)
+    paths = [Path(file) for file in dict.fromkeys(files) if file]
+    return [InputFile(path.name, _sha256(path)) for path in paths]
 
 
-def _digest(path: Path) -> str | None:
+def _sha256(path: Path) -> str | None:
     try:
-        return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+        if not path.is_file():  # such as a pipe, which has been read already
+            return None
+        return hashlib.sha256(path.read_bytes()).hexdigest()
     except OSError:
         return None

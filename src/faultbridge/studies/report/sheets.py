@@ -1,20 +1,25 @@
-"""Cut a tree into sheets that fit a page. A gate is drawn once; elsewhere a transfer points to it."""
+"""Cut a tree into sheets that fit a page.
+
+A gate is drawn with its inputs just once. Wherever else it is read, a *transfer* points to that place. A subtree
+that is too wide or too deep moves to a sheet of its own, and leaves a transfer behind too.
+
+Nothing here is recursive, since a tree can be thousands of gates deep.
+"""
 
 from __future__ import annotations
 
-from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from faultbridge.model.tree import Event, Gate, Tree
 
-COLUMNS = 9
+COLUMNS = 9  # so many boxes fit side by side
 _LEVELS = 7
 _LEVELS_IN_ROWS = 2  # under a gate whose inputs take several rows
 
 
 @dataclass(eq=False)
 class Box:
-    """One appearance of an element. A gate without `inputs` is a transfer."""
+    """One appearance of an element, and the room that its subtree takes. A gate without `inputs` is a transfer."""
 
     name: str
     inputs: list[Box] = field(default_factory=list)
@@ -22,56 +27,73 @@ class Box:
     levels: int = 1
 
     def measure(self) -> None:
+        """Work out the room anew, from that of the inputs."""
         self.columns = sum(box.columns for box in self.inputs) or 1
         self.levels = 1 + max((box.levels for box in self.inputs), default=0)
 
 
 def sheets_of(tree: Tree) -> list[Box]:
     """Return the root of each sheet, the top event first. Only a root can be wider than `COLUMNS`."""
-    read = {name for element in tree.elements.values() for name in element.inputs}
-    ties = [name for name, element in tree.elements.items() if not isinstance(element, Event | Gate)]
-    homes: dict[str, Box] = {}
+    drawn: set[str] = set()
     sheets: list[Box] = []
-    for name in dict.fromkeys([tree.top, *ties, *(name for name in tree.elements if name not in read)]):
-        boxes = _unfolded(tree, name, homes)
-        moved: dict[Box, Box] = {}  # by transfer: the root of the sheet that it leads to
+    for name in _roots(tree):
+        boxes = _boxes_top_down(tree, name, drawn)
+        continuations: dict[Box, Box] = {}  # by transfer: the root of the sheet that it leads to
         for box in reversed(boxes):
-            _fit(box, moved)
-        stack = [(boxes[0], True)]
-        while stack:
-            box, is_root = stack.pop()
-            if is_root or box in moved:
-                sheets.append(box := moved.get(box, box))
-            stack += [(child, False) for child in reversed(box.inputs)]
+            _make_fit(box, continuations)
+        sheets += _in_reading_order(boxes[0], continuations)
     return sheets
 
 
-def _unfolded(tree: Tree, root: str, homes: dict[str, Box]) -> list[Box]:
-    """Return the boxes from the top down. A gate's inputs go under its highest appearance."""
+def _roots(tree: Tree) -> list[str]:
+    """Return the top event, the dependencies and restrictions, and whatever else nothing reads."""
+    read = {name for element in tree.elements.values() for name in element.inputs}
+    ties = [name for name, element in tree.elements.items() if not isinstance(element, Event | Gate)]
+    unread = [name for name in tree.elements if name not in read]
+    return list(dict.fromkeys([tree.top, *ties, *unread]))
+
+
+def _boxes_top_down(tree: Tree, root: str, drawn: set[str]) -> list[Box]:
+    """Return the boxes level by level, so that a gate's inputs go under its highest appearance."""
     boxes = [Box(root)]
-    queue = deque(boxes)
-    while queue:
-        box = queue.popleft()
-        if homes.setdefault(box.name, box) is box:
+    for box in boxes:  # the list grows as we go
+        if box.name not in drawn:
+            drawn.add(box.name)
             box.inputs = [Box(name) for name in tree.elements[box.name].inputs]
-            queue += box.inputs
             boxes += box.inputs
     return boxes
 
 
-def _fit(box: Box, moved: dict[Box, Box]) -> None:
-    """Move inputs to sheets of their own, the widest first, until the box fits."""
-
-    def move(child: Box) -> None:
-        moved[child] = Box(child.name, child.inputs, child.columns, child.levels)
-        child.inputs = []
-        child.measure()
-
-    deepest = _LEVELS - 1 if len(box.inputs) <= COLUMNS else _LEVELS_IN_ROWS
+def _make_fit(box: Box, continuations: dict[Box, Box]) -> None:
+    """Move inputs to sheets of their own until the box fits. Its inputs have been measured already."""
+    fits_in_one_row = len(box.inputs) <= COLUMNS
+    levels_below = _LEVELS - 1 if fits_in_one_row else _LEVELS_IN_ROWS
     for child in box.inputs:
-        if child.columns > COLUMNS or child.levels > deepest:
-            move(child)
+        if child.columns > COLUMNS or child.levels > levels_below:
+            continuations[child] = _split_off(child)
     box.measure()
-    while len(box.inputs) <= COLUMNS < box.columns:
-        move(max(box.inputs, key=lambda child: child.columns))
+    while fits_in_one_row and box.columns > COLUMNS:
+        widest = max(box.inputs, key=lambda child: child.columns)
+        continuations[widest] = _split_off(widest)
         box.measure()
+
+
+def _split_off(box: Box) -> Box:
+    """Turn a box into a transfer, and return the root of a new sheet with what was below it."""
+    root = replace(box)
+    box.inputs = []
+    box.measure()
+    return root
+
+
+def _in_reading_order(first: Box, continuations: dict[Box, Box]) -> list[Box]:
+    """Return a sheet and all that continue it: depth first, and from left to right."""
+    sheets = [first]
+    stack = [first]
+    while stack:
+        box = stack.pop()
+        if box in continuations:
+            box = continuations[box]
+            sheets.append(box)
+        stack += reversed(box.inputs)
+    return sheets

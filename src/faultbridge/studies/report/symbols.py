@@ -1,20 +1,28 @@
-"""The symbols of fault trees. Each hangs from (0, 0) and is 40 units high."""
+"""The symbols of fault trees, and the words that stand beside them.
+
+A gate needs no entry here. One that has none, whether built in or user-defined, is drawn as a labelled box.
+"""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
+from faultbridge.model.gate_table import GATES, PRIORITY_KINDS, STATIC_KINDS, THRESHOLD_KINDS
 from faultbridge.model.tree import Constant, Dependency, Element, Event, Exponential, Gate, Restriction, Tree
 
 
 class Symbol(NamedTuple):
-    meaning: str
+    """A symbol hangs from (0, 0) and is 40 units high. Its shapes are SVG paths."""
+
+    meaning: str  # for the legend
     outline: str
     marks: str = ""  # lines on top of the outline
     text: str = ""
-    baseline: int = 26
+    baseline: int = 26  # of the text
     family: str = "gate"  # which colours it gets
 
+
+_LONGEST_LABEL = 9  # characters that fit into the box
 
 _AND = "M-20 40V20A20 20 0 0 1 20 20V40Z"
 _OR = "M-20 40Q-21 12 0 0Q21 12 20 40Q0 28 -20 40Z"
@@ -22,7 +30,7 @@ _BOX = "M-34 0H34V40H-34Z"
 _CIRCLE = "M0 0A17 17 0 0 1 0 34A17 17 0 0 1 0 0Z"
 
 TRANSFER = Symbol("transfer: continued on that sheet", "M0 0L22 36H-22Z", baseline=31, family="transfer")
-_GATES = {
+_GATE_SYMBOLS = {
     "and": Symbol("AND", _AND),
     "or": Symbol("OR", _OR),
     "vot": Symbol("at least k of n", _OR, baseline=27),
@@ -33,7 +41,7 @@ _GATES = {
     "por": Symbol("priority OR", _OR, "M-20 40L0 0L20 40", baseline=30, family="dynamic"),
     "spare": Symbol("spare gate", _BOX, "M-34 26H34M-12 26V40M3 26V40M18 26V40", "SPARE", 18, "dynamic"),
 }
-_EVENTS = {
+_EVENT_SYMBOLS = {
     "basic": Symbol("basic event", _CIRCLE, family="event"),
     "undeveloped": Symbol("undeveloped event", "M0 0L24 17L0 34L-24 17Z", family="event"),
     "external": Symbol("house event", "M0 0L17 12V34H-17V12Z", family="event"),
@@ -41,7 +49,7 @@ _EVENTS = {
 }
 _FDEP = Symbol("functional dependency", "M-26 0H34V40H-26L-40 20Z", "M-26 0V40", "FDEP", 24, "dynamic")
 _PDEP = _FDEP._replace(meaning="probabilistic dependency", text="PDEP")
-_RESTRICTIONS = {
+_RESTRICTION_SYMBOLS = {
     "seq": Symbol("sequence enforcer", _BOX, "M-20 29H20M14 25L20 29L14 33", "SEQ", 18, "dynamic"),
     "mutex": Symbol("mutual exclusion", _BOX, "", "MUTEX", 24, "dynamic"),
 }
@@ -49,45 +57,79 @@ _RESTRICTIONS = {
 
 def symbol_of(element: Element) -> Symbol:
     if isinstance(element, Event):
-        return _EVENTS[element.role]
+        return _EVENT_SYMBOLS[element.role]
     if isinstance(element, Dependency):
         return _FDEP if float(element.probability) == 1 else _PDEP
     if isinstance(element, Restriction):
-        return _RESTRICTIONS[element.kind]
-    if element.kind == "vot":
-        return _GATES["vot"]._replace(text=f"{element.threshold}/{len(element.inputs)}")
-    if element.kind in ("pand", "por"):
-        known = _GATES[element.kind]
-        tie = "in order" if element.inclusive else "out of order"
-        return known._replace(
-            meaning=f"{known.meaning}; a tie is {tie}", text="≤" if element.inclusive else "<"
-        )
-    text = element.kind if len(element.kind) < 10 else element.kind[:8] + "…"
-    return _GATES.get(element.kind) or Symbol(f"{element.kind} (library)", _BOX, "", text, 24, "dynamic")
+        return _RESTRICTION_SYMBOLS[element.kind]
+    if element.kind in _GATE_SYMBOLS:
+        return _usual_symbol(element)
+    return _labelled_box(element)
+
+
+def _usual_symbol(gate: Gate) -> Symbol:
+    """Return the symbol of the gate's kind, with its threshold or its rule for ties written inside."""
+    symbol = _GATE_SYMBOLS[gate.kind]
+    if gate.kind in THRESHOLD_KINDS:
+        return symbol._replace(text=f"{gate.threshold}/{len(gate.inputs)}")
+    if gate.kind in PRIORITY_KINDS:
+        sign = "≤" if gate.inclusive else "<"
+        return symbol._replace(meaning=f"{symbol.meaning}; {_rule_for_ties(gate)}", text=sign)
+    return symbol
+
+
+def _labelled_box(gate: Gate) -> Symbol:
+    """The box has room only for the kind. The rest goes into the meaning, which pointing at the box shows."""
+    meaning = gate.kind if gate.kind in GATES else f"{gate.kind} (library)"
+    if gate.kind in THRESHOLD_KINDS:
+        meaning += f"; threshold {gate.threshold}"
+    if gate.kind in PRIORITY_KINDS:
+        meaning += f"; {_rule_for_ties(gate)}"
+    label = gate.kind
+    if len(label) > _LONGEST_LABEL:
+        label = label[: _LONGEST_LABEL - 1] + "…"
+    return Symbol(meaning, _BOX, text=label, baseline=24, family="dynamic")
+
+
+def _rule_for_ties(gate: Gate) -> str:
+    return "a tie is in order" if gate.inclusive else "a tie is out of order"
 
 
 def input_roles(tree: Tree, element: Element) -> list[str]:
-    """Return a word for each input, where its place matters."""
+    """Return a word for each input where its place matters, and otherwise an empty one."""
     count = len(element.inputs)
     if isinstance(element, Dependency):
-        chance = float(element.probability)
-        return ["trigger", *["dependent" if chance == 1 else f"p = {chance:.4g}"] * (count - 1)]
-    kind = element.kind if isinstance(element, Gate | Restriction) else ""
-    if isinstance(element, Gate) and tree.library.gates[kind].spares:
-        return ["primary", *(f"spare {number}" for number in range(1, count))]
-    if kind == "inhibit":
-        return ["", "condition"]
-    ordered = kind not in ("and", "or", "vot", "xor", "not", "mutex")
-    return [str(number) if ordered else "" for number in range(1, count + 1)]
+        probability = float(element.probability)
+        dependent = "dependent" if probability == 1 else f"p = {probability:.4g}"
+        return ["trigger"] + [dependent] * (count - 1)
+    if isinstance(element, Gate):
+        if tree.library.gates[element.kind].spares:
+            return ["primary"] + [f"spare {number}" for number in range(1, count)]
+        if element.kind == "inhibit":
+            return ["", "condition"]
+    if _order_matters(element):
+        return [str(number) for number in range(1, count + 1)]
+    return [""] * count
+
+
+def _order_matters(element: Element) -> bool:
+    """A static gate is symmetric. Of a user-defined gate nothing is known, so its inputs are numbered."""
+    if isinstance(element, Gate):
+        return element.kind not in STATIC_KINDS
+    return isinstance(element, Restriction) and element.kind == "seq"
 
 
 def captions(event: Event, dormant: bool) -> list[str]:
-    """Return the lines under an event's symbol."""
+    """Return the lines under an event's symbol: its law, and its dormancy if it can be dormant."""
     law = event.law
     if isinstance(law, Constant):
         return [f"p = {float(law.probability):.4g}"]
     if isinstance(law, Exponential):
-        lines = [f"λ = {float(law.rate):.4g}" + f", {law.phases} phases" * (law.phases > 1)]
+        phases = f", {law.phases} phases" if law.phases > 1 else ""
+        lines = [f"λ = {float(law.rate):.4g}{phases}"]
     else:
-        lines = [f"{law.name}({', '.join(f'{float(value):.3g}' for _, value in law.arguments)})"]
-    return lines + [f"dormancy {float(event.dormancy):.3g}"] * dormant
+        arguments = ", ".join(f"{float(value):.3g}" for _, value in law.arguments)
+        lines = [f"{law.name}({arguments})"]
+    if dormant:
+        lines.append(f"dormancy {float(event.dormancy):.3g}")
+    return lines
