@@ -21,8 +21,6 @@ from faultbridge.numerics.arrays import Array, Mask
 from faultbridge.numerics.stiff import StiffSolution
 from faultbridge.numerics.uniformisation import LARGEST_CHEAP, SPAN, Uniformised, poisson
 
-__all__ = ["Array", "Chain"]
-
 _LARGEST_DENSE = 6000  # states
 _STIFF_START = 64.0  # jumps that are uniformised before the stiff method takes over
 _MOST_WEIGHTS = 2_000_000  # Poisson weights in memory at once

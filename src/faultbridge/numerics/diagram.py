@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from faultbridge.numerics.arrays import Indices
 from faultbridge.numerics.logic import Key
 
 # One value for each time. These are floats, or fractions, or booleans that tell whether something is possible:
@@ -22,7 +23,6 @@ from faultbridge.numerics.logic import Key
 Values = NDArray[Any]
 # The probabilities of holding and of not holding. Both are carried along, since 1 - x would lose a small one.
 Pair = tuple[Values, Values]
-Index = NDArray[np.int64]
 
 FALSE_NODE = 0
 TRUE_NODE = 1
@@ -36,9 +36,9 @@ class Diagram:
     """Nodes 0 and 1 are false and true. The others are sorted by level, lowest in the diagram first."""
 
     order: Sequence[Key]  # the leaf of each level, from the top down
-    level: Index  # by node, as are the two children
-    high: Index
-    low: Index
+    level: Indices  # by node, as are the two children
+    high: Indices
+    low: Indices
     root: int
 
     @cached_property

@@ -19,7 +19,7 @@ import numpy as np
 from faultbridge.analysis.cutsets.families import EMPTY_SET
 from faultbridge.analysis.structure.blocks import Block, failed_leaves
 from faultbridge.analysis.structure.layers import Layer
-from faultbridge.numerics.chain import Array
+from faultbridge.numerics.arrays import Array
 from faultbridge.numerics.diagram import Diagram
 from faultbridge.numerics.logic import Key
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from faultbridge.analysis.importance.sensitivity import Effect
 from faultbridge.analysis.structure.results import Importance, Kind
-from faultbridge.numerics.chain import Array
+from faultbridge.numerics.arrays import Array
 
 # A cluster's probabilities have some 12 digits, and a difference of them must keep 6.
 _LEAST_RESOLVED_SHARE = 1e-6

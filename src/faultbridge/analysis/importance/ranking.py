@@ -16,7 +16,7 @@ from faultbridge.analysis.structure.names import Names, first_few
 from faultbridge.analysis.structure.results import Importance, Kind
 from faultbridge.analysis.structure.view import StaticView
 from faultbridge.model.net import Net
-from faultbridge.numerics.chain import Array
+from faultbridge.numerics.arrays import Array
 from faultbridge.runtime.worker import stage
 
 _MOST_STATES = (

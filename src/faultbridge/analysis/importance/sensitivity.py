@@ -19,7 +19,7 @@ import numpy as np
 from faultbridge.analysis.structure.blocks import Block, independent_leaf
 from faultbridge.analysis.structure.layers import FALSE_NODE, TRUE_NODE, Layer, layers_of, probability_table
 from faultbridge.analysis.structure.static_gates import Module
-from faultbridge.numerics.chain import Array
+from faultbridge.numerics.arrays import Array
 from faultbridge.numerics.diagram import Diagram, Values
 from faultbridge.numerics.logic import Key
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from faultbridge.numerics.chain import Array
+from faultbridge.numerics.arrays import Array
 from faultbridge.numerics.logic import Key
 
 _Leaf = TypeVar("_Leaf")

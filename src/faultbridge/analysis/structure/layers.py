@@ -14,8 +14,8 @@ from itertools import groupby
 import numpy as np
 
 from faultbridge.analysis.structure.blocks import Block, has_failed
-from faultbridge.numerics.chain import Array
-from faultbridge.numerics.diagram import Diagram, Index
+from faultbridge.numerics.arrays import Array, Indices
+from faultbridge.numerics.diagram import Diagram
 from faultbridge.numerics.logic import Key
 
 # The two terminal nodes of every diagram.
@@ -31,7 +31,7 @@ class Layer:
 
     block: Block
     nodes: slice
-    exits: Index
+    exits: Indices
 
 
 def layers_of(diagram: Diagram, blocks: Mapping[Key, Block], *, zero_suppressed: bool = False) -> list[Layer]:
@@ -56,7 +56,7 @@ def layers_of(diagram: Diagram, blocks: Mapping[Key, Block], *, zero_suppressed:
 
 def _joint_exits(
     diagram: Diagram, block: Block, nodes: slice, levels: Mapping[Key, int], zero_suppressed: bool
-) -> Index:
+) -> Indices:
     """Follow each outcome from each node, through the levels of the block from the top down."""
     reached = np.tile(np.arange(nodes.start, nodes.stop), (len(block.outcomes), 1))
     top_down = sorted((levels.get(leaf, _NO_LEVEL), position) for position, leaf in enumerate(block.leaves))

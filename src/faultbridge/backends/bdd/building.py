@@ -17,7 +17,8 @@ import numpy as np
 
 from faultbridge.backends.bdd.manager import BDDFunction, BDDManager, OutOfNodes, reused_manager, variables
 from faultbridge.backends.bdd.orders import leaf_orders
-from faultbridge.numerics.diagram import FALSE_NODE, FIRST_INNER_NODE, TRUE_NODE, Diagram, Index
+from faultbridge.numerics.arrays import Indices
+from faultbridge.numerics.diagram import FALSE_NODE, FIRST_INNER_NODE, TRUE_NODE, Diagram
 from faultbridge.numerics.logic import Key, Logic, Node
 from faultbridge.support.errors import LimitError
 
@@ -156,8 +157,8 @@ def exported(function: BDDFunction, order: Sequence[Key]) -> Diagram:
 class _Dump(NamedTuple):
     """What a DDDMP file says about one function."""
 
-    levels: Index  # of the variables that occur in it
-    nodes: Index  # a row for each inner node: its id, its variable's position in `levels`, its high and its low id
+    levels: Indices  # of the variables that occur in it
+    nodes: Indices  # a row for each inner node: its id, its variable's position in `levels`, its high and its low id
     true_id: int
     root_id: int
 
