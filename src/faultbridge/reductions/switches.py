@@ -21,17 +21,19 @@ class Reduction(Enum):
     IDLE_ELEMENTS = auto()  # what can never fail is dropped
     JOINED_GATES = auto()  # nested ANDs and nested ORs become one
     SUMMED_RATES = auto()  # the exponential events under one OR become one
-    CLUSTERS = auto()
+    CLUSTERS = auto()  # independent parts get state spaces of their own
     SHAPE_CACHE = auto()  # clusters that differ only in names and numbers share one model
-    DONT_CARE = auto()
-    ORDERS = auto()
-    COUNTING = auto()
-    SYMMETRY = auto()
-    UNSHARING = auto()
+    DONT_CARE = auto()  # what no longer matters takes one fixed value
+    ORDERS = auto()  # steps whose order cannot matter are taken in one order
+    COUNTING = auto()  # identical spares become one counter
+    SYMMETRY = auto()  # identical subtrees are kept sorted by their state
+    UNSHARING = auto()  # static gates that share much are rewritten to share less
 
 
 @dataclass(frozen=True)
 class _Experiment:
+    """The reductions that are switched off, and those that have changed something so far."""
+
     off: frozenset[Reduction]
     fired: set[Reduction] = field(default_factory=set)
 

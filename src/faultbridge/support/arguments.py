@@ -2,6 +2,8 @@
 
 Python takes text for a list of characters, True for the number 1 and "false" for true. Each function here
 returns an argument as its caller meant it, or raises an InputError that names the argument.
+
+Pydantic is not used here: every command would wait for its import, and its messages speak of its own types.
 """
 
 from __future__ import annotations
@@ -15,6 +17,7 @@ from typing import Any
 from faultbridge.support.errors import InputError
 
 _BYTES = (bytes, bytearray, memoryview)
+_MOST_DIGITS = 100  # in a whole number that is read exactly
 _FLAG_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -24,52 +27,65 @@ def wrong(name: str, wanted: str, value: object) -> InputError:
 
 
 def plain(value: Any) -> Any:
-    """Return the Python value in a NumPy scalar, and any other value as it is."""
-    is_scalar = getattr(value, "shape", None) in ((), (1,)) and hasattr(value, "dtype")
-    # A NumPy date or duration would become a bare number, and lose its unit.
-    if is_scalar and getattr(value.dtype, "kind", "") not in ("m", "M"):
-        return value.item()
-    return value
+    """Return the Python value in a NumPy scalar, and any other value as it is.
+
+    NumPy's values are recognised by their attributes, so that NumPy need not be imported.
+    """
+    is_numpy_scalar = hasattr(value, "dtype") and getattr(value, "shape", None) in ((), (1,))
+    if not is_numpy_scalar:
+        return value
+    # A date or a duration would become a bare number, and lose its unit.
+    is_date_or_duration = getattr(value.dtype, "kind", "") in ("M", "m")
+    return value if is_date_or_duration else value.item()
 
 
 def number(name: str, value: object) -> float:
     """Return a number, which may be given as text. It may be infinite."""
-    given = plain(value)
-    if isinstance(given, (bool, *_BYTES)) or hasattr(given, "dtype"):
-        raise wrong(name, "a number", value)
-    try:
-        result = float(given)
-    except (TypeError, ValueError, OverflowError):
-        raise wrong(name, "a number", value) from None
-    if math.isnan(result):
+    result = _as_float(plain(value))
+    if result is None:
         raise wrong(name, "a number", value)
     return result
 
 
+def _as_float(given: Any) -> float | None:
+    """Return None for what is no number, even if `float` would take it."""
+    if isinstance(given, (bool, *_BYTES)) or hasattr(given, "dtype"):
+        return None
+    try:
+        result = float(given)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return None if math.isnan(result) else result
+
+
 def count(name: str, value: object, *, least: int) -> int:
     """Return a whole number, which may be written as 1e6."""
-    given = plain(value)
-    wanted = f"a whole number of at least {least}"
-    if isinstance(given, str) and given.isdecimal() and len(given) < 100:
-        given = int(given)  # a float would round a long seed
-    if isinstance(given, bool) or not isinstance(given, int):
-        try:
-            real = number(name, given)
-        except InputError:
-            raise wrong(name, wanted, value) from None
-        if not real.is_integer():
-            raise wrong(name, wanted, value)
-        given = int(real)
-    if given < least:
-        raise wrong(name, wanted, value)
-    return int(given)
+    result = _as_int(plain(value))
+    if result is None or result < least:
+        raise wrong(name, f"a whole number of at least {least}", value)
+    return result
+
+
+def _as_int(given: Any) -> int | None:
+    # Integers and digits do not go through a float, which would round a long seed.
+    is_integer = isinstance(given, int) and not isinstance(given, bool)
+    is_digits = isinstance(given, str) and given.isdecimal() and len(given) < _MOST_DIGITS
+    if is_integer or is_digits:
+        return int(given)
+    real = _as_float(given)
+    if real is None or not real.is_integer():
+        return None
+    return int(real)
 
 
 def flag(name: str, value: object) -> bool:
+    """Return a truth value, which may be given as a word, or as 0 or 1. None is false."""
     given = plain(value)
+    if given is None:
+        return False
     if isinstance(given, str) and given.lower() in _FLAG_WORDS:
         return _FLAG_WORDS[given.lower()]
-    if given is None or (isinstance(given, int | float) and given in (0, 1)):
+    if isinstance(given, int | float) and given in (0, 1):
         return bool(given)
     raise wrong(name, "True or False", value)
 
@@ -82,6 +98,7 @@ def text(name: str, value: object) -> str:
 
 
 def path(name: str, value: Any) -> str:
+    """Return a path as text. It may be given as text, as bytes or as a `Path`."""
     try:
         result = os.fsdecode(value)
     except TypeError:
@@ -101,9 +118,10 @@ def several(name: str, value: Any) -> tuple[Any, ...]:
     dimensions = getattr(value, "ndim", 1)
     if dimensions > 1:
         raise InputError(f"{name} must be one value or a flat list, but has {dimensions} dimensions")
-    if dimensions == 0 or isinstance(value, (str, os.PathLike, *_BYTES)) or not isinstance(value, Iterable):
-        return (value,)
-    return tuple(value)
+    only_seems_iterable = dimensions == 0 or isinstance(value, (str, os.PathLike, *_BYTES))
+    if isinstance(value, Iterable) and not only_seems_iterable:
+        return tuple(value)
+    return (value,)
 
 
 def texts(name: str, value: object) -> tuple[str, ...]:
@@ -111,10 +129,11 @@ def texts(name: str, value: object) -> tuple[str, ...]:
 
 
 def names(name: str, value: object, *, ordered: bool = False) -> tuple[str, ...]:
-    """Like `texts`, where the answer would be wrong if the values of a mapping, or an order, were lost."""
+    """Return several names. Refuse a mapping, whose values would be lost, and a set where order matters."""
     if isinstance(value, Mapping) and any(item is not None for item in value.values()):
         raise InputError(f"{name} must be a list of names; the values of a mapping would be ignored")
-    if ordered and isinstance(value, set | frozenset) and len(value) > 1:
+    has_no_order = isinstance(value, set | frozenset) and len(value) > 1
+    if ordered and has_no_order:
         raise InputError(f"{name} must be a list: the order matters, and a set has none")
     return texts(name, value)
 

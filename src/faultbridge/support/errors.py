@@ -27,13 +27,17 @@ class Problem:
 
     cause: str
     where: Location = NOWHERE
-    element: str | None = None
-    excerpt: str | None = None
+    element: str | None = None  # the name of the element that it is about
+    excerpt: str | None = None  # the line of the file, to show below the message
 
     def __str__(self) -> str:
+        """Spell it as `file:line: "element": cause`, without the parts that are unknown."""
         subject = f'"{self.element}"' if self.element is not None else ""
-        text = ": ".join(part for part in (str(self.where), subject, self.cause) if part)
-        return f"{text}\n    {self.where.line} | {self.excerpt}" if self.excerpt else text
+        parts = [str(self.where), subject, self.cause]
+        text = ": ".join(part for part in parts if part)
+        if self.excerpt:
+            text += f"\n    {self.where.line} | {self.excerpt}"
+        return text
 
 
 class FaultbridgeError(Exception):
@@ -50,10 +54,13 @@ class InputError(FaultbridgeError):
     def __init__(
         self, cause: str | Iterable[Problem], where: Location = NOWHERE, element: str | None = None
     ) -> None:
-        self.problems = (Problem(cause, where, element),) if isinstance(cause, str) else tuple(cause)
+        if isinstance(cause, str):
+            cause = [Problem(cause, where, element)]
+        self.problems = tuple(cause)
         super().__init__("\n".join(map(str, self.problems)))
 
     def __reduce__(self) -> tuple[Any, ...]:
+        # An error that comes back from the worker process must still have its problems.
         return type(self), (self.problems,)
 
 
@@ -71,8 +78,11 @@ class EngineError(FaultbridgeError):
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return '; did you mean "x"?' if one of the known words is close to `word`, else ''."""
-    import difflib
+    import difflib  # only an error needs it, so no command should wait for it
 
-    spellings = {name.casefold(): name for name in known if abs(len(name) - len(word)) <= 3}
-    close = difflib.get_close_matches(word.casefold(), spellings, n=1, cutoff=0.65)
-    return f'; did you mean "{spellings[close[0]]}"?' if close else ""
+    of_like_length = [name for name in known if abs(len(name) - len(word)) <= 3]
+    spellings = {name.casefold(): name for name in of_like_length}
+    matches = difflib.get_close_matches(word.casefold(), spellings, n=1, cutoff=0.65)
+    if not matches:
+        return ""
+    return f'; did you mean "{spellings[matches[0]]}"?'

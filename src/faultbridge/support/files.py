@@ -17,8 +17,9 @@ StrPath = str | os.PathLike[str]
 def bundled(folder: str) -> Path:
     """Return the bundled `templates`, `models` or `schemas` folder, in a checkout or in a wheel."""
     package = Path(__file__).resolve().parents[1]
-    installed = package / "data" / folder
-    return installed if installed.is_dir() else package.parents[1] / folder
+    in_a_wheel = package / "data" / folder
+    in_a_checkout = package.parents[1] / folder
+    return in_a_wheel if in_a_wheel.is_dir() else in_a_checkout
 
 
 def write_files(contents: Mapping[Path, str | bytes]) -> None:
@@ -41,6 +42,7 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
                     raise InputError("cannot write: another output is the same file", Location(str(path)))
                 drafts[path] = draft
                 draft.write(data)
+        # The streams go first: if one of them fails, no file has been replaced yet.
         for path, data in streams.items():
             with _writing(path):
                 _write_stream(path, data)
@@ -107,6 +109,7 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 def _status(path: Path) -> os.stat_result | None:
+    """Return the status of what the path leads to, or None if nothing is there."""
     try:
         return path.stat()
     except FileNotFoundError:
@@ -120,7 +123,9 @@ def _is_stream(path: Path) -> bool:
         return False
     if stat.S_ISDIR(status.st_mode):
         raise InputError("cannot write: this is a folder", Location(str(path)))
-    return not stat.S_ISREG(status.st_mode) or _own_descriptor(path) is not None
+    is_regular_file = stat.S_ISREG(status.st_mode)
+    # /dev/stdout leads to a regular file if the shell has redirected it, but it must not be replaced.
+    return not is_regular_file or _own_descriptor(path) is not None
 
 
 def _own_descriptor(path: Path) -> int | None:

@@ -1,4 +1,14 @@
-"""Expression nodes. Equal expressions are one object, and constants fold on construction."""
+"""The nodes of expressions, and the functions that make them.
+
+Two rules hold for every expression, since only these functions make nodes:
+
+- Equal expressions are one object (hash-consing). So `is` compares them, and a shared part is stored once.
+- What is plainly constant is computed at once: `2 * 3` is 6, and `x & false` is false. Numbers are exact
+  fractions.
+
+SymPy could do the same, but the compiler makes nodes by the million, and importing SymPy takes longer than
+most analyses.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +21,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 _MAX_BITS = 20_000  # exact arithmetic beyond this continues in floating point
+_OUT_OF_RANGE = "the value is outside the range of floating-point numbers"
 
 
 class ExpressionError(ValueError):
@@ -18,14 +29,14 @@ class ExpressionError(ValueError):
 
 
 class Expr:
-    """An immutable node. `op` is "number", "bool", "symbol", a PRISM operator or a function name."""
+    """A node of an expression. Never change one, since it may be part of any number of others."""
 
     __slots__ = ("__weakref__", "args", "depth", "is_constant", "op", "size", "symbols", "value")
 
-    op: str
+    op: str  # "number", "bool" or "symbol" in a leaf; else a PRISM operator or the name of a function
     args: tuple[Expr, ...]
-    value: Any  # a Fraction, a bool or a name in a leaf
-    symbols: frozenset[str]
+    value: Any  # in a leaf: a Fraction, a bool or a name
+    symbols: frozenset[str]  # the names that occur in it
     size: int  # the number of nodes once written out without sharing
     depth: int
     is_constant: bool
@@ -36,9 +47,12 @@ class Expr:
         return float(self.value)
 
     def __repr__(self) -> str:
-        return f"({self.op} {' '.join(map(repr, self.args))})" if self.args else str(self.value)
+        if not self.args:
+            return str(self.value)
+        return f"({self.op} {' '.join(map(repr, self.args))})"
 
     def __reduce__(self) -> tuple[Any, ...]:
+        # An expression that arrives from another process must become the one object of its kind here too.
         return _node, (self.op, self.args, self.value)
 
 
@@ -47,21 +61,34 @@ _NO_SYMBOLS: frozenset[str] = frozenset()
 
 
 def _node(op: str, args: tuple[Expr, ...], value: Any = None) -> Expr:
+    """Return the one node with these contents, and make it if it does not exist."""
+    # Two integers are much faster to hash than a Fraction.
     key = (op, value.numerator, value.denominator) if op == "number" else (op, args, value)
     node = _nodes.get(key)
-    if node is None:
-        node = Expr()
-        node.op, node.args, node.value, node.is_constant = op, args, value, op in ("number", "bool")
-        symbols = frozenset((value,)) if op == "symbol" else _NO_SYMBOLS
-        size = depth = 0
-        for arg in args:
-            size += arg.size
-            depth = max(depth, arg.depth)
-        node.symbols = symbols.union(*[arg.symbols for arg in args]) if args else symbols
-        node.size, node.depth = size + 1, depth + 1
-        node = _nodes.setdefault(key, node)
-    return node
+    if node is not None:
+        return node
 
+    node = Expr()
+    node.op = op
+    node.args = args
+    node.value = value
+    node.is_constant = op in ("number", "bool")
+    if args:
+        node.symbols = _NO_SYMBOLS.union(*[arg.symbols for arg in args])
+    elif op == "symbol":
+        node.symbols = frozenset((value,))
+    else:
+        node.symbols = _NO_SYMBOLS
+    size = depth = 0
+    for arg in args:
+        size += arg.size
+        depth = max(depth, arg.depth)
+    node.size = size + 1
+    node.depth = depth + 1
+    return _nodes.setdefault(key, node)
+
+
+# Leaves
 
 TRUE = _node("bool", (), True)
 FALSE = _node("bool", (), False)
@@ -74,7 +101,8 @@ def constant(value: bool | int | float | Fraction) -> Expr:
     if isinstance(value, float):
         if not math.isfinite(value):
             raise ExpressionError(f"{value} is not a finite number")
-        return _node("number", (), Fraction(repr(float(value))))
+        shortest_spelling = repr(float(value))  # a NumPy float would spell out its type too
+        return _node("number", (), Fraction(shortest_spelling))
     return _node("number", (), Fraction(value))
 
 
@@ -83,7 +111,11 @@ ONE = constant(1)
 
 
 def symbol(name: str) -> Expr:
+    """Return a parameter or a variable."""
     return _node("symbol", (), name)
+
+
+# Logic
 
 
 def negate(term: Expr) -> Expr:
@@ -96,33 +128,38 @@ def negate(term: Expr) -> Expr:
     return _node("!", (term,))
 
 
+def all_of(terms: Iterable[Expr]) -> Expr:
+    return _junction("&", terms, neutral=TRUE, decisive=FALSE)
+
+
+def any_of(terms: Iterable[Expr]) -> Expr:
+    return _junction("|", terms, neutral=FALSE, decisive=TRUE)
+
+
 def _junction(op: str, terms: Iterable[Expr], neutral: Expr, decisive: Expr) -> Expr:
-    kept: dict[Expr, None] = {}
+    """Return an AND or an OR. A `neutral` term changes nothing, and a `decisive` one is the result."""
+    distinct: dict[Expr, None] = {}  # a set that keeps its order
     for term in terms:
         if term is decisive:
             return decisive
         if term is not neutral:
-            kept[term] = None
-    if len(kept) < 2:
-        return next(iter(kept), neutral)
-    for term in kept:
-        if term.op == "!" and term.args[0] in kept:
-            return decisive
-    return _node(op, tuple(kept))
-
-
-def all_of(terms: Iterable[Expr]) -> Expr:
-    return _junction("&", terms, TRUE, FALSE)
-
-
-def any_of(terms: Iterable[Expr]) -> Expr:
-    return _junction("|", terms, FALSE, TRUE)
+            distinct[term] = None
+    if not distinct:
+        return neutral
+    if len(distinct) == 1:
+        (term,) = distinct
+        return term
+    for term in distinct:
+        if term.op == "!" and term.args[0] in distinct:
+            return decisive  # of x and !x, one is decisive
+    return _node(op, tuple(distinct))
 
 
 def ite(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
-    """Return `condition ? then : otherwise`."""
+    """Return "if, then, else": `condition ? then : otherwise`."""
     if condition.op == "!":
-        condition, then, otherwise = condition.args[0], otherwise, then
+        condition = condition.args[0]
+        then, otherwise = otherwise, then
     if condition is TRUE or then is otherwise:
         return then
     if condition is FALSE:
@@ -138,14 +175,25 @@ def ite(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
     return _node("?", (condition, then, otherwise))
 
 
+# Arithmetic on constants
+
+
 def _power(base: Fraction, exponent: Fraction) -> Fraction | float:
+    """Return a power exactly, if it is a fraction of moderate length."""
     bits = max(base.numerator.bit_length(), base.denominator.bit_length())
     if exponent.denominator == 1 and bits * abs(exponent) <= _MAX_BITS:
         return base**exponent.numerator
     return math.pow(base, exponent)
 
 
-_FOLD: dict[str, Callable[..., Any]] = {
+def _exp(exponent: Fraction) -> Fraction | float:
+    if abs(exponent) < 0.5:
+        # Probabilities are written as 1 - exp(-x), which must keep its digits for a tiny x.
+        return 1 + Fraction(repr(math.expm1(exponent)))
+    return math.exp(exponent)
+
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": lambda *terms: sum(terms),
     "-": operator.sub,
     "*": operator.mul,
@@ -159,35 +207,37 @@ _FOLD: dict[str, Callable[..., Any]] = {
     ">=": operator.ge,
     "min": min,
     "max": max,
-    "exp": math.exp,
+    "exp": _exp,
     "log": math.log,
     "sqrt": math.sqrt,
 }
 _COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
+_TRUE_OF_EQUALS = ("=", "<=", ">=")
 
 
 @lru_cache(maxsize=1 << 14)
-def _fold(op: str, args: tuple[Expr, ...]) -> Expr:
-    if op not in ("=", "!=") and any(arg.op == "bool" for arg in args):
+def _computed(op: str, args: tuple[Expr, ...]) -> Expr:
+    """Return the value of an operation on constants."""
+    needs_numbers = op not in ("=", "!=")
+    if needs_numbers and any(arg.op == "bool" for arg in args):
         raise ExpressionError(f'"{op}" needs numbers, not true or false')
     try:
-        value = _FOLD[op](*(arg.value for arg in args))
-        if op == "exp" and abs(args[0].value) < 0.5:
-            # 1 - exp(-x) is how probabilities are written, and must keep its digits for a tiny x.
-            value = 1 + Fraction(repr(math.expm1(args[0].value)))
-        if isinstance(value, Fraction):
-            rounded = float(value)
-            if value and not rounded:
-                raise OverflowError
-            if value.denominator.bit_length() > _MAX_BITS:
-                value = rounded
+        value = _OPERATIONS[op](*(arg.value for arg in args))
+        rounded = float(value)
     except ZeroDivisionError:
         raise ExpressionError("division by zero") from None
     except OverflowError:
-        raise ExpressionError("the value is outside the range of floating-point numbers") from None
+        raise ExpressionError(_OUT_OF_RANGE) from None
     except ValueError:
         raise ExpressionError(f'"{op}" is not defined for this value') from None
-    return constant(value)
+
+    if value != 0 and rounded == 0:
+        raise ExpressionError(_OUT_OF_RANGE)
+    is_too_long = isinstance(value, Fraction) and value.denominator.bit_length() > _MAX_BITS
+    return constant(rounded if is_too_long else value)
+
+
+# Any operation
 
 
 def apply(op: str, *args: Expr) -> Expr:
@@ -201,27 +251,49 @@ def apply(op: str, *args: Expr) -> Expr:
     if op == "?":
         return ite(*args)
     if all(arg.is_constant for arg in args):
-        return _fold(op, args)
+        return _computed(op, args)
     if op == "+":
-        args = tuple(arg for arg in args if arg is not ZERO)
-        if len(args) == 1:
-            return args[0]
-    elif op == "*":
-        if ZERO in args:
-            return ZERO
-        if ONE in args:
-            return args[args[0] is ONE]
-    elif (op == "-" and args[1] is ZERO) or (op == "/" and args[1] is ONE):
+        return _sum(args)
+    if op == "*":
+        return _product(*args)
+    if (op == "-" and args[1] is ZERO) or (op == "/" and args[1] is ONE):
         return args[0]
-    elif op in _COMPARISONS and args[0] is args[1]:
-        return constant(op in ("=", "<=", ">="))
-    elif op == "!=":
+    if op in _COMPARISONS and args[0] is args[1]:
+        return constant(op in _TRUE_OF_EQUALS)
+    if op == "!=":
         return negate(apply("=", *args))
-    elif op == "=" and args[0].op == "?" and args[1].is_constant:
+    if op == "=" and args[1].is_constant and _is_table_of_cases(args[0]):
+        # `(c ? 1 : x) = 1` becomes `c | x = 1`. The next value of a variable is often compared like this.
         condition, then, otherwise = args[0].args
-        if then.is_constant or otherwise.is_constant or "?" in (then.op, otherwise.op):
-            return ite(condition, apply("=", then, args[1]), apply("=", otherwise, args[1]))
+        return ite(condition, apply("=", then, args[1]), apply("=", otherwise, args[1]))
     return _node(op, args)
+
+
+def _sum(terms: tuple[Expr, ...]) -> Expr:
+    """Return the sum of terms that are not all constant."""
+    terms = tuple(term for term in terms if term is not ZERO)
+    return terms[0] if len(terms) == 1 else _node("+", terms)
+
+
+def _product(left: Expr, right: Expr) -> Expr:
+    if left is ZERO or right is ZERO:
+        return ZERO
+    if left is ONE:
+        return right
+    if right is ONE:
+        return left
+    return _node("*", (left, right))
+
+
+def _is_table_of_cases(term: Expr) -> bool:
+    """Whether this is a conditional with a branch that is a constant, or a further conditional."""
+    if term.op != "?":
+        return False
+    _, then, otherwise = term.args
+    return then.is_constant or otherwise.is_constant or "?" in (then.op, otherwise.op)
+
+
+# Walks over an expression
 
 
 def substitute(term: Expr, values: Mapping[str, Expr], memo: dict[Expr, Expr] | None = None) -> Expr:
@@ -245,15 +317,19 @@ def substitute(term: Expr, values: Mapping[str, Expr], memo: dict[Expr, Expr] | 
 
 
 def rebuild(node: Expr, visit: Callable[[Expr], Expr]) -> Expr:
-    """Return `node` over its visited arguments. Arguments that cannot matter are not visited."""
+    """Return `node` with `visit(arg)` in place of each argument.
+
+    An argument that cannot matter is not visited: the branch that is not taken, or what follows a decisive term.
+    """
     if node.op == "&":
-        return _junction("&", map(visit, node.args), TRUE, FALSE)
+        return _junction("&", map(visit, node.args), neutral=TRUE, decisive=FALSE)
     if node.op == "|":
-        return _junction("|", map(visit, node.args), FALSE, TRUE)
+        return _junction("|", map(visit, node.args), neutral=FALSE, decisive=TRUE)
     if node.op == "?":
-        condition = visit(node.args[0])
+        condition, then, otherwise = node.args
+        condition = visit(condition)
         if condition.op == "bool":
-            return visit(node.args[1 if condition.value else 2])
-        return ite(condition, visit(node.args[1]), visit(node.args[2]))
+            return visit(then if condition.value else otherwise)
+        return ite(condition, visit(then), visit(otherwise))
     args = tuple([visit(arg) for arg in node.args])
     return node if args == node.args else apply(node.op, *args)

@@ -1,4 +1,7 @@
-"""Parse PRISM-style expressions by precedence climbing."""
+"""Read expressions in PRISM's syntax: arithmetic from input files, and logic from gate templates.
+
+Python's `ast` cannot read `c ? a : b` or `x'`, and would round a decimal to a float.
+"""
 
 from __future__ import annotations
 
@@ -7,43 +10,46 @@ from fractions import Fraction
 
 from faultbridge.model.expr.nodes import FALSE, TRUE, ZERO, Expr, ExpressionError, apply, constant, symbol
 
+# Limits for the arithmetic in input files. A template's logic grows with the tree, and may be larger.
 MAX_DEPTH = 100
 MAX_SIZE = 10_000
+_MAX_CHARACTERS = 10 * MAX_SIZE
+_MAX_DEPTH_OF_LOGIC = 50 * MAX_DEPTH
+_MAX_DIGITS = 400
+_SMALLEST = 1e-300
+_LARGEST = 1e300
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_TOKEN = re.compile(rf"{_NUMBER.pattern}|[^\W\d]\w*(?:\.[^\W\d]\w*)*'?|<=|>=|!=|\S")
+_WORD = r"[^\W\d]\w*"
+_NAME = rf"{_WORD}(?:\.{_WORD})*'?"  # such as `rate` or `in1.failed'`
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|{_NAME}|<=|>=|!=|\S")
+
+# The precedence of each operator. A higher one binds more tightly.
 _ARITHMETIC = {"+": 6, "-": 6, "*": 7, "/": 7, "^": 9}
 _LOGIC = {"?": 1, "|": 2, "&": 3, "=": 5, "!=": 5, "<": 5, "<=": 5, ">": 5, ">=": 5} | _ARITHMETIC
-_NOT, _MINUS = 4, 8
-_ARITY = {"exp": 1, "log": 1, "sqrt": 1, "pow": 2, "min": 2, "max": 2}
+_PRECEDENCE_OF_NOT = 4
+_PRECEDENCE_OF_SIGN = 8
+# A row of these becomes one node, so that a long row does not nest deep.
+_OPERATORS_IN_ROWS = ("&", "|", "+")
+
+_ARGUMENT_COUNTS = {"exp": 1, "log": 1, "sqrt": 1, "pow": 2, "min": 2, "max": 2}
 
 
 def parse_expression(text: str, *, logic: bool = False) -> Expr:
     """Parse arithmetic over numbers and names. `logic` adds conditions and primed, dotted names."""
     if _NUMBER.fullmatch(text):
-        return _number(text)
-    if not logic and len(text) > 10 * MAX_SIZE:
-        raise ExpressionError(f"an expression may have at most {10 * MAX_SIZE:,} characters")
+        return _number(text)  # most values in a file are just that
+    if not logic and len(text) > _MAX_CHARACTERS:
+        raise ExpressionError(f"an expression may have at most {_MAX_CHARACTERS:,} characters")
     parser = _Parser(_TOKEN.findall(text), logic)
     try:
-        result = parser.expression(0, 0)
+        result = parser.expression(depth=0)
     except RecursionError:
         raise ExpressionError("the expression is nested too deep") from None
-    if parser.peek() == ",":
-        raise ExpressionError("unexpected comma; write decimals with a point, as in 0.5")
-    if parser.peek():
-        raise ExpressionError(f'unexpected "{parser.peek()}"')
+    parser.expect_end()
     if not logic:
         _check_range(result)
     return result
-
-
-def _check_range(term: Expr) -> None:
-    """What arithmetic yields has the range of what may be typed, or it could be written but not read."""
-    if term.op == "number" and term.value and not 1e-300 <= abs(float(term)) <= 1e300:
-        raise ExpressionError(f"the value {float(term):g} is outside the range 1e-300 to 1e300")
-    for arg in term.args:
-        _check_range(arg)
 
 
 def check_size(term: Expr) -> Expr:
@@ -56,82 +62,124 @@ def check_size(term: Expr) -> Expr:
     return term
 
 
+def _check_range(term: Expr) -> None:
+    """A computed number must be one that may be typed. Otherwise we could write a file that we cannot read."""
+    if term.op == "number" and term is not ZERO and not _SMALLEST <= abs(float(term)) <= _LARGEST:
+        raise ExpressionError(f"the value {float(term):g} is outside the range 1e-300 to 1e300")
+    for arg in term.args:
+        _check_range(arg)
+
+
 def _number(token: str) -> Expr:
-    if len(token) > 400:
-        raise ExpressionError("a number may have at most 400 digits")
-    if not token.lower().partition("e")[0].strip("0."):
+    """Return a number exactly. Its range is checked first, since 1e999999999 would fill the memory."""
+    if len(token) > _MAX_DIGITS:
+        raise ExpressionError(f"a number may have at most {_MAX_DIGITS} digits")
+    mantissa, _, _ = token.lower().partition("e")
+    has_only_zeros = not mantissa.strip("0.")
+    if has_only_zeros:
         return ZERO
-    if not 1e-300 <= float(token) <= 1e300:
+    if not _SMALLEST <= float(token) <= _LARGEST:
         raise ExpressionError(f"{token} is outside the range 1e-300 to 1e300")
     return constant(Fraction(token))
 
 
 class _Parser:
-    def __init__(self, tokens: list[str], logic: bool) -> None:
-        self._tokens = tokens[::-1]
-        self._logic = logic
-        self._binding = _LOGIC if logic else _ARITHMETIC
-        self._max_depth = 50 * MAX_DEPTH if logic else MAX_DEPTH
+    """A parser by precedence climbing. `depth` counts how deep the text is nested at the place of a call."""
 
-    def peek(self) -> str:
+    def __init__(self, tokens: list[str], logic: bool) -> None:
+        self._tokens = list(reversed(tokens))  # the next one is the last, where it is cheap to remove
+        self._logic = logic
+        self._precedences = _LOGIC if logic else _ARITHMETIC
+        self._max_depth = _MAX_DEPTH_OF_LOGIC if logic else MAX_DEPTH
+
+    def expression(self, depth: int, tighter_than: int = 0) -> Expr:
+        """Read on for as long as the operators have a precedence above `tighter_than`."""
+        self._check_depth(depth)
+        depth += 1
+        left = self._operand(depth)
+        while True:
+            op = self._peek()
+            precedence = self._precedences.get(op, 0)
+            if precedence <= tighter_than:
+                return left
+            self._tokens.pop()
+
+            if op == "?":
+                then = self.expression(depth)
+                self._expect(":")
+                otherwise = self.expression(depth)
+                left = apply(op, left, then, otherwise)
+                continue
+            if op == "^":
+                precedence -= 1  # so the right side takes in further powers: a^b^c is a^(b^c)
+            terms = [left, self.expression(depth, precedence)]
+            while op in _OPERATORS_IN_ROWS and self._accept(op):
+                terms.append(self.expression(depth, precedence))
+            left = apply(op, *terms)
+            self._check_depth(left.depth)
+
+    def _operand(self, depth: int) -> Expr:
+        """Read a number, a name, a call, a part in parentheses, or a part with a sign or a "!" before it."""
+        if not self._tokens:
+            raise ExpressionError("the expression ends too early")
+        token = self._tokens.pop()
+        if token == "(":
+            inner = self.expression(depth)
+            self._expect(")")
+            return inner
+        if token in ("-", "+"):
+            return apply(token, ZERO, self.expression(depth, _PRECEDENCE_OF_SIGN))
+        if self._logic and token == "!":
+            return apply("!", self.expression(depth, _PRECEDENCE_OF_NOT))
+        if self._logic and token in ("true", "false"):
+            return TRUE if token == "true" else FALSE
+        if _NUMBER.fullmatch(token):
+            return _number(token)
+        if not self._is_name(token):
+            raise ExpressionError(f'unexpected "{token}"')
+        if self._accept("("):
+            return self._call(token, depth)
+        return symbol(token)
+
+    def _is_name(self, token: str) -> bool:
+        if self._logic:
+            token = token.rstrip("'").replace(".", "_")
+        return token.isidentifier()
+
+    def _call(self, function: str, depth: int) -> Expr:
+        """Read the arguments of a function, after the opening parenthesis."""
+        if function not in _ARGUMENT_COUNTS:
+            raise ExpressionError(f'unknown function "{function}"; known are {", ".join(_ARGUMENT_COUNTS)}')
+        args = [self.expression(depth)]
+        while self._accept(","):
+            args.append(self.expression(depth))
+        self._expect(")")
+        expected = _ARGUMENT_COUNTS[function]
+        if len(args) != expected:
+            raise ExpressionError(f"{function} takes {expected} argument(s), not {len(args)}")
+        return apply("^" if function == "pow" else function, *args)
+
+    def expect_end(self) -> None:
+        if self._peek() == ",":
+            raise ExpressionError("unexpected comma; write decimals with a point, as in 0.5")
+        if self._tokens:
+            raise ExpressionError(f'unexpected "{self._peek()}"')
+
+    def _peek(self) -> str:
         return self._tokens[-1] if self._tokens else ""
 
     def _accept(self, token: str) -> bool:
-        return self.peek() == token and bool(self._tokens.pop())
+        """Skip this token if it comes next, and tell whether it did."""
+        if self._peek() != token:
+            return False
+        self._tokens.pop()
+        return True
 
     def _expect(self, token: str) -> None:
         if not self._accept(token):
-            found = f'"{self.peek()}"' if self._tokens else "the end"
+            found = f'"{self._peek()}"' if self._tokens else "the end"
             raise ExpressionError(f'expected "{token}", found {found}')
 
     def _check_depth(self, depth: int) -> None:
         if depth > self._max_depth:
             raise ExpressionError(f"the expression is nested more than {self._max_depth} deep")
-
-    def expression(self, floor: int, depth: int) -> Expr:
-        self._check_depth(depth)
-        left = self._operand(depth + 1)
-        while (binding := self._binding.get(self.peek(), 0)) > floor:
-            op = self._tokens.pop()
-            if op == "?":
-                then = self.expression(0, depth + 1)
-                self._expect(":")
-                left = apply(op, left, then, self.expression(0, depth + 1))
-                continue
-            terms = [left, self.expression(binding - (op == "^"), depth + 1)]
-            while op in "&|+" and self._accept(op):
-                terms.append(self.expression(binding, depth + 1))
-            left = apply(op, *terms)
-            self._check_depth(left.depth)
-        return left
-
-    def _operand(self, depth: int) -> Expr:
-        if not self._tokens:
-            raise ExpressionError("the expression ends too early")
-        token = self._tokens.pop()
-        if token == "(":
-            inner = self.expression(0, depth)
-            self._expect(")")
-            return inner
-        if token in ("-", "+"):
-            return apply(token, ZERO, self.expression(_MINUS, depth))
-        if token == "!" and self._logic:
-            return apply("!", self.expression(_NOT, depth))
-        if _NUMBER.fullmatch(token):
-            return _number(token)
-        if self._logic and token in ("true", "false"):
-            return TRUE if token == "true" else FALSE
-        if not (token.rstrip("'").replace(".", "_") if self._logic else token).isidentifier():
-            raise ExpressionError(f'unexpected "{token}"')
-        return self._call(token, depth) if self._accept("(") else symbol(token)
-
-    def _call(self, function: str, depth: int) -> Expr:
-        if function not in _ARITY:
-            raise ExpressionError(f'unknown function "{function}"; known are {", ".join(_ARITY)}')
-        args = [self.expression(0, depth)]
-        while self._accept(","):
-            args.append(self.expression(0, depth))
-        self._expect(")")
-        if len(args) != _ARITY[function]:
-            raise ExpressionError(f"{function} takes {_ARITY[function]} argument(s), not {len(args)}")
-        return apply("^" if function == "pow" else function, *args)

@@ -10,22 +10,33 @@ from fractions import Fraction
 from faultbridge.model.expr.nodes import Expr
 
 _FUNCTIONS = ("min", "max", "exp", "log", "sqrt", "^")
+_OPERATORS_WITH_SPACES = ("&", "|", "+", "-")
 _WIDEST = 24  # operands in a row; Storm nests them, and its evaluator limits the depth
 _LARGEST_INTEGER = 2**31 - 1  # PRISM rejects larger ones unless they are written as decimals
+_MOST_DIGITS = 400  # as many as the parser reads
+_LONGEST_DENOMINATOR = 900  # bits; a longer one would be near the end of the floating-point range
+_EXPONENTS_WRITTEN_OUT = range(-5, 9)  # so 0.00001 and 100000000.5, but 1e-6
 
 
 def format_number(value: Fraction) -> str:
-    """Spell a number exactly: as an integer or a decimal where it is one, else as a quotient."""
+    """Spell a number exactly: as an integer or a decimal where it is one, else as a quotient.
+
+    Only a quotient that is too long for that is rounded to a float.
+    """
     if value.denominator == 1 and abs(value) <= _LARGEST_INTEGER:
         return str(value)
-    context = Context(prec=400)
+
+    context = Context(prec=_MOST_DIGITS)
     decimal = context.divide(Decimal(value.numerator), Decimal(value.denominator))
-    if Fraction(decimal) != value:
-        if value.denominator.bit_length() > 900:
-            return repr(float(value))
-        return f"({value.numerator}.0/{value.denominator}.0)"
-    decimal = context.normalize(decimal)
-    return f"{decimal:f}" if -5 <= decimal.adjusted() < 9 else f"{decimal:e}".replace("e+", "e")
+    if Fraction(decimal) == value:
+        decimal = context.normalize(decimal)
+        if decimal.adjusted() in _EXPONENTS_WRITTEN_OUT:
+            return f"{decimal:f}"
+        return f"{decimal:e}".replace("e+", "e")
+
+    if value.denominator.bit_length() > _LONGEST_DENOMINATOR:
+        return repr(float(value))
+    return f"({value.numerator}.0/{value.denominator}.0)"
 
 
 def to_text(term: Expr) -> str:
@@ -39,29 +50,20 @@ def to_prism(term: Expr, names: Mapping[Expr, str] | None = None, *, define: boo
     With `define`, the expression itself is written out even if it has a name.
     """
     printer = _Printer(names or {}, prism=True)
-    return printer.body(term) if define else printer.text(term)
+    return printer.written_out(term) if define else printer.text(term)
 
 
 class _Printer:
+    """Spells expressions, and uses the `names` of the parts that have one."""
+
     def __init__(self, names: Mapping[Expr, str], prism: bool) -> None:
         self._names = names
         self._prism = prism
 
     def text(self, term: Expr) -> str:
-        return self._names.get(term) or self.body(term)
+        return self._names.get(term) or self.written_out(term)
 
-    def _operand(self, term: Expr, parent: str) -> str:
-        if term in self._names:
-            return self._names[term]
-        # PRISM and Storm disagree on some precedences, so nearly every compound gets parentheses.
-        plain = (
-            term.op in _FUNCTIONS
-            or (not term.args and not (term.op == "number" and term.value < 0))
-            or (parent in ("&", "|") and term.op in ("!", parent))
-        )
-        return self.body(term) if plain else f"({self.body(term)})"
-
-    def body(self, term: Expr) -> str:
+    def written_out(self, term: Expr) -> str:
         op = term.op
         if op == "number":
             return format_number(term.value)
@@ -70,21 +72,55 @@ class _Printer:
         if op == "symbol":
             return str(term.value)
         if op in _FUNCTIONS:
-            return self._call(op, ", ".join(self.text(arg) for arg in term.args))
-        args = [self._operand(arg, op) for arg in term.args]
-        if op == "!":
-            return f"!{args[0]}"
-        if op == "?":
-            return f"{args[0]} ? {args[1]} : {args[2]}"
-        joint = f" {op} " if op in ("&", "|", "+", "-") else op
-        while len(args) > _WIDEST:
-            args = [f"({joint.join(args[at : at + _WIDEST])})" for at in range(0, len(args), _WIDEST)]
-        return joint.join(args)
+            arguments = ", ".join([self.text(arg) for arg in term.args])
+            return _prism_call(op, arguments) if self._prism else _own_call(op, arguments)
 
-    def _call(self, function: str, args: str) -> str:
-        if function == "^":
-            return f"pow(1.0*{args})" if self._prism and args[0].isdigit() else f"pow({args})"
-        if self._prism and function in ("exp", "log", "sqrt"):
-            spelling = {"exp": "pow({e}, {x})", "log": "log({x}, {e})", "sqrt": "pow({x}, 0.5)"}
-            return spelling[function].format(e=math.e, x=args)
-        return f"{function}({args})"
+        operands = [self._operand(arg, op) for arg in term.args]
+        if op == "!":
+            return f"!{operands[0]}"
+        if op == "?":
+            condition, then, otherwise = operands
+            return f"{condition} ? {then} : {otherwise}"
+        return _row(op, operands)
+
+    def _operand(self, term: Expr, parent_op: str) -> str:
+        if term in self._names:
+            return self._names[term]
+        text = self.written_out(term)
+        return f"({text})" if _needs_parentheses(term, parent_op) else text
+
+
+def _needs_parentheses(term: Expr, parent_op: str) -> bool:
+    """PRISM and Storm disagree on some precedences, so nearly every compound operand gets parentheses."""
+    if not term.args:
+        return term.op == "number" and term.value < 0
+    if parent_op in ("&", "|") and term.op in ("!", parent_op):
+        return False
+    return term.op not in _FUNCTIONS
+
+
+def _row(op: str, operands: list[str]) -> str:
+    """Join operands by an operator. A row that is too wide for Storm becomes a row of rows."""
+    joint = f" {op} " if op in _OPERATORS_WITH_SPACES else op
+    while len(operands) > _WIDEST:
+        rows = [operands[start : start + _WIDEST] for start in range(0, len(operands), _WIDEST)]
+        operands = [f"({joint.join(row)})" for row in rows]
+    return joint.join(operands)
+
+
+def _own_call(function: str, arguments: str) -> str:
+    name = "pow" if function == "^" else function
+    return f"{name}({arguments})"
+
+
+def _prism_call(function: str, arguments: str) -> str:
+    """PRISM has no `exp` and no `sqrt`, and its `log` needs a base."""
+    if function == "exp":
+        return f"pow({math.e}, {arguments})"
+    if function == "sqrt":
+        return f"pow({arguments}, 0.5)"
+    if function == "log":
+        return f"log({arguments}, {math.e})"
+    if function == "^" and arguments[0].isdigit():
+        return f"pow(1.0*{arguments})"  # a power of integers would be an integer, and could overflow
+    return _own_call(function, arguments)

@@ -7,10 +7,15 @@ Storm-DFT. Where gates tie several units together, each keeps what lies below it
 
 M only watches the primaries A and B, so these have a module each. Such a tree is refused only if it leaves
 open whether some element is dormant.
+
+Two words are used here only. A *part* is a largest set of elements that gates tie together, so a part with one
+unit is that unit's module. The *homes* of an element are those through which it belongs to parts: an event is
+its own home, and a spare gate is also at home in each gate that reads it.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 
 from faultbridge.model.expr import ONE
@@ -43,29 +48,39 @@ class SpareModules:
         if not tree.spare_gates:
             return
         self._spare_names = {gate.name for gate in tree.spare_gates}
-        self._parts: Partition[str] = Partition()  # the sets of elements that gates tie together
-        self._homes = {name: [name] for name in self._spare_names}  # a spare gate, and the gates that read it
+        self._parts: Partition[str] = Partition()
+        self._homes = {name: [name] for name in self._spare_names}
         self._units_of_part: dict[str, list[str]] = {}
-        self._first_claimant: dict[str, Gate] = {}
+        self._first_claimant: dict[str, Gate] = {}  # by unit: the gate at which an error about it is reported
+
         self._tie_parts()
         self._find_units()
         disputes = self._assign_owners()
         self._refuse_unclear_dormancy(disputes)
+        self._warn_of_spares_never_dormant()
         self._warn_of_gates_never_activated()
 
     @cached_property
     def active_from_start(self) -> set[str]:
         """The primaries of the spare gates that are never dormant."""
-        primaries_in_module: dict[str, list[str]] = {}
-        outermost = []
+
+        def primaries_in_module(unit: str) -> list[str]:
+            return [gate.inputs[0] for gate in self._spare_gates_in_module.get(unit, ())]
+
+        outermost = [gate.inputs[0] for gate in self._tree.spare_gates if gate.name not in self.owners]
+        return reachable(outermost, primaries_in_module)
+
+    @cached_property
+    def _spare_gates_in_module(self) -> dict[str, list[Gate]]:
+        """Each unit, with the spare gates that it activates."""
+        gates: dict[str, list[Gate]] = {}
         for gate in self._tree.spare_gates:
-            if gate.name not in self.owners:
-                outermost.append(gate.inputs[0])
             for unit in self.owners.get(gate.name, ()):
-                primaries_in_module.setdefault(unit, []).append(gate.inputs[0])
-        return reachable(outermost, lambda unit: primaries_in_module.get(unit, ()))
+                gates.setdefault(unit, []).append(gate)
+        return gates
 
     def _tie_parts(self) -> None:
+        """Join each gate with its inputs. A spare gate is joined with nothing, above it or below it."""
         for gate in self._tree.gates:
             if gate.name in self._spare_names:
                 continue
@@ -76,18 +91,24 @@ class SpareModules:
                     self._parts.join(gate.name, name)
 
     def _tied_to_top(self, name: str) -> bool:
-        return self._parts.find(name) == self._parts.find(self._tree.top)
+        return self._parts.together(name, self._tree.top)
 
     def _find_units(self) -> None:
+        """List the units of each part, other than the top event's."""
         for gate in self._tree.spare_gates:
             for unit in gate.inputs:
-                if self._tied_to_top(unit):
-                    if unit != gate.inputs[0]:
-                        cause = f'its spare "{unit}" is also tied to the top event, so it is active from the start'
-                        self.warnings.append(Problem(cause, gate.where, gate.name))
-                elif unit not in self._first_claimant:
+                if unit not in self._first_claimant and not self._tied_to_top(unit):
                     self._first_claimant[unit] = gate
                     self._units_of_part.setdefault(self._parts.find(unit), []).append(unit)
+
+    def _warn_of_spares_never_dormant(self) -> None:
+        for gate in self._tree.spare_gates:
+            for spare in gate.inputs[1:]:
+                if self._tied_to_top(spare):
+                    cause = (
+                        f'its spare "{spare}" is also tied to the top event, so it is active from the start'
+                    )
+                    self.warnings.append(Problem(cause, gate.where, gate.name))
 
     def _tied_inputs(self, name: str) -> list[str]:
         if name in self._spare_names:
@@ -97,11 +118,18 @@ class SpareModules:
     @cached_property
     def _units_above(self) -> dict[str, frozenset[str]]:
         """For the parts with several units: each element that lies below a unit, with all such units."""
-        units = [unit for units in self._units_of_part.values() if len(units) > 1 for unit in units]
+        units = []
+        for units_of_one_part in self._units_of_part.values():
+            if len(units_of_one_part) > 1:
+                units += units_of_one_part
         above = {unit: frozenset([unit]) for unit in units}
-        for name in reversed(postorder(units, self._tied_inputs)):
+        top_down = reversed(postorder(units, self._tied_inputs))
+        for name in top_down:
             for child in self._tied_inputs(name):
-                above[child] = above[name] | above[child] if child in above else above[name]
+                if child in above:
+                    above[child] |= above[name]
+                else:
+                    above[child] = above[name]
         return above
 
     def _candidates(self, name: str) -> list[str]:
@@ -123,10 +151,11 @@ class SpareModules:
             for home in homes:
                 candidates = self._candidates(home)
                 if len(candidates) > 1:
-                    only_a_bystander = home not in self._units_above
-                    if only_a_bystander and ages_alike_when_dormant(element):
+                    lies_beside_the_units = home not in self._units_above
+                    if lies_beside_the_units and ages_alike_when_dormant(element):
                         continue
                     disputes[home] = candidates
+                # In a dispute any candidate will do: either all are active from the start, or the tree is refused.
                 owners += candidates[:1]
             if owners:
                 self.owners[element.name] = tuple(dict.fromkeys(owners))
@@ -155,16 +184,13 @@ class SpareModules:
 
     def _warn_of_gates_never_activated(self) -> None:
         """A gate that reads both a spare gate and one of its units puts the gate into its own module."""
-        gates_in_module: dict[str, list[Gate]] = {}
-        for gate in self._tree.spare_gates:
-            for unit in self.owners.get(gate.name, ()):
-                gates_in_module.setdefault(unit, []).append(gate)
 
-        def can_activate(name: str) -> list[str]:
-            units = self._tree.elements[name].inputs
-            return [gate.name for unit in units for gate in gates_in_module.get(unit, ())]
+        def gates_activated_by(name: str) -> Iterator[str]:
+            for unit in self._tree.elements[name].inputs:
+                for gate in self._spare_gates_in_module.get(unit, ()):
+                    yield gate.name
 
-        activated = reachable(self._spare_names - self.owners.keys(), can_activate)
+        activated = reachable(self._spare_names - self.owners.keys(), gates_activated_by)
         for gate in self._tree.spare_gates:
             if gate.name not in activated:
                 cause = (

@@ -1,11 +1,15 @@
-"""The builder behind every reader. It gathers all of a file's errors before it gives up."""
+"""The builder behind every reader.
+
+A reader turns its format into calls of `add`, `add_parameter` and `set_top`, and ends with `build`. Where the
+input is wrong, it calls `error` and reads on, so that the user sees all of a file's errors at once.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from faultbridge.model.expr import Expr
 from faultbridge.model.tree.elements import Dependency, Element, Gate, Restriction
@@ -16,6 +20,13 @@ from faultbridge.support.errors import NOWHERE, InputError, Location, Problem, U
 
 MAX_ELEMENTS = 250_000
 MAX_ERRORS = 1_000  # a file with more is of another kind, and reading on would only take time
+
+
+class _Top(NamedTuple):
+    """The name of the top event, and the place that sets it."""
+
+    name: str
+    where: Location
 
 
 class TreeBuilder:
@@ -29,26 +40,52 @@ class TreeBuilder:
         self.chosen_top = top
         self.library = library
         self.description = ""
-        self._top: tuple[str, Location] | None = None
+        self._top: _Top | None = None
         self._elements: dict[str, Element] = {}
         self._parameters: dict[str, Expr | None] = {}
         self._errors: list[Problem] = []
-        self._refusals: list[Problem] = []
         self._warnings: list[Problem] = []
-        self._broken: set[str] = set()
+        self._refusal_count = 0  # how many of the errors are about valid input that is not supported
+        # One slip should give one error. So what an error may have hidden is not reported as missing.
+        self._excused_names: set[str] = set()
         self._top_excused = False
+
+    # What the file says
+
+    def set_top(self, name: str, where: Location = NOWHERE) -> None:
+        if self._top is None:
+            self._top = _Top(name, where)
+        else:
+            self.error(f'the top event is already set to "{self._top.name}" at {self._top.where}', where)
+
+    def add_parameter(self, name: str, value: Expr | None, where: Location = NOWHERE) -> None:
+        """Declare a parameter. Its value may refer to those declared before it."""
+        undeclared = value.symbols.difference(self._parameters) if value is not None else frozenset()
+        if not name.isidentifier():
+            self.error(f'"{name}" cannot name a parameter: use a letter, then letters, digits or "_"', where)
+        elif name in self._parameters:
+            self.error(f'the parameter "{name}" is declared twice', where)
+        elif undeclared:
+            cause = f'the parameter "{name}" refers to "{min(undeclared)}", which is not declared before it'
+            self.error(cause, where)
+            value = None
+        # Even a faulty declaration counts, so that the uses of the parameter are no further errors.
+        self._parameters.setdefault(name, value)
+
+    def add(self, element: Element) -> None:
+        first = self._elements.setdefault(element.name, element)
+        if first is not element:
+            cause = f"defined twice; the first definition is at {first.where}"
+            self.error(cause, element.where, element.name)
+        elif len(self._elements) > MAX_ELEMENTS:
+            cause = f"the tree has more than {MAX_ELEMENTS:,} elements, which is the limit"
+            raise InputError(cause, element.where)
+
+    # What is wrong with it
 
     @property
     def has_errors(self) -> bool:
         return bool(self._errors)
-
-    def excuse(self, names: Iterable[str]) -> None:
-        """An error that is recorded may hide the definitions of these names, so do not miss them."""
-        self._broken.update(names)
-
-    def excuse_top(self) -> None:
-        """Another error explains why there is no top event."""
-        self._top_excused = True
 
     def error(self, cause: str, where: Location, element: str | None = None) -> None:
         """Record invalid input. References to `element` are not reported as further errors."""
@@ -56,77 +93,75 @@ class TreeBuilder:
             self.fail()
         self._errors.append(Problem(cause, where, element))
         if element is not None:
-            self._broken.add(element)
+            self._excused_names.add(element)
 
     def refuse(self, cause: str, where: Location, element: str | None = None) -> None:
         """Record valid input that is not supported."""
         self.error(cause, where, element)
-        self._refusals.append(self._errors[-1])
+        self._refusal_count += 1
 
     def warn(self, cause: str, where: Location, element: str | None = None) -> None:
         self._warnings.append(Problem(cause, where, element))
 
-    def set_top(self, name: str, where: Location = NOWHERE) -> None:
-        if self._top is not None:
-            self.error(f'the top event is already set to "{self._top[0]}" at {self._top[1]}', where)
-        else:
-            self._top = (name, where)
+    def excuse(self, names: Iterable[str]) -> None:
+        """Do not report these names as undefined: a recorded error may hide their definitions."""
+        self._excused_names.update(names)
 
-    def add_parameter(self, name: str, value: Expr | None, where: Location = NOWHERE) -> None:
-        """Declare a parameter. Its value may refer to those declared before it."""
-        if not name.isidentifier():
-            self.error(f'"{name}" cannot name a parameter: use a letter, then letters, digits or "_"', where)
-        elif name in self._parameters:
-            self.error(f'the parameter "{name}" is declared twice', where)
-        elif value is not None and (unknown := sorted(value.symbols.difference(self._parameters))):
-            self.error(
-                f'the parameter "{name}" refers to "{unknown[0]}", which is not declared before it', where
-            )
-            value = None
-        self._parameters.setdefault(name, value)
-
-    def add(self, element: Element) -> None:
-        first = self._elements.setdefault(element.name, element)
-        if first is not element:
-            self.error(
-                f"defined twice; the first definition is at {first.where}", element.where, element.name
-            )
-        elif len(self._elements) > MAX_ELEMENTS:
-            raise InputError(
-                f"the tree has more than {MAX_ELEMENTS:,} elements, which is the limit", element.where
-            )
-
-    def build(self) -> Tree:
-        if self.chosen_top is not None:
-            self._top = (self.chosen_top, Location(self.source))
-        if self._top is None and not self._top_excused:
-            self.error("no top event is given; name one in the file, or with --top", Location(self.source))
-        top, top_where = self._top or ("", NOWHERE)
-        drawn = {name for name, each in self._elements.items() if isinstance(each, (Dependency, Restriction))}
-        elements = {
-            name: self._completed(element, drawn) if isinstance(element, Gate) else element
-            for name, element in self._elements.items()
-        }
-        tree = Tree(top, elements, dict(self._parameters), self.library, self.source, self.description)
-        found = structure_problems(tree, top_where if self._top else None, self._broken)
-        problems = list(islice(found, MAX_ERRORS))
-        if not problems and not self._errors:
-            problems, warnings = meaning_problems(tree)
-            self._warnings += [*warnings, *unreachable_warnings(tree)]
-        if problems or self._errors:
-            self.fail(problems)
-        return replace(tree, warnings=tuple(self._warnings))
+    def excuse_top(self) -> None:
+        """Do not report that there is no top event: a recorded error explains it."""
+        self._top_excused = True
 
     def fail(self, further: Iterable[Problem] = ()) -> NoReturn:
         """Raise the errors that are recorded, and `further` ones, in the order of the file."""
-        problems = sorted([*self._errors, *further], key=lambda each: (each.where.file, each.where.line))
-        raise (UnsupportedError if len(problems) == len(self._refusals) else InputError)(problems)
+        problems = [*self._errors, *further]
+        problems.sort(key=lambda problem: (problem.where.file, problem.where.line))
+        if len(problems) == self._refusal_count:
+            raise UnsupportedError(problems)
+        raise InputError(problems)
 
-    def _completed(self, gate: Gate, drawn: set[str]) -> Gate:
-        """Fill in a gate's default arguments, and drop inputs that only say where an FDEP is drawn."""
+    # The result
+
+    def build(self) -> Tree:
+        """Return the tree, or raise all that is wrong with it."""
+        if self.chosen_top is not None:
+            self._top = _Top(self.chosen_top, Location(self.source))
+        if self._top is None and not self._top_excused:
+            self.error("no top event is given; name one in the file, or with --top", Location(self.source))
+        top, top_where = self._top or ("", None)
+        elements = self._completed_elements()
+        tree = Tree(top, elements, dict(self._parameters), self.library, self.source, self.description)
+
+        problems = list(islice(structure_problems(tree, top_where, self._excused_names), MAX_ERRORS))
+        if problems or self._errors:
+            self.fail(problems)
+        problems, warnings = meaning_problems(tree)
+        if problems:
+            self.fail(problems)
+        return replace(tree, warnings=(*self._warnings, *warnings, *unreachable_warnings(tree)))
+
+    def _completed_elements(self) -> dict[str, Element]:
+        """Return the elements, with the gates in their final form."""
+        never_failing = {
+            name for name, element in self._elements.items() if isinstance(element, (Dependency, Restriction))
+        }
+        elements = dict(self._elements)
+        for name, element in self._elements.items():
+            if isinstance(element, Gate):
+                gate = _without_inputs(element, never_failing)
+                elements[name] = self._with_default_arguments(gate)
+        return elements
+
+    def _with_default_arguments(self, gate: Gate) -> Gate:
         kind = self.library.gates.get(gate.kind)
-        defaults = {name: value for name, value in kind.arguments if value is not None} if kind else {}
-        if not defaults and drawn.isdisjoint(gate.inputs):
+        if kind is None or not kind.arguments:
             return gate
-        inputs = tuple(name for name in gate.inputs if name not in drawn)
-        return replace(gate, inputs=inputs, arguments=tuple((defaults | dict(gate.arguments)).items()))
+        arguments = {name: default for name, default in kind.arguments if default is not None}
+        arguments.update(gate.arguments)
+        return replace(gate, arguments=tuple(arguments.items()))
+
+
+def _without_inputs(gate: Gate, never_failing: set[str]) -> Gate:
+    """A dependency or restriction among a gate's inputs only says where it is drawn, and is no input."""
+    if never_failing.isdisjoint(gate.inputs):
+        return gate
+    return replace(gate, inputs=tuple(name for name in gate.inputs if name not in never_failing))

@@ -1,4 +1,8 @@
-"""The elements of a fault tree. Nothing here depends on a file format or a dialect."""
+"""The elements of a fault tree: events, gates, dependencies and restrictions.
+
+They are frozen data, and refer to each other by name. Nothing here depends on a file format or a dialect.
+A *quantity* is a rate, a probability or any other number of an element that may depend on parameters.
+"""
 
 from __future__ import annotations
 
@@ -33,12 +37,16 @@ class Distribution:
     arguments: tuple[tuple[str, Expr], ...]
 
 
+# How an event fails by itself.
 Law = Exponential | Constant | Distribution
+# Which of the classic symbols an event has. An external event is also called a house event.
 Role = Literal["basic", "conditioning", "external", "undeveloped"]
 
 
 @dataclass(frozen=True, slots=True)
 class _Named:
+    """What all elements have. Two elements can be equal although their descriptions and places differ."""
+
     name: str
     description: str = field(default="", kw_only=True, compare=False)
     where: Location = field(default=NOWHERE, kw_only=True, compare=False)
@@ -54,32 +62,34 @@ class Event(_Named):
 
     @property
     def inputs(self) -> tuple[str, ...]:
+        """An event has none. With this, a walk over a tree can treat all elements alike."""
         return ()
 
 
 @dataclass(frozen=True, slots=True)
 class Gate(_Named):
-    """A gate of a library's kind: and, or, vot, not, xor, inhibit, pand, por, spare, or a user's own."""
+    """A gate. Its `kind` names an entry of the library: one in `gate_table.py`, or a user's own."""
 
     kind: str
     inputs: tuple[str, ...]
-    threshold: int = 0  # vot only
-    inclusive: bool = True  # pand and por: does a tie count as being in order?
-    masking: Expr | None = None
+    threshold: int = 0  # the k of a k-of-n gate
+    inclusive: bool = True  # for a priority gate: does a tie count as being in order?
+    masking: Expr | None = None  # for the masking semantics: the probability that the gate stops a fault
     arguments: tuple[tuple[str, Expr], ...] = ()  # those that the library declares for the kind
 
 
 @dataclass(frozen=True, slots=True)
 class Dependency(_Named):
-    """An FDEP, or a PDEP. The dependents fail `together` with the trigger, or one at a time after it."""
+    """When the trigger fails, so do the dependents: always (an FDEP), or with a probability (a PDEP)."""
 
     trigger: str
     dependents: tuple[str, ...]
     probability: Expr = ONE
-    together: bool = False
+    together: bool = False  # do they fail in the trigger's step, or one at a time after it?
 
     @property
     def inputs(self) -> tuple[str, ...]:
+        """All the elements that it names, in the order of a Galileo file."""
         return (self.trigger, *self.dependents)
 
 
@@ -95,7 +105,7 @@ Element = Event | Gate | Dependency | Restriction
 
 
 def quantities(element: Element) -> Iterator[tuple[str, Expr]]:
-    """Yield each number of an element, under its name."""
+    """Yield each quantity of an element, under its name."""
     if isinstance(element, Event):
         match element.law:
             case Exponential(rate):
@@ -113,32 +123,45 @@ def quantities(element: Element) -> Iterator[tuple[str, Expr]]:
         yield "probability", element.probability
 
 
-def map_quantities(element: Element, change: Callable[[str, Expr], Expr]) -> Element:
-    """Return the element with each number replaced by `change(its name, its value)`."""
+# From the name and the value of a quantity, to its new value.
+_Change = Callable[[str, Expr], Expr]
+
+
+def map_quantities(element: Element, change: _Change) -> Element:
+    """Return the element with each quantity replaced by `change(its name, its value)`."""
     if isinstance(element, Event):
-        law: Law
-        match element.law:
-            case Exponential(rate, phases):
-                law = Exponential(change("rate", rate), phases)
-            case Constant(probability):
-                law = Constant(change("probability", probability))
-            case Distribution(name, arguments):
-                law = Distribution(name, tuple((key, change(key, value)) for key, value in arguments))
+        law = _changed_law(element.law, change)
         return replace(element, law=law, dormancy=change("dormancy", element.dormancy))
-    if isinstance(element, Gate) and (element.masking is not None or element.arguments):
-        masking = None if element.masking is None else change("masking", element.masking)
-        arguments = tuple((key, change(key, value)) for key, value in element.arguments)
-        return replace(element, masking=masking, arguments=arguments)
     if isinstance(element, Dependency):
         return replace(element, probability=change("probability", element.probability))
+    if isinstance(element, Gate):
+        if element.masking is not None:
+            element = replace(element, masking=change("masking", element.masking))
+        if element.arguments:
+            element = replace(element, arguments=_changed_arguments(element.arguments, change))
     return element
+
+
+def _changed_law(law: Law, change: _Change) -> Law:
+    if isinstance(law, Exponential):
+        return Exponential(change("rate", law.rate), law.phases)
+    if isinstance(law, Constant):
+        return Constant(change("probability", law.probability))
+    return Distribution(law.name, _changed_arguments(law.arguments, change))
+
+
+def _changed_arguments(
+    arguments: tuple[tuple[str, Expr], ...], change: _Change
+) -> tuple[tuple[str, Expr], ...]:
+    return tuple((name, change(name, value)) for name, value in arguments)
 
 
 def rename(element: Element, new: Callable[[str], str]) -> Element:
     """Return the element with its own name and those of its inputs passed through `new`."""
+    name = new(element.name)
     if isinstance(element, Event):
-        return replace(element, name=new(element.name))
+        return replace(element, name=name)
     if isinstance(element, Dependency):
         dependents = tuple(map(new, element.dependents))
-        return replace(element, name=new(element.name), trigger=new(element.trigger), dependents=dependents)
-    return replace(element, name=new(element.name), inputs=tuple(map(new, element.inputs)))
+        return replace(element, name=name, trigger=new(element.trigger), dependents=dependents)
+    return replace(element, name=name, inputs=tuple(map(new, element.inputs)))

@@ -18,25 +18,26 @@ class Template:
 
 @dataclass(frozen=True)
 class GateType:
-    """One entry of a library's manifest."""
+    """One entry of a library's manifest: a kind of gate, and its template for each family of semantics."""
 
     name: str
     description: str = ""
     min_inputs: int = 1
     max_inputs: int | None = None
     spares: bool = False  # are the inputs units that the gate claims and activates?
-    arguments: tuple[tuple[str, Expr | None], ...] = ()  # with their defaults
-    dynamic: Template | None = None
-    masking: Template | None = None
+    arguments: tuple[tuple[str, Expr | None], ...] = ()  # with their defaults; None if there is none
+    dynamic: Template | None = None  # for the semantics dft and nddft
+    masking: Template | None = None  # for the masking semantics
     user_defined: bool = False  # is the dynamic template a user's, so that reductions may assume nothing?
 
 
 @dataclass(frozen=True)
 class Library:
-    """`gates` are the kinds that a tree may use; `parts` are the templates of everything else."""
+    """The built-in entries, together with those that a user's library adds or replaces."""
 
-    gates: Mapping[str, GateType]
-    parts: Mapping[str, GateType]
+    gates: Mapping[str, GateType]  # the kinds that a tree may use
+    parts: Mapping[str, GateType]  # the templates of everything else: events, dependencies, latches and so on
 
     def __hash__(self) -> int:
+        # A library is part of the key of a cached model. Its parts are the same in every library.
         return hash(tuple(self.gates.values()))

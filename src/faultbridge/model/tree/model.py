@@ -1,4 +1,4 @@
-"""A validated fault tree."""
+"""A fault tree that has passed the validator. `builder.py` makes one from what a reader finds."""
 
 from __future__ import annotations
 
@@ -30,19 +30,19 @@ class Tree:
 
     @cached_property
     def events(self) -> tuple[Event, ...]:
-        return tuple(e for e in self.elements.values() if isinstance(e, Event))
+        return tuple(element for element in self.elements.values() if isinstance(element, Event))
 
     @cached_property
     def gates(self) -> tuple[Gate, ...]:
-        return tuple(e for e in self.elements.values() if isinstance(e, Gate))
+        return tuple(element for element in self.elements.values() if isinstance(element, Gate))
 
     @cached_property
     def dependencies(self) -> tuple[Dependency, ...]:
-        return tuple(e for e in self.elements.values() if isinstance(e, Dependency))
+        return tuple(element for element in self.elements.values() if isinstance(element, Dependency))
 
     @cached_property
     def restrictions(self) -> tuple[Restriction, ...]:
-        return tuple(e for e in self.elements.values() if isinstance(e, Restriction))
+        return tuple(element for element in self.elements.values() if isinstance(element, Restriction))
 
     @cached_property
     def spare_gates(self) -> tuple[Gate, ...]:

@@ -1,8 +1,12 @@
-"""Parameters: give them values, and put the values in."""
+"""The parameters of a tree.
+
+`bind` gives them values, and they stay parameters, so an export can still name them. `concrete` puts the values
+into the elements, which an analysis needs.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -43,28 +47,38 @@ def bind(tree: Tree, values: Mapping[str, Number]) -> Tree:
     parameters = dict(tree.parameters)
     for name, value in values.items():
         if name not in parameters:
-            known = f"; it has {', '.join(parameters)}" if parameters else ""
-            cause = f'the tree has no parameter "{name}"{suggestion(name, parameters) or known}'
-            raise InputError(cause, Location(tree.source))
+            raise _no_such_parameter(tree, name)
         try:
             parameters[name] = to_number(value)
         except ExpressionError as error:
             raise InputError(f'the value for the parameter "{name}": {error}') from None
+
     bound = replace(tree, parameters=parameters)
-    if values and (problems := list(value_problems(bound))):
-        raise InputError(problems)
+    if values:
+        problems = list(value_problems(bound))
+        if problems:
+            raise InputError(problems)
     return bound
+
+
+def _no_such_parameter(tree: Tree, name: str) -> InputError:
+    hint = suggestion(name, tree.parameters)
+    if not hint and tree.parameters:
+        hint = f"; it has {', '.join(tree.parameters)}"
+    return InputError(f'the tree has no parameter "{name}"{hint}', Location(tree.source))
 
 
 def parameter_values(tree: Tree) -> dict[str, Expr]:
     """Return the parameters that have a value, in terms of numbers and open parameters."""
     values: dict[str, Expr] = {}
     for name, value in tree.parameters.items():
-        if value is not None:
-            try:
-                values[name] = check_size(substitute(value, values))
-            except ExpressionError as error:
-                raise InputError(f'the parameter "{name}": {error}', Location(tree.source)) from None
+        if value is None:
+            continue
+        try:
+            # A value refers only to the parameters before it, so one pass resolves them all.
+            values[name] = check_size(substitute(value, values))
+        except ExpressionError as error:
+            raise InputError(f'the parameter "{name}": {error}', Location(tree.source)) from None
     return values
 
 
@@ -74,18 +88,30 @@ def concrete(tree: Tree) -> Tree:
         return tree
     values = parameter_values(tree)
     elements = {name: _substituted(element, values) for name, element in tree.elements.items()}
-    missing: dict[str, Problem] = {}
-    for element in elements.values():
-        for name in sorted({name for _, value in quantities(element) for name in value.symbols}):
-            cause = f'the parameter "{name}" has no value; give one with --set {name}=VALUE'
-            missing.setdefault(name, Problem(cause, element.where, element.name))
-    if missing:
-        raise InputError(missing.values())
+    _refuse_open_parameters(elements.values())
     return replace(tree, elements=elements, parameters={})
 
 
+def _refuse_open_parameters(elements: Iterable[Element]) -> None:
+    """Report each parameter that has no value once, at the first element that uses it."""
+    problems: dict[str, Problem] = {}
+    for element in elements:
+        for name in sorted(_parameters_in(element)):
+            cause = f'the parameter "{name}" has no value; give one with --set {name}=VALUE'
+            problems.setdefault(name, Problem(cause, element.where, element.name))
+    if problems:
+        raise InputError(problems.values())
+
+
+def _parameters_in(element: Element) -> set[str]:
+    names: set[str] = set()
+    for _, value in quantities(element):
+        names |= value.symbols
+    return names
+
+
 def _substituted(element: Element, values: Mapping[str, Expr]) -> Element:
-    if not values or not any(value.symbols for _, value in quantities(element)):
+    if not values or not _parameters_in(element):
         return element
     return map_quantities(element, lambda _, value: substitute(value, values))
 
@@ -96,21 +122,25 @@ def value_problems(tree: Tree) -> Iterator[Problem]:
     for element in tree.elements.values():
         try:
             causes = list(_range_faults(_substituted(element, values)))
-        except ExpressionError as error:
+        except ExpressionError as error:  # the values lead to a division by zero, say
             causes = [str(error)]
         for cause in causes:
             yield Problem(cause, element.where, element.name)
 
 
 def _range_faults(element: Element) -> Iterator[str]:
-    law = element.law if isinstance(element, Event) else None
-    if isinstance(law, Distribution) and (fault := distribution_fault(law)):
-        yield fault
+    if isinstance(element, Event) and isinstance(element.law, Distribution):
+        fault = distribution_fault(element.law)
+        if fault:
+            yield fault
     for name, value in quantities(element):
         if value.op != "number":
             continue
+        # Comparing a fraction's integers is much faster than comparing the fraction.
         number = value.value
-        if name in ("probability", "masking") and not 0 <= number.numerator <= number.denominator:
+        is_negative = number.numerator < 0
+        is_above_one = number.numerator > number.denominator
+        if name in ("probability", "masking") and (is_negative or is_above_one):
             yield f"the {name} must lie between 0 and 1, not {format_number(number)}"
-        elif name in ("rate", "dormancy") and number.numerator < 0:
+        elif name in ("rate", "dormancy") and is_negative:
             yield f"the {name} must not be negative, but is {format_number(number)}"
