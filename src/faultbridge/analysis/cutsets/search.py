@@ -52,6 +52,15 @@ class _Way(NamedTuple):
     cost: float  # the least that they can cost
 
 
+class _Branch(NamedTuple):
+    """A way through a layer, from one of its nodes."""
+
+    block: Block
+    way: _Way
+    target: int  # the node that it leads to
+    detour: float  # how much more the cheapest set costs this way than the best way
+
+
 class _Walk(NamedTuple):
     """A path that is still to be walked, from a node to the end of its module, gathering `order` leaves.
 
@@ -90,6 +99,7 @@ class Search:
     def __init__(self, modules: Mapping[Key, LayeredFamily], highest_order: int | None) -> None:
         self._modules = modules
         self._counts_leaves = highest_order is not None
+        self._known_branches: dict[tuple[Key, int, int], list[_Branch]] = {}  # many sets pass the same nodes
         self._layer_starts: dict[Key, list[int]] = {}
         self._least_costs: dict[Key, Array] = {}  # for each module: by node, and by the order still to gather
         for top, module in modules.items():
@@ -141,26 +151,36 @@ class Search:
             order = block.outcomes[row].bit_count() if self._counts_leaves else 0
             yield _Way(row, order, _cost(probability))
 
-    def _extensions(self, partial: _PartialSet, walk: _Walk, ages: Iterator[int]) -> Iterator[_PartialSet]:
-        """Take the walk through its next layer, in each way that can still give a set."""
-        least = self._least_costs[walk.module]
-        layer_number = bisect_right(self._layer_starts[walk.module], walk.node) - 1
-        layer = self._modules[walk.module].layers[layer_number]
-        leaf = layer.block.leaves[0]
-
+    def _branches(self, module: Key, node: int, order: int) -> list[_Branch]:
+        """Return the ways through the node's layer after which a set of this order can still be finished."""
+        least = self._least_costs[module]
+        layer_number = bisect_right(self._layer_starts[module], node) - 1
+        layer = self._modules[module].layers[layer_number]
+        branches = []
         for way in self._ways(layer):
-            target = int(layer.exits[way.row, walk.node - layer.nodes.start])
-            order_left = walk.order - way.order
+            target = int(layer.exits[way.row, node - layer.nodes.start])
+            order_left = order - way.order
             if order_left < 0 or least[target, order_left] == math.inf:
                 continue
-            onward = _Walk(walk.module, target, order_left, walk.then)
+            detour = way.cost + least[target, order_left] - least[node, order]
+            branches.append(_Branch(layer.block, way, target, float(detour)))
+        return branches
+
+    def _extensions(self, partial: _PartialSet, walk: _Walk, ages: Iterator[int]) -> Iterator[_PartialSet]:
+        """Take the walk through its next layer, in each way that can still give a set."""
+        place = walk.module, walk.node, walk.order
+        if place not in self._known_branches:
+            self._known_branches[place] = self._branches(*place)
+
+        for block, way, target, detour in self._known_branches[place]:
+            onward = _Walk(walk.module, target, walk.order - way.order, walk.then)
             choice = partial.choice
             if way.row != _NOTHING_TAKEN:
+                leaf = block.leaves[0]
                 if leaf in self._modules:
                     onward = _Walk(leaf, self._modules[leaf].sets.root, way.order, then=onward)
                 else:
-                    choice = _Choice(layer.block, way.row, earlier=choice)
-            detour = way.cost + least[target, order_left] - least[walk.node, walk.order]
+                    choice = _Choice(block, way.row, earlier=choice)
             yield _PartialSet(partial.least_cost + detour, next(ages), onward, choice)
 
 
