@@ -1,4 +1,4 @@
-"""Pick a tree file's reader, and run it."""
+"""Read a fault tree: find out the file's format, and run that format's reader."""
 
 from __future__ import annotations
 
@@ -6,23 +6,18 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbridge.formats.common.restriction_inputs import FileTreeBuilder
-from faultbridge.formats.common.text import Source, read_source, reading, text_source
+from faultbridge.formats.common.excerpts import reading
+from faultbridge.formats.common.text import Source, read_source, refuse_empty, text_source
+from faultbridge.formats.common.tree_input import FileTreeBuilder, TreeInput
 from faultbridge.formats.library.reader import load_library
+from faultbridge.formats.table import Format, check_choice, format_named, format_of_path
 from faultbridge.model.tree import Library, Tree
-from faultbridge.support.errors import InputError, Location, suggestion
+from faultbridge.support.errors import InputError, Location
 from faultbridge.support.files import StrPath
 
-FORMATS = ("galileo", "yaml", "json", "mef")
 DIALECTS = ("storm", "dlr")
-SUFFIXES = {
-    ".dft": "galileo",
-    ".yaml": "yaml",
-    ".yml": "yaml",
-    ".json": "json",
-    ".xml": "mef",
-    ".opsa": "mef",
-}
+
+_VERSION_LINE = r"""(?im)^[{ ]*["']?version["']? *:"""
 
 
 def read_tree(
@@ -38,68 +33,67 @@ def read_tree(
     `include` names further Open-PSA files of the same model. `top` replaces the file's top event.
     """
     source = read_source(path)
-    format = SUFFIXES.get(Path(path).suffix.lower()) or _guess_format(source.text)
-    if (
-        format == "json"
-        and '"version"' in source.text
-        and not re.search('"nodes"|"transitions"', source.text)
-    ):
-        format = "yaml"  # our own format, spelt as JSON
-    if include and format != "mef":
+    format = _format_of_file(path, source.text)
+    if include and not format.spans_files:
         raise InputError("only an Open-PSA model can be spread over several files", Location(source.file))
-    others = {Path(other).resolve(): other for other in include}
-    others.pop(Path(path).resolve(), None)
-    return _read([source, *map(read_source, others.values())], format, dialect, library, top)
+    sources = [source, *_further_sources(path, include)]
+    return _read(sources, format, dialect, library, top)
 
 
 def parse_tree(
     text: str, format: str, *, source: str = "<text>", dialect: str = "storm", library: Library | None = None
 ) -> Tree:
     """Read a fault tree from text in the format "galileo", "yaml", "json" or "mef"."""
-    return _read([text_source(text, source)], format, dialect, library, None)
+    sources = [text_source(text, source)]
+    return _read(sources, format_named(format), dialect, library, top=None)
 
 
-def check_choice(what: str, given: str, known: Sequence[str]) -> None:
-    if given not in known:
-        hint = suggestion(given, known) or f"; known are {', '.join(known)}"
-        raise InputError(f'unknown {what} "{given}"{hint}')
+def _format_of_file(path: StrPath, text: str) -> Format:
+    format = format_of_path(path) or format_named(_guess_format(text))
+    if format.name == "json" and _is_yaml_tree_spelt_as_json(text):
+        return format_named("yaml")
+    return format
 
 
 def _guess_format(text: str) -> str:
-    start = text.lstrip()[:1]
-    if start == "<":
+    """Tell the format from the content, for a file whose suffix says nothing."""
+    first_character = text.lstrip()[:1]
+    if first_character == "<":
         return "mef"
-    if re.search(r"""(?im)^[{ ]*["']?version["']? *:""", text):
+    if re.search(_VERSION_LINE, text):
         return "yaml"
-    return "json" if start == "{" else "galileo"
+    if first_character == "{":
+        return "json"
+    return "galileo"
 
 
-def _read(sources: list[Source], format: str, dialect: str, library: Library | None, top: str | None) -> Tree:
-    check_choice("format", format, FORMATS)
+def _is_yaml_tree_spelt_as_json(text: str) -> bool:
+    """JSON is YAML too. Our trees have a version, and neither Storm's nodes nor an automaton's transitions."""
+    return '"version"' in text and not re.search('"nodes"|"transitions"', text)
+
+
+def _further_sources(first: StrPath, include: Sequence[StrPath]) -> list[Source]:
+    """Read the other files of a model. A file that is named twice is read once."""
+    by_real_path = {Path(other).resolve(): other for other in include}
+    by_real_path.pop(Path(first).resolve(), None)
+    return [read_source(other) for other in by_real_path.values()]
+
+
+def _read(
+    sources: list[Source], format: Format, dialect: str, library: Library | None, top: str | None
+) -> Tree:
     check_choice("dialect", dialect, DIALECTS)
     for source in sources:
-        if not source.text or source.text.isspace():
-            raise InputError("the file is empty", Location(source.file))
-    builder = FileTreeBuilder(sources[0].file, library or load_library(), top=top)
+        refuse_empty(source)
+
+    main_file = sources[0].file
+    builder = FileTreeBuilder(main_file, library or load_library(), top=top)
     for source in sources:
         for warning in source.warnings:
             builder.warn(warning.cause, warning.where)
-    if dialect != "storm" and format != "galileo":
+    if dialect != "storm" and not format.has_dialects:
         cause = f"the dialect {dialect} has no effect: it applies to Galileo files only"
-        builder.warn(cause, Location(sources[0].file))
+        builder.warn(cause, Location(main_file))
+
     with reading(sources):
-        if format == "galileo":
-            from faultbridge.formats.galileo.reader import read_galileo
-
-            return read_galileo(sources[0], builder, dialect)
-        if format == "json":
-            from faultbridge.formats.storm_json.reader import read_storm_json
-
-            return read_storm_json(sources[0], builder)
-        if format == "mef":
-            from faultbridge.formats.open_psa.reader import read_mef
-
-            return read_mef(sources, builder)
-        from faultbridge.formats.yaml_tree.reader import read_yaml_tree
-
-        return read_yaml_tree(sources, builder)
+        return format.read(TreeInput(sources, builder, dialect))

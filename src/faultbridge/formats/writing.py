@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from faultbridge.formats.reading import FORMATS, SUFFIXES, check_choice
+from faultbridge.formats.reading import read_tree
+from faultbridge.formats.table import FORMATS, Format, format_named, format_of_path
 from faultbridge.model.tree import Tree
 from faultbridge.support.errors import InputError, Location, Problem
 from faultbridge.support.files import write_files
@@ -12,32 +13,40 @@ from faultbridge.support.files import write_files
 
 def render_tree(tree: Tree, format: str) -> str:
     """Return the tree as text in the format "galileo", "yaml", "json" or "mef"."""
-    return _render(tree, format, [])
+    return format_named(format).write(tree, changes=[])
 
 
-def _render(tree: Tree, format: str, changes: list[str]) -> str:
-    from faultbridge.formats.galileo import writer as storm
-    from faultbridge.formats.open_psa import writer as mef
-    from faultbridge.formats.yaml_tree import writer as yaml
+def convert(model: Tree | StrPath, output: StrPath) -> tuple[Problem, ...]:
+    """Write the tree to a .dft, .yaml, .json or .xml file, with its meaning unchanged.
 
-    check_choice("format", format, FORMATS)
-    writers = {"galileo": storm.to_galileo, "json": storm.to_json, "mef": mef.to_mef, "yaml": yaml.to_yaml}
-    return writers[format](tree, changes)
+    Returns a warning for each thing that the format made it change, such as the spelling of a name.
+    """
+    path = Path(arguments.path("output", output))
+    format = _output_format(path)
+    if isinstance(model, Tree):
+        tree = model  # the caller has its warnings already
+    else:
+        tree = read_tree(arguments.path("model", model))
+        for warning in tree.warnings:
+            warnings.warn(str(warning), stacklevel=2)
+    _refuse_to_overwrite_input(tree, path)
+
+    changes: list[str] = []
+    text = format.write(tree, changes)
+    write_files({path: text})
+    return tuple(Problem(change, Location(str(path))) for change in changes)
 
 
-def output_format(path: Path) -> str:
-    """Return the format that the name of an output file asks for."""
-    format = SUFFIXES.get(path.suffix.lower())
+def _output_format(path: Path) -> Format:
+    format = format_of_path(path)
     if format is None:
-        raise InputError("the output's name must end in .dft, .yaml, .json or .xml", Location(str(path)))
+        *others, last = [known.suffixes[0] for known in FORMATS]
+        raise InputError(f"the output's name must end in {', '.join(others)} or {last}", Location(str(path)))
     return format
 
 
-def write_tree(tree: Tree, path: Path, format: str) -> tuple[Problem, ...]:
-    """Write the tree, and return a warning for each thing that the format made it change."""
-    inputs = {tree.source, *(element.where.file for element in tree.elements.values())}
-    if path.resolve() in {Path(file).resolve() for file in inputs}:
-        raise InputError("this is an input file; give the output another name", Location(str(path)))
-    changes: list[str] = []
-    write_files({path: _render(tree, format, changes)})
-    return tuple(Problem(change, Location(str(path))) for change in changes)
+def _refuse_to_overwrite_input(tree: Tree, output: Path) -> None:
+    input_files = {element.where.file for element in tree.elements.values()}
+    input_files.add(tree.source)
+    if output.resolve() in {Path(file).resolve() for file in input_files}:
+        raise InputError("this is an input file; give the output another name", Location(str(output)))

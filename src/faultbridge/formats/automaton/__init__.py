@@ -1,1 +1,3 @@
 """The JSON format for recovery automata."""
+
+VERSION = 1

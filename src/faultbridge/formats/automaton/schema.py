@@ -1,4 +1,7 @@
-"""The JSON format of recovery automata. schemas/automaton.schema.json is generated from it."""
+"""The JSON format of recovery automata. schemas/automaton.schema.json is generated from it.
+
+The reader checks the same keys itself, since it needs JSON's line numbers and should not wait for pydantic.
+"""
 
 from __future__ import annotations
 

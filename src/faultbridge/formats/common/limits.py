@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from faultbridge.support.errors import InputError, Location
 
-MAX_BYTES = 64 << 20
+MAX_MEGABYTES = 64
+MAX_BYTES = MAX_MEGABYTES * 2**20
 MAX_LINES = 5_000_000
 MAX_VALUES = 2_000_000  # words or values in one file
 MAX_TAGS = 1_000_000
@@ -14,13 +15,18 @@ MAX_IMPORTS = 1_000
 
 
 def occurrences(text: str, *marks: str) -> int:
-    """Count the marks that stand for what is limited. A regular expression would take seconds."""
-    return sum(map(text.count, marks))
+    """Count how often the marks occur in all. On a huge file, a regular expression would take seconds."""
+    return sum(text.count(mark) for mark in marks)
 
 
 def refuse_excess(count: int, limit: int, what: str, file: str) -> None:
+    """Raise an error if the file has more of `what`, such as "lines", than the limit allows."""
     if count > limit:
-        raise InputError(f"the file has more than {limit:,} {what}, which is the limit", Location(file))
+        raise too_many(limit, what, file)
+
+
+def too_many(limit: int, what: str, file: str) -> InputError:
+    return InputError(f"the file has more than {limit:,} {what}, which is the limit", Location(file))
 
 
 def too_deep(where: Location) -> InputError:

@@ -1,73 +1,75 @@
-"""What the writers for other tools share: spelling names and numbers, and refusing."""
+"""How the writers for other tools spell names, descriptions and numbers."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from itertools import islice
 
 from faultbridge.model.expr import format_number
-from faultbridge.model.tree import Element, Tree
-from faultbridge.support.errors import Problem, UnsupportedError
+from faultbridge.model.tree import Element
 
-
-def refuse_inexpressible(tree: Tree, target: str, faults: Callable[[Element], Iterator[str]]) -> None:
-    """Raise one problem for each kind of fault, at the first element that has it."""
-    found: dict[str, list[Element]] = {}
-    for element in tree.elements.values():
-        for fault in faults(element):
-            found.setdefault(fault, []).append(element)
-    if found:
-        raise UnsupportedError(
-            Problem(
-                f"{target} cannot express {fault}" + (f" (and {len(others)} more like it)" if others else ""),
-                first.where,
-                first.name,
-            )
-            for fault, (first, *others) in found.items()
-        )
+_MAX_LISTED = 5
+_LONGEST_EXACT_NUMBER = 25  # characters
 
 
 def respell(names: Collection[str], forbidden: str) -> dict[str, str]:
-    """Map each name to a distinct one, with "_" wherever the pattern `forbidden` matches."""
+    """Map each name to a distinct one, with "_" wherever the pattern `forbidden` matches.
+
+    A name that is allowed keeps its spelling. So if spaces are forbidden, "a b" beside "a_b" becomes "a_b_2".
+    """
     pattern = re.compile(forbidden)
     taken = {name for name in names if not pattern.search(name)}
     spellings = {name: name for name in taken}
-    counts: dict[str, int] = {}
+    last_number: dict[str, int] = {}
     for name in names:
-        if name not in spellings:
-            spelling = stem = pattern.sub("_", name)
-            while spelling in taken:
-                counts[stem] = counts.get(stem, 1) + 1
-                spelling = f"{stem}_{counts[stem]}"
-            taken.add(spelling)
-            spellings[name] = spelling
+        if name in spellings:
+            continue
+        stem = pattern.sub("_", name)
+        spelling = stem
+        while spelling in taken:
+            last_number[stem] = last_number.get(stem, 1) + 1
+            spelling = f"{stem}_{last_number[stem]}"
+        taken.add(spelling)
+        spellings[name] = spelling
     return spellings
 
 
-def listed(items: Collection[str]) -> str:
-    return ", ".join(islice(items, 5)) + (f" and {len(items) - 5} more" if len(items) > 5 else "")
-
-
-def respelt(spellings: Mapping[str, str]) -> list[str]:
-    """Return a warning if any name is changed."""
+def respelling_warnings(spellings: Mapping[str, str]) -> list[str]:
+    """Return one warning if any name is changed, and else none."""
     changed = [f'"{old}" as "{new}"' for old, new in spellings.items() if old != new]
-    return [f"the format does not allow some names, so it has {listed(changed)}"] if changed else []
+    if not changed:
+        return []
+    return [f"the format does not allow some names, so it has {listed(changed)}"]
 
 
-def note(element: Element, spelling: str) -> str:
-    """Return an element's description, with its own name if the file has to spell it otherwise."""
+def listed(items: Collection[str]) -> str:
+    """List the first few items for a message, and count the rest."""
+    first = ", ".join(islice(items, _MAX_LISTED))
+    if len(items) <= _MAX_LISTED:
+        return first
+    return f"{first} and {len(items) - _MAX_LISTED} more"
+
+
+def description_with_name(element: Element, spelling: str) -> str:
+    """Return an element's description, led by its own name if the file has to spell that otherwise."""
     if spelling == element.name:
         return element.description
-    return f"{element.name}: {element.description}" if element.description else element.name
+    if not element.description:
+        return element.name
+    return f"{element.name}: {element.description}"
 
 
 def one_line(text: str) -> str:
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    """Put one space for each run of white space and unprintable characters."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return " ".join(printable.split())
 
 
 def decimal(value: Fraction) -> str:
     """Spell a number for a tool that reads floating point: exactly if that is short, else the nearest."""
     exact = format_number(value)
-    return exact if len(exact) < 26 and "/" not in exact else repr(float(value))
+    if len(exact) <= _LONGEST_EXACT_NUMBER and "/" not in exact:
+        return exact
+    return repr(float(value))

@@ -1,25 +1,81 @@
-"""Events as Storm describes them. Its Galileo and its JSON share these attributes."""
+"""Read events as Storm describes them. Its Galileo and its JSON share these attributes."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from faultbridge.formats.common.values import Invalid, Refused, quantity, whole_number
-from faultbridge.model.expr import ONE, ZERO
+from faultbridge.model.expr import ONE, ZERO, Expr
 from faultbridge.model.ignored import one_warning
 from faultbridge.model.tree import Constant, Distribution, Event, Exponential, Law
 from faultbridge.support.errors import Problem, suggestion
 
-# What each attribute stands for, and the value at which it has no effect.
-UNSUPPORTED = {
-    "repair": ("repair", ZERO),
-    "cov": ("imperfect coverage", ONE),
-    "res": ("restoration", ZERO),
-    "repl": ("replication", ONE),
+
+class _Unsupported(NamedTuple):
+    """An attribute that we refuse, unless it has the value at which it does nothing."""
+
+    meaning: str
+    neutral_value: Expr
+
+
+UNSUPPORTED_ATTRIBUTES = {
+    "repair": _Unsupported("repair", ZERO),
+    "cov": _Unsupported("imperfect coverage", ONE),
+    "res": _Unsupported("restoration", ZERO),
+    "repl": _Unsupported("replication", ONE),
 }
+
+# For each distribution that Storm knows, from our name of an argument to Storm's.
+STORM_ARGUMENTS = {
+    "weibull": {"shape": "shape", "scale": "rate"},
+    "lognormal": {"mu": "mean", "sigma": "stddev"},
+}
+
 _LAW_KEYS = ("lambda", "phases", "prob", "shape", "rate", "mean", "stddev")
-_USUAL = frozenset(("lambda", "dorm"))
-_KEYS = frozenset((*_LAW_KEYS, "dorm", "interval", *UNSUPPORTED))
+_USUAL_KEYS = frozenset(("lambda", "dorm"))
+_KNOWN_KEYS = frozenset((*_LAW_KEYS, "dorm", "interval", *UNSUPPORTED_ATTRIBUTES))
+
+
+def storm_law(attributes: Mapping[str, str]) -> Law:
+    """Return the law that Galileo's attributes describe. Weibull's `rate` is its scale, as in Storm."""
+    if "lambda" in attributes and _USUAL_KEYS.issuperset(attributes):  # nearly every event: a short cut
+        return Exponential(quantity(attributes["lambda"], "the rate"))
+
+    _check_attributes(attributes)
+    given = [key for key in _LAW_KEYS if key in attributes]
+    match given:
+        case ["lambda"]:
+            return Exponential(quantity(attributes["lambda"], "the rate"))
+        case ["lambda", "phases"]:
+            phases = whole_number(attributes["phases"], "phases")
+            return Exponential(quantity(attributes["lambda"], "the rate"), phases)
+        case ["prob"]:
+            return Constant(quantity(attributes["prob"], "the probability"))
+        case ["shape", "rate"]:
+            return _distribution("weibull", attributes)
+        case ["mean", "stddev"]:
+            return _distribution("lognormal", attributes)
+    raise Invalid(
+        "an event needs one of: lambda (with or without phases), prob, shape with rate, mean with stddev; "
+        f"this one has {', '.join(given) or 'none'}"
+    )
+
+
+def _check_attributes(attributes: Mapping[str, str]) -> None:
+    for key, text in attributes.items():
+        if key not in _KNOWN_KEYS:
+            raise Invalid(f'unknown attribute "{key}"{suggestion(key, sorted(_KNOWN_KEYS))}')
+        unsupported = UNSUPPORTED_ATTRIBUTES.get(key)
+        if unsupported and quantity(text, key) is not unsupported.neutral_value:
+            raise Refused(f"{unsupported.meaning} ({key}={text}) is not supported")
+
+
+def _distribution(name: str, attributes: Mapping[str, str]) -> Distribution:
+    arguments = []
+    for our_key, storm_key in STORM_ARGUMENTS[name].items():
+        arguments.append((our_key, quantity(attributes[storm_key], storm_key)))
+    return Distribution(name, tuple(arguments))
 
 
 def states_interval(attributes: Mapping[str, str]) -> bool:
@@ -36,32 +92,8 @@ def interval_warning(events: Sequence[Event]) -> Iterator[Problem]:
     return one_warning(events, cause)
 
 
-def storm_law(attributes: Mapping[str, str]) -> Law:
-    """Return the law that Galileo's attributes describe. Weibull's `rate` is its scale, as in Storm."""
-    if "lambda" in attributes and _USUAL.issuperset(attributes):
-        return Exponential(quantity(attributes["lambda"], "the rate"))
-    for key, text in attributes.items():
-        if key not in _KEYS:
-            raise Invalid(f'unknown attribute "{key}"{suggestion(key, sorted(_KEYS))}')
-        if key in UNSUPPORTED and quantity(text, key) is not UNSUPPORTED[key][1]:
-            raise Refused(f"{UNSUPPORTED[key][0]} ({key}={text}) is not supported")
-
-    def distribution(name: str, **keys: str) -> Distribution:
-        return Distribution(name, tuple((ours, quantity(attributes[key], key)) for ours, key in keys.items()))
-
-    match given := [key for key in _LAW_KEYS if key in attributes]:
-        case ["lambda"]:
-            return Exponential(quantity(attributes["lambda"], "the rate"))
-        case ["lambda", "phases"]:
-            phases = whole_number(attributes["phases"], "phases")
-            return Exponential(quantity(attributes["lambda"], "the rate"), phases)
-        case ["prob"]:
-            return Constant(quantity(attributes["prob"], "the probability"))
-        case ["shape", "rate"]:
-            return distribution("weibull", shape="shape", scale="rate")
-        case ["mean", "stddev"]:
-            return distribution("lognormal", mu="mean", sigma="stddev")
-    raise Invalid(
-        "an event needs one of: lambda (with or without phases), prob, shape with rate, mean with stddev; "
-        f"this one has {', '.join(given) or 'none'}"
-    )
+def dormant_constant_warning(dormant: Sequence[Event]) -> Iterator[Problem]:
+    """Warn of the spares that state a dormancy factor and have no lifetime for it to stretch."""
+    events = [event for event in dormant if isinstance(event.law, Constant) and event.dormancy is not ONE]
+    cause = "dorm= has no effect here: the coin of prob= is tossed at time 0, dormant or not"
+    return one_warning(events, cause)

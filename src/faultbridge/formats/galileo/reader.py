@@ -1,196 +1,267 @@
-"""Read Galileo files."""
+"""Read Galileo files: turn each statement that `syntax` finds into an element, a parameter or the top event."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
+from typing import NamedTuple
 
 from faultbridge.formats.common.storm_events import interval_warning, states_interval, storm_law
-from faultbridge.formats.common.text import Source
+from faultbridge.formats.common.tree_input import TreeInput, with_warnings
 from faultbridge.formats.common.values import Invalid, Refused, quantity, whole_number
-from faultbridge.formats.galileo.dialects import Unstated, dialect_warnings
-from faultbridge.formats.galileo.syntax import Token, statements
-from faultbridge.model.expr import ONE, ZERO, Expr
-from faultbridge.model.tree import Dependency, Element, Event, Gate, Restriction, Tree, TreeBuilder
+from faultbridge.formats.galileo.dialects import DIALECTS, Wording, dialect_warnings
+from faultbridge.formats.galileo.keywords import (
+    INCLUSIVE_TIE_RULES,
+    K_OF_N,
+    NON_GATE_WORDS,
+    PRIORITY_GATE,
+    SPARE_WORDS,
+    THRESHOLD_GATE,
+    is_type_keyword,
+)
+from faultbridge.formats.galileo.syntax import (
+    KEYWORD_TOKENS,
+    MISSING_SEMICOLON,
+    NAME_TOKENS,
+    Malformed,
+    statements,
+)
+from faultbridge.formats.galileo.tokens import Token
+from faultbridge.model.expr import ONE, Expr
+from faultbridge.model.gate_table import THRESHOLD_KINDS
+from faultbridge.model.tree import Dependency, Element, Event, Gate, Restriction, Tree
 from faultbridge.support.errors import Location, suggestion
 
-_SPARES = ("wsp", "csp", "hsp")
-_VOTING = re.compile(r"vot([0-9]+)|([0-9]+)of([0-9]+)")
-_PRIORITY = re.compile(r"(pand|por)(-incl|<=|-excl|<)?")
-_OTHERS = ("fdep", "seq", "mutex")
-_UNSUPPORTED = {
-    r"[0-9]*insp.*": "inspections are",
-    r"ru(_\w+)?|rep(air)?[0-9]*": "repair units are",
-    r"rdep.*": "rate dependencies are",
+# The types of other tools that we refuse by name, and not as a slip of the pen.
+_UNSUPPORTED_TYPES = {
+    r"[0-9]*insp.*": "inspections",
+    r"ru(_\w+)?|rep(air)?[0-9]*": "repair units",
+    r"rdep.*": "rate dependencies",
 }
 
 
-def read_galileo(source: Source, builder: TreeBuilder, dialect: str) -> Tree:
-    return _Reader(source, builder, dialect).read()
+class _TypeWord(NamedTuple):
+    """What the word after a gate's name says, such as `2of3` or `pand-excl`."""
+
+    kind: str
+    threshold: int = 0
+    inclusive: bool = True
+
+
+def read_galileo(given: TreeInput) -> Tree:
+    return _Reader(given).read()
 
 
 class _Reader:
-    def __init__(self, source: Source, builder: TreeBuilder, dialect: str) -> None:
-        self._source = source
-        self._builder = builder
-        self._dialect = dialect
-        self._kinds = {name.lower(): name for name in builder.library.gates}
-        self._unstated = Unstated()
-        self._with_interval: set[str] = set()
+    """Reads one file. A method that takes `tokens` gets one statement, without its semicolon."""
+
+    def __init__(self, given: TreeInput) -> None:
+        self._source = given.source
+        self._builder = given.builder
+        self._dialect = DIALECTS[given.dialect]
+        self._library_kinds = {kind.lower(): kind for kind in given.builder.library.gates}
+        self._wording = Wording()
+        self._events_with_interval: set[str] = set()
 
     def read(self) -> Tree:
-        for rule, tokens in statements(self._source, self._malformed):
+        for rule, tokens in statements(self._source, self._report_malformed):
             where = self._at(tokens[0])
             try:
-                if rule == "top":
-                    self._builder.set_top(tokens[1].name, where)
-                elif rule == "parameter":
-                    self._parameter(tokens[1], where)
-                elif rule == "event":
-                    self._builder.add(self._event(tokens, where))
-                elif not self._runs_on(tokens):
-                    self._builder.add(
-                        self._pdep(tokens, where) if rule == "pdep" else self._gate(tokens, where)
-                    )
+                self._read_statement(rule, tokens, where)
             except Invalid as error:
-                record = self._builder.refuse if isinstance(error, Refused) else self._builder.error
-                record(str(error), where, None if rule == "parameter" else tokens[0].name)
+                element = None if rule == "parameter" else tokens[0].name
+                self._builder.report(error, where, element)
+
         tree = self._builder.build()
-        warnings = (
-            *tree.warnings,
-            *dialect_warnings(tree, self._dialect, self._unstated),
-            *interval_warning([event for event in tree.events if event.name in self._with_interval]),
-        )
-        return replace(tree, warnings=warnings)
+        with_interval = [event for event in tree.events if event.name in self._events_with_interval]
+        warnings = [*dialect_warnings(tree, self._dialect, self._wording), *interval_warning(with_interval)]
+        return with_warnings(tree, warnings)
+
+    def _read_statement(self, rule: str, tokens: list[Token], where: Location) -> None:
+        if rule == "top":
+            self._builder.set_top(tokens[1].name, where)
+        elif rule == "parameter":
+            self._add_parameter(tokens[1], where)
+        elif rule == "event":
+            self._builder.add(self._event(tokens, where))
+        elif line_end := self._token_without_semicolon(tokens):
+            self._report_malformed(Malformed(MISSING_SEMICOLON, line_end, tokens))
+        elif rule == "pdep":
+            self._builder.add(self._pdep(tokens, where))
+        else:
+            self._builder.add(self._element_with_inputs(tokens, where))
 
     def _at(self, token: Token) -> Location:
         return Location(self._source.file, token.line)
 
-    def _malformed(self, cause: str, token: Token, statement: list[Token]) -> None:
-        first = statement[0]
-        name = first.name if first.kind in ("QUOTED", "WORD") else None
-        self._builder.error(cause, self._at(token), name)
-        self._builder.excuse(each.name for each in statement)
-        if any(each.kind == "TOPLEVEL" for each in statement):
+    # Malformed statements
+
+    def _report_malformed(self, malformed: Malformed) -> None:
+        first = malformed.statement[0]
+        element = first.name if first.kind in NAME_TOKENS else None
+        self._builder.error(malformed.cause, self._at(malformed.token), element)
+        # The statement may have defined any of its names, or the top event. Those are not missing as well.
+        self._builder.excuse(token.name for token in malformed.statement)
+        if any(token.kind == "TOPLEVEL" for token in malformed.statement):
             self._builder.excuse_top()
 
-    def _runs_on(self, tokens: list[Token]) -> bool:
-        """Report a gate whose inputs run into the next statement, as they do without a semicolon."""
+    def _token_without_semicolon(self, tokens: list[Token]) -> Token | None:
+        """Find where a gate's inputs run into the next statement. The grammar takes all this for one gate:
+
+        "G" and "A" "B"
+        "A" lambda=1;
+        """
         if tokens[0].line == tokens[-1].line:
-            return False
+            return None
         for index in range(3, len(tokens) - 1):
-            before, name, after = tokens[index - 1 : index + 2]
-            if name.line != before.line and after.line == name.line and self._starts_statement(name, after):
-                self._malformed('the ";" is missing at the end of this line', before, tokens)
-                return True
-        return False
+            before, first, second = tokens[index - 1 : index + 2]
+            start_a_line = before.line != first.line and first.line == second.line
+            if start_a_line and self._look_like_a_statement(first, second):
+                return before
+        return None
 
-    def _starts_statement(self, first: Token, second: Token) -> bool:
+    def _look_like_a_statement(self, first: Token, second: Token) -> bool:
         if second.kind == "SETTING":
-            return second.setting[0].lower() in ("lambda", "prob", "dorm", "pdep")
-        if first.kind in ("TOPLEVEL", "PARAM"):
+            key, _ = second.setting
+            return key.lower() in ("lambda", "prob", "dorm", "pdep")
+        if first.kind in KEYWORD_TOKENS:
             return second.kind == "QUOTED"
-        # Among names without quotes, a word such as "or" may well be the name of an input.
+        if first.kind != "QUOTED":
+            return False  # among names without quotes, a word such as "or" may well be an input
         word = second.text.lower()
-        known = (
-            word in (*self._kinds, *_SPARES, *_OTHERS) or _VOTING.fullmatch(word) or _PRIORITY.fullmatch(word)
-        )
-        return first.kind == "QUOTED" and bool(known)
+        return word in self._library_kinds or is_type_keyword(word)
 
-    def _parameter(self, token: Token, where: Location) -> None:
-        name, text = token.setting if token.kind == "SETTING" else (token.name, None)
-        value = None
+    # Parameters, events and dependencies
+
+    def _add_parameter(self, token: Token, where: Location) -> None:
+        if token.kind != "SETTING":
+            self._builder.add_parameter(token.name, None, where)
+            return
+        name, text = token.setting
         try:
-            value = None if text is None else quantity(text, f"the parameter {name} =")
-        finally:
-            self._builder.add_parameter(name, value, where)
+            value = quantity(text, f"the parameter {name} =")
+        except Invalid:
+            self._builder.add_parameter(name, None, where)  # so that its uses are not errors too
+            raise
+        self._builder.add_parameter(name, value, where)
 
     def _event(self, tokens: list[Token], where: Location) -> Event:
-        name, attributes = tokens[0].name, _settings(tokens[1:])
+        name = tokens[0].name
+        attributes = _settings(tokens[1:])
         if "pdep" in attributes:
             raise Invalid("a PDEP needs a trigger and at least one dependent")
         law = storm_law(attributes)
         if states_interval(attributes):
-            self._with_interval.add(name)
+            self._events_with_interval.add(name)
         if "dorm" in attributes:
-            return Event(name, law, quantity(attributes["dorm"], "dorm"), where=where)
-        self._unstated.dormancies.add(name)
-        return Event(name, law, ZERO if self._dialect == "dlr" else ONE, where=where)
+            dormancy = quantity(attributes["dorm"], "dorm")
+        else:
+            dormancy = self._dialect.default_dormancy
+            self._wording.events_without_dormancy.add(name)
+        return Event(name, law, dormancy, where=where)
 
     def _pdep(self, tokens: list[Token], where: Location) -> Dependency:
-        key, text = tokens[1].setting
+        """Read a statement that has a setting and then names. Only `D pdep=0.3 T A B;` may."""
+        name, setting, *inputs = tokens
+        key, text = setting.setting
         if key.lower() != "pdep":
-            _refuse_by_name(key.lower())
-            hint = '; is the ";" missing before it?' if tokens[2].line != tokens[1].line else ""
-            raise Invalid(f'unexpected "{tokens[2].name[:60]}" after {key}={text}{hint}')
-        inputs = tuple(token.name for token in tokens[2:])
-        return self._dependency(tokens[0].name, inputs, quantity(text, "pdep"), where)
+            _refuse_unsupported_type(key.lower())
+            cause = f'unexpected "{inputs[0].name[:60]}" after {key}={text}'
+            if inputs[0].line != setting.line:
+                cause += '; is the ";" missing before it?'
+            raise Invalid(cause)
+        input_names = tuple(token.name for token in inputs)
+        return self._dependency(name.name, input_names, quantity(text, "pdep"), where)
 
     def _dependency(
         self, name: str, inputs: tuple[str, ...], probability: Expr, where: Location
     ) -> Dependency:
         if not inputs:
             raise Invalid("it needs a trigger and at least one dependent")
-        return Dependency(name, inputs[0], inputs[1:], probability, self._dialect == "dlr", where=where)
+        together = self._dialect.dependents_fail_together
+        return Dependency(name, inputs[0], inputs[1:], probability, together, where=where)
 
-    def _gate(self, tokens: list[Token], where: Location) -> Element:
-        name, word = tokens[0].name, tokens[1].text.lower()
+    # Gates
+
+    def _element_with_inputs(self, tokens: list[Token], where: Location) -> Element:
+        """Read a name, a type and inputs: a gate, an FDEP or a restriction."""
+        name = tokens[0].name
+        word = tokens[1].text.lower()
         inputs = tuple(token.name for token in tokens[2:] if token.kind != "SETTING")
         settings = _settings(token for token in tokens[2:] if token.kind == "SETTING")
-        if word in _OTHERS:
-            if settings:
-                raise Invalid(f'unknown attribute "{next(iter(settings))}"; {word} takes none')
-            if word == "fdep":
-                return self._dependency(name, inputs, ONE, where)
-            return Restriction(name, "seq" if word == "seq" else "mutex", inputs, where=where)
-        threshold, inclusive = 0, True
-        if voting := _VOTING.fullmatch(word):
-            kind, threshold = "vot", whole_number(voting[1] or voting[2], "the threshold")
-            if voting[3] and whole_number(voting[3], "the number of inputs") != len(inputs):
-                raise Invalid(f"{word} needs {voting[3]} inputs, but has {len(inputs)}")
-        elif priority := _PRIORITY.fullmatch(word):
-            kind, inclusive = priority[1], priority[2] in ("-incl", "<=")
-            if not priority[2]:
-                inclusive = self._dialect == "storm"
-                self._unstated.ties.append(name)
-        elif word in _SPARES:
-            kind = "spare"
-            self._unstated.temperatures[name] = word
-        else:
-            kind = self._library_kind(word, tokens)
+
+        if word in NON_GATE_WORDS and settings:
+            raise Invalid(f'unknown attribute "{next(iter(settings))}"; {word} takes none')
+        if word == "fdep":
+            return self._dependency(name, inputs, ONE, where)
+        if word == "seq":
+            return Restriction(name, "seq", inputs, where=where)
+        if word == "mutex":
+            return Restriction(name, "mutex", inputs, where=where)
+
+        kind, threshold, inclusive = self._type_word(tokens[0], tokens[1], len(inputs))
         masking = quantity(settings.pop("masking"), "masking") if "masking" in settings else None
-        declared = {key.lower(): key for key, _ in self._builder.library.gates[kind].arguments}
-        arguments = tuple((declared.get(key, key), quantity(text, key)) for key, text in settings.items())
+        arguments = self._arguments(kind, settings)
         return Gate(name, kind, inputs, threshold, inclusive, masking, arguments, where=where)
 
-    def _library_kind(self, word: str, tokens: list[Token]) -> str:
+    def _type_word(self, name: Token, type_token: Token, input_count: int) -> _TypeWord:
+        word = type_token.text.lower()
+        if vote := K_OF_N.fullmatch(word):
+            threshold = whole_number(vote["threshold"], "the threshold")
+            if whole_number(vote["inputs"], "the number of inputs") != input_count:
+                raise Invalid(f"{word} needs {vote['inputs']} inputs, but has {input_count}")
+            return _TypeWord("vot", threshold)
+        if counting := THRESHOLD_GATE.fullmatch(word):
+            return _TypeWord(counting["kind"], whole_number(counting["threshold"], "the threshold"))
+        if priority := PRIORITY_GATE.fullmatch(word):
+            if priority["tie_rule"]:
+                return _TypeWord(priority["kind"], inclusive=priority["tie_rule"] in INCLUSIVE_TIE_RULES)
+            self._wording.gates_without_tie_rule.add(name.name)
+            return _TypeWord(priority["kind"], inclusive=self._dialect.ties_are_in_order)
+        if word in SPARE_WORDS:
+            self._wording.spare_words[name.name] = word
+            return _TypeWord("spare")
+        if word in self._library_kinds and word not in THRESHOLD_KINDS:
+            return _TypeWord(self._library_kinds[word])
+        _refuse_unsupported_type(word)
+        raise Invalid(self._why_no_gate_type(name, type_token))
+
+    def _why_no_gate_type(self, name: Token, type_token: Token) -> str:
+        word = type_token.text.lower()
         if word == "vot":
-            raise Invalid("a voting gate needs its threshold, as in vot2 or 2of3")
+            return "a voting gate needs its threshold, as in vot2 or 2of3"
+        if word in THRESHOLD_KINDS:
+            return f"the gate type {word} needs its threshold, as in {word}2"
         if word == "pdep":
-            raise Invalid("a PDEP needs its probability, as in pdep=0.5")
-        if word in self._kinds:
-            return self._kinds[word]
-        _refuse_by_name(word)
+            return "a PDEP needs its probability, as in pdep=0.5"
         if word in ("lambda", "prob"):
-            raise Invalid(f'"=" is missing after "{tokens[1].text}"')
-        hint = suggestion(word, [*self._kinds, *_SPARES, *_OTHERS])
-        if not hint and tokens[0].kind == "WORD":
-            hint = suggestion(tokens[0].text, ["toplevel", "param"]) or "; a name with spaces needs quotes"
-        raise Invalid(f'unknown gate type "{tokens[1].text[:60]}"{hint}')
+            return f'"=" is missing after "{type_token.text}"'
+        hint = suggestion(word, [*self._library_kinds, *SPARE_WORDS, *NON_GATE_WORDS])
+        if not hint and name.kind == "WORD":  # then the slip may be in the first word
+            hint = suggestion(name.text, ["toplevel", "param"]) or "; a name with spaces needs quotes"
+        return f'unknown gate type "{type_token.text[:60]}"{hint}'
+
+    def _arguments(self, kind: str, settings: dict[str, str]) -> tuple[tuple[str, Expr], ...]:
+        """Return a gate's arguments, spelt as its library declares them. The builder reports unknown ones."""
+        if not settings:
+            return ()
+        declared = {key.lower(): key for key, _ in self._builder.library.gates[kind].arguments}
+        return tuple((declared.get(key, key), quantity(text, key)) for key, text in settings.items())
 
 
-def _refuse_by_name(word: str) -> None:
-    for pattern, what in _UNSUPPORTED.items():
+def _refuse_unsupported_type(word: str) -> None:
+    for pattern, feature in _UNSUPPORTED_TYPES.items():
         if re.fullmatch(pattern, word):
-            raise Refused(f'{what} not supported ("{word}")')
+            raise Refused(f'{feature} are not supported ("{word}")')
 
 
 def _settings(tokens: Iterable[Token]) -> dict[str, str]:
+    """Return the value of each `key=value`, by its key in lower case."""
     settings: dict[str, str] = {}
     for token in tokens:
-        key, text = token.setting
-        if (key := key.lower()) in settings:
+        written, text = token.setting
+        key = written.lower()
+        if key in settings:
             raise Invalid(f'"{key}" is given twice')
-        settings[key] = text.removesuffix(",")
+        settings[key] = text.removesuffix(",")  # some people put commas between the settings
     return settings

@@ -6,152 +6,117 @@ loading a parser generator takes longer than checking a small tree.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cache
-from itertools import islice
+from typing import NamedTuple
 
-from faultbridge.formats.common.limits import MAX_VALUES, refuse_excess
-from faultbridge.formats.common.text import DOUBLE_QUOTES, SINGLE_QUOTES, Source
-from faultbridge.model.tree.builder import MAX_ELEMENTS
+from faultbridge.formats.common.text import QUOTES, Source
+from faultbridge.formats.galileo.tokens import Token, tokenize
 
-_QUOTES = DOUBLE_QUOTES + SINGLE_QUOTES
-_NAME = ("QUOTED", "WORD")
+MISSING_SEMICOLON = 'the ";" is missing at the end of this line'
+NAME_TOKENS = ("QUOTED", "WORD")
+KEYWORD_TOKENS = ("TOPLEVEL", "PARAM")
 
-# For each state, where each kind of token leads. The states without an entry are the statements.
+# Statements do not nest, so the grammar is a finite automaton: for each state, where each kind of token leads.
+# The semicolon, END, leads to a state with no row, which names the kind of statement.
 _GRAMMAR: dict[str, dict[str, str]] = {
-    "start": {"TOPLEVEL": "toplevel", "PARAM": "param", **dict.fromkeys(_NAME, "name")},
-    "toplevel": dict.fromkeys(_NAME, "toplevel name"),
+    "start": {"TOPLEVEL": "toplevel", "PARAM": "param", "QUOTED": "name", "WORD": "name"},
+    # toplevel T;
+    "toplevel": {"QUOTED": "toplevel name", "WORD": "toplevel name"},
     "toplevel name": {"END": "top"},
-    "param": dict.fromkeys((*_NAME, "SETTING"), "param name"),
+    # param x;   param x = 0.5;
+    "param": {"QUOTED": "param name", "WORD": "param name", "SETTING": "param name"},
     "param name": {"END": "parameter"},
+    # After an element's name comes its type, or a first setting.
     "name": {"WORD": "inputs", "TIE_RULE": "inputs", "SETTING": "setting"},
-    "inputs": {**dict.fromkeys((*_NAME, "TOPLEVEL", "PARAM", "SETTING"), "inputs"), "END": "gate"},
-    "setting": {"SETTING": "settings", **dict.fromkeys(_NAME, "dependents"), "END": "event"},
+    # G and A B masking=0.1;
+    "inputs": {
+        "QUOTED": "inputs",
+        "WORD": "inputs",
+        "TOPLEVEL": "inputs",
+        "PARAM": "inputs",
+        "SETTING": "inputs",
+        "END": "gate",
+    },
+    # E lambda=2 dorm=0;
+    "setting": {"SETTING": "settings", "QUOTED": "dependents", "WORD": "dependents", "END": "event"},
     "settings": {"SETTING": "settings", "END": "event"},
-    "dependents": {**dict.fromkeys(_NAME, "dependents"), "END": "pdep"},
+    # D pdep=0.3 T A B;
+    "dependents": {"QUOTED": "dependents", "WORD": "dependents", "END": "pdep"},
 }
 
 
-@dataclass(slots=True)
-class Token:
-    kind: str
-    text: str
-    line: int
+class Malformed(NamedTuple):
+    """A statement that breaks the grammar."""
 
-    @property
-    def name(self) -> str:
-        return self.text[1:-1] if self.kind == "QUOTED" else self.text
-
-    @property
-    def setting(self) -> tuple[str, str]:
-        """The two sides of `key = value`."""
-        key, _, value = self.text.partition("=")
-        key, value = key.rstrip(), value.strip()
-        return key[1:-1] if key[0] in _QUOTES else key, value[1:-1] if value[:1] in _QUOTES else value
+    cause: str
+    token: Token  # its line is the one to show
+    statement: list[Token]
 
 
-@cache
-def _lexer(ascii_only: bool) -> re.Pattern[str]:
-    """Match the next token, with the space and comments before it. Curly quotes are slow to compile."""
-    double, single = ('"', "'") if ascii_only else (DOUBLE_QUOTES, SINGLE_QUOTES)
-    slash = r"/(?![/*])"  # one that starts no comment
-    inner = rf"[^{double}\n]"
-    quoted = rf"[{double}]{inner}*+[{double}]|[{single}][^{single}\n]*+[{single}]"
-    if not ascii_only:  # straight quotes may hold pairs of other ones
-        quoted = rf'"(?:{inner}++|[\u201c\u201e\u00ab]{inner}*+[{double[1:]}])*+"|{quoted}'
-    word = rf"(?![{single}])(?:[^\s;=/{double}]++|{slash})++"
-    # A value runs on over white space only next to an operator or a bracket, as in: lambda = 2 * x dorm = 0
-    gap = rf"(?<=[-+*/^(])\s++|\s++(?=[-+*^)]|{slash})|(?<=,)\s++(?!\w+\s*=)"
-    value = rf"(?:[^\s;=/{double}{single}]++|{slash}|{gap})*+"
-    keyword_end = rf"(?![^\s;/{double}{single}])"
-    comment = r"//[^\n]*+|/\*(?s:.*?)\*/|#(?=[\s#])[^\n]*+|(?<![^\n])#[^\n]*+"
-    tokens = {
-        "END": ";",
-        "TIE_RULE": "(?i:pand|por)<=",
-        "SETTING": rf"(?>{quoted}|{word})\s*+=\s*+(?:{quoted}|{value})",
-        "QUOTED": quoted,
-        "TOPLEVEL": f"(?i:toplevel){keyword_end}",
-        "PARAM": f"(?i:param){keyword_end}",
-        "WORD": word,
-        "STRAY": r"/\*(?s:.*)|\S",
-    }
-    choices = "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in tokens.items())
-    return re.compile(rf"(?:\s++|{comment})*+(?:{choices}|\Z)")
+def statements(source: Source, report: Callable[[Malformed], None]) -> Iterator[tuple[str, list[Token]]]:
+    """Yield each well-formed statement: its kind, and its tokens without the semicolon. Report the others.
 
-
-def _words(text: str) -> int:
-    """Count the words quickly, without cutting the text up."""
-    classes = bytes(32 if byte in b' \t\n;"' else 120 for byte in range(256))
-    return text.encode().translate(classes).count(b" x")
-
-
-def _tokens(source: Source) -> Iterator[Token]:
-    text, line, position = source.text, 1, 0
-    matches = _lexer(text.isascii()).finditer(text)
-    for match in islice(matches, MAX_VALUES + MAX_ELEMENTS + 2):
-        if kind := match.lastgroup:
-            start = match.start(kind)
-            line += text.count("\n", position, start)
-            position = start
-            yield Token(kind, match[kind], line)
-    if next(matches, None):  # punctuation that `_words` does not see
-        refuse_excess(MAX_VALUES + 1, MAX_VALUES, "words", source.file)
-
-
-def statements(
-    source: Source, report: Callable[[str, Token, list[Token]], None]
-) -> Iterator[tuple[str, list[Token]]]:
-    """Yield each well-formed statement: the grammar's name for it, and its tokens without the semicolon.
-
-    For the others, `report` gets the cause, the token at fault and the statement.
+    The kinds are "top", "parameter", "gate", "event" and "pdep".
     """
-    refuse_excess(source.text.count(";") - 1, MAX_ELEMENTS, "elements and parameters", source.file)
-    refuse_excess(_words(source.text), MAX_VALUES, "words", source.file)
     tokens: list[Token] = []
     state = "start"
-    fault: Token | None = None
-    for token in _tokens(source):
-        if fault is None:
-            try:
-                state = _GRAMMAR[state][token.kind]
-            except KeyError:
-                fault = token
+    unexpected: Token | None = None
+    for token in tokenize(source):
+        if unexpected is None:
+            moves = _GRAMMAR[state]
+            if token.kind in moves:
+                state = moves[token.kind]
+            else:
+                unexpected = token
         if token.kind != "END":
             tokens.append(token)
             continue
-        if fault is None:
+
+        if unexpected is None:
             yield state, tokens
-        elif tokens:
-            report(*_explain(fault, tokens), tokens)
-        tokens, state, fault = [], "start", None
-    if fault is not None:
-        report(*_explain(fault, tokens), tokens)
+        elif tokens:  # a semicolon on its own is harmless
+            report(_explain(unexpected, tokens))
+        tokens = []
+        state = "start"
+        unexpected = None
+
+    if unexpected is not None:
+        report(_explain(unexpected, tokens))
     elif tokens:
-        report('the last statement does not end with ";"', tokens[-1], tokens)
+        report(Malformed('the last statement does not end with ";"', tokens[-1], tokens))
 
 
-def _explain(token: Token, statement: list[Token]) -> tuple[str, Token]:
-    """Return why `token` cannot stand where it does, and the token on the line to show."""
+def _explain(token: Token, statement: list[Token]) -> Malformed:
+    """Say why the token cannot stand where it does."""
     first = statement[0]
     if token.text.startswith("/*"):
-        return 'this comment is never closed with "*/"', token
-    if token.kind == "STRAY" and token.text in _QUOTES:
-        return "a quotation mark on this line is not closed", token
+        return Malformed('this comment is never closed with "*/"', token, statement)
+    if token.kind == "STRAY" and token.text in QUOTES:
+        return Malformed("a quotation mark on this line is not closed", token, statement)
+    if token.kind == "END" and first.kind in KEYWORD_TOKENS:
+        return Malformed(f'"{first.text}" needs a name', token, statement)
     if token.kind == "END":
-        if first.kind in ("TOPLEVEL", "PARAM"):
-            return f'"{first.text}" needs a name', token
-        return 'expected a gate type or "lambda=" after the name', token
-    # A statement that lacks its semicolon is noticed on the first or second token of the next.
-    index = next(index for index, each in enumerate(statement) if each is token)
-    for last in range(index - 1, max(index - 3, 0), -1):
-        if statement[last].line != statement[last + 1].line:
-            return 'the ";" is missing at the end of this line', statement[last]
-    found = f'unexpected "{token.name[:60]}"'
-    if first.kind in ("TOPLEVEL", "PARAM"):
-        hint = f'"{first.text}" takes one name, and a name with spaces or a name "{first.text}" needs quotes'
-        return f"{found}; {hint}", token
-    if index == 0 or (index == 1 and token.kind == "QUOTED"):
-        return f"{found}; a statement is a name, then a gate type or an event's attributes", token
-    return found, token
+        return Malformed('expected a gate type or "lambda=" after the name', token, statement)
+
+    index = next(index for index, other in enumerate(statement) if other is token)
+    line_end = _line_end_shortly_before(index, statement)
+    if line_end is not None:
+        return Malformed(MISSING_SEMICOLON, line_end, statement)
+
+    cause = f'unexpected "{token.name[:60]}"'
+    is_second_name = index == 1 and token.kind == "QUOTED"
+    if first.kind in KEYWORD_TOKENS:
+        cause += (
+            f'; "{first.text}" takes one name, and a name with spaces or a name "{first.text}" needs quotes'
+        )
+    elif index == 0 or is_second_name:
+        cause += "; a statement is a name, then a gate type or an event's attributes"
+    return Malformed(cause, token, statement)
+
+
+def _line_end_shortly_before(index: int, statement: list[Token]) -> Token | None:
+    """Return the token that probably lacks a semicolon: that is noticed one or two tokens into the next line."""
+    for before in (index - 1, index - 2):
+        if before > 0 and statement[before].line != statement[before + 1].line:
+            return statement[before]
+    return None

@@ -5,24 +5,36 @@ from __future__ import annotations
 import re
 from typing import Any
 
-_LINE = re.compile(r"((?:  )*)([a-z_]+):(?: ((?!null$|Null$|NULL$)[A-Za-z0-9][^#:]*(?<! )))?")
+# A text that YAML takes as it stands: it is no null, starts with a letter or digit, and has no "#" or ":".
+_PLAIN_TEXT = r"(?!null$|Null$|NULL$)[A-Za-z0-9][^#:]*(?<! )"
+_LINE = re.compile(rf"(?P<indent>(?:  )*)(?P<key>[a-z_]+):(?: (?P<text>{_PLAIN_TEXT}))?")
 
 
 def plain_mappings(text: str) -> dict[str, Any] | None:
     """Return what the YAML reader would, if the text is only nested `key: text` lines, and else None."""
     root: dict[str, Any] = {}
-    path = [root]
+    open_mappings = [root]  # one for each level of indentation
     for line in text.split("\n"):
         if not line or line.lstrip(" ").startswith("#"):
             continue
-        match = _LINE.fullmatch(line)
-        if match is None:
+        parts = _LINE.fullmatch(line)
+        if parts is None:
             return None
-        depth, key, value = len(match[1]) // 2, match[2], match[3]
-        if depth >= len(path) or key in path[depth] or (depth < len(path) - 1 and not path[-1]):
+        depth = len(parts["indent"]) // 2
+        if depth >= len(open_mappings):
             return None
-        del path[depth + 1 :]
-        path[depth][key] = value or {}
-        if value is None:
-            path.append(path[depth][key])
-    return root if path[-1] else None
+        closes_a_mapping = depth < len(open_mappings) - 1
+        if closes_a_mapping and not open_mappings[-1]:
+            return None  # a key with nothing below it, which is null to YAML
+        del open_mappings[depth + 1 :]
+
+        mapping = open_mappings[depth]
+        key = parts["key"]
+        if key in mapping:
+            return None
+        if parts["text"] is None:
+            mapping[key] = {}
+            open_mappings.append(mapping[key])
+        else:
+            mapping[key] = parts["text"]
+    return root if open_mappings[-1] else None

@@ -1,37 +1,52 @@
-"""The definitions of an Open-PSA model, over all its files, and how references find them."""
+"""Collect the definitions of an Open-PSA model from all its files, and find the one that a reference means.
+
+Containers nest, and a *scope* is the path of one, such as "Plant.Pumps". A public definition is known
+everywhere by its bare name. A private one is known by that name in its own container, and by its path elsewhere.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from faultbridge.formats.common.values import Invalid, Refused
+from faultbridge.formats.common.tree_input import FileTreeBuilder
+from faultbridge.formats.common.values import Invalid
 from faultbridge.formats.common.xml_source import Node
-from faultbridge.model.tree import TreeBuilder
-from faultbridge.support.errors import suggestion
+from faultbridge.formats.open_psa.schema import (
+    CONTAINERS,
+    DEFINITIONS,
+    NOTES,
+    check_node,
+    label,
+    required_attribute,
+    unsupported,
+)
 
-_CONTAINERS = ("define-fault-tree", "define-component", "model-data")
-_DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event", "define-parameter")
-_NOTES = ("label", "attributes")
-_ATTRIBUTES = {"define-parameter": ("name", "role", "unit"), "model-data": (), "define-fault-tree": ("name",)}
+_USUAL_ATTRIBUTES = ("name", "role")
+_OTHER_ATTRIBUTES = {
+    "define-parameter": ("name", "role", "unit"),
+    "model-data": (),
+    "define-fault-tree": ("name",),
+}
 
 
 @dataclass(slots=True)
 class Definition:
-    """`name` is the bare name if that is public, and else the full path. `scope` is the container's path."""
+    """The definition of a gate, an event or a parameter."""
 
-    name: str
+    name: str  # the bare name if that is public, and else the full path
     scope: str
     node: Node
 
     @property
     def kind(self) -> str:
+        """One of "gate", "basic-event", "house-event" and "parameter"."""
         return self.node.tag.removeprefix("define-")
 
     @property
     def body(self) -> Node | None:
         """The formula or expression."""
-        parts = [child for child in self.node.children if child.tag not in _NOTES]
+        parts = [child for child in self.node.children if child.tag not in NOTES]
         if len(parts) > 1:
             raise Invalid(f"<{self.node.tag}> holds one formula or expression, but this one has {len(parts)}")
         return parts[0] if parts else None
@@ -40,7 +55,9 @@ class Definition:
     def flavor(self) -> str:
         """SCRAM's mark for inhibit gates, and for conditional and undeveloped events."""
         for child in self.node.children:
-            for note in child.children if child.tag == "attributes" else ():
+            if child.tag != "attributes":
+                continue
+            for note in child.children:
                 if note.attributes.get("name") == "flavor":
                     return note.attributes.get("value", "").lower()
         return ""
@@ -48,98 +65,75 @@ class Definition:
 
 @dataclass
 class Namespace:
-    definitions: list[Definition] = field(default_factory=list)
-    by_name: dict[str, Definition] = field(default_factory=dict)
+    """Definitions whose names must differ."""
+
+    by_name: dict[str, Definition] = field(default_factory=dict)  # in the order of the files
     by_path: dict[str, Definition] = field(default_factory=dict)
 
     def find(self, reference: str, scope: str) -> Definition | None:
         """Look in the container first, then among the public names, then among the full paths."""
-        local = self.by_path.get(f"{scope}.{reference}")
-        return local or self.by_name.get(reference) or self.by_path.get(reference)
+        in_container = self.by_path.get(f"{scope}.{reference}")
+        return in_container or self.by_name.get(reference) or self.by_path.get(reference)
 
 
-def label(node: Node) -> str:
-    for child in node.children:
-        if child.tag == "label":
-            return " ".join(child.text.split())
-    return ""
+class Definitions:
+    """All definitions of a model. Gates and events share one namespace; parameters have their own."""
 
-
-def attribute(node: Node, key: str) -> str:
-    if not (value := node.attributes.get(key, "").strip()):
-        raise Invalid(f'<{node.tag}> needs the attribute "{key}"')
-    return value
-
-
-def check_node(node: Node, attributes: Collection[str], *, leaf: bool = False) -> None:
-    """Make sure that a node holds nothing that would be ignored."""
-    for key in node.attributes:
-        if key not in attributes and not key.startswith(("xml", "xsi:")):
-            raise Invalid(f'<{node.tag}> has no attribute "{key}"{suggestion(key, attributes)}')
-    if node.text:
-        raise Invalid(f'unexpected text "{node.text.strip()[:40]}" in <{node.tag}>')
-    if leaf and node.children:
-        raise Invalid(f"unexpected <{node.children[0].tag}> in <{node.tag}>")
-
-
-def unsupported(node: Node, known: Collection[str]) -> Invalid:
-    """Refuse a tag by name. One that is nearly a known one is more likely a slip."""
-    near = [tag for tag in known if abs(len(tag) - len(node.tag)) <= 1 and tag[:9] == node.tag[:9]]
-    if hint := suggestion(node.tag, near):
-        return Invalid(f"unknown tag <{node.tag}>{hint}")
-    hint = "; name further files after the first" if node.tag.endswith("include") else ""
-    return Refused(f"<{node.tag}> is not supported here{hint or '; supported are ' + ', '.join(known)}")
-
-
-class Model:
-    """Gates and events share one namespace; parameters have their own."""
-
-    def __init__(self, builder: TreeBuilder) -> None:
-        self.builder = builder
-        self.events = Namespace()
+    def __init__(self, builder: FileTreeBuilder) -> None:
+        self._builder = builder
+        self.elements = Namespace()
         self.parameters = Namespace()
 
-    def report(self, error: Invalid, node: Node, element: str | None = None) -> None:
-        record = self.builder.refuse if isinstance(error, Refused) else self.builder.error
-        record(str(error), node.where, element)
-
     def collect(self, container: Node, scope: str = "", private: bool = False) -> None:
-        self.builder.description = self.builder.description or label(container)
+        """Add what a container defines. `private` holds for all in it that states no role of its own."""
+        if not self._builder.description:
+            self._builder.description = label(container)
         for node in container.children:
+            if node.tag in NOTES:
+                continue
             try:
-                if node.tag not in _NOTES:
-                    self._collect(node, scope, private)
+                self._collect_node(node, scope, private)
             except Invalid as error:
-                self.report(error, node)
-                self.builder.excuse(_names_within(node))
+                self._builder.report(error, node.where)
+                self._builder.excuse(_names_within(node))  # so that they are not reported as undefined too
 
-    def _collect(self, node: Node, scope: str, private: bool) -> None:
-        if node.tag not in _DEFINITIONS and node.tag not in _CONTAINERS:
-            raise unsupported(node, (*_CONTAINERS, *_DEFINITIONS))
-        check_node(node, _ATTRIBUTES.get(node.tag, ("name", "role")))
+    def _collect_node(self, node: Node, scope: str, private_by_default: bool) -> None:
+        if node.tag not in DEFINITIONS and node.tag not in CONTAINERS:
+            raise unsupported(node, (*CONTAINERS, *DEFINITIONS))
+        check_node(node, _OTHER_ATTRIBUTES.get(node.tag, _USUAL_ATTRIBUTES))
         if node.tag == "model-data":
             self.collect(node)
             return
-        if (role := node.attributes.get("role")) is not None:
-            if role.lower() not in ("public", "private"):
-                raise Invalid(f'the role must be "public" or "private", not "{role}"')
-            private = role.lower() == "private"
-        name = attribute(node, "name")
+
+        private = _is_private(node, private_by_default)
+        name = required_attribute(node, "name")
         path = f"{scope}.{name}" if scope else name
-        if node.tag in _CONTAINERS:
+        if node.tag in CONTAINERS:
             self.collect(node, path, private)
             return
-        space = self.parameters if node.tag == "define-parameter" else self.events
+
         definition = Definition(path if private else name, scope, node)
-        if first := space.by_name.get(definition.name) or space.by_path.get(path):
-            self.report(Invalid(f"defined twice; the first definition is at {first.node.where}"), node, name)
+        namespace = self.parameters if node.tag == "define-parameter" else self.elements
+        first = namespace.by_name.get(definition.name) or namespace.by_path.get(path)
+        if first is not None:
+            self._builder.error(
+                f"defined twice; the first definition is at {first.node.where}", node.where, name
+            )
             return
-        space.definitions.append(definition)
-        space.by_name[definition.name] = space.by_path[path] = definition
+        namespace.by_name[definition.name] = definition
+        namespace.by_path[path] = definition
 
 
-def _names_within(node: Node) -> list[str]:
-    return [
-        node.attributes.get("name", ""),
-        *(name for child in node.children for name in _names_within(child)),
-    ]
+def _is_private(node: Node, by_default: bool) -> bool:
+    role = node.attributes.get("role")
+    if role is None:
+        return by_default
+    if role.lower() not in ("public", "private"):
+        raise Invalid(f'the role must be "public" or "private", not "{role}"')
+    return role.lower() == "private"
+
+
+def _names_within(node: Node) -> Iterator[str]:
+    yield node.attributes.get("name", "")
+    for child in node.children:
+        yield from _names_within(child)

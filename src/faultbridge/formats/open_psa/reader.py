@@ -1,181 +1,235 @@
-"""Read fault trees in the Open-PSA Model Exchange Format."""
+"""Read fault trees in the Open-PSA Model Exchange Format.
+
+The format nests formulas, whereas each of our gates has one connective and a name. So a formula inside the
+gate G becomes a gate of its own, named G.1, G.2 and so on.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from faultbridge.formats.common.limits import occurrences, refuse_excess
-from faultbridge.formats.common.text import Source
+from faultbridge.formats.common.tree_input import FileTreeBuilder, TreeInput, with_warnings
 from faultbridge.formats.common.values import Invalid, whole_number
 from faultbridge.formats.common.xml_source import Node, load_xml
-from faultbridge.formats.open_psa.definitions import (
-    Definition,
-    Model,
-    attribute,
+from faultbridge.formats.open_psa.definitions import Definition, Definitions
+from faultbridge.formats.open_psa.schema import (
+    CONNECTIVES,
+    REFERENCES,
+    ROLE_OF_FLAVOR,
     check_node,
     label,
+    required_attribute,
     unsupported,
 )
-from faultbridge.formats.open_psa.values import Values, truth
+from faultbridge.formats.open_psa.values import Values, truth_value
 from faultbridge.model.expr import ZERO
 from faultbridge.model.gate_table import NEGATING_KINDS
-from faultbridge.model.tree import Constant, Event, Gate, Tree, TreeBuilder
+from faultbridge.model.tree import Constant, Event, Gate, Tree
 from faultbridge.model.tree.builder import MAX_ELEMENTS
-from faultbridge.model.tree.elements import Role
 from faultbridge.support.errors import InputError, Location, Problem
 
-FLAVORS: dict[str, Role] = {
-    "conditional": "conditioning",
-    "undeveloped": "undeveloped",
-    "external": "external",
-}
-_REFERENCES = ("gate", "basic-event", "house-event", "event")
-_CONNECTIVES = ("and", "or", "atleast", "not", "xor", "nand", "nor")
+_MAX_LISTED_ROOTS = 10
 
 
-def read_mef(sources: Sequence[Source], builder: TreeBuilder) -> Tree:
-    model = Model(builder)
-    elements = 0
-    for source in sources:
-        elements += _elements(source.text.lower())
-        refuse_excess(elements, MAX_ELEMENTS, "elements", source.file)
+class _Formula(NamedTuple):
+    """A gate that has no name yet."""
+
+    kind: str
+    inputs: tuple[str, ...]
+    threshold: int = 0
+
+
+def read_open_psa(given: TreeInput) -> Tree:
+    definitions = _collect_definitions(given)
+    values = Values(definitions.parameters, given.builder)
+    values.declare_parameters()
+    _ElementReader(definitions, values, given.builder).read()
+    tree = given.builder.build()
+    return with_warnings(tree, _negation_warning(tree))
+
+
+def _collect_definitions(given: TreeInput) -> Definitions:
+    definitions = Definitions(given.builder)
+    element_count = 0
+    for source in given.sources:
+        element_count += _estimate_elements(source.text.lower())
+        refuse_excess(element_count, MAX_ELEMENTS, "elements", source.file)
         root = load_xml(source)
         if root.tag not in ("opsa-mef", "open-psa"):
             raise InputError(
                 f"this is no Open-PSA file: it starts with <{root.tag}>, not <opsa-mef>", root.where
             )
-        model.collect(root)
-    _Reader(model).read()
-    tree = builder.build()
-    negation = next((gate for gate in tree.gates if gate.kind in NEGATING_KINDS), None)
-    if negation is None or tree.timeless:
-        return tree
-    cause = (
-        "with negation, unreliability is the probability that the top event has ever held by a time; "
-        "other Open-PSA tools give the probability that it holds at that time"
-    )
-    return replace(tree, warnings=(*tree.warnings, Problem(cause, negation.where, negation.name)))
+        definitions.collect(root)
+    return definitions
 
 
-def _elements(text: str) -> int:
+def _estimate_elements(text: str) -> int:
     """Count the elements without parsing. A gate has one formula or none, and a nested one is a gate too."""
-    formulas = occurrences(text, *(f"<{tag}" for tag in _CONNECTIVES))
-    return occurrences(text, "<define-basic", "<define-house") + max(formulas, text.count("<define-gate"))
+    events = occurrences(text, "<define-basic", "<define-house")
+    formulas = sum(text.count(f"<{tag}") for tag in CONNECTIVES)
+    return events + max(formulas, text.count("<define-gate"))
 
 
-class _Reader:
-    def __init__(self, model: Model) -> None:
-        self._model = model
-        self._builder = model.builder
-        self._values = Values(model)
-        self._used: set[str] = set()
-        self._nested = 0  # the formulas named so far within the current gate
+def _negation_warning(tree: Tree) -> Iterator[Problem]:
+    """With negation and lifetimes, the top event can come and go. The format's tools then ask another question."""
+    negations = [gate for gate in tree.gates if gate.kind in NEGATING_KINDS]
+    if negations and not tree.timeless:
+        cause = (
+            "with negation, unreliability is the probability that the top event has ever held by a time; "
+            "other Open-PSA tools give the probability that it holds at that time"
+        )
+        yield Problem(cause, negations[0].where, negations[0].name)
+
+
+class _ElementReader:
+    """Hands the gates and events of a model to the builder. `owner` is always the gate being read."""
+
+    def __init__(self, definitions: Definitions, values: Values, builder: FileTreeBuilder) -> None:
+        self._elements = definitions.elements
+        self._values = values
+        self._builder = builder
+        self._used_as_input: set[str] = set()
+        self._nested_count = 0  # the formulas named so far within the owner
 
     def read(self) -> None:
-        for definition in self._model.events.definitions:
+        gates = []
+        for definition in self._elements.by_name.values():
             try:
-                if definition.node.tag == "define-gate":
-                    self._gate(definition)
+                if definition.kind == "gate":
+                    gates.append(definition)
+                    self._builder.add(self._gate(definition))
+                elif definition.kind == "house-event":
+                    self._builder.add(_house_event(definition))
                 else:
-                    self._builder.add(self._event(definition))
+                    self._builder.add(self._basic_event(definition))
             except Invalid as error:
-                self._model.report(error, definition.node, definition.name)
-        self._choose_top()
+                self._builder.report(error, definition.node.where, definition.name)
+        self._choose_top(gates)
 
-    def _choose_top(self) -> None:
-        gates = [each for each in self._model.events.definitions if each.node.tag == "define-gate"]
-        roots = [gate for gate in gates if gate.name not in self._used]
+    def _choose_top(self, gates: list[Definition]) -> None:
+        """The format names no top event: it is the one gate that no other uses."""
+        roots = [gate for gate in gates if gate.name not in self._used_as_input]
         if len(roots) == 1:
             self._builder.set_top(roots[0].name, roots[0].node.where)
             return
-        self._builder.excuse_top()  # with no root, the gates form a cycle, and that is reported
-        if self._builder.chosen_top is not None or self._builder.has_errors:
+
+        self._builder.excuse_top()
+        if self._builder.chosen_top is not None:
             return
-        if roots:
-            names = ", ".join(f'"{gate.name}"' for gate in roots[:10]) + (", ..." if len(roots) > 10 else "")
+        if self._builder.has_errors:
+            return  # a gate that could not be read leaves its inputs looking unused
+        if not gates:
+            self._builder.error("the model defines no gate", Location(self._builder.source))
+        elif roots:  # with no root, the gates form a cycle, and the builder reports that
+            names = ", ".join(f'"{gate.name}"' for gate in roots[:_MAX_LISTED_ROOTS])
+            if len(roots) > _MAX_LISTED_ROOTS:
+                names += ", ..."
             cause = f"{len(roots)} gates could be the top event: {names}; choose one with --top"
             self._builder.error(cause, roots[1].node.where)
-        elif not gates:
-            self._builder.error("the model defines no gate", Location(self._builder.source))
 
-    def _event(self, definition: Definition) -> Event:
-        name, node, body = definition.name, definition.node, definition.body
-        if node.tag == "define-house-event":
-            if body is not None and body.tag not in ("constant", "bool"):
-                raise unsupported(body, ["constant"])
-            state = Constant(ZERO if body is None else truth(body))
-            return Event(name, state, role="external", description=label(node), where=node.where)
+    def _basic_event(self, definition: Definition) -> Event:
+        body = definition.body
         if body is None:
             raise Invalid("the event has no probability")
-        law, role = self._values.law(body, definition.scope), FLAVORS.get(definition.flavor, "basic")
-        return Event(name, law, role=role, description=label(node), where=node.where)
-
-    def _gate(self, definition: Definition) -> None:
-        if (body := definition.body) is None:
-            raise Invalid("the gate has no formula")
-        self._nested = 0
-        if body.tag in _CONNECTIVES:
-            kind, inputs, threshold = self._formula(body, definition)
-        else:
-            kind, inputs, threshold = "or", (self._argument(body, definition),), 0
-        if kind == "and" and len(inputs) == 2 and definition.flavor == "inhibit":
-            first = self._model.events.by_name.get(inputs[0])
-            kind, inputs = "inhibit", inputs[::-1] if first and first.flavor == "conditional" else inputs
+        law = self._values.law(body, definition.scope)
+        role = ROLE_OF_FLAVOR.get(definition.flavor, "basic")
         node = definition.node
-        self._builder.add(
-            Gate(definition.name, kind, inputs, threshold, description=label(node), where=node.where)
+        return Event(definition.name, law, role=role, description=label(node), where=node.where)
+
+    def _gate(self, owner: Definition) -> Gate:
+        body = owner.body
+        if body is None:
+            raise Invalid("the gate has no formula")
+        self._nested_count = 0
+        if body.tag in CONNECTIVES:
+            formula = self._formula(body, owner)
+        else:  # a gate that only passes on its one input
+            formula = _Formula("or", (self._input(body, owner),))
+
+        is_and_of_two = formula.kind == "and" and len(formula.inputs) == 2
+        if is_and_of_two and owner.flavor == "inhibit":
+            formula = self._as_inhibit(*formula.inputs)
+        kind, inputs, threshold = formula
+        return Gate(
+            owner.name, kind, inputs, threshold, description=label(owner.node), where=owner.node.where
         )
 
-    def _formula(self, node: Node, owner: Definition) -> tuple[str, tuple[str, ...], int]:
-        """Return the kind, the inputs and the threshold of the gate that a formula stands for."""
+    def _as_inhibit(self, first: str, second: str) -> _Formula:
+        """Our inhibit gate has its condition last. The file may have it in either place."""
+        definition = self._elements.by_name.get(first)
+        if definition is not None and definition.flavor == "conditional":
+            return _Formula("inhibit", (second, first))
+        return _Formula("inhibit", (first, second))
+
+    def _formula(self, node: Node, owner: Definition) -> _Formula:
         tag = node.tag
         check_node(node, ("min",) if tag == "atleast" else ())
-        inputs = tuple([self._argument(child, owner) for child in node.children])
+        inputs = tuple([self._input(child, owner) for child in node.children])
         if tag == "atleast":
-            return "vot", inputs, whole_number(attribute(node, "min"), '"min"')
+            return _Formula("vot", inputs, whole_number(required_attribute(node, "min"), '"min"'))
         if tag in ("nand", "nor"):
-            return "not", (self._inner(owner, node, tag[1:], inputs),), 0
-        if tag == "xor" and len(inputs) > 2:  # parity, whereas our gate means "exactly one"
-            parity = inputs[0]
-            for name in inputs[1:-1]:
-                parity = self._inner(owner, node, "xor", (parity, name))
-            return "xor", (parity, inputs[-1]), 0
-        return tag, inputs, 0
+            negated = _Formula(tag.removeprefix("n"), inputs)
+            return _Formula("not", (self._add_nested(negated, node, owner),))
+        if tag == "xor" and len(inputs) > 2:
+            return self._parity(inputs, node, owner)
+        return _Formula(tag, inputs)
 
-    def _argument(self, node: Node, owner: Definition) -> str:
-        if node.tag in _REFERENCES:
+    def _parity(self, inputs: tuple[str, ...], node: Node, owner: Definition) -> _Formula:
+        """The format's XOR means "an odd number", and ours "exactly one". On two inputs they agree, so chain ours."""
+        odd_so_far = inputs[0]
+        for name in inputs[1:-1]:
+            odd_so_far = self._add_nested(_Formula("xor", (odd_so_far, name)), node, owner)
+        return _Formula("xor", (odd_so_far, inputs[-1]))
+
+    def _input(self, node: Node, owner: Definition) -> str:
+        """Return the name of the element that an argument of a formula stands for. Add it if it is nested."""
+        if node.tag in REFERENCES:
             return self._reference(node, owner)
-        if node.tag in _CONNECTIVES:
-            return self._inner(owner, node, *self._formula(node, owner))
-        if node.tag != "constant":
-            raise unsupported(node, (*_CONNECTIVES, *_REFERENCES, "constant"))
-        name = self._fresh_name(owner)
-        self._builder.add(Event(name, Constant(truth(node)), role="external", where=node.where))
-        return name
+        if node.tag in CONNECTIVES:
+            return self._add_nested(self._formula(node, owner), node, owner)
+        if node.tag == "constant":
+            name = self._fresh_name(owner)
+            self._builder.add(Event(name, Constant(truth_value(node)), role="external", where=node.where))
+            return name
+        raise unsupported(node, (*CONNECTIVES, *REFERENCES, "constant"))
 
     def _reference(self, node: Node, owner: Definition) -> str:
         check_node(node, ("name", "type") if node.tag == "event" else ("name",), leaf=True)
-        name = attribute(node, "name")
-        found = self._model.events.find(name, owner.scope)
+        name = required_attribute(node, "name")
+        found = self._elements.find(name, owner.scope)
         if found is None:
             return name  # the builder reports it, with a suggestion
         expected = node.attributes.get("type", node.tag).lower()
         if expected != "event" and expected != found.kind:
             cause = f'"{name}" is used as a {expected}, but defined as a {found.kind} at {found.node.where}'
             self._builder.error(cause, node.where, owner.name)
-        self._used.add(found.name)
+        self._used_as_input.add(found.name)
         return found.name
 
-    def _inner(
-        self, owner: Definition, node: Node, kind: str, inputs: tuple[str, ...], threshold: int = 0
-    ) -> str:
+    def _add_nested(self, formula: _Formula, node: Node, owner: Definition) -> str:
+        """Make a gate of a nested formula, and return its name."""
         name = self._fresh_name(owner)
-        self._builder.add(Gate(name, kind, inputs, threshold, where=node.where))
+        self._builder.add(Gate(name, formula.kind, formula.inputs, formula.threshold, where=node.where))
         return name
 
     def _fresh_name(self, owner: Definition) -> str:
         while True:
-            self._nested += 1
-            if (name := f"{owner.name}.{self._nested}") not in self._model.events.by_name:
+            self._nested_count += 1
+            name = f"{owner.name}.{self._nested_count}"
+            if name not in self._elements.by_name:
                 return name
+
+
+def _house_event(definition: Definition) -> Event:
+    """A house event is true or false for good, and false unless it says otherwise."""
+    body = definition.body
+    if body is None:
+        state = ZERO
+    elif body.tag in ("constant", "bool"):
+        state = truth_value(body)
+    else:
+        raise unsupported(body, ["constant"])
+    node = definition.node
+    return Event(definition.name, Constant(state), role="external", description=label(node), where=node.where)

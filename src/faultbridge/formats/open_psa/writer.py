@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from html import escape
 from pathlib import Path
 
+from faultbridge.formats.common.inexpressible import gate_extras, refuse_inexpressible
 from faultbridge.formats.common.spelling import (
     decimal,
+    description_with_name,
     listed,
-    note,
     one_line,
-    refuse_inexpressible,
     respell,
-    respelt,
+    respelling_warnings,
 )
-from faultbridge.formats.open_psa.reader import FLAVORS
-from faultbridge.formats.open_psa.values import CHAINS, FUNCTIONS
+from faultbridge.formats.open_psa.schema import CHAINS, FUNCTIONS, MISSION_TIME, ROLE_OF_FLAVOR
 from faultbridge.model.expr import ONE, ZERO, Expr
-from faultbridge.model.gate_table import NEGATING_KINDS, STATIC_KINDS
+from faultbridge.model.gate_table import NEGATING_KINDS
 from faultbridge.model.tree import (
     Constant,
     Dependency,
@@ -34,134 +34,187 @@ from faultbridge.model.tree import (
 )
 from faultbridge.support.graph import reachable
 
+# The format's word for each gate that it has one for. Any other gate is refused by name.
+_CONNECTIVE_OF_KIND = {
+    "and": "and",
+    "or": "or",
+    "vot": "atleast",
+    "inhibit": "and",
+    "not": "not",
+    "xor": "xor",
+}
+_TAG_OF_OPERATOR = {operator: tag for tag, operator in (CHAINS | FUNCTIONS).items()}
+_FLAVOR_OF_ROLE = {role: flavor for flavor, role in ROLE_OF_FLAVOR.items()}
 # A name is an XML name with no dot, and with dashes only between other characters.
-_NOT_IN_NAMES = r"[^A-Za-z0-9_À-ÖØ-öø-ÿ-]|^(?=[0-9])|^-|-(?=-|$)"
-_TAGS = {op: tag for tag, op in (CHAINS | FUNCTIONS).items()}
-_FLAVOR_OF = {role: flavor for flavor, role in FLAVORS.items()}
+_FORBIDDEN_IN_NAMES = r"[^A-Za-z0-9_À-ÖØ-öø-ÿ-]|^(?=[0-9])|^-|-(?=-|$)"
 
 
-def to_mef(tree: Tree, changes: list[str]) -> str:
-    refuse_inexpressible(tree, "Open-PSA", lambda element: _faults(element, tree))
-    # The format names no top event: it is the one gate that no other uses.
-    used = reachable([tree.top], lambda name: tree.elements[name].inputs)
-    if left_out := [f'"{name}"' for name in tree.elements if name not in used]:
-        changes.append(f"what the top event does not reach is left out: {listed(left_out)}")
-    tree = replace(tree, elements={name: each for name, each in tree.elements.items() if name in used})
-    concrete(tree)  # refuses parameters that are needed and have no value
-    values = parameter_values(tree)
-    if unset := [name for name in tree.parameters if name not in values or not values[name].is_constant]:
-        changes.append(f"parameters that have no value and are not needed are left out: {listed(unset)}")
-    writer = _Writer(tree, changes)
-    [title] = respell([Path(tree.source).stem or "tree"], _NOT_IN_NAMES).values()
-    lines = [
-        '<?xml version="1.0" encoding="UTF-8"?>',
-        "<opsa-mef>",
-        f'  <define-fault-tree name="{title}">{_label(tree.description)}',
-        *(f"    {writer.gate(gate)}" for gate in tree.gates),
-        "  </define-fault-tree>",
-        "  <model-data>",
-        *(f"    {line}" for line in (*writer.parameters(), *map(writer.event, tree.events))),
-        "  </model-data>",
-        "</opsa-mef>",
-    ]
-    return "\n".join(lines) + "\n"
+def write_open_psa(tree: Tree, changes: list[str]) -> str:
+    refuse_inexpressible(tree, "Open-PSA", partial(_obstacles, tree))
+    tree = _only_below_top(tree, changes)
+    _check_parameters(tree, changes)
+    return _Writer(tree, changes).document()
 
 
-def _faults(element: Element, tree: Tree) -> Iterator[str]:
-    if isinstance(element, Dependency | Restriction):
-        yield "a dependency" if isinstance(element, Dependency) else f"a {element.kind.upper()}"
+def _obstacles(tree: Tree, element: Element) -> Iterator[str]:
+    """Say what the format lacks, or its tools would take otherwise, about one element."""
+    if isinstance(element, Dependency):
+        yield "a dependency"
+    elif isinstance(element, Restriction):
+        yield f"a {element.kind.upper()}"
     elif isinstance(element, Event):
-        if element.name == tree.top:
-            yield "a top event that is no gate"
-        if not (
-            isinstance(element.law, Constant)
-            or (isinstance(element.law, Exponential) and element.law.phases == 1)
-        ):
-            yield "this lifetime: only constant probabilities and exponential lifetimes are written"
-    elif element.kind not in STATIC_KINDS or tree.library.gates[element.kind].user_defined:
-        yield f"the gate type {element.kind}"
-    elif element.masking is not None or element.arguments:
-        yield "a masking probability" if element.masking else "the arguments of a gate"
-    elif element.kind in NEGATING_KINDS and not tree.timeless:
+        yield from _event_obstacles(tree, element)
+    else:
+        yield from _gate_obstacles(tree, element)
+
+
+def _event_obstacles(tree: Tree, event: Event) -> Iterator[str]:
+    if event.name == tree.top:
+        yield "a top event that is no gate"
+    is_exponential = isinstance(event.law, Exponential) and event.law.phases == 1
+    if not is_exponential and not isinstance(event.law, Constant):
+        yield "this lifetime: only constant probabilities and exponential lifetimes are written"
+
+
+def _gate_obstacles(tree: Tree, gate: Gate) -> Iterator[str]:
+    if gate.kind not in _CONNECTIVE_OF_KIND or tree.library.gates[gate.kind].user_defined:
+        yield f"the gate type {gate.kind}"
+    elif extras := gate_extras(gate):
+        yield extras
+    elif gate.kind in NEGATING_KINDS and not tree.timeless:
         yield "negation with lifetimes: we ask if the top event has ever held, its tools if it holds now"
-    elif element.kind == "xor" and len(element.inputs) > 2:
+    elif gate.kind == "xor" and len(gate.inputs) > 2:
         yield 'an XOR of more than two inputs: ours means "exactly one", and its own means "an odd number"'
-    elif element.kind == "inhibit" and tree.timeless and not _has_condition(element, tree):
+    elif gate.kind == "inhibit" and tree.timeless and not _has_one_condition(tree, gate):
         yield "an inhibit gate unless its second input, and only that, is a conditioning event"
 
 
-def _has_condition(gate: Gate, tree: Tree) -> bool:
-    inputs = (tree.elements[name] for name in gate.inputs)
-    return [isinstance(each, Event) and each.role == "conditioning" for each in inputs] == [False, True]
+def _has_one_condition(tree: Tree, inhibit: Gate) -> bool:
+    """Whether the gate has the shape that SCRAM asks of an inhibit gate: a fault, and a conditioning event."""
+    fault, condition = inhibit.inputs
+    return _is_conditioning(tree.elements[condition]) and not _is_conditioning(tree.elements[fault])
 
 
-def _is_house(element: Element) -> bool:
-    return (
-        isinstance(element, Event)
-        and element.role == "external"
-        and element.law in (Constant(ZERO), Constant(ONE))
-    )
+def _is_conditioning(element: Element) -> bool:
+    return isinstance(element, Event) and element.role == "conditioning"
 
 
-def _label(text: str) -> str:
-    return f"<label>{escape(line, quote=False)}</label>" if (line := one_line(text)) else ""
+def _only_below_top(tree: Tree, changes: list[str]) -> Tree:
+    """The format names no top event: it is the one gate that no other uses. So there must be no second one."""
+    reached = reachable([tree.top], lambda name: tree.elements[name].inputs)
+    left_out = [f'"{name}"' for name in tree.elements if name not in reached]
+    if left_out:
+        changes.append(f"what the top event does not reach is left out: {listed(left_out)}")
+    kept = {name: element for name, element in tree.elements.items() if name in reached}
+    return replace(tree, elements=kept)
+
+
+def _check_parameters(tree: Tree, changes: list[str]) -> None:
+    """The format has no open parameters. Refuse those that an element needs, and warn of the others."""
+    concrete(tree)  # raises the error for those that are needed
+    values = parameter_values(tree)
+    unset = [name for name in tree.parameters if name not in values or not values[name].is_constant]
+    if unset:
+        changes.append(f"parameters that have no value and are not needed are left out: {listed(unset)}")
 
 
 class _Writer:
+    """Writes a tree that the format can express, with one definition to a line."""
+
     def __init__(self, tree: Tree, changes: list[str]) -> None:
         self._tree = tree
-        self._names = respell(tree.elements, _NOT_IN_NAMES)
-        self._symbols: Mapping[str, str] = respell(tree.parameters, _NOT_IN_NAMES)
-        changes += respelt(self._names) + respelt(self._symbols)
+        self._element_names = respell(tree.elements, _FORBIDDEN_IN_NAMES)
+        self._parameter_names = respell(tree.parameters, _FORBIDDEN_IN_NAMES)
+        changes += respelling_warnings(self._element_names)
+        changes += respelling_warnings(self._parameter_names)
+
+    def document(self) -> str:
+        stem = Path(self._tree.source).stem or "tree"
+        title = respell([stem], _FORBIDDEN_IN_NAMES)[stem]
+        lines = ['<?xml version="1.0" encoding="UTF-8"?>', "<opsa-mef>"]
+        lines.append(f'  <define-fault-tree name="{title}">{_label(self._tree.description)}')
+        lines += [f"    {self._gate(gate)}" for gate in self._tree.gates]
+        lines += ["  </define-fault-tree>", "  <model-data>"]
+        lines += [f"    {definition}" for definition in self._parameters()]
+        lines += [f"    {self._event(event)}" for event in self._tree.events]
+        lines += ["  </model-data>", "</opsa-mef>"]
+        return "\n".join(lines) + "\n"
+
+    def _gate(self, gate: Gate) -> str:
+        inputs = list(dict.fromkeys(gate.inputs))  # SCRAM refuses an input that is listed twice
+        references = "".join(self._reference(name) for name in inputs)
+        connective = _connective(gate, len(inputs))
+        if connective == "atleast":
+            formula = f'<atleast min="{gate.threshold}">{references}</atleast>'
+        elif len(inputs) > 1 or connective == "not":
+            formula = f"<{connective}>{references}</{connective}>"
+        else:
+            formula = references  # the other connectives need two arguments
+        is_inhibit = gate.kind == "inhibit" and _has_one_condition(self._tree, gate)
+        return self._definition(gate, formula, flavor="inhibit" if is_inhibit else None)
+
+    def _reference(self, name: str) -> str:
+        tag = _reference_tag(self._tree.elements[name])
+        return f'<{tag} name="{self._element_names[name]}"/>'
+
+    def _event(self, event: Event) -> str:
+        if _is_house_event(event):
+            state = "true" if event.law == Constant(ONE) else "false"
+            return self._definition(event, f'<constant value="{state}"/>', flavor=None)
+        if isinstance(event.law, Exponential):
+            probability = f"<exponential>{self._expression(event.law.rate)}<{MISSION_TIME}/></exponential>"
+        else:
+            assert isinstance(event.law, Constant)  # any other law has been refused
+            probability = self._expression(event.law.probability)
+        return self._definition(event, probability, flavor=_FLAVOR_OF_ROLE.get(event.role))
 
     def _definition(self, element: Element, body: str, flavor: str | None) -> str:
-        tag, name = f"define-{self._kind(element)}", self._names[element.name]
-        marks = f'<attributes><attribute name="flavor" value="{flavor}"/></attributes>' if flavor else ""
-        return f'<{tag} name="{name}">{_label(note(element, name))}{marks}{body}</{tag}>'
+        tag = f"define-{_reference_tag(element)}"
+        name = self._element_names[element.name]
+        notes = _label(description_with_name(element, name))
+        if flavor:
+            notes += f'<attributes><attribute name="flavor" value="{flavor}"/></attributes>'
+        return f'<{tag} name="{name}">{notes}{body}</{tag}>'
 
-    @staticmethod
-    def _kind(element: Element) -> str:
-        return "gate" if isinstance(element, Gate) else "house-event" if _is_house(element) else "basic-event"
-
-    def gate(self, gate: Gate) -> str:
-        inputs = [self._tree.elements[name] for name in dict.fromkeys(gate.inputs)]
-        body = "".join(f'<{self._kind(each)} name="{self._names[each.name]}"/>' for each in inputs)
-        tag = gate.kind
-        if tag == "inhibit" or (tag == "vot" and gate.threshold == len(inputs)):
-            tag = "and"
-        elif tag == "vot" and gate.threshold == 1:
-            tag = "or"
-        if tag == "vot":
-            body = f'<atleast min="{gate.threshold}">{body}</atleast>'
-        elif len(inputs) > 1 or tag == "not":
-            body = f"<{tag}>{body}</{tag}>"
-        inhibits = gate.kind == "inhibit" and _has_condition(gate, self._tree)
-        return self._definition(gate, body, "inhibit" if inhibits else None)
-
-    def event(self, event: Event) -> str:
-        if _is_house(event):
-            return self._definition(
-                event, f'<constant value="{str(event.law == Constant(ONE)).lower()}"/>', None
-            )
-        if isinstance(event.law, Exponential):
-            body = f"<exponential>{self._expression(event.law.rate)}<system-mission-time/></exponential>"
-        else:
-            assert isinstance(event.law, Constant)
-            body = self._expression(event.law.probability)
-        return self._definition(event, body, _FLAVOR_OF.get(event.role))
-
-    def parameters(self) -> Iterator[str]:
-        """Those without a value are left out: nothing needs them."""
-        known: set[str] = set()
+    def _parameters(self) -> Iterator[str]:
+        """Define the parameters, but for the open ones and those that rest on them: nothing needs these."""
+        defined: set[str] = set()
         for name, value in self._tree.parameters.items():
-            if value is not None and value.symbols <= known:
-                known.add(name)
+            if value is not None and value.symbols <= defined:
+                defined.add(name)
                 body = self._expression(value)
-                yield f'<define-parameter name="{self._symbols[name]}">{body}</define-parameter>'
+                yield f'<define-parameter name="{self._parameter_names[name]}">{body}</define-parameter>'
 
     def _expression(self, term: Expr) -> str:
         if term.op == "number":
             return f'<float value="{decimal(term.value)}"/>'
         if term.op == "symbol":
-            return f'<parameter name="{self._symbols[term.value]}"/>'
-        return f"<{_TAGS[term.op]}>{''.join(map(self._expression, term.args))}</{_TAGS[term.op]}>"
+            return f'<parameter name="{self._parameter_names[term.value]}"/>'
+        tag = _TAG_OF_OPERATOR[term.op]
+        arguments = "".join(self._expression(argument) for argument in term.args)
+        return f"<{tag}>{arguments}</{tag}>"
+
+
+def _connective(gate: Gate, input_count: int) -> str:
+    """SCRAM takes <atleast> only for a real vote, so n-of-n is written as AND, and 1-of-n as OR."""
+    if gate.kind == "vot" and gate.threshold == input_count:
+        return "and"
+    if gate.kind == "vot" and gate.threshold == 1:
+        return "or"
+    return _CONNECTIVE_OF_KIND[gate.kind]
+
+
+def _reference_tag(element: Element) -> str:
+    if not isinstance(element, Event):
+        return "gate"
+    return "house-event" if _is_house_event(element) else "basic-event"
+
+
+def _is_house_event(event: Event) -> bool:
+    """A house event is an external event that is certain to hold, or certain not to."""
+    return event.role == "external" and event.law in (Constant(ZERO), Constant(ONE))
+
+
+def _label(text: str) -> str:
+    line = one_line(text)
+    return f"<label>{escape(line, quote=False)}</label>" if line else ""

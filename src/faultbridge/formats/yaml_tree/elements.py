@@ -1,4 +1,7 @@
-"""Turn the entries of a YAML tree into elements. Names and parameters are still local to a component."""
+"""Turn the entries of a YAML tree into elements. Names and parameters are still local to a component.
+
+The gate table says which gates take a threshold or a rule for ties, so a new built-in gate needs no edit here.
+"""
 
 from __future__ import annotations
 
@@ -6,8 +9,10 @@ from collections.abc import Collection, Mapping
 
 from faultbridge.formats.common.values import Invalid, quantity
 from faultbridge.formats.common.yaml_model import Model
+from faultbridge.formats.galileo.keywords import SPARE_WORDS
 from faultbridge.formats.yaml_tree.schema import EventEntry, GateEntry
 from faultbridge.model.expr import ONE, Expr
+from faultbridge.model.gate_table import PRIORITY_KINDS, THRESHOLD_KINDS
 from faultbridge.model.tree import (
     Constant,
     Dependency,
@@ -16,90 +21,133 @@ from faultbridge.model.tree import (
     Event,
     Exponential,
     Gate,
+    GateType,
     Law,
     Library,
     Restriction,
 )
 from faultbridge.support.errors import Location, suggestion
 
-_EVENT_KEYS = ("description", "dormancy", "role")
-_GATE_KEYS = ("type", "description", "inputs", "masking", "arguments")
-_DEPENDENCY_KEYS = ("type", "description", "trigger", "dependents", "together")
-_KEYS = {
-    "vot": (*_GATE_KEYS, "threshold"),
-    "pand": (*_GATE_KEYS, "inclusive"),
-    "por": (*_GATE_KEYS, "inclusive"),
-    "fdep": _DEPENDENCY_KEYS,
-    "pdep": (*_DEPENDENCY_KEYS, "probability"),
-    "seq": ("type", "description", "inputs"),
-    "mutex": ("type", "description", "inputs"),
-}
+_DEPENDENCY_TYPES = ("fdep", "pdep")
+_RESTRICTION_TYPES = ("seq", "mutex")
 
 
 def event_from(name: str, entry: EventEntry, where: Location) -> Event:
-    law: Law
-    if entry.rate is not None:
-        _only(entry, (*_EVENT_KEYS, "rate", "phases"), 'with "rate"')
-        law = Exponential(quantity(entry.rate, "the rate"), entry.phases)
-    elif entry.probability is not None:
-        _only(entry, ("description", "role", "probability"), 'with "probability"')
-        law = Constant(quantity(entry.probability, "the probability"))
-    elif entry.distribution is not None:
-        _only(entry, (*_EVENT_KEYS, "distribution", "arguments"), 'with "distribution"')
-        law = Distribution(entry.distribution.lower(), _arguments(entry.arguments, {}))
-    else:
-        raise Invalid('an event needs "rate", "probability" or "distribution"')
+    """Return the event that an entry under `events` describes, or raise `Invalid`."""
+    law = _law(entry)
     dormancy = quantity(entry.dormancy, "the dormancy")
     return Event(name, law, dormancy, entry.role, description=entry.description, where=where)
 
 
+def _law(entry: EventEntry) -> Law:
+    if entry.rate is not None:
+        _allow_only(entry, ("rate", "phases", "dormancy", "role"), '"rate"')
+        return Exponential(quantity(entry.rate, "the rate"), entry.phases)
+    if entry.probability is not None:
+        _allow_only(entry, ("probability", "role"), '"probability"')
+        return Constant(quantity(entry.probability, "the probability"))
+    if entry.distribution is not None:
+        _allow_only(entry, ("distribution", "arguments", "dormancy", "role"), '"distribution"')
+        return Distribution(entry.distribution.lower(), _arguments(entry.arguments, declared=()))
+    raise Invalid('an event needs "rate", "probability" or "distribution"')
+
+
 def gate_from(name: str, entry: GateEntry, where: Location, library: Library) -> Element:
-    word, description = entry.type.lower(), entry.description
-    kind = next((each for each in library.gates if each.lower() == word), word)
-    if kind not in library.gates and kind not in _KEYS:
-        hint = '; write "spare", and give each spare its dormancy' if word in ("wsp", "csp", "hsp") else ""
-        raise Invalid(f'unknown gate type "{entry.type}"{hint or suggestion(word, [*library.gates, *_KEYS])}')
-    _only(entry, _KEYS.get(kind, _GATE_KEYS), f"with the type {kind}")
-    if kind in ("fdep", "pdep"):
-        if entry.trigger is None or entry.dependents is None:
-            raise Invalid(f'the type {kind} needs "trigger" and "dependents"')
-        if kind == "pdep" and entry.probability is None:
-            raise Invalid('the type pdep needs "probability"')
-        chance = ONE if entry.probability is None else quantity(entry.probability, "the probability")
-        dependents = tuple(entry.dependents)
-        return Dependency(
-            name, entry.trigger, dependents, chance, entry.together, description=description, where=where
-        )
-    if entry.inputs is None:
-        raise Invalid(f'the type {kind} needs "inputs"')
-    inputs = tuple(entry.inputs)
-    if kind in ("seq", "mutex"):
-        return Restriction(
-            name, "seq" if kind == "seq" else "mutex", inputs, description=description, where=where
-        )
-    if kind == "vot" and entry.threshold is None:
-        raise Invalid('the type vot needs "threshold"')
+    """Return the gate, dependency or restriction that an entry under `gates` describes, or raise `Invalid`."""
+    word = entry.type.lower()
+    if word in _DEPENDENCY_TYPES:
+        return _dependency(name, word, entry, where)
+    if word in _RESTRICTION_TYPES:
+        return _restriction(name, word, entry, where)
+    for kind, gate_type in library.gates.items():
+        if kind.lower() == word:
+            return _gate(name, gate_type, entry, where)
+
+    if word in SPARE_WORDS:
+        hint = '; write "spare", and give each spare its dormancy'
+    else:
+        hint = suggestion(word, [*library.gates, *_DEPENDENCY_TYPES, *_RESTRICTION_TYPES])
+    raise Invalid(f'unknown gate type "{entry.type}"{hint}')
+
+
+def _gate(name: str, gate_type: GateType, entry: GateEntry, where: Location) -> Gate:
+    kind = gate_type.name
+    keys = ["type", "inputs", "masking", "arguments"]
+    if kind in THRESHOLD_KINDS:
+        keys.append("threshold")
+    if kind in PRIORITY_KINDS:
+        keys.append("inclusive")
+    _allow_only(entry, keys, f"the type {kind}")
+
+    inputs = _inputs(kind, entry)
+    if kind in THRESHOLD_KINDS and entry.threshold is None:
+        raise Invalid(f'the type {kind} needs "threshold"')
+    masking = None if entry.masking is None else quantity(entry.masking, "masking")
+    arguments = _arguments(entry.arguments, declared=dict(gate_type.arguments))
     return Gate(
         name,
         kind,
         inputs,
-        entry.threshold or 0,
-        entry.inclusive,
-        None if entry.masking is None else quantity(entry.masking, "masking"),
-        _arguments(entry.arguments, {key.lower(): key for key, _ in library.gates[kind].arguments}),
-        description=description,
+        threshold=entry.threshold or 0,
+        inclusive=entry.inclusive,
+        masking=masking,
+        arguments=arguments,
+        description=entry.description,
         where=where,
     )
 
 
-def _only(entry: Model, keys: Collection[str], context: str) -> None:
-    if surplus := entry.model_fields_set.difference(keys):
-        raise Invalid(f'"{min(surplus)}" does not go {context}')
+def _dependency(name: str, kind: str, entry: GateEntry, where: Location) -> Dependency:
+    keys = ["type", "trigger", "dependents", "together"]
+    if kind == "pdep":
+        keys.append("probability")
+    _allow_only(entry, keys, f"the type {kind}")
+
+    if entry.trigger is None or entry.dependents is None:
+        raise Invalid(f'the type {kind} needs "trigger" and "dependents"')
+    if kind == "pdep" and entry.probability is None:
+        raise Invalid('the type pdep needs "probability"')
+    probability = ONE if entry.probability is None else quantity(entry.probability, "the probability")
+    dependents = tuple(entry.dependents)
+    return Dependency(
+        name,
+        entry.trigger,
+        dependents,
+        probability,
+        entry.together,
+        description=entry.description,
+        where=where,
+    )
 
 
-def _arguments(given: Mapping[str, str] | None, spellings: Mapping[str, str]) -> tuple[tuple[str, Expr], ...]:
+def _restriction(name: str, kind: str, entry: GateEntry, where: Location) -> Restriction:
+    _allow_only(entry, ("type", "inputs"), f"the type {kind}")
+    inputs = _inputs(kind, entry)
+    if kind == "seq":
+        return Restriction(name, "seq", inputs, description=entry.description, where=where)
+    return Restriction(name, "mutex", inputs, description=entry.description, where=where)
+
+
+def _inputs(kind: str, entry: GateEntry) -> tuple[str, ...]:
+    if entry.inputs is None:
+        raise Invalid(f'the type {kind} needs "inputs"')
+    return tuple(entry.inputs)
+
+
+def _allow_only(entry: Model, keys: Collection[str], beside: str) -> None:
+    """Refuse any other key, since it would be ignored. Every entry may have a description."""
+    surplus = entry.model_fields_set.difference(keys, ("description",))
+    if surplus:
+        raise Invalid(f'"{min(surplus)}" does not go with {beside}')
+
+
+def _arguments(given: Mapping[str, str] | None, declared: Collection[str]) -> tuple[tuple[str, Expr], ...]:
+    """Return the arguments, spelt as they are declared or else in lower case. The builder reports unknown ones."""
+    if not given:
+        return ()
+    spellings = {key.lower(): key for key in declared}
     arguments: dict[str, Expr] = {}
-    for written, text in (given or {}).items():
+    for written, text in given.items():
         key = spellings.get(written.lower(), written.lower())
         if key in arguments:
             raise Invalid(f'the argument "{key}" is given twice')

@@ -1,4 +1,7 @@
-"""The YAML format of fault trees. schemas/tree.schema.json is generated from it."""
+"""The YAML format of fault trees. schemas/tree.schema.json is generated from it.
+
+The models list every key. `elements.py` checks which keys go together.
+"""
 
 from __future__ import annotations
 
@@ -60,6 +63,8 @@ class InstanceEntry(Model):
 
 
 class Body(Model):
+    """What a component and the top level of a file have in common."""
+
     description: str = ""
     parameters: dict[str, Quantity | None] = Field({}, description="Each with its value, or null for none.")
     gates: dict[str, GateEntry] = Field({})

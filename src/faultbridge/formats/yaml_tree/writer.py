@@ -1,115 +1,164 @@
-"""Write a tree in our YAML format, which can express every tree. Each element takes one line."""
+"""Write a tree in our YAML format, which can express every tree.
+
+Each element takes one line, and each number keeps all its digits. `yaml.dump` offers neither.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from faultbridge.formats.common.sensitivity import Sensitivity
 from faultbridge.formats.common.spelling import listed
 from faultbridge.formats.library.reader import load_library
 from faultbridge.model.expr import ONE, Expr, to_text
-from faultbridge.model.gate_table import PRIORITY_KINDS
-from faultbridge.model.tree import (
-    Constant,
-    Dependency,
-    Distribution,
-    Event,
-    Exponential,
-    Gate,
-    Restriction,
-    Tree,
-)
+from faultbridge.model.gate_table import PRIORITY_KINDS, THRESHOLD_KINDS
+from faultbridge.model.tree import Constant, Dependency, Distribution, Element, Event, Exponential, Gate, Tree
 
-_PLAIN = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)\Z)[^\W\d][\w.-]*(?: [\w.-]+)*")
-_PLAIN_QUANTITY = re.compile(r"[\w(][\w.+*/()-]*")
+# What needs no quotes: words that start with a letter, but for those that YAML reads as true, false or null.
+_PLAIN_TEXT = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)\Z)[^\W\d][\w.-]*(?: [\w.-]+)*")
+_PLAIN_ARITHMETIC = re.compile(r"[\w(][\w.+*/()-]*")
+
+# The keys of one element, with their values already spelt as YAML.
+Entry = dict[str, str]
 
 
-def to_yaml(tree: Tree, changes: list[str]) -> str:
-    built_in = load_library().gates
-    if own := sorted({g.kind for g in tree.gates if tree.library.gates[g.kind] != built_in.get(g.kind)}):
-        changes.append(f"read it with the same --library, which defines {listed(own)}")
-    dormant = Sensitivity(tree).dormant
+def write_yaml_tree(tree: Tree, changes: list[str]) -> str:
+    own_kinds = _kinds_from_user_library(tree)
+    if own_kinds:
+        changes.append(f"read it with the same --library, which defines {listed(own_kinds)}")
+
     lines = ["version: 1"]
     if tree.description:
         lines.append(f"description: {_text(tree.description)}")
     lines.append(f"top: {_text(tree.top)}")
-    sections: dict[str, list[str]] = {"parameters": [], "gates": [], "events": []}
+
+    parameters = {}
     for name, value in tree.parameters.items():
-        sections["parameters"].append(f"  {_text(name)}: {'null' if value is None else _quantity(value)}")
+        parameters[name] = "null" if value is None else _quantity(value)
+    gates = {}
+    events = {}
+    dormant = Sensitivity(tree).dormant
     for name, element in tree.elements.items():
-        entry = _event(element, name in dormant) if isinstance(element, Event) else _gate(element)
-        if element.description:
-            entry["description"] = _text(element.description)
-        sections["events" if isinstance(element, Event) else "gates"].append(
-            f"  {_text(name)}: {_braces(entry)}"
-        )
-    for section, rows in sections.items():
-        lines += ["", f"{section}:", *rows] if rows else []
+        entry = _mapping(_entry(element, can_be_dormant=name in dormant))
+        if isinstance(element, Event):
+            events[name] = entry
+        else:
+            gates[name] = entry
+
+    lines += _section("parameters", parameters)
+    lines += _section("gates", gates)
+    lines += _section("events", events)
     return "\n".join(lines) + "\n"
 
 
-def _text(text: str) -> str:
-    """Quote whatever another YAML reader could take for something else."""
-    if _PLAIN.fullmatch(text):
-        return text
-    escaped = (c if c.isprintable() and c != "\\" else c.encode("unicode_escape").decode() for c in text)
-    return '"{}"'.format("".join(escaped).replace('"', '\\"'))
+def _kinds_from_user_library(tree: Tree) -> list[str]:
+    built_in = load_library().gates
+    kinds = {gate.kind for gate in tree.gates}
+    return sorted(kind for kind in kinds if tree.library.gates[kind] != built_in.get(kind))
 
 
-def _quantity(value: Expr) -> str:
-    text = to_text(value)
-    return text if _PLAIN_QUANTITY.fullmatch(text) and not text.isidentifier() else _text(text)
+def _section(title: str, values: Mapping[str, str]) -> list[str]:
+    if not values:
+        return []
+    rows = [f"  {_text(name)}: {value}" for name, value in values.items()]
+    return ["", f"{title}:", *rows]
 
 
-def _braces(entry: dict[str, str]) -> str:
-    return "{" + ", ".join(f"{key}: {value}" for key, value in entry.items()) + "}"
+def _entry(element: Element, can_be_dormant: bool) -> Entry:
+    if isinstance(element, Event):
+        entry = _event_entry(element, can_be_dormant)
+    elif isinstance(element, Gate):
+        entry = _gate_entry(element)
+    elif isinstance(element, Dependency):
+        entry = _dependency_entry(element)
+    else:
+        entry = {"type": element.kind, "inputs": _names(element.inputs)}
+    if element.description:
+        entry["description"] = _text(element.description)
+    return entry
 
 
-def _names(names: Iterable[str]) -> str:
-    return f"[{', '.join(map(_text, names))}]"
-
-
-def _arguments(arguments: Iterable[tuple[str, Expr]]) -> str:
-    return _braces({_text(key): _quantity(value) for key, value in arguments})
-
-
-def _event(event: Event, dormant: bool) -> dict[str, str]:
+def _event_entry(event: Event, can_be_dormant: bool) -> Entry:
+    entry = {}
     match event.law:
         case Exponential(rate, phases):
-            entry = {"rate": _quantity(rate)} | ({"phases": str(phases)} if phases > 1 else {})
+            entry["rate"] = _quantity(rate)
+            if phases > 1:
+                entry["phases"] = str(phases)
         case Constant(probability):
-            entry = {"probability": _quantity(probability)}
+            entry["probability"] = _quantity(probability)
         case Distribution(name, arguments):
-            entry = {"distribution": name, "arguments": _arguments(arguments)}
-    if (dormant or event.dormancy is not ONE) and not isinstance(event.law, Constant):
+            entry["distribution"] = name
+            entry["arguments"] = _arguments(arguments)
+    # A spare states its dormancy even if that is the default, so that a reader need not know the default.
+    worth_stating = can_be_dormant or event.dormancy is not ONE
+    if worth_stating and not isinstance(event.law, Constant):
         entry["dormancy"] = _quantity(event.dormancy)
     if event.role != "basic":
         entry["role"] = event.role
     return entry
 
 
-def _gate(element: Gate | Dependency | Restriction) -> dict[str, str]:
-    if isinstance(element, Dependency):
-        certain = element.probability is ONE
-        return {
-            **(
-                {"type": "fdep"}
-                if certain
-                else {"type": "pdep", "probability": _quantity(element.probability)}
-            ),
-            "trigger": _text(element.trigger),
-            "dependents": _names(element.dependents),
-            "together": str(element.together).lower(),
-        }
-    entry = {"type": _text(element.kind), "inputs": _names(element.inputs)}
-    if isinstance(element, Gate):
-        if element.kind == "vot":
-            entry["threshold"] = str(element.threshold)
-        if element.kind in PRIORITY_KINDS:
-            entry["inclusive"] = str(element.inclusive).lower()
-        if element.masking is not None:
-            entry["masking"] = _quantity(element.masking)
-        if element.arguments:
-            entry["arguments"] = _arguments(element.arguments)
+def _gate_entry(gate: Gate) -> Entry:
+    entry = {"type": _text(gate.kind), "inputs": _names(gate.inputs)}
+    if gate.kind in THRESHOLD_KINDS:
+        entry["threshold"] = str(gate.threshold)
+    if gate.kind in PRIORITY_KINDS:
+        entry["inclusive"] = _flag(gate.inclusive)
+    if gate.masking is not None:
+        entry["masking"] = _quantity(gate.masking)
+    if gate.arguments:
+        entry["arguments"] = _arguments(gate.arguments)
     return entry
+
+
+def _dependency_entry(dependency: Dependency) -> Entry:
+    if dependency.probability is ONE:
+        entry = {"type": "fdep"}
+    else:
+        entry = {"type": "pdep", "probability": _quantity(dependency.probability)}
+    entry["trigger"] = _text(dependency.trigger)
+    entry["dependents"] = _names(dependency.dependents)
+    entry["together"] = _flag(dependency.together)
+    return entry
+
+
+def _text(text: str) -> str:
+    """Quote whatever another YAML reader could take for something else."""
+    if _PLAIN_TEXT.fullmatch(text):
+        return text
+    escaped = "".join(_escaped(character) for character in text)
+    return f'"{escaped}"'
+
+
+def _escaped(character: str) -> str:
+    if character in '"\\':
+        return f"\\{character}"
+    if character.isprintable():
+        return character
+    return character.encode("unicode_escape").decode()
+
+
+def _quantity(value: Expr) -> str:
+    text = to_text(value)
+    is_lone_parameter = text.isidentifier()  # which might be named "on" or "null"
+    if _PLAIN_ARITHMETIC.fullmatch(text) and not is_lone_parameter:
+        return text
+    return _text(text)
+
+
+def _flag(value: bool) -> str:
+    return "true" if value else "false"
+
+
+def _names(names: Iterable[str]) -> str:
+    return "[" + ", ".join(_text(name) for name in names) + "]"
+
+
+def _arguments(arguments: Iterable[tuple[str, Expr]]) -> str:
+    return _mapping({_text(key): _quantity(value) for key, value in arguments})
+
+
+def _mapping(entry: Entry) -> str:
+    return "{" + ", ".join(f"{key}: {value}" for key, value in entry.items()) + "}"

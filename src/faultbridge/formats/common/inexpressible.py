@@ -1,0 +1,38 @@
+"""How a writer refuses a tree that its format cannot express."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+from faultbridge.model.tree import Element, Gate, Tree
+from faultbridge.support.errors import Problem, UnsupportedError
+
+
+def refuse_inexpressible(tree: Tree, target: str, obstacles: Callable[[Element], Iterable[str]]) -> None:
+    """Raise an error if the format `target` cannot express some element.
+
+    `obstacles` says what stands in the way for one element, in words that complete "... cannot express".
+    Each obstacle is reported once, at the first element that has it.
+    """
+    elements_with: dict[str, list[Element]] = {}
+    for element in tree.elements.values():
+        for obstacle in obstacles(element):
+            elements_with.setdefault(obstacle, []).append(element)
+
+    problems = []
+    for obstacle, (first, *others) in elements_with.items():
+        cause = f"{target} cannot express {obstacle}"
+        if others:
+            cause += f" (and {len(others)} more like it)"
+        problems.append(Problem(cause, first.where, first.name))
+    if problems:
+        raise UnsupportedError(problems)
+
+
+def gate_extras(gate: Gate) -> str | None:
+    """Name what a gate carries that only our own formats have a place for, if it carries any."""
+    if gate.masking is not None:
+        return "a masking probability"
+    if gate.arguments:
+        return "the arguments of a gate"
+    return None
