@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from faultbridge.formats.reading import read_tree
 from faultbridge.formats.table import FORMATS, Format, format_named, format_of_path
 from faultbridge.model.tree import Tree
 from faultbridge.support.errors import InputError, Location, Problem
@@ -16,33 +15,22 @@ def render_tree(tree: Tree, format: str) -> str:
     return format_named(format).write(tree, changes=[])
 
 
-def convert(model: Tree | StrPath, output: StrPath) -> tuple[Problem, ...]:
-    """Write the tree to a .dft, .yaml, .json or .xml file, with its meaning unchanged.
-
-    Returns a warning for each thing that the format made it change, such as the spelling of a name.
-    """
-    path = Path(arguments.path("output", output))
-    format = _output_format(path)
-    if isinstance(model, Tree):
-        tree = model  # the caller has its warnings already
-    else:
-        tree = read_tree(arguments.path("model", model))
-        for warning in tree.warnings:
-            warnings.warn(str(warning), stacklevel=2)
-    _refuse_to_overwrite_input(tree, path)
-
-    changes: list[str] = []
-    text = format.write(tree, changes)
-    write_files({path: text})
-    return tuple(Problem(change, Location(str(path))) for change in changes)
-
-
-def _output_format(path: Path) -> Format:
+def output_format(path: Path) -> Format:
+    """Return the format that the name of an output file asks for."""
     format = format_of_path(path)
     if format is None:
         *others, last = [known.suffixes[0] for known in FORMATS]
         raise InputError(f"the output's name must end in {', '.join(others)} or {last}", Location(str(path)))
     return format
+
+
+def write_tree(tree: Tree, path: Path, format: Format) -> tuple[Problem, ...]:
+    """Write the tree, and return a warning for each thing that the format made it change."""
+    _refuse_to_overwrite_input(tree, path)
+    changes: list[str] = []
+    text = format.write(tree, changes)
+    write_files({path: text})
+    return tuple(Problem(change, Location(str(path))) for change in changes)
 
 
 def _refuse_to_overwrite_input(tree: Tree, output: Path) -> None:

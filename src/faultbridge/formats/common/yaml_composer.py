@@ -208,7 +208,7 @@ class Composer:
 
 def _are_halves_of_a_number(value_event: Any, key_event: Any) -> bool:
     """To YAML, {rate: 0,5} is a rate of 0 and then a key 5. Is that what this value and the next key are?"""
-    if type(value_event) is not yaml.ScalarEvent or type(key_event) is not yaml.ScalarEvent:
+    if not all(type(event) is yaml.ScalarEvent for event in (value_event, key_event)):
         return False
     only_a_comma_between: bool = key_event.start_mark.index == value_event.end_mark.index + 1
     return only_a_comma_between and value_event.value[-1:].isdigit() and key_event.value[:1].isdigit()

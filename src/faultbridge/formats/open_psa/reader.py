@@ -145,8 +145,9 @@ class _ElementReader:
         self._nested_count = 0
         if body.tag in CONNECTIVES:
             formula = self._formula(body, owner)
-        else:  # a gate that only passes on its one input
-            formula = _Formula("or", (self._input(body, owner),))
+        else:
+            only_input = self._input(body, owner)
+            formula = _Formula("or", (only_input,))
 
         is_and_of_two = formula.kind == "and" and len(formula.inputs) == 2
         if is_and_of_two and owner.flavor == "inhibit":
