@@ -93,10 +93,12 @@ def test_dependency_cycles_over_shared_events(top):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_unsharing_keeps_the_truth_table_and_shortens_the_formula(seed):
+def test_unsharing_keeps_the_truth_table_and_shortens_the_formula(seed, monkeypatch):
     from faultbridge.model.lowering import lower
     from faultbridge.reductions.unsharing import unshared
 
+    # Outside the worker, each manager of OxiDD would reserve 1 GiB, which a limit on memory may not allow.
+    monkeypatch.setenv("OXIDD_STACK_SIZE", str(16 * 2**20))
     draw, events = random.Random(seed), [f"E{number}" for number in range(6)]
     names, lines = list(events), [f"{event} lambda=1;" for event in events]
     for number in range(16):
