@@ -10,10 +10,9 @@ with `refuse_inexpressible`. For each harmless change, such as a respelt name, i
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from faultbridge.formats.common.tree_input import TreeInput
 from faultbridge.model.tree import Tree
@@ -21,8 +20,7 @@ from faultbridge.support.errors import InputError, suggestion
 from faultbridge.support.files import StrPath
 
 
-@dataclass(frozen=True)
-class Format:
+class Format(NamedTuple):
     """One row of the table.
 
     The reader and the writer are given by name, and imported on first use. Otherwise every run would wait for

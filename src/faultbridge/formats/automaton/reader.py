@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection
+from typing import TYPE_CHECKING
 
 from faultbridge.formats.automaton import VERSION
 from faultbridge.formats.common.excerpts import reading
-from faultbridge.formats.common.json_source import JsonObject, load_json
 from faultbridge.formats.common.text import read_source
 from faultbridge.formats.common.values import Invalid
 from faultbridge.model.tree import Claim, RecoveryAutomaton, Transition
@@ -15,11 +15,17 @@ from faultbridge.model.tree.builder import MAX_ERRORS
 from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError, suggestion
 from faultbridge.support.files import StrPath
 
+if TYPE_CHECKING:
+    from faultbridge.formats.common.json_source import JsonObject
+
 _SUGGEST_AMONG = 200  # states; among more, a suggestion is slow and of little use
 
 
 def read_automaton(path: StrPath) -> RecoveryAutomaton:
     """Read an automaton, and check what can be checked without its tree."""
+    # Imported late for start-up time: every run loads this module, and few read an automaton.
+    from faultbridge.formats.common.json_source import load_json
+
     source = read_source(path)
     with reading([source]):
         document = load_json(source)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from faultbridge.formats.common.sensitivity import Sensitivity
 from faultbridge.formats.common.storm_events import dormant_constant_warning
@@ -17,8 +18,7 @@ from faultbridge.model.tree import Constant, Distribution, Event, Tree
 from faultbridge.support.errors import Problem
 
 
-@dataclass(frozen=True)
-class Dialect:
+class Dialect(NamedTuple):
     """What one tool assumes where a file is silent."""
 
     name: str
