@@ -18,6 +18,7 @@ from faultbridge.backends.storm.queries import (
     masked,
     operators,
     own_name,
+    probability_of,
     refuse_unoffered,
     replace_operators,
     sole_operator,
@@ -44,11 +45,6 @@ def standard_properties(kind: str, times: Sequence[float], *, has_time_zero: boo
     questions["mttf"] = replace(probability_of('F "failed"'), letter="R", reward='{"time"}')
     questions["ever_failing"] = probability_of('F "failed"')
     return question_texts(questions, has_choices=kind != "ctmc")
-
-
-def probability_of(path: str) -> Operator:
-    """Return the question `P=? [path]`."""
-    return Operator(letter="P", reward="", direction="", comparison="=?", threshold="", path=path)
 
 
 def question_texts(questions: Mapping[str, Operator], *, has_choices: bool) -> dict[str, str]:

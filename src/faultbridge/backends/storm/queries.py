@@ -60,6 +60,11 @@ class Operator:
         return replace(self, direction=direction, comparison="=?", threshold="")
 
 
+def probability_of(path: str) -> Operator:
+    """Return the question `P=? [path]`."""
+    return Operator(letter="P", reward="", direction="", comparison="=?", threshold="", path=path)
+
+
 def masked(text: str) -> str:
     """Blank out what stands between quotes, so that no name looks like syntax. Positions stay the same."""
     return _LABEL.sub(lambda label: '"' + "_" * (len(label[0]) - 2) + '"', text)
