@@ -1,5 +1,6 @@
 """Each gate and each kind of event against its closed form."""
 
+from dataclasses import replace
 from fractions import Fraction as F
 
 import pytest
@@ -9,6 +10,7 @@ import faultbridge
 from faultbridge.analysis.masking import check_masking
 from faultbridge.formats import parse_tree
 from faultbridge.model.request import Request
+from faultbridge.model.semantics import MASKING_DTMC, MASKING_MDP
 
 A, B, C, PASS = F(1, 10), F(2, 10), F(3, 10), F(9, 10)
 EVENTS = "A prob=0.1; B prob=0.2; C prob=0.3;"
@@ -16,7 +18,8 @@ PAIRS = A * B + A * C + B * C
 
 
 def exact(tree, mdp, *properties):
-    return check_masking(tree, Request(properties=properties, exact=True), mdp=mdp, masking="0.1")
+    semantics = replace(MASKING_MDP if mdp else MASKING_DTMC, default_masking="0.1")
+    return check_masking(tree, Request(properties=properties, exact=True), semantics)
 
 
 @pytest.mark.parametrize(

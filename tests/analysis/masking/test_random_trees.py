@@ -1,6 +1,7 @@
 """Random trees with shared elements, against a direct recursion over the rules of docs/masking.md."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -8,6 +9,7 @@ from common import close, galileo
 
 from faultbridge.analysis.masking import check_masking
 from faultbridge.model.request import Request
+from faultbridge.model.semantics import MASKING_DTMC, MASKING_MDP
 
 MASK = Fraction(1, 10)
 
@@ -107,10 +109,11 @@ def small_trees(count):
 def test_ranking_and_properties_agree_with_the_rules(case, mdp):
     text, top, events, gates = case
     tree = galileo(text)
-    ranking = check_masking(tree, Request(exact=True), mdp=mdp, masking=MASK).results
+    semantics = replace(MASKING_MDP if mdp else MASKING_DTMC, default_masking=MASK)
+    ranking = check_masking(tree, Request(exact=True), semantics).results
     names = [*events, *gates]
     texts = tuple(f'P=? [(F "{name}_failed") & (F "failed")]' for name in names)
-    answers = check_masking(tree, Request(properties=texts), mdp=mdp, masking=MASK).results
+    answers = check_masking(tree, Request(properties=texts), semantics).results
     ranked = {result.element or top: result for result in ranking}
     assert ranked.keys() == {top, *events}
     for name, answer in zip(names, answers, strict=True):
