@@ -209,7 +209,8 @@ class CommandWriter:
         distinct = dict.fromkeys(outcome.fatal for outcome in outcomes)
         conditions = [condition for condition in distinct if not condition.is_constant]
         if len(conditions) > _MOST_FATAL_CONDITIONS:
-            raise LimitError(f'the step of "{step.element or step.name}" tosses too many coins at once')
+            yield self._unsplit_command(step, guard, facts, outcomes)
+            return
         for condition in conditions:
             self.hints[condition] = f"fatal_if_{step.name}"
 
@@ -233,6 +234,28 @@ class CommandWriter:
             yield Command(
                 step, case_guard, tuple(branches), final=self._has_one_failed_state and always_fatal
             )
+
+    def _unsplit_command(
+        self, step: Step, guard: Expr, facts: list[Expr], outcomes: list[_Outcome]
+    ) -> Command:
+        """Return one command, in which each update asks by itself whether the step is fatal.
+
+        Its updates are longer, but their number does not double with each condition.
+        """
+        simplified = assuming(facts)
+        branches = []
+        for outcome in outcomes:
+            if_fatal = self._updates(step, outcome.changes, simplified, fatal=True)
+            otherwise = self._updates(step, outcome.changes, simplified, fatal=False)
+            updates = {}
+            for name in {**if_fatal, **otherwise}:
+                unchanged = symbol(name)
+                value = ite(outcome.fatal, if_fatal.get(name, unchanged), otherwise.get(name, unchanged))
+                updates[name] = checked_size(value)
+            trace = self._trace(outcome.changes, simplified)
+            branches.append(Branch(outcome.weight, updates, outcome.heads, trace))
+        self._count_size(guard, branches)
+        return Command(step, guard, tuple(branches))
 
     def _count_size(self, guard: Expr, branches: list[Branch]) -> None:
         self._model_size += guard.size
