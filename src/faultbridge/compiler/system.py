@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from faultbridge.compiler.fragment import STEP_KINDS, Fragment, Statement
+from faultbridge.compiler.naming import identifiers
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.parts import Parts
-from faultbridge.compiler.prism.naming import identifiers
 from faultbridge.compiler.symbols import COIN_MARK, NEXT_ROUND, PRIME, START, TICK, checked_size, during
 from faultbridge.model.expr import (
     FALSE,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import jinja2
 
-from faultbridge.compiler.prism.naming import comment_text, identifiers
+from faultbridge.compiler.naming import comment_text, identifiers
 from faultbridge.model.tree import Claim, RecoveryAutomaton, Tree
 from faultbridge.recovery.product import transitions_by_source
 from faultbridge.support.files import bundled

@@ -26,13 +26,13 @@ from faultbridge.backends.storm import prism_to_jani
 from faultbridge.backends.storm.queries import counts_steps, operators, screen
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Machine
+from faultbridge.compiler.naming import comment_text, failure_labels, respell_parameters
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.prism.constants import EveryOpenTerm, with_named_numbers, with_prism_parameters
 from faultbridge.compiler.prism.description import PrismFile
 from faultbridge.compiler.prism.flatten import MOST_STATES, Flat, Obstacle, flatten
 from faultbridge.compiler.prism.from_chain import listed_ctmc
 from faultbridge.compiler.prism.from_machine import embedded_mdp, markov_automaton, modular_ctmc
-from faultbridge.compiler.prism.naming import comment_text, failure_labels, respell_parameters
 from faultbridge.compiler.prism.writer import prism_text
 from faultbridge.model.net import Net
 from faultbridge.model.request import Export, Form, Request

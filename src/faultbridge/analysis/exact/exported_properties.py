@@ -23,8 +23,8 @@ from faultbridge.backends.storm.queries import (
     replace_operators,
     sole_operator,
 )
+from faultbridge.compiler.naming import relabel
 from faultbridge.compiler.prism.flatten import Flat
-from faultbridge.compiler.prism.naming import relabel
 from faultbridge.support.errors import InputError, UnsupportedError
 
 _DIRECTIONS = ("min", "max")

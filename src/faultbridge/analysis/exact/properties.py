@@ -16,8 +16,8 @@ from faultbridge.analysis.exact.reductions import reduced
 from faultbridge.backends.storm.queries import counts_steps, masked
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Machine
+from faultbridge.compiler.naming import failure_labels, is_property_constant, labelled_elements, relabel
 from faultbridge.compiler.options import Options
-from faultbridge.compiler.prism.naming import failure_labels, is_property_constant, labelled_elements, relabel
 from faultbridge.model.expr import Expr
 from faultbridge.model.net import Net
 from faultbridge.model.request import Request

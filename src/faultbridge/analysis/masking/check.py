@@ -10,7 +10,7 @@ from faultbridge.analysis.masking.ranking import rank
 from faultbridge.analysis.masking.source import Source, write_source
 from faultbridge.analysis.masking.state_space import build
 from faultbridge.backends.storm import Model
-from faultbridge.compiler.prism.naming import relabel, respell_parameters
+from faultbridge.compiler.naming import relabel, respell_parameters
 from faultbridge.model.request import Request
 from faultbridge.model.results import CheckResult, Measurement
 from faultbridge.model.semantics import MaskingSemantics

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from faultbridge.analysis.masking.gates import GateCode, Port, gate_code
-from faultbridge.compiler.prism.naming import identifiers
+from faultbridge.compiler.naming import identifiers
 from faultbridge.model.expr import Expr, substitute
 from faultbridge.model.tree import Constant, Element, Event, Gate, Tree, parameter_values
 from faultbridge.support.errors import InputError, Problem, UnsupportedError

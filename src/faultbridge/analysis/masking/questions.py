@@ -12,7 +12,7 @@ from faultbridge.backends.storm.queries import (
     probability_of,
     refuse_unoffered,
 )
-from faultbridge.compiler.prism.naming import labelled_elements
+from faultbridge.compiler.naming import labelled_elements
 from faultbridge.model.request import Request
 from faultbridge.support.errors import InputError, UnsupportedError, suggestion
 

@@ -25,6 +25,7 @@ from typing import Literal, NamedTuple
 
 from faultbridge.analysis.masking.gates import GateCode, choice
 from faultbridge.analysis.masking.network import WHOLE_TREE, Entrance, Network
+from faultbridge.compiler.naming import failure_labels, identifiers, is_identifier
 from faultbridge.compiler.prism.description import (
     Branch,
     Command,
@@ -37,7 +38,6 @@ from faultbridge.compiler.prism.description import (
     Variable,
     assign,
 )
-from faultbridge.compiler.prism.naming import failure_labels, identifiers, is_identifier
 from faultbridge.compiler.prism.writer import heading_line, prism_text
 from faultbridge.model.expr import ZERO, Expr, ExpressionError, format_number, symbol, to_prism
 from faultbridge.model.tree import Event

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
+from faultbridge.compiler.naming import identifiers, is_identifier
 from faultbridge.compiler.options import Options
-from faultbridge.compiler.prism.naming import identifiers, is_identifier
 from faultbridge.model.expr import ONE, ZERO, Expr, apply, substitute, symbol
 from faultbridge.model.net import Net, fresh_name
 from faultbridge.model.tree import Tree

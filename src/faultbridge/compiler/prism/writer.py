@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from faultbridge.compiler.naming import comment_text
 from faultbridge.compiler.prism.description import (
     Branch,
     Command,
@@ -14,7 +15,6 @@ from faultbridge.compiler.prism.description import (
     Rewards,
     Variable,
 )
-from faultbridge.compiler.prism.naming import comment_text
 
 INDENT = "  "
 
