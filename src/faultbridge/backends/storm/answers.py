@@ -12,7 +12,7 @@ from dataclasses import replace
 from fractions import Fraction
 from operator import ge, gt, le, lt
 
-from faultbridge.backends.storm.checker import Checker, Refusal
+from faultbridge.backends.storm.checker import Certainties, Checker, Refusal
 from faultbridge.backends.storm.probabilities import Probability, probability
 from faultbridge.backends.storm.queries import Operator, conditional_parts, replace_operators, sole_operator
 from faultbridge.backends.storm.rewards import Reward
@@ -28,11 +28,16 @@ def answer(checker: Checker, text: str) -> Bounds:
     if operator is None or not operator.asks_value:
         holds = initial in checker.satisfying(_with_labels(checker, text, [initial]))
         return Bounds(holds, holds)
+
     quantity = _quantity(checker, operator)
-    directions = [operator.direction or "max"]
     if checker.has_choices and not operator.direction:
         directions = ["min", "max"]
-    values = [quantity.estimate(_direction(checker, each), [initial]).values[initial] for each in directions]
+    else:
+        directions = [_direction(checker, operator.direction)]
+    values = []
+    for direction in directions:
+        estimate = quantity.estimate(direction, [initial])
+        values.append(estimate.values[initial])
     return Bounds(min(values), max(values))
 
 
@@ -47,6 +52,7 @@ def _with_labels(checker: Checker, text: str, states: Sequence[int]) -> str:
 
 
 def _quantity(checker: Checker, operator: Operator) -> Probability | Reward:
+    """Return what an operator measures, having decided the operators inside it."""
     operator = replace(operator, path=_with_labels(checker, operator.path, checker.everywhere))
     if operator.letter in ("R", "T"):
         return Reward(checker, operator)
@@ -57,36 +63,52 @@ def _satisfying(checker: Checker, operator: Operator, states: Sequence[int]) -> 
     """Return those of the states in which the operator meets its threshold."""
     if operator.asks_value:
         raise Refusal(f"{operator} is a number, where a yes or no is needed. Give it a threshold")
-    if len(states) > 1 and conditional_parts(replace_operators(operator.path, lambda _: "true")):
+    own_path = replace_operators(operator.path, lambda _: "true")
+    if len(states) > 1 and conditional_parts(own_path):
         raise Refusal("a conditional probability inside another operator is not offered")
     quantity = _quantity(checker, operator)
     threshold = Fraction(str(checker.parse(str(operator)).threshold_expr.evaluate_as_rational()))
-    is_probability = not isinstance(quantity, Reward)
-    if is_probability and not 0 <= threshold <= 1:
-        raise Refusal(f"the threshold {operator.threshold} is no probability between 0 and 1")
     # Unless it names a direction, a threshold must hold however the choices fall.
-    worst = "min" if operator.comparison.startswith(">") else "max"
-    direction = _direction(checker, operator.direction or worst)
+    worst_direction = "min" if operator.comparison.startswith(">") else "max"
+    direction = _direction(checker, operator.direction or worst_direction)
+
     values: dict[int, Value] = {}
-    if not (isinstance(quantity, Reward) or checker.exact):
-        known = quantity.certainties(direction)
-        for state in states:
-            if state in known.never or state in known.surely:
-                values[state] = Fraction(state in known.surely)
-            elif threshold in (0, 1):
-                values[state] = Fraction(1, 2)  # all that lies strictly between compares alike
-    if remaining := [state for state in states if state not in values]:
-        estimate = quantity.estimate(direction, remaining)
+    if not isinstance(quantity, Reward):
+        if not 0 <= threshold <= 1:
+            raise Refusal(f"the threshold {operator.threshold} is no probability between 0 and 1")
+        if not checker.exact:
+            values = _decided_by_graph(quantity.certainties(direction), states, threshold)
+
+    undecided = [state for state in states if state not in values]
+    if undecided:
+        estimate = quantity.estimate(direction, undecided)
+        precision = 0 if checker.exact else estimate.precision
         for value in estimate.values.values():
-            _refuse_near_tie(operator, value, threshold, 0 if checker.exact else estimate.precision)
+            _refuse_near_tie(operator, value, threshold, precision)
         values |= estimate.values
     meets = _COMPARISONS[operator.comparison]
     return {state for state in states if meets(values[state], threshold)}
 
 
+def _decided_by_graph(known: Certainties, states: Sequence[int], threshold: Fraction) -> dict[int, Value]:
+    """Return a value to compare with the threshold for each state that needs no arithmetic."""
+    values: dict[int, Value] = {}
+    for state in states:
+        if state in known.surely:
+            values[state] = Fraction(1)
+        elif state in known.never:
+            values[state] = Fraction(0)
+        elif threshold in (0, 1):
+            values[state] = Fraction(1, 2)  # all that lies strictly between compares alike
+    return values
+
+
 def _refuse_near_tie(operator: Operator, value: Value, threshold: Fraction, precision: float) -> None:
-    # A reward is a sum of products, so no rounding makes it 0.
-    if precision and threshold and math.isclose(value, threshold, rel_tol=precision):
+    if precision == 0:
+        return
+    if threshold == 0:  # only a reward gets here with it: a sum of products, which no rounding makes 0
+        return
+    if math.isclose(value, threshold, rel_tol=precision):
         raise Refusal(
             f"the value {float(value):.12g} lies within the precision of {precision:g} of the threshold "
             f"{operator.threshold}, so rounding would decide. Move the threshold, or ask for the value with =?. "

@@ -1,4 +1,8 @@
-"""Probabilities under a bound on time or on steps."""
+"""Probabilities under a bound on time or on steps.
+
+Each class is a `probabilities.Probability`. Storm can get a least probability under a time bound wrong, and
+rounds near 0 and 1. So our own numerics answer where they can, and Storm only where it is known to be right.
+"""
 
 from __future__ import annotations
 
@@ -36,14 +40,21 @@ class Until:
     lower: float
     upper: float
 
+    @property
+    def horizon(self) -> float:
+        """The last bound that is finite, up to which the work goes step by step."""
+        return self.lower if self.upper == math.inf else self.upper
+
     def unbounded(self, checker: Checker) -> str:
+        """Return the path formula without its bounds."""
         return f"{checker.label(self.allowed)} U {checker.label(self.goal)}"
 
 
 def read_until(checker: Checker, text: str, path: Any) -> Until:
     """Read F or U with a bound, from its text and from what Storm made of it."""
     sign = bound_sign(text)
-    if not sign or path.is_multi_dimensional or re.search(r"[{^]", masked(text)):
+    names_what_it_bounds = re.search(r"[{^]", masked(text))
+    if not sign or path.is_multi_dimensional or names_what_it_bounds:
         raise Refusal("a bound on rewards or on steps by name, and several bounds at once, are not offered")
     lower, upper = 0.0, math.inf
     if not sign.startswith("<"):
@@ -54,11 +65,15 @@ def read_until(checker: Checker, text: str, path: Any) -> Until:
     if not checker.continuous:
         if not all(end == math.inf or end.is_integer() for end in (lower, upper)):
             raise Refusal("the model has steps and no time, so a bound must be a whole number")
-        lower += sign == ">"
-        upper -= sign == "<"
-    if not 0 <= lower <= upper or (checker.continuous and sign == "<" and upper == 0):
+        if sign == ">":
+            lower += 1
+        elif sign == "<":
+            upper -= 1
+    ends_before_zero = checker.continuous and sign == "<" and upper == 0
+    if ends_before_zero or not 0 <= lower <= upper:
         raise Refusal("its bound is negative, or leaves no time at all")
-    allowed, goal = checker.satisfying(path.left_subformula), checker.satisfying(path.right_subformula)
+    allowed = checker.satisfying(path.left_subformula)
+    goal = checker.satisfying(path.right_subformula)
     return Until(allowed, goal, lower, upper)
 
 
@@ -86,12 +101,14 @@ class TimeBounded:
         self._is_eventually = len(until.allowed) == len(checker.everywhere)
         if until.lower and self._is_eventually and self._is_permanent(until.goal):
             until = replace(until, lower=0.0)  # what is reached too early is still there later
-        if until.upper == 0:
+        if until.upper == 0:  # only the steps that take no time can be taken
             until = replace(until, allowed=until.allowed & checker.instant, upper=math.inf)
         self._until = until
 
     def _is_permanent(self, states: set[int]) -> bool:
-        return states.isdisjoint(self._checker.satisfying(f"Pmax>0 [F !{self._checker.label(states)}]"))
+        """Whether no run can leave these states."""
+        can_get_out = self._checker.satisfying(f"Pmax>0 [F !{self._checker.label(states)}]")
+        return states.isdisjoint(can_get_out)
 
     def estimate(self, direction: str, states: Sequence[int]) -> Estimate:
         checker, until = self._checker, self._until
@@ -100,10 +117,16 @@ class TimeBounded:
         if len(states) == 1 and states[0] == checker.initial:
             if self._chain is not None:
                 return Estimate({checker.initial: self._of_chain(self._chain)}, FINE)
-            if checker.kind == "ma" and not until.lower and (direction == "min" or self._is_acyclic):
+            if self._suits_own_automaton_solver(direction):
                 optimum = self._automaton.least if direction == "min" else self._automaton.greatest
                 return Estimate({checker.initial: optimum(until.upper)}, PROMISED)
         return self._from_storm(direction, states)
+
+    def _suits_own_automaton_solver(self, direction: str) -> bool:
+        """It takes only a deadline. A maximum on a model with cycles is left to Storm, which gets that right."""
+        if self._checker.kind != "ma" or self._until.lower:
+            return False
+        return direction == "min" or self._is_acyclic
 
     @cached_property
     def _stopped(self) -> StateGraph:
@@ -138,6 +161,7 @@ class TimeBounded:
         return None
 
     def _of_chain(self, lumped: Lumped) -> float:
+        # numpy takes long to import, and the masking semantics never need it.
         import numpy as np
 
         from faultbridge.numerics.chain import Chain
@@ -152,6 +176,7 @@ class TimeBounded:
 
     @cached_property
     def _automaton(self) -> TimedReachability:
+        # Imported late, since it loads numpy.
         from faultbridge.numerics.deadline import TimedReachability
 
         barred = set(self._checker.everywhere) - self._until.allowed
@@ -171,9 +196,11 @@ class TimeBounded:
             )
         if until.upper == math.inf:
             bound = f">={until.lower!r}"
+        elif until.lower:
+            bound = f"[{until.lower!r},{until.upper!r}]"
         else:
-            bound = f"[{until.lower!r},{until.upper!r}]" if until.lower else f"<={until.upper!r}"
-        announce_bound(checker, until.lower if until.upper == math.inf else until.upper)
+            bound = f"<={until.upper!r}"
+        announce_bound(checker, until.horizon)
         path = f"{checker.label(until.allowed)} U{bound} {checker.label(until.goal)}"
         return Estimate(checker.values(f"P{direction}=? [{path}]", states), PROMISED)
 
@@ -213,6 +240,12 @@ def _rough_mean(row: Row, values: Sequence[Any]) -> Any:
     return seen.pop() if len(seen) == 1 else 0.5
 
 
+def _rough_value(known: Certainties, state: int) -> float:
+    if state in known.never:
+        return 0
+    return 1 if state in known.surely else 0.5
+
+
 def _certainties_of(rough_values: Sequence[Any]) -> Certainties:
     return Certainties(
         never={state for state, value in enumerate(rough_values) if value == 0},
@@ -229,7 +262,7 @@ class StepBounded:
 
     def estimate(self, direction: str, states: Sequence[int]) -> Estimate:
         checker, until = self.checker, self.until
-        announce_bound(checker, until.lower if until.upper == math.inf else until.upper)
+        announce_bound(checker, until.horizon)
         bound = "" if until.upper == math.inf else f"<={int(until.upper - until.lower)}"
         question = f"P{direction}=? [{checker.label(until.allowed)} U{bound} {checker.label(until.goal)}]"
         if not until.lower:
@@ -244,7 +277,7 @@ class StepBounded:
         values: list[Any]
         if until.upper == math.inf:
             known = checker.certainties(direction, until.unbounded(checker))
-            values = [0 if s in known.never else 1 if s in known.surely else 0.5 for s in checker.everywhere]
+            values = [_rough_value(known, state) for state in checker.everywhere]
         else:
             values = [int(state in until.goal) for state in checker.everywhere]
             moving = until.allowed - until.goal
@@ -290,7 +323,8 @@ class Next:
         checker = self.checker
         # stormpy does not show what follows an X, but it does for an F.
         position = masked(self.path).index("X")
-        eventually = checker.parse(f"P=? [{self.path[:position]}F{self.path[position + 1 :]}]").subformula
+        with_f_for_x = f"{self.path[:position]}F{self.path[position + 1 :]}"
+        eventually = checker.parse(f"P=? [{with_f_for_x}]").subformula
         goal = checker.satisfying(eventually.subformula)
         values = [int(state in goal) for state in checker.everywhere]
         best = min if direction == "min" else max

@@ -57,6 +57,8 @@ class Rebuilds:
 
 
 def parse_property(text: str, program: Any) -> Any:
+    """Have Storm parse exactly one property, over the constants and variables of its `program`."""
+
     def error(cause: str) -> InputError:
         return InputError(f"cannot read the property {text}: {syntax_hint(text) or cause}")
 
@@ -69,6 +71,7 @@ def parse_property(text: str, program: Any) -> Any:
 
 
 def _timed_states(model: Any) -> list[bool]:
+    """Return for each state whether time passes in it."""
     timed = [model.model_type.name == "CTMC"] * model.nr_states
     if model.model_type.name == "MA":
         for state in model.markovian_states:
@@ -76,21 +79,33 @@ def _timed_states(model: Any) -> list[bool]:
     return timed
 
 
+def _first_rows(model: Any) -> Any:
+    """Storm's matrix has a row for each choice. Return where those of each state start, and the last end."""
+    if model.is_nondeterministic_model:
+        return model.nondeterministic_choice_indices
+    return range(model.nr_states + 1)
+
+
 def state_graph(model: Any, *, exact: bool) -> StateGraph:
     """Return the transitions of one of Storm's models. Those of an exact DTMC or MDP are fractions."""
-    count, kind = model.nr_states, model.model_type.name
-    first = model.nondeterministic_choice_indices if model.is_nondeterministic_model else range(count + 1)
+    kind = model.model_type.name
+    in_fractions = exact and kind in ("DTMC", "MDP")
     timed = _timed_states(model)
+    first_row = _first_rows(model)
+    # The matrix of a Markov automaton has probabilities where that of a CTMC has rates.
     exit_rates = model.exit_rates if kind == "MA" else None
     get_row = model.transition_matrix.get_row
 
-    def row(state: int, index: int) -> Any:
-        if exact and kind in ("DTMC", "MDP"):
-            return [(entry.column, python_value(entry)) for entry in get_row(index)]
+    rows = []
+    for state in range(model.nr_states):
         scale = exit_rates[state] if exit_rates and timed[state] else 1.0
-        return [(entry.column, entry.value * scale) for entry in get_row(index)]
-
-    rows = [[row(state, index) for index in range(first[state], first[state + 1])] for state in range(count)]
+        choices: list[Any] = []
+        for index in range(first_row[state], first_row[state + 1]):
+            if in_fractions:
+                choices.append([(entry.column, python_value(entry)) for entry in get_row(index)])
+            else:
+                choices.append([(entry.column, entry.value * scale) for entry in get_row(index)])
+        rows.append(choices)
     return StateGraph(model.initial_states[0], rows, timed)
 
 
@@ -129,7 +144,8 @@ class Checker:
         if self.exact:
             return self
         sinks = [state for state in self.everywhere if self.model.is_sink_state(state)]
-        if len(self.satisfying(f"Pmin>=1 [F {self.label(sinks)}]")) == len(self.everywhere):
+        coming_to_rest = self.satisfying(f"Pmin>=1 [F {self.label(sinks)}]")
+        if len(coming_to_rest) == len(self.everywhere):
             return self
         stage(
             f"computing a long-run average on {len(self.everywhere):,} states with cycles",
@@ -143,11 +159,12 @@ class Checker:
             return self  # some of its numbers are no fractions
         if twin.everywhere != self.everywhere:
             return self
-        for states in self._labels:
+        for states in self._labels:  # in the same order, so that they get the same names
             twin.label(states)
         return twin
 
     def parse(self, text: str) -> Any:
+        """Return Storm's formula for a property."""
         return parse_property(text, self._program).get_raw_formula()
 
     def label(self, states: Collection[int]) -> str:
@@ -165,6 +182,7 @@ class Checker:
         return set(self._result(formula).get_truth_values_vector())
 
     def values(self, text: str, states: Sequence[int]) -> dict[int, Value]:
+        """Return the value of a numerical property in some states."""
         result = self._result(text)
         return {state: python_value(result[state]) for state in states}
 
@@ -174,7 +192,8 @@ class Checker:
     def certainties(self, direction: str, path: str) -> Certainties:
         """For a path formula without a bound, Storm decides the thresholds 0 and 1 by the graph."""
         possible = self.satisfying(f"P{direction}>0 [{path}]")
-        return Certainties(set(self.everywhere) - possible, self.satisfying(f"P{direction}>=1 [{path}]"))
+        surely = self.satisfying(f"P{direction}>=1 [{path}]")
+        return Certainties(never=set(self.everywhere) - possible, surely=surely)
 
     def _result(self, formula: Any) -> Any:
         if isinstance(formula, str):
@@ -184,6 +203,7 @@ class Checker:
         except Refusal as refusal:
             if "empty submatrix" not in str(refusal):
                 raise
+        # Storm gives up on a time bound if no choice lies on the way to the goal.
         return self._checked(with_idle_choice(self.model), formula)
 
     def _checked(self, model: Any, formula: Any) -> Any:

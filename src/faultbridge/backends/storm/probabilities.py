@@ -8,9 +8,9 @@ from typing import Any, Protocol
 
 import stormpy
 
-from faultbridge.backends.storm.bounded import Next, StepBounded, TimeBounded, Until, read_until
+from faultbridge.backends.storm.bounded import Next, StepBounded, TimeBounded, read_until
 from faultbridge.backends.storm.checker import FINE, PROMISED, Certainties, Checker, Estimate, Refusal
-from faultbridge.backends.storm.queries import Operator, conditional_parts, temporal_operators
+from faultbridge.backends.storm.queries import Operator, conditional_parts, probability_of, temporal_operators
 from faultbridge.model.results import Value
 
 _SMALLEST_DIFFERENCE = 1e-9  # 1 - p keeps six digits down to here
@@ -19,21 +19,24 @@ _SMALLEST_DIFFERENCE = 1e-9  # 1 - p keeps six digits down to here
 class Probability(Protocol):
     """A probability in each state. `direction` is min or max, over all ways to make the choices."""
 
-    def estimate(self, direction: str, states: Sequence[int]) -> Estimate: ...
+    def estimate(self, direction: str, states: Sequence[int]) -> Estimate:
+        """Return the probability in the given states."""
 
-    def certainties(self, direction: str) -> Certainties: ...
+    def certainties(self, direction: str) -> Certainties:
+        """Return where it is exactly 0 or 1, found from the graph and so without rounding."""
 
 
 def probability(checker: Checker, operator: Operator) -> Probability:
     """Choose the method for an operator that has no other inside it."""
     if operator.letter != "P":
         return _LongRun(checker, operator.path)
-    if parts := conditional_parts(operator.path):
-        return _Conditional(checker, *parts)
+    conditional = conditional_parts(operator.path)
+    if conditional is not None:
+        return _Conditional(checker, conditional.event, conditional.condition)
     path = checker.parse(str(operator)).subformula
     temporal = temporal_operators(operator.path)
     if len(temporal) == 1 and isinstance(path, stormpy.logic.BoundedUntilFormula):
-        until: Until = read_until(checker, operator.path, path)
+        until = read_until(checker, operator.path, path)
         return TimeBounded(checker, until) if checker.continuous else StepBounded(checker, until)
     if temporal == ["G"] and isinstance(path, stormpy.logic.GloballyFormula):
         return _Always(checker, operator.path, path)
@@ -56,7 +59,8 @@ class _Unbounded:
         if direction == "max" or self.is_reachability or self.checker.exact:
             return Estimate(values, FINE)
         # Storm takes this minimum as 1 minus the maximum of the opposite.
-        if tiny := [state for state in states if values[state] < _SMALLEST_DIFFERENCE]:
+        tiny = [state for state in states if values[state] < _SMALLEST_DIFFERENCE]
+        if tiny:
             if not self.certainties(direction).never.issuperset(tiny):
                 raise Refusal(
                     f"its least probability is above 0 and below {_SMALLEST_DIFFERENCE:g}, where Storm loses "
@@ -70,7 +74,10 @@ class _Unbounded:
 
 
 class _Always:
-    """`G a`. Storm takes 1 - P(F !a), which loses a small value. So ask for reaching a state that is safe."""
+    """`G a`. Storm takes 1 - P(F !a), which loses a small value.
+
+    So ask for staying in a until a *safe* state, from which a is sure to hold for ever.
+    """
 
     def __init__(self, checker: Checker, text: str, path: Any) -> None:
         self._checker = checker
@@ -104,9 +111,10 @@ class _LongRun:
         return estimate if self.checker.exact else estimate.rounded()
 
     def certainties(self, direction: str) -> Certainties:
+        """The share is 0 if the condition holds only finitely often, and 1 if it holds from some point on."""
         checker = self.checker
         holds = checker.satisfying(checker.parse(f"LRA=? [{self.condition}]").subformula)
-        passing = checker.instant if checker.continuous else set()
+        passing = checker.instant if checker.continuous else set()  # these have no share of time
         again_and_again = checker.certainties(direction, f"G F {checker.label(holds - passing)}")
         for_good = checker.certainties(direction, f"F G {checker.label(holds | passing)}")
         return Certainties(again_and_again.never, for_good.surely)
@@ -128,14 +136,15 @@ class _Conditional:
 
     def certainties(self, direction: str) -> Certainties:
         checker = self.checker
-        self._divisors([checker.initial])
+        self._divisors([checker.initial])  # for its refusals
         both = checker.certainties(direction, f"({self.event}) & ({self.condition})")
         without = checker.certainties(_opposite(direction), f"(!({self.event})) & ({self.condition})")
         return Certainties(never=both.never, surely=without.never)
 
     def _divisors(self, states: Sequence[int]) -> dict[int, Value]:
+        """Return the probability of the condition, which must be above 0 and the same under all choices."""
         checker = self.checker
-        condition = probability(checker, Operator("P", "", "", "=?", "", self.condition))
+        condition = probability(checker, probability_of(self.condition))
         greatest = condition.estimate("max", states).values
         if not all(greatest.values()):
             raise Refusal("its condition has the probability 0")

@@ -32,6 +32,7 @@ _ROUNDING = 1e-10
 
 
 def _parse_prism(text: str, *, simplify: bool = True) -> Any:
+    """stormpy parses PRISM only from a file. To `simplify` replaces the constants that have a value."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.prism")
         path.write_text(text, encoding="utf-8")
@@ -71,7 +72,7 @@ class Program:
 
         with storm_errors(error):
             parsed = stormpy.parse_jani_model_from_string(text)[0] if jani else _parse_prism(text)
-            if parsed.model_type.name == "MA":
+            if parsed.model_type.name == "MA":  # Storm could lose rates; the workaround is made in JANI
                 document = json.loads(text.lstrip("\ufeff") if jani else prism_to_jani(text, {}))
                 text, jani = json.dumps(with_last_edge(document)), True
                 parsed = stormpy.parse_jani_model_from_string(text)[0]
@@ -88,7 +89,9 @@ class Program:
         """Explore the whole state space. `properties` are those that the model will be asked."""
         program = self._instantiated(constants or {})
         # With a single property, Storm stops at its goal, and the model is of no use for others.
-        options = stormpy.BuilderOptions([parse_property(text, program) for text in properties] * 2)
+        # So each is listed twice.
+        parsed = [parse_property(text, program) for text in properties]
+        options = stormpy.BuilderOptions([*parsed, *parsed])
         options.set_build_all_labels()
         options.set_build_all_reward_models()
         options.set_build_state_valuations(valuations)
@@ -117,15 +120,16 @@ class Program:
             return stormpy.build_model[stormpy.Rational if exact else float](program, options=options)
 
     def _instantiated(self, constants: Constants) -> Any:
-        declared = self._parsed.constants if constants or self._parsed.has_undefined_constants else ()
-        open_names = {constant.name: constant.type for constant in declared if not constant.defined}
+        """Return the program with a value for each open constant."""
+        if not constants and not self._parsed.has_undefined_constants:
+            return self._parsed
+        open_names = {each.name: each.type for each in self._parsed.constants if not each.defined}
         for name in constants:
             if name not in open_names:
                 raise self._error(f'it has no open constant "{name}"{suggestion(name, open_names)}')
-        if missing := [name for name in open_names if name not in constants]:
+        missing = [name for name in open_names if name not in constants]
+        if missing:
             raise self._error(f"these constants have no value: {', '.join(missing)}")
-        if not constants:
-            return self._parsed
         values = {name: _storm_value(value, open_names[name]) for name, value in constants.items()}
         with storm_errors(self._error):
             return stormpy.instantiate_constants(self._parsed, values)[0]
@@ -143,17 +147,23 @@ def _checked_build(program: Any, options: Any, exact: bool) -> Any:
     options.set_exploration_checks(False)
     options.set_add_out_of_bounds_state(True)
     model = build(program, options=options)
+    _check_ranges_and_sums(model)
+    return model
+
+
+def _check_ranges_and_sums(model: Any) -> None:
+    """Raise RuntimeError as Storm's own checks would, but allow for rounding."""
     labels = model.labeling
     if labels.contains_label("out_of_bounds") and any(True for _ in labels.get_states("out_of_bounds")):
         raise RuntimeError("an update takes a variable out of its range")
     matrix = model.transition_matrix
     for index in range(matrix.nr_rows):
         row = [entry.value for entry in matrix.get_row(index)]
-        if not abs(sum(row) - 1) <= _ROUNDING or min(row) < -_ROUNDING:
+        sums_to_one = abs(sum(row) - 1) <= _ROUNDING
+        if not sums_to_one or min(row) < -_ROUNDING:
             raise RuntimeError(
                 f"the probabilities of a command are no distribution: {row[:10]} sum to {sum(row)}"
             )
-    return model
 
 
 def _storm_value(value: Fraction | int | float | bool, kind: Any) -> Any:

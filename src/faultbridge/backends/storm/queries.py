@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from faultbridge.support.errors import UnsupportedError
 
@@ -15,7 +16,7 @@ _NAME = re.compile(r'^\s*"([^"]*)"\s*:')
 _COMMENT = re.compile(r"//[^\n]*")
 _LABEL = re.compile(r'"[^"]*"')
 _INTERVAL = re.compile(r"(?<!\w)([FGUWR])\s*\[([^\[\]]*,[^\[\]]*)\]")
-_TEMPORAL = re.compile(r"(?<!\w)[FGUWRX](?!\w)\s*([<>=^{])?")
+_TEMPORAL = re.compile(r"(?<!\w)[FGUWRX](?!\w)\s*(?P<bound>[<>=^{])?")
 _OPERATOR = re.compile(
     r"""(?<!\w)(?P<letter>[PRTS]|LRA)
     (?P<reward>\s*\{[^}]*\})?
@@ -60,6 +61,21 @@ class Operator:
         return replace(self, direction=direction, comparison="=?", threshold="")
 
 
+class _Located(NamedTuple):
+    """An operator, and where it stands in a text."""
+
+    start: int
+    end: int
+    operator: Operator
+
+
+class Conditional(NamedTuple):
+    """The two sides of `event || condition`."""
+
+    event: str
+    condition: str
+
+
 def probability_of(path: str) -> Operator:
     """Return the question `P=? [path]`."""
     return Operator(letter="P", reward="", direction="", comparison="=?", threshold="", path=path)
@@ -86,14 +102,17 @@ def own_name(text: str) -> str | None:
 def _closing_bracket(text: str, start: int) -> int | None:
     depth = 1
     for position in range(start, len(text)):
-        depth += {"[": 1, "]": -1}.get(text[position], 0)
+        if text[position] == "[":
+            depth += 1
+        elif text[position] == "]":
+            depth -= 1
         if depth == 0:
             return position
     return None
 
 
-def _outermost(text: str) -> Iterator[tuple[int, int, Operator]]:
-    """Yield the operators that lie inside no other, each after its start and its end in the text."""
+def _outermost(text: str) -> Iterator[_Located]:
+    """Yield the operators that lie inside no other."""
     syntax = masked(text)
     position = 0
     while head := _OPERATOR.search(syntax, position):
@@ -109,7 +128,7 @@ def _outermost(text: str) -> Iterator[tuple[int, int, Operator]]:
             path=text[head.end() : end].strip(),
         )
         position = end + 1
-        yield head.start(), position, operator
+        yield _Located(head.start(), position, operator)
 
 
 def replace_operators(text: str, replacement: Callable[[Operator], str]) -> str:
@@ -150,23 +169,25 @@ def temporal_operators(path: str) -> list[str]:
     return [match[0][0] for match in _TEMPORAL.finditer(_skeleton(path))]
 
 
-def conditional_parts(path: str) -> tuple[str, str] | None:
+def conditional_parts(path: str) -> Conditional | None:
     """Return the event and the condition of `event || condition`."""
     path = _unwrapped(path)
     position = masked(path).find("||")
     if position < 0:
         return None
-    return path[:position], path[position + 2 :]
+    return Conditional(path[:position], path[position + 2 :])
 
 
 def lower_bound_as_upper(path: str) -> str:
     """Turn the lower bound of F or U into an upper one, since stormpy shows only those."""
     syntax = masked(path)
-    if interval := _INTERVAL.search(syntax):
+    interval = _INTERVAL.search(syntax)
+    if interval:  # F[a,b] becomes F<=(a); a may have commas of its own, as in max(1,2)
         ends = interval[2]
         comma = next(at for at, sign in enumerate(ends) if sign == "," and _depth(ends[:at]) == 0)
         return f"{path[: interval.start()]}{interval[1]}<=({ends[:comma]}) {path[interval.end() :]}"
-    if bound := re.search(r"(?<!\w)([FU])\s*(>=|>|=)", syntax):
+    bound = re.search(r"(?<!\w)([FU])\s*(>=|>|=)", syntax)
+    if bound:
         return f"{path[: bound.start()]}{bound[1]}<={path[bound.end() :]}"
     return path
 
@@ -178,31 +199,55 @@ def bound_sign(path: str) -> str:
 
 
 def _depth(prefix: str) -> int:
+    """Return how many parentheses are open at the end of a text."""
     return prefix.count("(") - prefix.count(")")
 
 
 def _unwrapped(path: str) -> str:
+    """Drop the parentheses that enclose a whole formula."""
     path = path.strip()
-    while path.startswith("(") and all(_depth(masked(path)[:end]) > 0 for end in range(1, len(path))):
+    while _is_wrapped(path):
         path = path[1:-1].strip()
     return path
 
 
+def _is_wrapped(path: str) -> bool:
+    if not path.startswith("("):
+        return False
+    syntax = masked(path)
+    return all(_depth(syntax[:end]) > 0 for end in range(1, len(path)))
+
+
 def has_bound(text: str) -> bool:
     """Whether a property bounds time or steps."""
-    return any(
-        any(match[1] for match in _TEMPORAL.finditer(path)) or re.match(r"\s*[CI]\s*[<=]", path)
-        for path in _path_formulas(text)
-    )
+    for path in _path_formulas(text):
+        is_bounded_reward = re.match(r"\s*[CI]\s*[<=]", path)
+        if is_bounded_reward or _has_temporal_bound(path):
+            return True
+    return False
+
+
+def _has_temporal_bound(path: str) -> bool:
+    return any(temporal["bound"] for temporal in _TEMPORAL.finditer(path))
+
+
+def _is_plain_temporal_formula(path: str) -> bool:
+    """Whether a path formula has one temporal operator, with nothing around it."""
+    first, *others = _TEMPORAL.finditer(path)
+    if others:
+        return False
+    has_left_operand = first[0][0] in "UWR"
+    if has_left_operand:
+        return _depth(path[: first.start()]) == 0
+    return first.start() == 0
 
 
 def counts_steps(text: str) -> bool:
     """Whether a property depends on single transitions, and so on events that seem irrelevant."""
-    return (
-        '"deadlock"' in text
-        or '"init"' in text
-        or bool(re.search(r"(?<!\w)(X|steps)(?!\w)", _LABEL.sub("", text)))
-    )
+    if '"deadlock"' in text or '"init"' in text:
+        return True
+    without_labels = _LABEL.sub("", text)
+    return bool(re.search(r"(?<!\w)(X|steps)(?!\w)", without_labels))
 
 
 def refuse_unoffered(text: str) -> None:
@@ -216,17 +261,14 @@ def screen(text: str, *, continuous: bool, exact: bool) -> None:
     """Raise if Storm's answer to this property could not be trusted."""
     refuse_unoffered(text)
     for path in _path_formulas(bare(text)):
-        temporal = list(_TEMPORAL.finditer(path))
-        if not continuous or not any(match[1] for match in temporal):
+        if not (continuous and _has_temporal_bound(path)):
             continue
         if "||" in path:
             raise UnsupportedError(
                 f"the property {text} has a time bound in a conditional probability, which is not offered. "
                 "Failures are permanent, so divide P=? [F<=1 (a & b)] by P=? [F<=1 b]"
             )
-        first = temporal[0]
-        outermost = _depth(path[: first.start()]) == 0 if first[0][0] in "UWR" else first.start() == 0
-        if len(temporal) > 1 or not outermost:
+        if not _is_plain_temporal_formula(path):
             raise UnsupportedError(
                 f"the property {text} has a time bound inside an LTL formula, which Storm gets wrong without "
                 'an error. Failures are permanent, so put the bound outside: P=? [F<=1 ("A_failed" & "B_failed")]'

@@ -1,4 +1,8 @@
-"""The operators R and T."""
+"""The operators R and T.
+
+A reward's *kind* is the letter of its path: C sums it up to a time or for ever, I takes it at a time, and S or
+LRA averages it in the long run. Storm gets a reward until a goal right, and needs help with those others.
+"""
 
 from __future__ import annotations
 
@@ -28,16 +32,22 @@ class Reward:
         question = str(operator.value(direction))
         if not operator.runs_on:
             return Estimate(checker.values(question, states), FINE)
-        if operator.path in ("S", "LRA") and (twin := checker.for_long_run()) is not checker:
-            return Reward(twin, operator).estimate(direction, states).rounded()
+        if operator.path in ("S", "LRA"):
+            in_fractions = checker.for_long_run()
+            if in_fractions is not checker:
+                return Reward(in_fractions, operator).estimate(direction, states).rounded()
+
         rewards = self._whole_rewards()
         kind, bound = operator.path, math.inf
-        if bounded := _BOUNDED.fullmatch(operator.path):
-            kind, bound = bounded["kind"][0], self._number(bounded["bound"])
+        bounded = _BOUNDED.fullmatch(operator.path)
+        if bounded:
+            kind = bounded["kind"][0]
+            bound = self._bound(bounded["bound"])
         if kind == "C" and bound == 0:
             return Estimate(dict.fromkeys(states, Fraction(0) if checker.exact else 0.0), 0)
         if checker.continuous:
-            if (steady := self._steady(rewards, kind, bound)) is not None:
+            steady = self._steady(rewards, kind, bound)
+            if steady is not None:
                 return Estimate(dict.fromkeys(states, steady), 0)
             if kind == "I":
                 return self._at_time(rewards, bound, direction, states)
@@ -47,7 +57,8 @@ class Reward:
             announce_bound(checker, bound)
         return Estimate(checker.values(question, states), PROMISED)
 
-    def _number(self, text: str) -> float:
+    def _bound(self, text: str) -> float:
+        """Have Storm evaluate a bound, which may use constants. stormpy shows the bound only of an F or a U."""
         path = self._checker.parse(f"P=? [F<=({text}) true]").subformula
         number: float = path.upper_bound_expression.evaluate_as_double()
         if number < 0:
@@ -80,11 +91,8 @@ class Reward:
 
     def _steady(self, rewards: Any, kind: str, bound: float) -> Value | None:
         """Return the answer if the reward is earned at one rate in all states, as elapsed time is."""
-        if (
-            not rewards.has_state_rewards
-            or rewards.has_state_action_rewards
-            or rewards.has_transition_rewards
-        ):
+        earns_on_transitions = rewards.has_state_action_rewards or rewards.has_transition_rewards
+        if earns_on_transitions or not rewards.has_state_rewards:
             return None
         rates = {python_value(rate) for rate in rewards.state_rewards}
         if len(rates) != 1:
@@ -94,7 +102,7 @@ class Reward:
             return rate
         if kind != "C":
             return None
-        if not rate:
+        if not rate:  # 0 times an infinite bound would be no number
             return Fraction(0) if self._checker.exact else 0.0
         return rate * bound
 

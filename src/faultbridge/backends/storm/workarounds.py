@@ -45,30 +45,40 @@ def with_idle_choice(model: Any) -> Any:
 
     For a time bound, Storm needs both kinds among the states whose value is neither 0 nor 1.
     """
-    count, initial = model.nr_states, model.initial_states[0]
-    first, matrix = model.nondeterministic_choice_indices, model.transition_matrix
-    builder = storage.SparseMatrixBuilder[float](force_dimensions=False, has_custom_row_grouping=True)
-    for state in range(count):
-        builder.new_row_group(first[state])
-        for row in range(first[state], first[state + 1]):
-            for entry in matrix.get_row(row):
-                builder.add_next_value(row, entry.column, entry.value)
-    builder.new_row_group(matrix.nr_rows)
-    builder.add_next_value(matrix.nr_rows, count + 1, 1.0)
-    builder.new_row_group(matrix.nr_rows + 1)
-    for row in (matrix.nr_rows + 1, matrix.nr_rows + 2):
-        for state in range(count):
-            builder.add_next_value(row, state, 1 / count)
-    labels = stormpy.models.StateLabeling(count + 2)
+    waiting, choosing = model.nr_states, model.nr_states + 1
+    count = model.nr_states + 2
+    labels = stormpy.models.StateLabeling(count)
     for label in model.labeling.get_labels():
         states = list(model.labeling.get_states(label))
+        if label != "init" and model.initial_states[0] in states:  # the new states look like the initial one
+            states += [waiting, choosing]
         labels.add_label(label)
-        members = states + [count, count + 1] * (label != "init" and initial in states)
-        labels.set_states(label, storage.BitVector(count + 2, members))
+        labels.set_states(label, storage.BitVector(count, states))
     parts = stormpy.models.SparseModelComponents[float](
-        builder.build(matrix.nr_rows + 3, count + 2, count + 2),
+        _matrix_with_idle_choice(model, choosing),
         labels,
-        markovian_states=storage.BitVector(count + 2, [*model.markovian_states, count]),
+        markovian_states=storage.BitVector(count, [*model.markovian_states, waiting]),
     )
     parts.exit_rates = [*model.exit_rates, max(model.exit_rates), 0.0]
     return stormpy.models.SparseMA[float](parts)
+
+
+def _matrix_with_idle_choice(model: Any, choosing: int) -> Any:
+    """Copy the matrix, and add one row for the state that waits and two for the state that chooses."""
+    matrix = model.transition_matrix
+    first_row = model.nondeterministic_choice_indices
+    builder = storage.SparseMatrixBuilder[float](force_dimensions=False, has_custom_row_grouping=True)
+    for state in range(model.nr_states):
+        builder.new_row_group(first_row[state])
+        for row in range(first_row[state], first_row[state + 1]):
+            for entry in matrix.get_row(row):
+                builder.add_next_value(row, entry.column, entry.value)
+
+    waiting_row = matrix.nr_rows
+    builder.new_row_group(waiting_row)
+    builder.add_next_value(waiting_row, choosing, 1.0)
+    builder.new_row_group(waiting_row + 1)
+    for row in (waiting_row + 1, waiting_row + 2):
+        for state in range(model.nr_states):
+            builder.add_next_value(row, state, 1 / model.nr_states)
+    return builder.build(matrix.nr_rows + 3, model.nr_states + 2, model.nr_states + 2)
