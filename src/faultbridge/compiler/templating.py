@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import traceback
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import jinja2
@@ -12,7 +12,6 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from faultbridge.model.tree import Template
 from faultbridge.support.errors import InputError, Location
-from faultbridge.support.files import bundled
 
 
 def _refuse_other_file(name: str) -> None:
@@ -31,13 +30,6 @@ _ENVIRONMENT = ImmutableSandboxedEnvironment(
 def template_error(cause: str, where: Location, element: str | None = None) -> InputError:
     """Return the error for a fault in a template. `element` is the gate for which it was rendered."""
     return InputError(f"template error: {cause}", where, element)
-
-
-@cache
-def bundled_template(name: str) -> Template:
-    """Return a template under templates/ that is not a gate's, such as a file's layout."""
-    path = bundled("templates") / name
-    return Template(f"templates/{name}", path.read_text(encoding="utf-8"))
 
 
 def render(template: Template, context: Mapping[str, Any], element: str | None = None) -> str:
