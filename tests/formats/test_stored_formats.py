@@ -115,7 +115,7 @@ def changed(path, old, new):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 2', "version 2"),
+        ('"version": 1', '"version": 3', "version 3"),
         ('"initial": "q0"', '"initial": "Q0"', 'did you mean "q0"'),
         ('"q0", "q1"]', '"q0", "q1", "q1"]', "listed twice"),
         ('"to": "q1"', '"to": "q2"', 'not among "states"'),

@@ -10,7 +10,7 @@ from faultbridge.model.semantics import BY_NAME, MaskingSemantics, Semantics
 from faultbridge.model.tree import RecoveryAutomaton, Tree
 from faultbridge.model.tree.parameters import Number
 from faultbridge.support import arguments
-from faultbridge.support.errors import InputError, Problem
+from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError
 from faultbridge.support.files import StrPath
 
 
@@ -37,7 +37,12 @@ def given_automaton(recovery: RecoveryAutomaton | StrPath) -> RecoveryAutomaton:
         path = arguments.path("recovery", recovery)
     except InputError:
         raise arguments.wrong("recovery", "a RecoveryAutomaton or a path", recovery) from None
-    return read_automaton(path)
+    read = read_automaton(path)
+    if not isinstance(read, RecoveryAutomaton):
+        raise UnsupportedError(
+            "this command takes version 1 of the automaton format only", Location(str(path))
+        )
+    return read
 
 
 def given_semantics(name: object, masking: Number | None, *, has_recovery: bool) -> Semantics:

@@ -68,8 +68,8 @@ def _guess_format(text: str) -> str:
 
 
 def _is_yaml_tree_spelt_as_json(text: str) -> bool:
-    """JSON is YAML too. Our trees have a version, and neither Storm's nodes nor an automaton's transitions."""
-    return '"version"' in text and not re.search('"nodes"|"transitions"', text)
+    """JSON is YAML too. Our trees have a version, and neither Storm's nodes nor the keys of a strategy."""
+    return '"version"' in text and not re.search(r'"nodes"|"transitions"|"(rules|automata)"\s*:\s*\[', text)
 
 
 def _further_sources(first: StrPath, include: Sequence[StrPath]) -> list[Source]:

@@ -1,3 +1,4 @@
-"""The JSON format for recovery automata."""
+"""The JSON format for recovery: version 1 holds one automaton, and version 2 a strategy."""
 
-VERSION = 1
+AUTOMATON_VERSION = 1
+STRATEGY_VERSION = 2

@@ -1,15 +1,17 @@
-"""Read a recovery automaton from JSON."""
+"""Read a recovery automaton or a strategy from JSON."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING, TypeVar
 
-from faultbridge.formats.automaton import VERSION
+from faultbridge.formats.automaton import AUTOMATON_VERSION, STRATEGY_VERSION
 from faultbridge.formats.common.excerpts import reading
 from faultbridge.formats.common.text import read_source
 from faultbridge.formats.common.values import Invalid
+from faultbridge.model.conditions import ConditionError, parse_condition
+from faultbridge.model.strategy import Action, Controller, Recovery, Rule, Strategy
 from faultbridge.model.tree import Claim, RecoveryAutomaton, Transition
 from faultbridge.model.tree.builder import MAX_ERRORS
 from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError, suggestion
@@ -18,11 +20,16 @@ from faultbridge.support.files import StrPath
 if TYPE_CHECKING:
     from faultbridge.formats.common.json_source import JsonObject
 
+T = TypeVar("T")
+
+_HEADER_KEYS = ("$schema", "version", "description")
+_AUTOMATON_KEYS = ("initial", "states", "transitions")
+_ACTIONS: dict[str, Action] = {"claim": "claim", "decline": "decline"}
 _SUGGEST_AMONG = 200  # states; among more, a suggestion is slow and of little use
 
 
-def read_automaton(path: StrPath) -> RecoveryAutomaton:
-    """Read an automaton, and check what can be checked without its tree."""
+def read_automaton(path: StrPath) -> Recovery:
+    """Read an automaton or a strategy, and check what can be checked without its tree."""
     # Imported late for start-up time: every run loads this module, and few read an automaton.
     from faultbridge.formats.common.json_source import load_json
 
@@ -30,22 +37,96 @@ def read_automaton(path: StrPath) -> RecoveryAutomaton:
     with reading([source]):
         document = load_json(source)
         try:
-            _check_version(document, source.file)
+            if _version(document, source.file) == STRATEGY_VERSION:
+                return _strategy(document, source.file)
+            document.check_keys((*_HEADER_KEYS, *_AUTOMATON_KEYS))
             return _automaton(document, source.file)
         except Invalid as error:
             start = Location(source.file, document.line)
             raise InputError(str(error), error.located(start)) from None
 
 
-def _check_version(document: JsonObject, file: str) -> None:
-    version = document.text("version")
-    if version not in (f"{VERSION}", f"{VERSION}.0"):
-        cause = f"this is version {version} of the automaton format; faultbridge reads version {VERSION}"
-        raise UnsupportedError(cause, Location(file, document.line_of("version")))
+def _version(document: JsonObject, file: str) -> int:
+    written = document.text("version")
+    for version in (AUTOMATON_VERSION, STRATEGY_VERSION):
+        if written in (f"{version}", f"{version}.0"):
+            return version
+    cause = (
+        f"this is version {written} of the automaton format; "
+        f"faultbridge reads versions {AUTOMATON_VERSION} and {STRATEGY_VERSION}"
+    )
+    raise UnsupportedError(cause, Location(file, document.line_of("version")))
+
+
+def _strategy(document: JsonObject, file: str) -> Strategy:
+    if "transitions" in document:
+        cause = 'in version 2 each automaton stands in the list "automata"; a lone automaton is version 1'
+        raise Invalid(cause, document.line_of("version"))
+    document.check_keys((*_HEADER_KEYS, "rules", "automata"))
+    problems: list[Problem] = []
+    rules = _each(document, "rules", _rule, file, problems)
+    automata = _each(document, "automata", _controller, file, problems)
+    if problems:
+        raise InputError(problems[:MAX_ERRORS])
+    return Strategy(automata, rules)
+
+
+def _each(
+    document: JsonObject,
+    key: str,
+    read: Callable[[JsonObject, Location], T],
+    file: str,
+    problems: list[Problem],
+) -> tuple[T, ...]:
+    """Read the entries of an optional list. What is wrong with them is added to `problems`."""
+    entries = document.objects(key) if key in document else []
+    items = []
+    for entry in entries:
+        where = Location(file, entry.line)
+        try:
+            items.append(read(entry, where))
+        except Invalid as error:
+            problems.append(Problem(str(error), error.located(where)))
+        except InputError as error:
+            problems += error.problems
+    return tuple(items)
+
+
+def _rule(entry: JsonObject, where: Location) -> Rule:
+    entry.check_keys(("gate", "action", "spares", "while"))
+    gate = entry.text("gate")
+    written = entry.text("action")
+    action = _ACTIONS.get(written.lower())
+    if action is None:
+        raise Invalid(f'unknown action "{written}"; choose "claim" or "decline"', entry.line_of("action"))
+    spares = _distinct_names(entry, "spares") if "spares" in entry else []
+    if "spares" in entry and not spares:
+        raise Invalid(
+            '"spares" is empty; leave it out to mean all spares of the gate', entry.line_of("spares")
+        )
+    try:
+        condition = parse_condition(entry.text("while", "true"))
+    except ConditionError as error:
+        raise Invalid(f'in the condition "while": {error}', entry.line_of("while")) from None
+    return Rule(gate, action, tuple(spares), condition, where)
+
+
+def _controller(entry: JsonObject, where: Location) -> Controller:
+    entry.check_keys(("name", "reads", "commands", *_AUTOMATON_KEYS))
+    events = frozenset(_distinct_names(entry, "reads"))
+    gates = frozenset(_distinct_names(entry, "commands"))
+    return Controller(_automaton(entry, where.file), events, gates, entry.text("name", ""), where)
+
+
+def _distinct_names(entry: JsonObject, key: str) -> list[str]:
+    names = entry.texts(key)
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise Invalid(f'"{key}" lists "{name}" twice', entry.line_of(key))
+    return names
 
 
 def _automaton(document: JsonObject, file: str) -> RecoveryAutomaton:
-    document.check_keys(("$schema", "version", "description", "initial", "states", "transitions"))
     initial = document.text("initial")
     states = document.texts("states")
     entries = document.objects("transitions")

@@ -1,4 +1,5 @@
-"""The JSON format of recovery automata. schemas/automaton.schema.json is generated from it.
+"""The JSON format of recovery automata. Two files in schemas/ are generated from it:
+automaton.schema.json for version 1, and strategy.schema.json for version 2.
 
 The reader checks the same keys itself, since it needs JSON's line numbers and should not wait for pydantic.
 """
@@ -38,3 +39,33 @@ class AutomatonFile(Model):
     initial: str
     states: list[str] = Field(json_schema_extra={"uniqueItems": True})
     transitions: list[Transition]
+
+
+class Rule(Model):
+    """What a spare gate does when it has lost its unit. A gate goes through its rules in order."""
+
+    gate: str
+    action: Literal["claim", "decline"]
+    spares: list[str] = Field([], min_length=1, description="Left out, all spares of the gate.")
+    condition: str = Field("true", alias="while", description='Such as "PumpB works and not Standby in use".')
+
+
+class Automaton(Model):
+    """One of the automata that run side by side."""
+
+    name: str = ""
+    reads: list[str] = Field(description="Of the basic events that fail in a step, it sees only these.")
+    commands: list[str] = Field(description="The spare gates that claim only what this automaton says.")
+    initial: str
+    states: list[str] = Field(json_schema_extra={"uniqueItems": True})
+    transitions: list[Transition]
+
+
+class StrategyFile(Model):
+    """A faultbridge recovery strategy. A spare gate that nothing commands keeps the fixed order."""
+
+    schema_address: str = Field("", alias="$schema")
+    version: Literal[2]
+    description: str = ""
+    rules: list[Rule] = Field([])
+    automata: list[Automaton] = Field([])
