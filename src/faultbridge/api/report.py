@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 from faultbridge.api._inputs import given_tree
+from faultbridge.model.repair_support import refuse_untreated
 from faultbridge.model.semantics import DFT
 from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import Limits
@@ -37,6 +38,7 @@ def report(
         time = arguments.mission_time("time", time)
     limits = Limits(timeout, memory)
     tree, reader_warnings = given_tree(model)
+    refuse_untreated(tree, "report")
     tree_warnings = warnings_about(tree, DFT, reader_warnings)
 
     findings = investigate(tree, time, limits)

@@ -100,6 +100,7 @@ class Parts:
             return self._dependency(element)
         if isinstance(element, Restriction):
             return self._render_part(element.kind, name, inputs=self._inputs(element))
+        assert isinstance(element, Gate)
         if element.kind in _HELPER_GATES:
             return self._render_part(_HELPER_GATES[element.kind], name)
         return self._gate(element)

@@ -2,7 +2,7 @@
 
 1. Record which units activate each dormant element, and in which order the spare gates claim.
 2. Make every dependent an event.
-3. Put a latch above each gate that can stop holding.
+3. Put a latch above each gate that can stop holding, if failures are permanent.
 4. Drop what cannot influence an output.
 """
 
@@ -13,8 +13,10 @@ from dataclasses import replace
 
 from faultbridge.model.expr import ZERO
 from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, NameSupply, Net, fresh_name
-from faultbridge.model.tree import Dependency, Element, Event, Exponential, Gate, Tree
+from faultbridge.model.repair_limits import refuse_meaningless
+from faultbridge.model.tree import Dependency, Element, Event, Exponential, Gate, RateDependency, Tree
 from faultbridge.model.tree.activation import SpareModules, ages_alike_when_dormant
+from faultbridge.model.tree.maintenance import without_idle_maintenance
 from faultbridge.support.errors import UnsupportedError
 from faultbridge.support.graph import postorder, reachable
 
@@ -28,12 +30,17 @@ def lower(tree: Tree, outputs: Sequence[str] = (), *, together: bool = False) ->
 
     With `together`, all dependents fail together with their triggers, as in an NDDFT.
     """
+    tree = without_idle_maintenance(tree)
     elements = dict(tree.elements)
     if together:
         for dependency in tree.dependencies:
             elements[dependency.name] = replace(dependency, together=True)
     net = Net(elements, (tree.top, *outputs), tree.library, owners=_owners(tree), ranks=_ranks(tree))
     net = _with_event_dependents(net)
+    if not tree.permanent:
+        net = prune(replace(net, permanent=False))
+        refuse_meaningless(net)
+        return net
     net = _with_latches(net)
     net = prune(net)
     _refuse_held_coins(net)
@@ -144,7 +151,7 @@ def _redirected(net: Net, helpers: list[Element], redirect: _Redirection) -> Net
     for name, element in net.elements.items():
         if isinstance(element, Event):
             elements[name] = element
-        elif isinstance(element, Dependency):
+        elif isinstance(element, Dependency | RateDependency):
             elements[name] = replace(element, trigger=redirect(name, element.trigger))
         else:
             elements[name] = replace(element, inputs=tuple(redirect(name, child) for child in element.inputs))
@@ -185,16 +192,17 @@ def prune(net: Net) -> Net:
     if len(kept) == len(net.elements):
         return net
     elements = dict(net.elements)
-    for name, dependency in net.dependencies.items():
-        dependents = tuple(dependent for dependent in dependency.dependents if dependent in kept)
-        elements[name] = replace(dependency, dependents=dependents)
+    for name, element in net.elements.items():
+        if isinstance(element, Dependency | RateDependency):
+            dependents = tuple(dependent for dependent in element.dependents if dependent in kept)
+            elements[name] = replace(element, dependents=dependents)
     kept_in_order = [name for name in elements if name in kept]
     return replace(net, elements=elements).only(kept_in_order, net.outputs)
 
 
 def _influencing_outputs(net: Net) -> set[str]:
     """Return the outputs, and all that can influence them."""
-    if not net.restrictions and not net.spares:
+    if net.permanent and not net.restrictions and not net.spares:
         return net.upstream(*net.outputs)
 
     restrictions_over: dict[str, list[str]] = {}
@@ -204,6 +212,8 @@ def _influencing_outputs(net: Net) -> set[str]:
 
     def influences(name: str) -> Iterator[str]:
         yield from net.causes(name)
+        # An RDEP can speed it up, and an inspection or a crew can repair it.
+        yield from net.acting_on.get(name, ())
         # A restriction can hold its step back.
         yield from restrictions_over.get(name, ())
         # A spare gate can activate it.

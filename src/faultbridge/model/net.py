@@ -13,7 +13,18 @@ from functools import cached_property
 from typing import TypeVar
 
 from faultbridge.model.gate_table import NEGATING_KINDS, STATIC_KINDS
-from faultbridge.model.tree import Constant, Dependency, Element, Event, Gate, Library, Restriction
+from faultbridge.model.tree import (
+    Constant,
+    Crew,
+    Dependency,
+    Element,
+    Event,
+    Gate,
+    Inspection,
+    Library,
+    RateDependency,
+    Restriction,
+)
 from faultbridge.support.graph import Partition, postorder, reachable
 
 E = TypeVar("E", bound=Element)
@@ -45,7 +56,8 @@ class Net:
     # Does the question depend on the order in which the outputs fail?
     watched: bool = False
     # Does what has failed stay failed? Then no state is visited twice. Many reductions and fast solvers rest
-    # on this, and each of them must ask before it runs.
+    # on this, and each of them must ask before it runs. Only a net that is not permanent has repairs,
+    # inspections, crews or RDEPs. It has no latches: each element reads the present value of its inputs.
     permanent: bool = True
 
     def only(self, names: Collection[str], outputs: Iterable[str]) -> Net:
@@ -81,6 +93,34 @@ class Net:
     @cached_property
     def restrictions(self) -> dict[str, Restriction]:
         return self._elements_of(Restriction)
+
+    @cached_property
+    def rate_dependencies(self) -> dict[str, RateDependency]:
+        return self._elements_of(RateDependency)
+
+    @cached_property
+    def inspections(self) -> dict[str, Inspection]:
+        return self._elements_of(Inspection)
+
+    @cached_property
+    def crews(self) -> dict[str, Crew]:
+        return self._elements_of(Crew)
+
+    @cached_property
+    def acting_on(self) -> dict[str, list[str]]:
+        """Each event, with the RDEPs that change its pace, and the inspections and crews that repair it.
+
+        These edges are not among the `causes`, and yet they couple the elements that they join.
+        """
+        acting: dict[str, list[str]] = {}
+        for name, dependency in self.rate_dependencies.items():
+            for dependent in dependency.dependents:
+                acting.setdefault(dependent, []).append(name)
+        for name in (*self.inspections, *self.crews):
+            for listed in self.elements[name].inputs:
+                if listed in self.events and self.events[listed].repair is not None:
+                    acting.setdefault(listed, []).append(name)
+        return acting
 
     @cached_property
     def coins(self) -> list[str]:
@@ -172,7 +212,7 @@ class Net:
     def reads(self, name: str) -> tuple[str, ...]:
         """Return the elements whose status this one reads. These edges form no cycle."""
         element = self.elements[name]
-        if isinstance(element, Dependency):
+        if isinstance(element, Dependency | RateDependency):
             return (element.trigger,)
         return element.inputs
 

@@ -19,7 +19,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from faultbridge.model.net import Net
-from faultbridge.model.tree import Dependency, Event, Gate
+from faultbridge.model.tree import Crew, Dependency, Event, Gate, Inspection, RateDependency
 from faultbridge.support.graph import Partition
 
 # Each element that moves, with the element that it changes places with.
@@ -51,11 +51,17 @@ def signature(net: Net, name: str) -> Hashable:
     if isinstance(element, Event):
         can_be_dormant = name in net.owners or name in net.pools
         dormancy = element.dormancy if can_be_dormant else None
-        return element.law, dormancy, net.pools.get(name)
+        return element.law, dormancy, net.pools.get(name), element.repair
     if isinstance(element, Gate):
         return element.kind, element.threshold, element.inclusive, element.arguments
     if isinstance(element, Dependency):
         return element.probability, element.together
+    if isinstance(element, RateDependency):
+        return element.kind, element.factor
+    if isinstance(element, Inspection):
+        return element.kind, element.schedule
+    if isinstance(element, Crew):
+        return element.kind, element.size, element.preemptive
     return element.kind
 
 

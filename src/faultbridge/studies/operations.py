@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from faultbridge.model.ignored import ignored_under
+from faultbridge.model.repair_support import refuse_untreated
 from faultbridge.model.request import Form, Request
 from faultbridge.model.results import CheckResult
 from faultbridge.model.semantics import DFT, NDDFT, MaskingSemantics, Semantics, TimedSemantics
@@ -62,6 +63,7 @@ def check(
     """Answer the request exactly. An automaton implies the semantics nddft."""
     if automaton is not None:
         semantics = NDDFT
+    refuse_untreated(tree, "check", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     result = isolated(partial(_check, tree, request, semantics, automaton), limits)
     return replace(result, warnings=(*result.warnings, *tree_warnings))
@@ -97,6 +99,7 @@ def export(
     """Compile the tree to PRISM or JANI. Here the warnings about the tree come first."""
     if automaton is not None:
         semantics = NDDFT
+    refuse_untreated(tree, "compile", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     files = isolated(partial(_export, tree, request, semantics, automaton, keep, form), limits)
     return ExportedFiles(files.texts, (*map(str, tree_warnings), *files.warnings))
@@ -139,6 +142,7 @@ def simulate(
 
     if automaton is not None:
         semantics = NDDFT
+    refuse_untreated(tree, "simulate", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     result = run_simulation(tree, request, sampling, semantics, automaton)
     return replace(result, warnings=(*result.warnings, *tree_warnings))
@@ -156,6 +160,7 @@ def explain(
     reader_warnings: Sequence[Problem] = (),
 ) -> Explanation:
     """Find the single points of failure, list up to `limit` minimal cut sets, and rank the events."""
+    refuse_untreated(tree, "explain")
     tree_warnings = warnings_about(tree, DFT, reader_warnings)
     explanation = isolated(partial(_explain, tree, time, limit, by, max_order, effort), limits)
     return replace(explanation, warnings=tree_warnings)
@@ -178,6 +183,7 @@ def synthesize(
     reader_warnings: Sequence[Problem] = (),
 ) -> Synthesis:
     """Find an optimal recovery automaton, and write it to each of the outputs."""
+    refuse_untreated(tree, "synthesize")
     tree_warnings = warnings_about(tree, NDDFT, reader_warnings)
     synthesis, files = isolated(partial(_synthesize, tree, times, outputs), limits)
     write_files(files)  # not in the worker, which a limit could end in the middle of a file
@@ -207,6 +213,7 @@ def replay(
     reader_warnings: Sequence[Problem] = (),
 ) -> Replay:
     """Let the events in `faults` fail in turn, and record what the automaton claims."""
+    refuse_untreated(tree, "replay")
     tree_warnings = warnings_about(tree, NDDFT, reader_warnings)
     played = isolated(partial(_replay, tree, automaton, faults, missed), limits)
     return replace(played, warnings=tree_warnings)

@@ -106,13 +106,12 @@ def test_a_cold_gate_over_a_warm_spare_gets_a_warning():
 @pytest.mark.parametrize(
     ("statement", "name"),
     [
-        ("lambda=1 repair=0.1", "repair"),
         ("lambda=1 cov=0.9", "coverage"),
-        ("lambda=1 res=0.5", "restoration"),
+        ("lambda=1 phases=2 res=0.5", "restoration"),
         ("lambda=1 repl=2", "replication"),
-        ("2insp4 A", "inspections"),
+        ("2rep4 A", "periodic replacements"),
         ("ru A B", "repair units"),
-        ("rdep=2 A B", "rate dependencies"),
+        ("rdep A B", "rate dependencies"),
     ],
 )
 def test_refusals_name_the_feature(statement, name):

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from faultbridge.formats.common.restoration import with_restoration
 from faultbridge.formats.common.values import Invalid, Refused, quantity, whole_number
 from faultbridge.model.expr import ONE, ZERO, Expr
 from faultbridge.model.ignored import one_warning
-from faultbridge.model.tree import Constant, Distribution, Event, Exponential, Law
+from faultbridge.model.tree import Constant, Distribution, Event, Exponential, Law, Repair
 from faultbridge.support.errors import Problem, suggestion
 
 
@@ -20,9 +21,7 @@ class _Unsupported(NamedTuple):
 
 
 UNSUPPORTED_ATTRIBUTES = {
-    "repair": _Unsupported("repair", ZERO),
     "cov": _Unsupported("imperfect coverage", ONE),
-    "res": _Unsupported("restoration", ZERO),
     "repl": _Unsupported("replication", ONE),
 }
 
@@ -34,11 +33,26 @@ STORM_ARGUMENTS = {
 
 _LAW_KEYS = ("lambda", "phases", "prob", "shape", "rate", "mean", "stddev")
 _USUAL_KEYS = frozenset(("lambda", "dorm"))
-_KNOWN_KEYS = frozenset((*_LAW_KEYS, "dorm", "interval", *UNSUPPORTED_ATTRIBUTES))
+_KNOWN_KEYS = frozenset((*_LAW_KEYS, "dorm", "interval", "repair", "res", *UNSUPPORTED_ATTRIBUTES))
 
 
 def storm_law(attributes: Mapping[str, str]) -> Law:
     """Return the law that Galileo's attributes describe. Weibull's `rate` is its scale, as in Storm."""
+    law = _stated_law(attributes)
+    if "res" in attributes:
+        return with_restoration(law, quantity(attributes["res"], "res"), "res")
+    return law
+
+
+def storm_repair(attributes: Mapping[str, str]) -> Repair | None:
+    """Return the repair that `repair=` states. `repair=0` is none."""
+    if "repair" not in attributes:
+        return None
+    rate = quantity(attributes["repair"], "the repair rate")
+    return None if rate is ZERO else Repair(rate)
+
+
+def _stated_law(attributes: Mapping[str, str]) -> Law:
     if "lambda" in attributes and _USUAL_KEYS.issuperset(attributes):  # nearly every event: a short cut
         return Exponential(quantity(attributes["lambda"], "the rate"))
 
@@ -84,10 +98,10 @@ def states_interval(attributes: Mapping[str, str]) -> bool:
 
 
 def interval_warning(events: Sequence[Event]) -> Iterator[Problem]:
-    """A file with an inspection is refused, so in a tree that was read `interval=` never has an effect."""
+    """Warn of the events that state `interval=`, although no inspection lists them."""
     cause = (
-        "interval= has no effect, and nothing is repaired: it is no time, but the phase from which an "
-        "inspection would notice wear, and the tree has no inspection"
+        "interval= has no effect: it is no time, but the phase from which an inspection would notice wear, "
+        "and no inspection lists this event"
     )
     return one_warning(events, cause)
 

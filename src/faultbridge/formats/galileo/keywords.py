@@ -20,6 +20,8 @@ _ANY_THRESHOLD_KIND = "|".join(sorted(THRESHOLD_KINDS))
 K_OF_N = re.compile(r"(?P<threshold>[0-9]+)of(?P<inputs>[0-9]+)")
 THRESHOLD_GATE = re.compile(rf"(?P<kind>{_ANY_THRESHOLD_KIND})(?P<threshold>[0-9]+)")
 PRIORITY_GATE = re.compile(rf"(?P<kind>{ANY_PRIORITY_KIND})(?P<tie_rule>-incl|<=|-excl|<)?")
+# 2insp4 has gaps of two phases of rate 4. Without the first number, insp4 has the fixed period 4.
+INSPECTION = re.compile(r"(?P<phases>[0-9]*)insp(?P<number>[0-9.].*)")
 INCLUSIVE_TIE_RULES = ("-incl", "<=")
 
 

@@ -6,12 +6,13 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from faultbridge.formats.common.storm_events import interval_warning, states_interval, storm_law
+from faultbridge.formats.common.storm_events import interval_warning, states_interval, storm_law, storm_repair
 from faultbridge.formats.common.tree_input import TreeInput, with_warnings
 from faultbridge.formats.common.values import Invalid, Refused, quantity, whole_number
 from faultbridge.formats.galileo.dialects import DIALECTS, Wording, dialect_warnings
 from faultbridge.formats.galileo.keywords import (
     INCLUSIVE_TIE_RULES,
+    INSPECTION,
     K_OF_N,
     NON_GATE_WORDS,
     PRIORITY_GATE,
@@ -19,6 +20,7 @@ from faultbridge.formats.galileo.keywords import (
     THRESHOLD_GATE,
     is_type_keyword,
 )
+from faultbridge.formats.galileo.maintenance import inspection, rate_dependency, with_threshold
 from faultbridge.formats.galileo.syntax import (
     KEYWORD_TOKENS,
     MISSING_SEMICOLON,
@@ -34,9 +36,8 @@ from faultbridge.support.errors import Location, suggestion
 
 # The types of other tools that we refuse by name, and not as a slip of the pen.
 _UNSUPPORTED_TYPES = {
-    r"[0-9]*insp.*": "inspections",
     r"ru(_\w+)?|rep(air)?[0-9]*": "repair units",
-    r"rdep.*": "rate dependencies",
+    r"[0-9]+rep[0-9.].*": "periodic replacements",
 }
 
 
@@ -61,7 +62,8 @@ class _Reader:
         self._dialect = DIALECTS[given.dialect]
         self._library_kinds = {kind.lower(): kind for kind in given.builder.library.gates}
         self._wording = Wording()
-        self._events_with_interval: set[str] = set()
+        self._intervals: list[tuple[Event, str]] = []  # the events that state `interval=`, with its text
+        self._inspected: set[str] = set()
 
     def read(self) -> Tree:
         for rule, tokens in statements(self._source, self._report_malformed):
@@ -72,10 +74,21 @@ class _Reader:
                 element = None if rule == "parameter" else tokens[0].name
                 self._builder.report(error, where, element)
 
+        self._set_thresholds()
         tree = self._builder.build()
-        with_interval = [event for event in tree.events if event.name in self._events_with_interval]
+        with_interval = [event for event, _ in self._intervals if event.name not in self._inspected]
         warnings = [*dialect_warnings(tree, self._dialect, self._wording), *interval_warning(with_interval)]
         return with_warnings(tree, warnings)
+
+    def _set_thresholds(self) -> None:
+        """`interval=` counts only for an event that an inspection lists, which may come later in the file."""
+        for event, interval in self._intervals:
+            if event.name not in self._inspected:
+                continue
+            try:
+                self._builder.amend(with_threshold(event, interval))
+            except Invalid as error:
+                self._builder.report(error, event.where, event.name)
 
     def _read_statement(self, rule: str, tokens: list[Token], where: Location) -> None:
         if rule == "top":
@@ -148,22 +161,27 @@ class _Reader:
     def _event(self, tokens: list[Token], where: Location) -> Event:
         name = tokens[0].name
         attributes = _settings(tokens[1:])
+        if "rdep" in attributes:
+            raise Invalid("an RDEP needs a trigger and at least one dependent")
         if "pdep" in attributes:
             raise Invalid("a PDEP needs a trigger and at least one dependent")
         law = storm_law(attributes)
-        if states_interval(attributes):
-            self._events_with_interval.add(name)
         if "dorm" in attributes:
             dormancy = quantity(attributes["dorm"], "dorm")
         else:
             dormancy = self._dialect.default_dormancy
             self._wording.events_without_dormancy.add(name)
-        return Event(name, law, dormancy, where=where)
+        event = Event(name, law, dormancy, repair=storm_repair(attributes), where=where)
+        if states_interval(attributes):
+            self._intervals.append((event, attributes["interval"]))
+        return event
 
-    def _pdep(self, tokens: list[Token], where: Location) -> Dependency:
-        """Read a statement that has a setting and then names. Only `D pdep=0.3 T A B;` may."""
+    def _pdep(self, tokens: list[Token], where: Location) -> Element:
+        """Read a statement that has a setting and then names: `D pdep=0.3 T A B;` or `R rdep=2 T A B;`."""
         name, setting, *inputs = tokens
         key, text = setting.setting
+        if key.lower() == "rdep":
+            return rate_dependency(name.name, [token.name for token in inputs], {"ratefactor": text}, where)
         if key.lower() != "pdep":
             _refuse_unsupported_type(key.lower())
             cause = f'unexpected "{inputs[0].name[:60]}" after {key}={text}'
@@ -184,7 +202,7 @@ class _Reader:
     # Gates
 
     def _element_with_inputs(self, tokens: list[Token], where: Location) -> Element:
-        """Read a name, a type and inputs: a gate, an FDEP or a restriction."""
+        """Read a name, a type and inputs: a gate, a dependency, a restriction or an inspection."""
         name = tokens[0].name
         word = tokens[1].text.lower()
         inputs = tuple(token.name for token in tokens[2:] if token.kind != "SETTING")
@@ -198,6 +216,13 @@ class _Reader:
             return Restriction(name, "seq", inputs, where=where)
         if word == "mutex":
             return Restriction(name, "mutex", inputs, where=where)
+        # A library may have a gate of such a name, and then that is meant.
+        if word not in self._library_kinds:
+            if word == "rdep":
+                return rate_dependency(name, inputs, settings, where)
+            if spelling := INSPECTION.fullmatch(word):
+                self._inspected.update(inputs)
+                return inspection(name, spelling, inputs, settings, where)
 
         kind, threshold, inclusive = self._type_word(tokens[0], tokens[1], len(inputs))
         masking = quantity(settings.pop("masking"), "masking") if "masking" in settings else None
@@ -234,6 +259,10 @@ class _Reader:
             return f"the gate type {word} needs its threshold, as in {word}2"
         if word == "pdep":
             return "a PDEP needs its probability, as in pdep=0.5"
+        if re.fullmatch(r"[0-9]*insp", word):
+            return (
+                "an inspection needs its period, as in insp8760, or its phases and their rate, as in 2insp4"
+            )
         if word in ("lambda", "prob"):
             return f'"=" is missing after "{type_token.text}"'
         hint = suggestion(word, [*self._library_kinds, *SPARE_WORDS, *NON_GATE_WORDS])

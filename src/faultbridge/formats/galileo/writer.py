@@ -9,7 +9,7 @@ from faultbridge.formats.common.storm_export import prepare_for_storm, storm_att
 from faultbridge.formats.common.text import DOUBLE_QUOTES
 from faultbridge.model.expr import ONE
 from faultbridge.model.gate_table import PRIORITY_KINDS
-from faultbridge.model.tree import Dependency, Element, Event, Gate, Restriction, Tree
+from faultbridge.model.tree import Dependency, Element, Event, Gate, Tree
 
 # Storm splits lines at spaces, strips comments inside quotes too, and uses a name as a regular expression.
 _FORBIDDEN_IN_NAMES = rf"[\s{DOUBLE_QUOTES}\\^$*+?()\[\]{{}}|]|(?<=/)/"
@@ -50,10 +50,11 @@ def _event_settings(event: Event) -> list[str]:
     return settings
 
 
-def _type_word(element: Gate | Dependency | Restriction) -> str:
+def _type_word(element: Element) -> str:
     if isinstance(element, Dependency):
         return "fdep" if element.probability is ONE else f"pdep={storm_quantity(element.probability)}"
-    if isinstance(element, Restriction):
+    assert not isinstance(element, Event)
+    if not isinstance(element, Gate):
         return element.kind
     if element.kind == "vot":
         return f"{element.threshold}of{len(element.inputs)}"

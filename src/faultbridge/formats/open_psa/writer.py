@@ -64,7 +64,7 @@ def _obstacles(tree: Tree, element: Element) -> Iterator[str]:
         yield f"a {element.kind.upper()}"
     elif isinstance(element, Event):
         yield from _event_obstacles(tree, element)
-    else:
+    elif isinstance(element, Gate):
         yield from _gate_obstacles(tree, element)
 
 

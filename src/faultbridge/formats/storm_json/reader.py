@@ -17,6 +17,7 @@ from faultbridge.formats.common.storm_events import (
     interval_warning,
     states_interval,
     storm_law,
+    storm_repair,
 )
 from faultbridge.formats.common.tree_input import TreeInput, with_warnings
 from faultbridge.formats.common.values import Invalid, Refused, quantity, whole_number
@@ -175,7 +176,14 @@ def _event(name: str, data: JsonObject, where: Location) -> Event:
         raise Refused('transient failures ("transient": true) are not supported', data.line_of("transient"))
     attributes = _galileo_attributes(distribution, data)
     dormancy = quantity(data.text("dorm"), "dorm") if "dorm" in data else ONE
-    return Event(name, storm_law(attributes), dormancy, description=description, where=where)
+    return Event(
+        name,
+        storm_law(attributes),
+        dormancy,
+        repair=storm_repair(attributes),
+        description=description,
+        where=where,
+    )
 
 
 def _distribution_name(data: JsonObject) -> str:
@@ -193,7 +201,7 @@ def _galileo_attributes(distribution: str, data: JsonObject) -> dict[str, str]:
         attributes = {"prob": "1" if data.flag("failed") else "0"}
     else:
         attributes = {in_galileo: data.text(key) for key, in_galileo in GALILEO_NAMES[distribution].items()}
-    for key in UNSUPPORTED_ATTRIBUTES:
+    for key in ("repair", "res", *UNSUPPORTED_ATTRIBUTES):
         if key in data:
             attributes[key] = data.text(key)
     return attributes

@@ -29,6 +29,8 @@ _KEYS_OF_ANY_EVENT = _KEYS_OF_ANY_ELEMENT | {
     "distribution",
     "dorm",
     "interval",
+    "repair",
+    "res",
     "transient",
     *UNSUPPORTED_ATTRIBUTES,
 }

@@ -4,13 +4,18 @@ from faultbridge.model.automaton import Claim, RecoveryAutomaton, Transition
 from faultbridge.model.tree.builder import TreeBuilder
 from faultbridge.model.tree.elements import (
     Constant,
+    Crew,
     Dependency,
     Distribution,
     Element,
     Event,
     Exponential,
     Gate,
+    Inspection,
     Law,
+    Periodic,
+    RateDependency,
+    Repair,
     Restriction,
 )
 from faultbridge.model.tree.library import GateType, Library, Template
@@ -20,6 +25,7 @@ from faultbridge.model.tree.parameters import bind, concrete, parameter_values
 __all__ = [
     "Claim",
     "Constant",
+    "Crew",
     "Dependency",
     "Distribution",
     "Element",
@@ -27,9 +33,13 @@ __all__ = [
     "Exponential",
     "Gate",
     "GateType",
+    "Inspection",
     "Law",
     "Library",
+    "Periodic",
+    "RateDependency",
     "RecoveryAutomaton",
+    "Repair",
     "Restriction",
     "Template",
     "Transition",

@@ -12,7 +12,7 @@ from itertools import islice
 from typing import NamedTuple, NoReturn
 
 from faultbridge.model.expr import Expr
-from faultbridge.model.tree.elements import Dependency, Element, Gate, Restriction
+from faultbridge.model.tree.elements import Element, Event, Gate
 from faultbridge.model.tree.library import Library
 from faultbridge.model.tree.model import Tree
 from faultbridge.model.tree.validate import meaning_problems, structure_problems, unreachable_warnings
@@ -81,6 +81,10 @@ class TreeBuilder:
             cause = f"the tree has more than {MAX_ELEMENTS:,} elements, which is the limit"
             raise InputError(cause, element.where)
 
+    def amend(self, element: Element) -> None:
+        """Put the element in the place of the one of its name, once later parts of the file complete it."""
+        self._elements[element.name] = element
+
     # What is wrong with it
 
     @property
@@ -142,7 +146,7 @@ class TreeBuilder:
     def _completed_elements(self) -> dict[str, Element]:
         """Return the elements, with the gates in their final form."""
         never_failing = {
-            name for name, element in self._elements.items() if isinstance(element, (Dependency, Restriction))
+            name for name, element in self._elements.items() if not isinstance(element, (Event, Gate))
         }
         elements = dict(self._elements)
         for name, element in self._elements.items():
@@ -161,7 +165,7 @@ class TreeBuilder:
 
 
 def _without_inputs(gate: Gate, never_failing: set[str]) -> Gate:
-    """A dependency or restriction among a gate's inputs only says where it is drawn, and is no input."""
+    """An element that never fails is no input. Among a gate's inputs, it only says where it is drawn."""
     if never_failing.isdisjoint(gate.inputs):
         return gate
     return replace(gate, inputs=tuple(name for name in gate.inputs if name not in never_failing))

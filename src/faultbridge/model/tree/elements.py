@@ -1,4 +1,4 @@
-"""The elements of a fault tree: events, gates, dependencies and restrictions.
+"""The elements of a fault tree: events, gates, dependencies, restrictions, inspections and crews.
 
 They are frozen data, and refer to each other by name. Nothing here depends on a file format or a dialect.
 A *quantity* is a rate, a probability or any other number of an element that may depend on parameters.
@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import ClassVar, Literal
 
 from faultbridge.model.expr import ONE, Expr
 from faultbridge.support.errors import NOWHERE, Location
@@ -44,6 +44,25 @@ Role = Literal["basic", "conditioning", "external", "undeveloped"]
 
 
 @dataclass(frozen=True, slots=True)
+class Repair:
+    """How an event becomes as good as new. docs/repair.md has the meaning.
+
+    The repair starts when the event fails. If an inspection lists the event, it starts when that orders it.
+    """
+
+    rate: Expr | None  # None if the repair takes no time, which only an inspection can bring about
+    threshold: int | None = None  # after so many phases it raises an alarm; None if only its failure does
+
+
+@dataclass(frozen=True, slots=True)
+class Periodic:
+    """The fixed times `first`, `first + period`, `first + 2 * period`, and so on."""
+
+    period: Expr
+    first: Expr
+
+
+@dataclass(frozen=True, slots=True)
 class _Named:
     """What all elements have. Two elements can be equal although their descriptions and places differ."""
 
@@ -59,6 +78,7 @@ class Event(_Named):
     law: Law
     dormancy: Expr = ONE
     role: Role = "basic"
+    repair: Repair | None = field(default=None, kw_only=True)  # None if it is never repaired
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -101,7 +121,41 @@ class Restriction(_Named):
     inputs: tuple[str, ...]
 
 
-Element = Event | Gate | Dependency | Restriction
+@dataclass(frozen=True, slots=True)
+class RateDependency(_Named):
+    """An RDEP: while the trigger is down, the dependents age `factor` times as fast."""
+
+    kind: ClassVar[str] = "rdep"
+    trigger: str
+    dependents: tuple[str, ...]
+    factor: Expr
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """All the elements that it names, in the order of a Galileo file."""
+        return (self.trigger, *self.dependents)
+
+
+@dataclass(frozen=True, slots=True)
+class Inspection(_Named):
+    """Comes round again and again. If one of its inputs has raised an alarm, it has its events repaired."""
+
+    kind: ClassVar[str] = "inspection"
+    inputs: tuple[str, ...]  # events and gates
+    schedule: Exponential | Periodic  # the Erlang gap between two inspections, or their fixed times
+
+
+@dataclass(frozen=True, slots=True)
+class Crew(_Named):
+    """Repairs at most `size` of its events at a time."""
+
+    kind: ClassVar[str] = "crew"
+    inputs: tuple[str, ...]  # events, the most urgent first
+    size: int = 1
+    preemptive: bool = False  # does it leave a repair when a more urgent one comes up?
+
+
+Element = Event | Gate | Dependency | Restriction | RateDependency | Inspection | Crew
 
 
 def quantities(element: Element) -> Iterator[tuple[str, Expr]]:
@@ -115,12 +169,22 @@ def quantities(element: Element) -> Iterator[tuple[str, Expr]]:
             case Distribution(_, arguments):
                 yield from arguments
         yield "dormancy", element.dormancy
+        if element.repair is not None and element.repair.rate is not None:
+            yield "repair rate", element.repair.rate
     elif isinstance(element, Gate):
         if element.masking is not None:
             yield "masking", element.masking
         yield from element.arguments
     elif isinstance(element, Dependency):
         yield "probability", element.probability
+    elif isinstance(element, RateDependency):
+        yield "factor", element.factor
+    elif isinstance(element, Inspection):
+        if isinstance(element.schedule, Periodic):
+            yield "period", element.schedule.period
+            yield "time of the first inspection", element.schedule.first
+        else:
+            yield "inspection rate", element.schedule.rate
 
 
 # From the name and the value of a quantity, to its new value.
@@ -131,7 +195,14 @@ def map_quantities(element: Element, change: _Change) -> Element:
     """Return the element with each quantity replaced by `change(its name, its value)`."""
     if isinstance(element, Event):
         law = _changed_law(element.law, change)
-        return replace(element, law=law, dormancy=change("dormancy", element.dormancy))
+        repair = element.repair
+        if repair is not None and repair.rate is not None:
+            repair = replace(repair, rate=change("repair rate", repair.rate))
+        return replace(element, law=law, dormancy=change("dormancy", element.dormancy), repair=repair)
+    if isinstance(element, RateDependency):
+        return replace(element, factor=change("factor", element.factor))
+    if isinstance(element, Inspection):
+        return replace(element, schedule=_changed_schedule(element.schedule, change))
     if isinstance(element, Dependency):
         return replace(element, probability=change("probability", element.probability))
     if isinstance(element, Gate):
@@ -150,6 +221,12 @@ def _changed_law(law: Law, change: _Change) -> Law:
     return Distribution(law.name, _changed_arguments(law.arguments, change))
 
 
+def _changed_schedule(schedule: Exponential | Periodic, change: _Change) -> Exponential | Periodic:
+    if isinstance(schedule, Exponential):
+        return Exponential(change("inspection rate", schedule.rate), schedule.phases)
+    return Periodic(change("period", schedule.period), change("time of the first inspection", schedule.first))
+
+
 def _changed_arguments(
     arguments: tuple[tuple[str, Expr], ...], change: _Change
 ) -> tuple[tuple[str, Expr], ...]:
@@ -161,7 +238,7 @@ def rename(element: Element, new: Callable[[str], str]) -> Element:
     name = new(element.name)
     if isinstance(element, Event):
         return replace(element, name=name)
-    if isinstance(element, Dependency):
+    if isinstance(element, Dependency | RateDependency):
         dependents = tuple(map(new, element.dependents))
         return replace(element, name=name, trigger=new(element.trigger), dependents=dependents)
     return replace(element, name=name, inputs=tuple(map(new, element.inputs)))

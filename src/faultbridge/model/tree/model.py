@@ -6,8 +6,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from faultbridge.model.expr import Expr
-from faultbridge.model.tree.elements import Constant, Dependency, Element, Event, Gate, Restriction
+from faultbridge.model.expr import ZERO, Expr
+from faultbridge.model.tree.elements import (
+    Constant,
+    Crew,
+    Dependency,
+    Element,
+    Event,
+    Gate,
+    Inspection,
+    RateDependency,
+    Restriction,
+)
 from faultbridge.model.tree.library import Library
 from faultbridge.support.errors import Problem
 
@@ -43,6 +53,31 @@ class Tree:
     @cached_property
     def restrictions(self) -> tuple[Restriction, ...]:
         return tuple(element for element in self.elements.values() if isinstance(element, Restriction))
+
+    @cached_property
+    def rate_dependencies(self) -> tuple[RateDependency, ...]:
+        return tuple(element for element in self.elements.values() if isinstance(element, RateDependency))
+
+    @cached_property
+    def inspections(self) -> tuple[Inspection, ...]:
+        return tuple(element for element in self.elements.values() if isinstance(element, Inspection))
+
+    @cached_property
+    def crews(self) -> tuple[Crew, ...]:
+        return tuple(element for element in self.elements.values() if isinstance(element, Crew))
+
+    @cached_property
+    def repairable(self) -> bool:
+        """Whether any event is ever repaired."""
+        return any(event.repair is not None and event.repair.rate is not ZERO for event in self.events)
+
+    @cached_property
+    def permanent(self) -> bool:
+        """Whether the methods for permanent failures apply. If not, docs/repair.md gives the meaning.
+
+        These methods also take an event's rate to depend on nothing but its dormancy, so an RDEP rules them out.
+        """
+        return not self.repairable and not self.rate_dependencies
 
     @cached_property
     def spare_gates(self) -> tuple[Gate, ...]:

@@ -21,12 +21,22 @@ from faultbridge.model.expr import (
 )
 from faultbridge.model.expr.parser import check_size
 from faultbridge.model.tree.distributions import distribution_fault
-from faultbridge.model.tree.elements import Distribution, Element, Event, map_quantities, quantities
+from faultbridge.model.tree.elements import (
+    Distribution,
+    Element,
+    Event,
+    Inspection,
+    RateDependency,
+    map_quantities,
+    quantities,
+)
 from faultbridge.model.tree.model import Tree
 from faultbridge.support.arguments import plain
 from faultbridge.support.errors import InputError, Location, Problem, suggestion
 
 Number = int | float | str | Fraction
+
+_NEVER_NEGATIVE = ("rate", "dormancy", "repair rate")
 
 
 def to_number(value: Number) -> Expr:
@@ -142,5 +152,9 @@ def _range_faults(element: Element) -> Iterator[str]:
         is_above_one = number.numerator > number.denominator
         if name in ("probability", "masking") and (is_negative or is_above_one):
             yield f"the {name} must lie between 0 and 1, not {format_number(number)}"
-        elif name in ("rate", "dormancy") and is_negative:
+        elif name in _NEVER_NEGATIVE and is_negative:
             yield f"the {name} must not be negative, but is {format_number(number)}"
+        elif name == "factor" and is_negative and isinstance(element, RateDependency):
+            yield f"the factor must not be negative, but is {format_number(number)}"
+        elif isinstance(element, Inspection) and number.numerator <= 0:
+            yield f"the {name} must be positive, but is {format_number(number)}"

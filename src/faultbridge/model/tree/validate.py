@@ -13,14 +13,18 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from faultbridge.model.gate_table import GATES, THRESHOLD_KINDS
 from faultbridge.model.tree.activation import SpareModules
 from faultbridge.model.tree.elements import (
+    Crew,
     Dependency,
     Element,
     Event,
     Exponential,
     Gate,
+    Inspection,
+    RateDependency,
     Restriction,
     quantities,
 )
+from faultbridge.model.tree.maintenance import maintenance_problems, maintenance_warnings
 from faultbridge.model.tree.model import Tree
 from faultbridge.model.tree.parameters import value_problems
 from faultbridge.model.tree.ties import seq_tie_warnings
@@ -30,7 +34,7 @@ from faultbridge.support.graph import reachable, strong_components
 MAX_PHASES = 10_000
 MAX_NAME = 1_000
 _CONTROL_CHARACTER = r"[\x00-\x1f\x7f-\x9f\u2028\u2029]"
-_NEVER_FAILING = (Dependency, Restriction)
+_NEVER_FAILING = (Dependency, Restriction, RateDependency, Inspection, Crew)
 _SUGGESTION_BUDGET = 200_000  # names compared in all, so that a huge file with many errors fails fast
 _MOST_SHOWN_OF_A_CYCLE = 20
 _MOST_SHOWN_UNREACHABLE = 8
@@ -110,7 +114,19 @@ def _element_faults(tree: Tree, element: Element) -> Iterator[str]:
         facts = GATES.get(element.kind)
         if facts is None or not facts.allows_repeated_inputs:
             yield from _repetitions(element.inputs)
-    elif isinstance(element, Dependency):
+    elif isinstance(element, Inspection):
+        if not element.inputs:
+            yield "it needs at least one event to inspect"
+        if isinstance(element.schedule, Exponential) and not 1 <= element.schedule.phases <= MAX_PHASES:
+            yield f"the number of phases must lie between 1 and {MAX_PHASES}"
+        yield from _repetitions(element.inputs)
+    elif isinstance(element, Crew):
+        if not element.inputs:
+            yield "it needs at least one event to repair"
+        if element.size < 1:
+            yield "its size must be 1 or more"
+        yield from _repetitions(element.inputs)
+    elif isinstance(element, Dependency | RateDependency):
         if not element.dependents:
             yield "it needs a trigger and at least one dependent"
         yield from _repetitions(element.dependents)
@@ -179,10 +195,10 @@ def _cycle_within(component: list[str], input_gates: Mapping[str, list[str]]) ->
 
 
 def meaning_problems(tree: Tree) -> tuple[list[Problem], list[Problem]]:
-    """Return the errors and the warnings about the spares and restrictions of a well-formed tree."""
+    """Return the errors and the warnings about the spares, restrictions and repairs of a well-formed tree."""
     modules = SpareModules(tree)
-    errors = [*modules.errors, *_shared_primaries(tree)]
-    warnings = [*modules.warnings, *seq_tie_warnings(tree)]
+    errors = [*modules.errors, *_shared_primaries(tree), *maintenance_problems(tree)]
+    warnings = [*modules.warnings, *seq_tie_warnings(tree), *maintenance_warnings(tree)]
     return errors, warnings
 
 
@@ -219,14 +235,19 @@ def _direct_influences(tree: Tree) -> dict[str, list[str]]:
     """Return each element, with those that can influence it directly."""
     influences: dict[str, list[str]] = {name: [] for name in tree.elements}
     for element in tree.elements.values():
-        if isinstance(element, Dependency):
+        if isinstance(element, Dependency | RateDependency):
             influences[element.name].append(element.trigger)
             for dependent in element.dependents:
                 influences[dependent].append(element.name)
         else:
             influences[element.name] += element.inputs
-    # A restriction holds its inputs back, and a spare gate claims and activates them.
-    acting_on_inputs: tuple[Element, ...] = (*tree.restrictions, *tree.spare_gates)
+    # A restriction holds its inputs back, a spare gate claims and activates them, and the others repair them.
+    acting_on_inputs: tuple[Element, ...] = (
+        *tree.restrictions,
+        *tree.spare_gates,
+        *tree.inspections,
+        *tree.crews,
+    )
     for element in acting_on_inputs:
         for name in element.inputs:
             influences[name].append(element.name)

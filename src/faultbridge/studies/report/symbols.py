@@ -49,9 +49,12 @@ _EVENT_SYMBOLS = {
 }
 _FDEP = Symbol("functional dependency", "M-26 0H34V40H-26L-40 20Z", "M-26 0V40", "FDEP", 24, "dynamic")
 _PDEP = _FDEP._replace(meaning="probabilistic dependency", text="PDEP")
-_RESTRICTION_SYMBOLS = {
+_TIE_SYMBOLS = {
     "seq": Symbol("sequence enforcer", _BOX, "M-20 29H20M14 25L20 29L14 33", "SEQ", 18, "dynamic"),
     "mutex": Symbol("mutual exclusion", _BOX, "", "MUTEX", 24, "dynamic"),
+    "rdep": Symbol("rate dependency", _BOX, "", "RDEP", 24, "dynamic"),
+    "inspection": Symbol("inspection", _BOX, "", "INSP", 24, "dynamic"),
+    "crew": Symbol("repair crew", _BOX, "", "CREW", 24, "dynamic"),
 }
 
 
@@ -60,8 +63,8 @@ def symbol_of(element: Element) -> Symbol:
         return _EVENT_SYMBOLS[element.role]
     if isinstance(element, Dependency):
         return _FDEP if float(element.probability) == 1 else _PDEP
-    if isinstance(element, Restriction):
-        return _RESTRICTION_SYMBOLS[element.kind]
+    if not isinstance(element, Gate):
+        return _TIE_SYMBOLS[element.kind]
     if element.kind in _GATE_SYMBOLS:
         return _usual_symbol(element)
     return _labelled_box(element)
