@@ -39,6 +39,11 @@ gates:
     description: Replaces its failed unit by a spare, and fails when it does not.
     spares: true
     dynamic: dynamic/spare.j2
+  delay:
+    description: Fails an exponential time after any of its inputs.
+    arguments:
+      mean: null
+    dynamic: dynamic/delay.j2
 # What the compilers need besides gates. Only the built-in library has these.
 parts:
   exponential:
@@ -59,6 +64,10 @@ parts:
     dynamic: dynamic/spare_open.j2
   spare_commanded:
     dynamic: dynamic/spare_commanded.j2
+  spare_late:
+    dynamic: dynamic/spare_late.j2
+  observer:
+    dynamic: dynamic/observer.j2
   spare_pooled:
     dynamic: dynamic/spare_pooled.j2
   unit:

@@ -147,6 +147,11 @@ def priority(draft):
     draft.add_gate(draft.pick("pand", "por"), gate_inputs(draft), inclusive=draft.chance(0.5))
 
 
+def delay(draft):
+    inputs = several(draft, gate_input, draft.pick(1, 1, 1, 2))
+    draft.add_gate("delay", inputs, arguments={"mean": draft.pick(1, 0.5, 0.5, "share")})
+
+
 def spare(draft):
     draft.add_gate("spare", several(draft, new_unit, draft.pick(2, 2, 3)))
 
@@ -178,8 +183,8 @@ def watched_units(draft):
 
 
 def library_gate(draft):
-    kind = draft.pick("delay", "relay", "standby")
-    if kind == "delay":
+    kind = draft.pick("lag", "relay", "standby")
+    if kind == "lag":
         draft.add_gate(kind, [gate_input(draft)], arguments={"rate": rate(draft)})
     elif kind == "relay":
         draft.add_gate(kind, gate_inputs(draft), arguments={"chance": probability(draft)})
@@ -291,7 +296,7 @@ def restricted_gate(draft):
 GATES = [
     *[identical_spares] * 8,
     *[and_or, either_event, priority, shared_spares] * 3,
-    *[spare, negation, library_gate, ladder] * 2,
+    *[spare, negation, library_gate, ladder, delay] * 2,
     *[voting, inhibit, watched_units, race_at_time_0],
 ]
 TIES = [

@@ -11,7 +11,7 @@ from faultbridge.compiler.options import Options
 from faultbridge.compiler.rounds import check_nddft, plan_rounds
 from faultbridge.compiler.template_types import check_fragment
 from faultbridge.model.expr import ONE
-from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, Net
+from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, OBSERVER, Net
 from faultbridge.model.tree import Constant, Dependency, Event, Exponential, Gate, GateType, Restriction
 from faultbridge.reductions.ordering import racing_gates
 from faultbridge.support.errors import UnsupportedError
@@ -80,6 +80,8 @@ class Parts:
         net, options = self.net, self.options
         if unit not in self.members:
             return False
+        if options.semantics.claims == "late":
+            return False  # a spare that the controller frees goes dormant again
         gates = net.claimants[unit]
         if not net.permanent or not net.user_defined.isdisjoint(gates):
             return True
@@ -101,6 +103,9 @@ class Parts:
         if isinstance(element, Restriction):
             return self._render_part(element.kind, name, inputs=self._inputs(element))
         assert isinstance(element, Gate)
+        if element.kind == OBSERVER:
+            inputs = self._inputs(element)
+            return self._render_part("observer", name, inputs=inputs, at_once=not element.arguments)
         if element.kind in _HELPER_GATES:
             return self._render_part(_HELPER_GATES[element.kind], name)
         return self._gate(element)
@@ -173,6 +178,8 @@ class Parts:
 
     def _needs_taken_flag(self, unit: str) -> bool:
         """A rival can take the unit, and a user's gate can give it up while it still works."""
+        if self.options.semantics.claims == "late":
+            return False  # the controller deals the spares out
         gates = self.net.claimants[unit]
         return len(gates) > 1 or gates[0] in self.net.user_defined
 

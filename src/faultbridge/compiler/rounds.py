@@ -43,13 +43,13 @@ def plan_rounds(net: Net, racing: Collection[str], *, nddft: bool) -> Rounds:
     if not nddft:
         return Rounds(late, waits={})
 
-    after_claims = reachable(net.spares, net.effects)
+    after_claims = reachable(net.spares, net.effects_in_instant)
     deferred_gates = _gates_with_memory(net, after_claims)
     deferred_dependencies = []
     for name in net.dependencies:
         if name not in after_claims:
             continue
-        seen_late = net.below(name) & deferred_gates
+        seen_late = _read_in_instant(net, name) & deferred_gates
         if seen_late:
             deferred_dependencies.append(name)
             late[name] = late.get(name, set()) | seen_late
@@ -57,10 +57,15 @@ def plan_rounds(net: Net, racing: Collection[str], *, nddft: bool) -> Rounds:
     waits = {}
     for gate in deferred_gates - net.spares.keys():
         # A gate cannot wait for what waits for it, unless that lies below it.
-        consequences = reachable([gate], net.effects)
-        awaited = (net.upstream(gate) - consequences) | net.below(gate)
+        consequences = reachable([gate], net.effects_in_instant)
+        awaited = (reachable([gate], net.causes_in_instant) - consequences) | _read_in_instant(net, gate)
         waits[gate] = [name for name in (*net.spares, *deferred_dependencies) if name in awaited]
     return Rounds(late, waits)
+
+
+def _read_in_instant(net: Net, name: str) -> set[str]:
+    """Return an element and all below it, but for what only a delay gate reads."""
+    return reachable([name], lambda reader: () if reader in net.delays else net.reads(reader))
 
 
 def _gates_with_memory(net: Net, names: Iterable[str]) -> set[str]:
@@ -71,6 +76,8 @@ def _late_in_cycles(net: Net, racing: Collection[str]) -> dict[str, set[str]]:
     """A cycle through static gates has a least fixed point. One through a gate with a memory is cut there."""
 
     def causes_within_step(name: str) -> Iterator[str]:
+        if name in net.delays:
+            return
         yield from net.prompt_causes(name)
         if name in racing:
             # What a gate can claim depends on the rivals that claim before it.
@@ -85,7 +92,7 @@ def _late_in_cycles(net: Net, racing: Collection[str]) -> dict[str, set[str]]:
         for name in cycle:
             if name not in net.dependencies:
                 continue
-            seen_late = net.below(name) & with_memory
+            seen_late = _read_in_instant(net, name) & with_memory
             if seen_late:
                 late[name] = seen_late
     return late

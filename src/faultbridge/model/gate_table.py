@@ -44,6 +44,8 @@ class GateFacts:
     monotone: bool = True
     # An ordered gate judges the order in which its inputs fail, and is inclusive or exclusive about ties.
     ordered: bool = False
+    # A timed gate fails in a timed step of its own, as an event does, and never in the instant of an input.
+    timed: bool = False
     # Does a file give the gate a threshold?
     has_threshold: bool = False
     # May a file list one input twice? Where the gate counts its inputs, that is more likely a slip.
@@ -61,11 +63,13 @@ GATES: dict[str, GateFacts] = {
     "por": GateFacts(fewest=_one, static=False, ordered=True, allows_repeated_inputs=True),
     # One failed unit can be enough, since the spares may be taken or declined.
     "spare": GateFacts(fewest=_one, static=False),
+    "delay": GateFacts(fewest=_one, static=False, timed=True, allows_repeated_inputs=True),
 }
 
 STATIC_KINDS = frozenset(kind for kind, facts in GATES.items() if facts.static)
 NEGATING_KINDS = frozenset(kind for kind, facts in GATES.items() if not facts.monotone)
 PRIORITY_KINDS = frozenset(kind for kind, facts in GATES.items() if facts.ordered)
+TIMED_KINDS = frozenset(kind for kind, facts in GATES.items() if facts.timed)
 THRESHOLD_KINDS = frozenset(kind for kind, facts in GATES.items() if facts.has_threshold)
 
 

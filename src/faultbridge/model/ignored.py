@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from faultbridge.model.expr import ZERO, substitute
-from faultbridge.model.semantics import MaskingSemantics, Semantics
+from faultbridge.model.semantics import MaskingSemantics, Semantics, TimedSemantics
 from faultbridge.model.tree.elements import Element, Gate
 from faultbridge.model.tree.library import Template
 from faultbridge.model.tree.model import Tree
@@ -41,7 +41,13 @@ def one_warning(elements: Sequence[Element], cause: str) -> Iterator[Problem]:
 
 
 def ignored_under(tree: Tree, semantics: Semantics) -> Iterator[Problem]:
-    """Yield a warning for the masking probabilities, and for each argument of a gate, that go unused."""
+    """Yield a warning for the observers, the masking probabilities and each argument of a gate that go unused."""
+    if not isinstance(semantics, TimedSemantics) or semantics.claims != "late":
+        cause = (
+            f"this observer is ignored under the semantics {semantics.name}, where no failure goes unnoticed. "
+            "Only `synthesize`, and `--recovery` with a strategy that acts on reports, use observers"
+        )
+        yield from one_warning(tree.observers, cause)
     if not isinstance(semantics, MaskingSemantics):
         cause = (
             f"its masking probability is ignored under the semantics {semantics.name}, so the gate passes on "

@@ -14,7 +14,16 @@ from dataclasses import replace
 from faultbridge.model.expr import ZERO
 from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, NameSupply, Net, fresh_name
 from faultbridge.model.repair_limits import refuse_meaningless
-from faultbridge.model.tree import Dependency, Element, Event, Exponential, Gate, RateDependency, Tree
+from faultbridge.model.tree import (
+    Dependency,
+    Element,
+    Event,
+    Exponential,
+    Gate,
+    Observer,
+    RateDependency,
+    Tree,
+)
 from faultbridge.model.tree.activation import SpareModules, ages_alike_when_dormant
 from faultbridge.model.tree.maintenance import without_idle_maintenance
 from faultbridge.support.errors import UnsupportedError
@@ -29,9 +38,12 @@ def lower(tree: Tree, outputs: Sequence[str] = (), *, together: bool = False) ->
     """Return the net whose outputs stand for the top event and then for `outputs`.
 
     With `together`, all dependents fail together with their triggers, as in an NDDFT.
+    A net has no observers, since they change nothing in the tree.
     """
     tree = without_idle_maintenance(tree)
     elements = dict(tree.elements)
+    for observer in tree.observers:
+        del elements[observer.name]
     if together:
         for dependency in tree.dependencies:
             elements[dependency.name] = replace(dependency, together=True)
@@ -149,7 +161,7 @@ def _redirected(net: Net, helpers: list[Element], redirect: _Redirection) -> Net
     """Redirect all that the net's elements and outputs read. Then add the helpers, as they are."""
     elements: dict[str, Element] = {}
     for name, element in net.elements.items():
-        if isinstance(element, Event):
+        if isinstance(element, Event | Observer):
             elements[name] = element
         elif isinstance(element, Dependency | RateDependency):
             elements[name] = replace(element, trigger=redirect(name, element.trigger))

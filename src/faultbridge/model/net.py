@@ -29,10 +29,11 @@ from faultbridge.support.graph import Partition, postorder, reachable
 
 E = TypeVar("E", bound=Element)
 
-# Two kinds of gate occur in nets only. They clash with no library's kind, which must be an identifier.
+# Three kinds of gate occur in nets only. They clash with no library's kind, which must be an identifier.
 LATCH = "(latch)"  # fails when its input first holds, and stays failed
 # Fails if its first input fails in the instant in which its second does.
 CRITICALITY_MONITOR = "(criticality monitor)"
+OBSERVER = "(observer)"  # reports its first input, for as long as the others work
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,11 @@ class Net:
         return set(self.gates_of_kinds(STATIC_KINDS)) - self.user_defined
 
     @cached_property
+    def delays(self) -> set[str]:
+        """The built-in gates that fail in a timed step of their own. Like an event, each begins an instant."""
+        return set(self.gates_of_kinds(self.library.timed_kinds))
+
+    @cached_property
     def negating(self) -> set[str]:
         """The gates that a failure can make stop holding: NOT and XOR, and the static gates above them."""
 
@@ -257,6 +263,14 @@ class Net:
     def prompt_effects(self, name: str) -> Iterable[str]:
         """Return the elements that this one changes within its own step."""
         return () if name in self.one_at_a_time else self.effects(name)
+
+    def causes_in_instant(self, name: str) -> Iterable[str]:
+        """Return the causes that can change this element before time moves on."""
+        return () if name in self.delays else self.causes(name)
+
+    def effects_in_instant(self, name: str) -> Iterable[str]:
+        """Return the elements that this one can change before time moves on."""
+        return [effect for effect in self.effects(name) if effect not in self.delays]
 
     def below(self, *names: str) -> set[str]:
         """Return these elements, and all that they read, directly or not."""

@@ -18,7 +18,13 @@ from faultbridge.support.graph import reachable, strong_components
 def refuse_meaningless(net: Net) -> None:
     """Refuse a net that is not permanent, if it has such a combination."""
     problems = []
-    for name, cause in (*_cycles(net), *_negations(net), *_held_tosses(net), *_late_rivals(net)):
+    for name, cause in (
+        *_cycles(net),
+        *_negations(net),
+        *_held_tosses(net),
+        *_late_rivals(net),
+        *_delays(net),
+    ):
         where = net.elements[name].where
         problems.append(Problem(f"with repair or an RDEP in the tree, {cause}", where, net.user_name(name)))
     if problems:
@@ -35,6 +41,11 @@ def _influences(net: Net, *names: str) -> set[str]:
                 yield from net.claimants[unit]
 
     return reachable(names, direct)
+
+
+def _delays(net: Net) -> Iterator[tuple[str, str]]:
+    for name in sorted(net.delays):
+        yield name, "a delay gate is not supported: it would stay failed when its input is repaired"
 
 
 def _cycles(net: Net) -> Iterator[tuple[str, str]]:

@@ -16,9 +16,10 @@ from faultbridge.model.tree.parameters import Number
 
 SemanticsName = Literal["dft", "nddft", "masking-dtmc", "masking-mdp"]
 
-# Who decides what a spare gate claims: the fixed order, a scheduler, or a recovery automaton.
+# Who decides what a spare gate claims: the fixed order, a scheduler, a recovery automaton, or
+# a controller that waits for the reports of observers.
 # The template of the spare gate knows these words as its `policy`.
-ClaimPolicy = Literal["fixed", "open", "commanded"]
+ClaimPolicy = Literal["fixed", "open", "commanded", "late"]
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ CLOSED_LOOP = TimedSemantics(
     "nddft", "nddft (closed loop with a recovery automaton)", claims="commanded", atomic_steps=True
 )
 NDDFT_IN_FIXED_ORDER = TimedSemantics("nddft", "nddft (fixed order)", claims="fixed", atomic_steps=True)
+# Under partial observation a spare gate is down until the controller, which hears only reports, claims for it.
+OBSERVED = TimedSemantics("nddft", "nddft (late claims after reports)", claims="late", atomic_steps=True)
 
 # The semantics that a user can name.
 BY_NAME: dict[str, Semantics] = {

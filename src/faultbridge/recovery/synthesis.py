@@ -122,6 +122,13 @@ def refuse_unsupported(net: Net) -> None:
         name = min(feeding_spares)
         cause = "a library's own gate can fail a unit with no event to tell an automaton of it"
         raise UnsupportedError(cause, net.gates[name].where, name)
+    delaying_spares = net.delays & net.upstream(*net.spares)
+    if delaying_spares:
+        name = min(delaying_spares)
+        cause = (
+            "a delay gate can fail a unit with no event to tell an automaton of it; give the tree observers"
+        )
+        raise UnsupportedError(cause, net.gates[name].where, name)
 
 
 def _best_in_closed_loop(

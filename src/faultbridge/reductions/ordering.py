@@ -93,7 +93,8 @@ class _InstantSteps:
                 instants.add(_ANY_TIME)
             if cause in net.negating or cause in self._coins:
                 instants.add(_TIME_ZERO)
-            if cause in net.events and cause != name:
+            begins_instants = cause in net.events or cause in net.delays
+            if begins_instants and cause != name:
                 instants.add(cause)
         return instants
 
@@ -204,7 +205,8 @@ def racing_gates(net: Net) -> set[str]:
 
 def _rivals_losing_two_units_at_once(net: Net) -> set[str]:
     """Return the groups of rivals, by their names in `net.rivals`, in which one step can fail two units."""
-    steps = [[name] for name in (*net.events, *net.user_defined)]  # each as the elements that it starts from
+    # Each step is given as the elements that it starts from.
+    steps = [[name] for name in (*net.events, *net.delays, *net.user_defined)]
     if not net.one_at_a_time:
         steps.append(net.coins)  # this may be an NDDFT, where all coins fall in one step
     steps.append(list(net.negating))  # the NOTs that hold from the start do so together

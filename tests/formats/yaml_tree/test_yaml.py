@@ -12,6 +12,12 @@ from faultbridge.formats import parse_tree
 from faultbridge.formats.library.plain_yaml import plain_mappings
 
 
+def with_nulls(data):
+    if isinstance(data, dict):
+        return {key: with_nulls(value) for key, value in data.items()}
+    return None if data == "null" else data
+
+
 def read(body, top="T"):
     return parse_tree(yaml_tree(body, top), "yaml")
 
@@ -108,6 +114,6 @@ def test_the_version_is_required_and_checked():
 
 def test_the_short_cut_for_the_built_in_manifest_agrees_with_pyyaml():
     text = (ROOT / "templates/library.yaml").read_text(encoding="utf-8")
-    assert plain_mappings(text) == yaml.load(text, yaml.BaseLoader)
-    for other in ("a: [b]", "a: b # c", "a:\nb: c", "a: b\na: c", "a: null", "a: b\n  c: d"):
+    assert plain_mappings(text) == with_nulls(yaml.load(text, yaml.BaseLoader))
+    for other in ("a: [b]", "a: b # c", "a:\nb: c", "a: b\na: c", "a: Null", "a: b\n  c: d"):
         assert plain_mappings(other) is None

@@ -1,11 +1,11 @@
 version: 1
 description: A user's own gates, one for each kind of statement that a template can have.
 gates:
-  delay:
+  lag:
     description: Fails an exponential time after its input.
     max_inputs: 1
     arguments: {rate: null}
-    dynamic: delay.j2
+    dynamic: lag.j2
   relay:
     description: Once an input has failed, it tosses a coin in a step of its own, and fails on heads.
     arguments: {chance: null}

@@ -198,7 +198,7 @@ class _Batch:
         forced = self._choose_forced() if immediate.any() else np.zeros(self._held_back.shape, bool)
 
         failing = self._no_leaves()
-        failing[: len(expiring)] = expiring
+        failing[self._circuit.clocked] = expiring
         failing[self._circuit.forcible] |= forced
 
         prospects = self._try_all_tosses(failing)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.questions import Questions
-from faultbridge.analysis.simulation.rules import RULES, SpareRule
+from faultbridge.analysis.simulation.rules import RULES, DelayRule, SpareRule
 from faultbridge.analysis.simulation.tally import Tally
 from faultbridge.model.gate_table import GATES, holding_range
 from faultbridge.model.tree import Constant, Distribution, Event, Exponential, Gate, Law, Tree
@@ -25,7 +25,7 @@ def refuse_gates_without_rule(tree: Tree) -> None:
         if tree.library.gates[gate.kind].user_defined:
             cause = f'the gate type "{gate.kind}" is defined by a library\'s template, which only check can follow'
             problems.append(Problem(cause, gate.where, gate.name))
-        elif gate.kind not in RULES:
+        elif gate.kind not in RULES or not tree.library.gates[gate.kind].built_in:
             cause = f'the simulator has no rule for the gate type "{gate.kind}", so only check can follow it'
             problems.append(Problem(cause, gate.where, gate.name))
     if problems:
@@ -98,6 +98,8 @@ def _is_bound_to_fail(tree: Tree, circuit: Circuit) -> bool:
         elif isinstance(element, Gate):
             failing_inputs = sum(bound_to_fail[child] for child in element.inputs)
             bound_to_fail[name] = _must_fail_with(element, failing_inputs)
+            if isinstance(RULES[element.kind], DelayRule):
+                bound_to_fail[name] = failing_inputs > 0 and not circuit.restrictions
     return bound_to_fail[tree.top]
 
 

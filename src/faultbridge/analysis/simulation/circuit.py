@@ -12,7 +12,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from faultbridge.analysis.simulation.nodes import DEPENDENCY, LATCH, LEAF, Node, WiredRestriction
+from faultbridge.analysis.simulation.nodes import DEPENDENCY, LATCH, LEAF, Node, WiredDelay, WiredRestriction
 from faultbridge.analysis.simulation.rules import RULES, PriorityRule, SpareRule, StaticRule
 from faultbridge.analysis.simulation.state import State
 from faultbridge.model.tree import Constant, Dependency, Event, Gate, Tree
@@ -20,7 +20,7 @@ from faultbridge.support.graph import postorder, reachable, strong_components
 
 
 class Circuit:
-    """The rows are: timed events, coins of time 0, forced failures of gates, then each signal after its inputs.
+    """The rows are: timed events, coins of time 0, forced failures of gates, delays, then each signal after its inputs.
 
     With `atomic`, every dependent fails in the step of its trigger, as under nddft.
     """
@@ -37,7 +37,10 @@ class Circuit:
 
         self._dependent_leaves: dict[str, int] = {}
         self._add_dependent_leaves(tree)
+        self._delay_leaves = {gate.name: self._add(LEAF).row for gate in tree.delay_gates}
         self.leaf_count = len(self.nodes)
+        # The rows of the leaves that fail when a clock runs out, in the order of the clocks.
+        self.clocked = [*range(len(self.timed_events)), *self._delay_leaves.values()]
         # The rows of the leaves that can fail while no time passes: coins and dependents.
         self.forcible = sorted({*self.coins, *self._dependent_leaves.values()})
         self._forcible_positions = {row: position for position, row in enumerate(self.forcible)}
@@ -50,6 +53,10 @@ class Circuit:
         for gate in _in_order_of_claims(tree):
             self._add_gate(gate)
         self.top = self.rows[tree.top]
+        self.delays = [
+            WiredDelay(gate, self._delay_leaves[gate.name], [self.rows[name] for name in gate.inputs])
+            for gate in tree.delay_gates
+        ]
 
         self.dependencies: list[Node] = []
         self.pdep_coins: dict[int, float] = {}  # the probability of each PDEP, by the row of its coin
@@ -122,7 +129,10 @@ class Circuit:
     def _add_gate(self, gate: Gate) -> None:
         rule = RULES[gate.kind]
         signals = self._holds_now if isinstance(rule, StaticRule) else self.rows
-        node = self._add(gate.kind, [signals[name] for name in gate.inputs])
+        if gate.name in self._delay_leaves:
+            node = self.nodes[self._delay_leaves[gate.name]]
+        else:
+            node = self._add(gate.kind, [signals[name] for name in gate.inputs])
         node.name = gate.name
         node.threshold = gate.threshold
         node.inclusive = gate.inclusive
@@ -186,6 +196,8 @@ class Circuit:
         if not (self.latches and self.coins):
             return
         causes = self._causes(self.dependencies)
+        for delay in self.delays:
+            causes[delay.row] += delay.inputs
         for latch in self.latches:
             coins = reachable([latch.row], causes.__getitem__) & self.coins.keys()
             latch.awaited_coins = sorted(self._forcible_positions[row] for row in coins)

@@ -3,6 +3,8 @@
 An event draws its lifetime once, and fails when its age reaches it. While it is dormant, it ages at the pace
 of its dormancy factor d. So a spare with lifetime L is first due at L / d. If it is activated at time c, it has
 reached the age d c, and is then due at c + L - d c.
+
+The clocks of the delay gates follow those of the events. Each is first due at infinity, until an input fails.
 """
 
 from __future__ import annotations
@@ -13,6 +15,7 @@ import numpy as np
 
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.lifetimes import sampler_for
+from faultbridge.analysis.simulation.rules import DELAY
 from faultbridge.analysis.simulation.state import Columns, Flags, Floats, State, any_of
 from faultbridge.model.tree import Tree
 from faultbridge.model.tree.activation import SpareModules
@@ -39,6 +42,9 @@ class Ageing:
 
     def __init__(self, tree: Tree, circuit: Circuit) -> None:
         self.samplers = [sampler_for(event.law) for event in circuit.timed_events]
+        self.delays = dict(enumerate(circuit.delays, len(self.samplers)))  # by the row of their clock
+        self.samplers += [sampler_for(DELAY.law(delay.element)) for delay in circuit.delays]
+        self.clocked = circuit.clocked
 
         owners: dict[str, list[int]] = {}
         for name, units in SpareModules(tree).owners.items():
@@ -67,6 +73,7 @@ class Clocks:
         self.due = np.empty((len(ageing.samplers), samples))
         for row, sampler in enumerate(ageing.samplers):
             self.due[row] = sampler.draw(random, samples)
+        self.due[list(ageing.delays)] = np.inf
         self._stalled = np.zeros(self.due.shape, bool)  # for each event: a restriction holds it back
         self._active = np.zeros(state.taken.shape, bool)  # for each unit
 
@@ -96,7 +103,11 @@ class Clocks:
                 life_left = self._lifetime[event.slot, columns] - event.dormancy * time
                 self._activated_at[event.slot, columns] = time
                 self.due[row, columns] = time + np.maximum(life_left, 0)
-        failed = state.value[: len(self.due)]
+        failed = state.value[self._ageing.clocked]
+        for row, delay in self._ageing.delays.items():
+            is_running = DELAY.is_running(state.value[delay.inputs]) & ~failed[row]
+            starting = np.flatnonzero(is_running & np.isinf(self.due[row]))
+            self.due[row, starting] = self._ageing.samplers[row].redraw(self._random, now[starting])
         np.putmask(self.due, failed | self._stalled, np.inf)
 
     def stall(self, events: Flags) -> None:

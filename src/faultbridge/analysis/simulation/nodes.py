@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from faultbridge.model.tree import Restriction
+from faultbridge.model.tree import Gate, Restriction
 
 # The kinds of node that are no gates. No gate can have these kinds, since they are no identifiers.
-LEAF = "(leaf)"  # set from outside: an event, a PDEP's coin, or the forced failure of a gate
+LEAF = "(leaf)"  # set from outside: an event, a delay gate, a PDEP's coin, or the forced failure of a gate
 LATCH = "(latch)"  # its input has held at some time
 DEPENDENCY = "(dependency)"  # an FDEP or PDEP has fired; the inputs are the trigger, and a PDEP's coin
 
@@ -38,6 +38,14 @@ class Node:
 
     # For a latch: the coins of time 0 that can influence it, as positions in `Circuit.forcible`.
     awaited_coins: list[int] = field(default_factory=list)
+
+
+class WiredDelay(NamedTuple):
+    """A delay gate, with the row of its own leaf and those of its inputs."""
+
+    element: Gate
+    row: int
+    inputs: list[int]
 
 
 class WiredRestriction(NamedTuple):

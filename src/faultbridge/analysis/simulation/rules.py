@@ -23,6 +23,8 @@ import numpy as np
 from faultbridge.analysis.simulation.commands import Commands
 from faultbridge.analysis.simulation.nodes import Node
 from faultbridge.analysis.simulation.state import NO_UNIT, Flags, State, all_of, any_of, count_of
+from faultbridge.model.expr import ONE, apply
+from faultbridge.model.tree import Exponential, Gate
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,22 @@ class SpareRule:
             searching &= ~claiming
 
 
-Rule = StaticRule | PriorityRule | SpareRule
+class DelayRule:
+    """A gate with a clock, which starts when any input has failed. The gate fails when the clock runs out.
+
+    To a step it is a leaf, like an event. The clock is kept with those of the events.
+    """
+
+    def is_running(self, failed: Flags) -> Flags:
+        return any_of(failed)
+
+    def law(self, gate: Gate) -> Exponential:
+        return Exponential(apply("/", ONE, dict(gate.arguments)["mean"]))
+
+
+DELAY = DelayRule()
+
+Rule = StaticRule | PriorityRule | SpareRule | DelayRule
 
 RULES: dict[str, Rule] = {
     "and": StaticRule(_and),
@@ -138,4 +155,5 @@ RULES: dict[str, Rule] = {
     "pand": PriorityRule(_pand),
     "por": PriorityRule(_por),
     "spare": SpareRule(),
+    "delay": DELAY,
 }

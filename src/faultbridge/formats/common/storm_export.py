@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from faultbridge.formats.common.inexpressible import gate_extras, refuse_inexpressible
@@ -10,7 +10,17 @@ from faultbridge.formats.common.sensitivity import Sensitivity
 from faultbridge.formats.common.spelling import decimal, listed
 from faultbridge.formats.common.storm_events import STORM_ARGUMENTS
 from faultbridge.model.expr import ONE, Expr, substitute
-from faultbridge.model.tree import Constant, Dependency, Distribution, Element, Event, Exponential, Gate, Tree
+from faultbridge.model.tree import (
+    Constant,
+    Dependency,
+    Distribution,
+    Element,
+    Event,
+    Exponential,
+    Gate,
+    Observer,
+    Tree,
+)
 from faultbridge.model.tree.elements import map_quantities, quantities
 from faultbridge.model.tree.parameters import parameter_values
 
@@ -18,12 +28,17 @@ from faultbridge.model.tree.parameters import parameter_values
 STORM_GATES = ("and", "or", "vot", "pand", "por", "spare")
 
 
-def prepare_for_storm(tree: Tree, target: str, changes: list[str]) -> Tree:
-    """Return the tree as Storm needs it, or refuse what Storm would misread. `target` names the format."""
+def prepare_for_storm(
+    tree: Tree, target: str, changes: list[str], also_written: Collection[str] = ()
+) -> Tree:
+    """Return the tree as Storm needs it, or refuse what Storm would misread. `target` names the format.
+
+    `also_written` are the elements that Storm lacks, and for which the format has another tool's words.
+    """
     sensitivity = Sensitivity(tree)
     tree = _without_idle_dormancy(tree, sensitivity.dormant)
     tree = _with_values_put_in(tree, changes)
-    refuse_inexpressible(tree, target, _Obstacles(tree, sensitivity).of)
+    refuse_inexpressible(tree, target, _Obstacles(tree, sensitivity, also_written).of)
 
     with_role = [f'"{event.name}"' for event in tree.events if event.role != "basic"]
     if with_role:
@@ -59,7 +74,8 @@ def _with_values_put_in(tree: Tree, changes: list[str]) -> Tree:
 class _Obstacles:
     """Says what Storm lacks, or would get wrong, about each element of a tree."""
 
-    def __init__(self, tree: Tree, sensitivity: Sensitivity) -> None:
+    def __init__(self, tree: Tree, sensitivity: Sensitivity, also_written: Collection[str]) -> None:
+        self._also_written = also_written
         self._tree = tree
         self._sensitivity = sensitivity
         self._dependents: set[str] = set()
@@ -78,9 +94,14 @@ class _Obstacles:
             yield from self._of_gate(element)
         elif isinstance(element, Dependency):
             yield from self._of_dependency(element)
+        elif isinstance(element, Observer) and element.name not in self._also_written:
+            yield "an observer"
 
     def _of_gate(self, gate: Gate) -> Iterator[str]:
-        if gate.kind not in STORM_GATES:
+        if gate.name in self._also_written:
+            if gate.masking is not None:
+                yield "a masking probability"
+        elif gate.kind not in STORM_GATES:
             yield f"the gate type {gate.kind}"
         elif self._tree.library.gates[gate.kind].user_defined:
             yield f"your library's own {gate.kind} gate"

@@ -29,9 +29,9 @@ from faultbridge.formats.galileo.syntax import (
     statements,
 )
 from faultbridge.formats.galileo.tokens import Token
-from faultbridge.model.expr import ONE, Expr
+from faultbridge.model.expr import ONE, ZERO, Expr
 from faultbridge.model.gate_table import THRESHOLD_KINDS
-from faultbridge.model.tree import Dependency, Element, Event, Gate, Restriction, Tree
+from faultbridge.model.tree import Dependency, Element, Event, Gate, Observer, Restriction, Tree
 from faultbridge.support.errors import Location, suggestion
 
 # The types of other tools that we refuse by name, and not as a slip of the pen.
@@ -100,7 +100,9 @@ class _Reader:
         elif line_end := self._token_without_semicolon(tokens):
             self._report_malformed(Malformed(MISSING_SEMICOLON, line_end, tokens))
         elif rule == "pdep":
-            self._builder.add(self._pdep(tokens, where))
+            self._builder.add(self._element_with_setting(tokens, where))
+        elif self._is_observer(tokens[1]):
+            self._builder.add(_observer(tokens, where))
         else:
             self._builder.add(self._element_with_inputs(tokens, where))
 
@@ -136,13 +138,13 @@ class _Reader:
     def _look_like_a_statement(self, first: Token, second: Token) -> bool:
         if second.kind == "SETTING":
             key, _ = second.setting
-            return key.lower() in ("lambda", "prob", "dorm", "pdep")
+            return key.lower() in ("lambda", "prob", "dorm", "pdep", "delay")
         if first.kind in KEYWORD_TOKENS:
             return second.kind == "QUOTED"
         if first.kind != "QUOTED":
             return False  # among names without quotes, a word such as "or" may well be an input
         word = second.text.lower()
-        return word in self._library_kinds or is_type_keyword(word)
+        return word in self._library_kinds or word == "observer" or is_type_keyword(word)
 
     # Parameters, events and dependencies
 
@@ -165,6 +167,8 @@ class _Reader:
             raise Invalid("an RDEP needs a trigger and at least one dependent")
         if "pdep" in attributes:
             raise Invalid("a PDEP needs a trigger and at least one dependent")
+        if "delay" in attributes:
+            raise Invalid("a delay gate needs an input")
         law = storm_law(attributes)
         if "dorm" in attributes:
             dormancy = quantity(attributes["dorm"], "dorm")
@@ -176,19 +180,24 @@ class _Reader:
             self._intervals.append((event, attributes["interval"]))
         return event
 
-    def _pdep(self, tokens: list[Token], where: Location) -> Element:
-        """Read a statement that has a setting and then names: `D pdep=0.3 T A B;` or `R rdep=2 T A B;`."""
+    def _element_with_setting(self, tokens: list[Token], where: Location) -> Element:
+        """Read a statement that has a setting and then names: `D pdep=0.3 T A B;`, or so with rdep= or delay=."""
         name, setting, *inputs = tokens
         key, text = setting.setting
+        input_names = tuple(token.name for token in inputs)
+        if key.lower() == "delay":
+            if "delay" not in self._builder.library.timed_kinds:
+                raise Invalid("delay= needs the built-in delay gate, and the library has one of its own")
+            arguments = (("mean", quantity(text, "delay")),)
+            return Gate(name.name, "delay", input_names, arguments=arguments, where=where)
         if key.lower() == "rdep":
-            return rate_dependency(name.name, [token.name for token in inputs], {"ratefactor": text}, where)
+            return rate_dependency(name.name, list(input_names), {"ratefactor": text}, where)
         if key.lower() != "pdep":
             _refuse_unsupported_type(key.lower())
             cause = f'unexpected "{inputs[0].name[:60]}" after {key}={text}'
             if inputs[0].line != setting.line:
                 cause += '; is the ";" missing before it?'
             raise Invalid(cause)
-        input_names = tuple(token.name for token in inputs)
         return self._dependency(name.name, input_names, quantity(text, "pdep"), where)
 
     def _dependency(
@@ -200,6 +209,10 @@ class _Reader:
         return Dependency(name, inputs[0], inputs[1:], probability, together, where=where)
 
     # Gates
+
+    def _is_observer(self, type_token: Token) -> bool:
+        """A library may have a gate of this name, and then the word is the library's."""
+        return type_token.text.lower() == "observer" and "observer" not in self._library_kinds
 
     def _element_with_inputs(self, tokens: list[Token], where: Location) -> Element:
         """Read a name, a type and inputs: a gate, a dependency, a restriction or an inspection."""
@@ -265,7 +278,7 @@ class _Reader:
             )
         if word in ("lambda", "prob"):
             return f'"=" is missing after "{type_token.text}"'
-        hint = suggestion(word, [*self._library_kinds, *SPARE_WORDS, *NON_GATE_WORDS])
+        hint = suggestion(word, [*self._library_kinds, *SPARE_WORDS, *NON_GATE_WORDS, "observer"])
         if not hint and name.kind == "WORD":  # then the slip may be in the first word
             hint = suggestion(name.text, ["toplevel", "param"]) or "; a name with spaces needs quotes"
         return f'unknown gate type "{type_token.text[:60]}"{hint}'
@@ -276,6 +289,22 @@ class _Reader:
             return ()
         declared = {key.lower(): key for key, _ in self._builder.library.gates[kind].arguments}
         return tuple((declared.get(key, key), quantity(text, key)) for key, text in settings.items())
+
+
+def _observer(tokens: list[Token], where: Location) -> Observer:
+    """Read `O observer X Y obsRate=2 C;`, which watches X and Y for as long as C works."""
+    name, _, *rest = tokens
+    settings = _settings(token for token in rest if token.kind == "SETTING")
+    for key in settings:
+        if key != "obsrate":
+            raise Invalid(f'unknown attribute "{key}"; an observer takes only obsRate')
+    if not settings:
+        raise Invalid("an observer needs obsRate= after the elements that it watches; 0 means at once")
+    position = [token.kind for token in rest].index("SETTING")
+    watched = tuple(token.name for token in rest[:position])
+    needs = tuple(token.name for token in rest[position + 1 :])
+    rate = quantity(settings["obsrate"], "obsRate")
+    return Observer(name.name, watched, needs, None if rate is ZERO else rate, where=where)
 
 
 def _refuse_unsupported_type(word: str) -> None:

@@ -1,15 +1,24 @@
-"""Write Galileo that means the same to Storm as to us. `storm_export` refuses the trees for which none does."""
+"""Write Galileo that means the same to Storm as to us. `storm_export` refuses the trees for which none does.
+
+Storm has no observers and no delay gates. They are written as Virtual Satellite spells them, with a warning.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
-from faultbridge.formats.common.spelling import description_with_name, one_line, respell, respelling_warnings
+from faultbridge.formats.common.spelling import (
+    description_with_name,
+    listed,
+    one_line,
+    respell,
+    respelling_warnings,
+)
 from faultbridge.formats.common.storm_export import prepare_for_storm, storm_attributes, storm_quantity
 from faultbridge.formats.common.text import DOUBLE_QUOTES
 from faultbridge.model.expr import ONE
 from faultbridge.model.gate_table import PRIORITY_KINDS
-from faultbridge.model.tree import Dependency, Element, Event, Gate, Tree
+from faultbridge.model.tree import Dependency, Element, Event, Gate, Observer, Tree
 
 # Storm splits lines at spaces, strips comments inside quotes too, and uses a name as a regular expression.
 _FORBIDDEN_IN_NAMES = rf"[\s{DOUBLE_QUOTES}\\^$*+?()\[\]{{}}|]|(?<=/)/"
@@ -17,7 +26,11 @@ _COMMENT_WIDTH = 500
 
 
 def write_galileo(tree: Tree, changes: list[str]) -> str:
-    tree = prepare_for_storm(tree, "Storm's Galileo", changes)
+    beyond_storm = [element.name for element in (*tree.observers, *tree.delay_gates)]
+    tree = prepare_for_storm(tree, "Storm's Galileo", changes, also_written=set(beyond_storm))
+    if beyond_storm:
+        names = listed([f'"{name}"' for name in beyond_storm])
+        changes.append(f"Storm cannot read the file, since it has no observers or delay gates: {names}")
     spellings = respell(tree.elements, _FORBIDDEN_IN_NAMES)
     changes += respelling_warnings(spellings)
 
@@ -32,6 +45,8 @@ def _statement(element: Element, spellings: Mapping[str, str]) -> str:
     name = spellings[element.name]
     if isinstance(element, Event):
         words = _event_settings(element)
+    elif isinstance(element, Observer):
+        words = _observer_words(element, spellings)
     else:
         words = [_type_word(element)]
         words += [f'"{spellings[input_name]}"' for input_name in element.inputs]
@@ -50,6 +65,13 @@ def _event_settings(event: Event) -> list[str]:
     return settings
 
 
+def _observer_words(observer: Observer, spellings: Mapping[str, str]) -> list[str]:
+    rate = "0" if observer.rate is None else storm_quantity(observer.rate)
+    watched = [f'"{spellings[name]}"' for name in observer.watched]
+    needs = [f'"{spellings[name]}"' for name in observer.needs]
+    return ["observer", *watched, f"obsRate={rate}", *needs]
+
+
 def _type_word(element: Element) -> str:
     if isinstance(element, Dependency):
         return "fdep" if element.probability is ONE else f"pdep={storm_quantity(element.probability)}"
@@ -58,6 +80,8 @@ def _type_word(element: Element) -> str:
         return element.kind
     if element.kind == "vot":
         return f"{element.threshold}of{len(element.inputs)}"
+    if element.kind == "delay":
+        return f"delay={storm_quantity(dict(element.arguments)['mean'])}"
     if element.kind == "spare":
         return "wsp"
     if element.kind in PRIORITY_KINDS:

@@ -7,7 +7,7 @@ from typing import Any
 
 # A text that YAML takes as it stands: it is no null, starts with a letter or digit, and has no "#" or ":".
 _PLAIN_TEXT = r"(?!null$|Null$|NULL$)[A-Za-z0-9][^#:]*(?<! )"
-_LINE = re.compile(rf"(?P<indent>(?:  )*)(?P<key>[a-z_]+):(?: (?P<text>{_PLAIN_TEXT}))?")
+_LINE = re.compile(rf"(?P<indent>(?:  )*)(?P<key>[a-z_]+):(?: (?P<text>{_PLAIN_TEXT}|null))?")
 
 
 def plain_mappings(text: str) -> dict[str, Any] | None:
@@ -35,6 +35,8 @@ def plain_mappings(text: str) -> dict[str, Any] | None:
         if parts["text"] is None:
             mapping[key] = {}
             open_mappings.append(mapping[key])
+        elif parts["text"] == "null":
+            mapping[key] = None
         else:
             mapping[key] = parts["text"]
     return root if open_mappings[-1] else None

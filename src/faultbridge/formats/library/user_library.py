@@ -16,6 +16,7 @@ from faultbridge.formats.common.yaml_source import read_yaml
 from faultbridge.formats.galileo.keywords import is_reserved
 from faultbridge.formats.library.entries import MANIFEST, apply_entry
 from faultbridge.formats.library.schema import LibraryFile
+from faultbridge.model.gate_table import TIMED_KINDS
 from faultbridge.model.tree import GateType, Library, Template
 from faultbridge.support.errors import InputError, Problem
 
@@ -28,7 +29,10 @@ def read_user_library(path: Path, built_in: Library) -> Library:
     document.check_version("library")
     manifest = validate(document, LibraryFile)
 
-    gates = dict(built_in.gates)
+    # Stored libraries have their own "delay", with other arguments. It inherits nothing from the built-in one.
+    displaced = TIMED_KINDS.intersection(written.lower() for written in manifest.gates)
+    inherited = {name: gate for name, gate in built_in.gates.items() if name not in displaced}
+    gates = dict(inherited)
     # Case does not tell gate types apart, so "AND" replaces the built-in "and".
     names_by_lower_case = {name: name for name in gates}
     seen: set[str] = set()
@@ -40,7 +44,7 @@ def read_user_library(path: Path, built_in: Library) -> Library:
                 raise Invalid(f'the gate "{name}" is given twice; case does not tell gate types apart')
             seen.add(name)
             stated = entry.model_dump(exclude_unset=True)
-            gates[name] = _gate_type(name, stated, built_in.gates.get(name), folder)
+            gates[name] = _gate_type(name, stated, inherited.get(name), folder)
         except Invalid as error:
             problems.append(Problem(str(error), document.where("gates", written), written))
     if problems:

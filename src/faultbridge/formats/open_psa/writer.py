@@ -27,6 +27,7 @@ from faultbridge.model.tree import (
     Event,
     Exponential,
     Gate,
+    Observer,
     Restriction,
     Tree,
     concrete,
@@ -60,6 +61,8 @@ def _obstacles(tree: Tree, element: Element) -> Iterator[str]:
     """Say what the format lacks, or its tools would take otherwise, about one element."""
     if isinstance(element, Dependency):
         yield "a dependency"
+    elif isinstance(element, Observer):
+        yield "an observer"
     elif isinstance(element, Restriction):
         yield f"a {element.kind.upper()}"
     elif isinstance(element, Event):

@@ -24,6 +24,7 @@ from faultbridge.model.tree import (
     GateType,
     Law,
     Library,
+    Observer,
     Restriction,
 )
 from faultbridge.support.errors import Location, suggestion
@@ -62,11 +63,13 @@ def gate_from(name: str, entry: GateEntry, where: Location, library: Library) ->
     for kind, gate_type in library.gates.items():
         if kind.lower() == word:
             return _gate(name, gate_type, entry, where)
+    if word == "observer":  # after the library's gates, one of which may have this name
+        return _observer(name, entry, where)
 
     if word in SPARE_WORDS:
         hint = '; write "spare", and give each spare its dormancy'
     else:
-        hint = suggestion(word, [*library.gates, *_DEPENDENCY_TYPES, *_RESTRICTION_TYPES])
+        hint = suggestion(word, [*library.gates, *_DEPENDENCY_TYPES, *_RESTRICTION_TYPES, "observer"])
     raise Invalid(f'unknown gate type "{entry.type}"{hint}')
 
 
@@ -126,6 +129,15 @@ def _restriction(name: str, kind: str, entry: GateEntry, where: Location) -> Res
     if kind == "seq":
         return Restriction(name, "seq", inputs, description=entry.description, where=where)
     return Restriction(name, "mutex", inputs, description=entry.description, where=where)
+
+
+def _observer(name: str, entry: GateEntry, where: Location) -> Observer:
+    _allow_only(entry, ("type", "watches", "needs", "rate"), "the type observer")
+    if entry.watches is None:
+        raise Invalid('the type observer needs "watches"')
+    rate = None if entry.rate is None else quantity(entry.rate, "the rate")
+    needs = tuple(entry.needs or ())
+    return Observer(name, tuple(entry.watches), needs, rate, description=entry.description, where=where)
 
 
 def _inputs(kind: str, entry: GateEntry) -> tuple[str, ...]:

@@ -29,15 +29,16 @@ class EventEntry(Model):
 
 
 class GateEntry(Model):
-    """A gate, a dependency or a restriction."""
+    """A gate, a dependency, a restriction or an observer."""
 
-    never_blank = ("inclusive", "masking", "together")
+    never_blank = ("inclusive", "masking", "together", "rate")
 
     type: str = Field(
-        description="and, or, vot, not, xor, inhibit, pand, por, spare, fdep, pdep, seq, mutex, or your own."
+        description="and, or, vot, not, xor, inhibit, pand, por, spare, delay, fdep, pdep, seq, mutex, observer, "
+        "or your own."
     )
     description: str = ""
-    inputs: list[Name] | None = Field(None, description="For all but fdep and pdep.")
+    inputs: list[Name] | None = Field(None, description="For all but fdep, pdep and observer.")
     threshold: int | None = Field(None, description="For vot: how many inputs must fail.")
     inclusive: bool = Field(True, description="For pand and por: whether a tie counts as in order.")
     masking: Quantity | None = Field(None, description="The probability that the gate masks a fault.")
@@ -48,6 +49,11 @@ class GateEntry(Model):
     together: bool = Field(
         False, description="Whether the dependents fail in the trigger's step, or after it."
     )
+    watches: list[Name] | None = Field(None, description="For observer: the elements that it reports.")
+    needs: list[Name] | None = Field(
+        None, description="For observer: it is silent while one of these is down."
+    )
+    rate: Quantity | None = Field(None, description="For observer: the rate of a report. Left out, at once.")
 
 
 class InstanceEntry(Model):

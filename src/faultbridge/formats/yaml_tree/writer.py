@@ -13,7 +13,17 @@ from faultbridge.formats.common.spelling import listed
 from faultbridge.formats.library.reader import load_library
 from faultbridge.model.expr import ONE, Expr, to_text
 from faultbridge.model.gate_table import PRIORITY_KINDS, THRESHOLD_KINDS
-from faultbridge.model.tree import Constant, Dependency, Distribution, Element, Event, Exponential, Gate, Tree
+from faultbridge.model.tree import (
+    Constant,
+    Dependency,
+    Distribution,
+    Element,
+    Event,
+    Exponential,
+    Gate,
+    Observer,
+    Tree,
+)
 
 # What needs no quotes: words that start with a letter, but for those that YAML reads as true, false or null.
 _PLAIN_TEXT = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)\Z)[^\W\d][\w.-]*(?: [\w.-]+)*")
@@ -72,6 +82,8 @@ def _entry(element: Element, can_be_dormant: bool) -> Entry:
         entry = _gate_entry(element)
     elif isinstance(element, Dependency):
         entry = _dependency_entry(element)
+    elif isinstance(element, Observer):
+        entry = _observer_entry(element)
     else:
         entry = {"type": element.kind, "inputs": _names(element.inputs)}
     if element.description:
@@ -121,6 +133,15 @@ def _dependency_entry(dependency: Dependency) -> Entry:
     entry["trigger"] = _text(dependency.trigger)
     entry["dependents"] = _names(dependency.dependents)
     entry["together"] = _flag(dependency.together)
+    return entry
+
+
+def _observer_entry(observer: Observer) -> Entry:
+    entry = {"type": "observer", "watches": _names(observer.watched)}
+    if observer.rate is not None:
+        entry["rate"] = _quantity(observer.rate)
+    if observer.needs:
+        entry["needs"] = _names(observer.needs)
     return entry
 
 

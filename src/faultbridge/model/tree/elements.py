@@ -1,4 +1,4 @@
-"""The elements of a fault tree: events, gates, dependencies, restrictions, inspections and crews.
+"""The elements of a fault tree: events, gates, dependencies, restrictions, inspections, crews and observers.
 
 They are frozen data, and refer to each other by name. Nothing here depends on a file format or a dialect.
 A *quantity* is a rate, a probability or any other number of an element that may depend on parameters.
@@ -122,6 +122,21 @@ class Restriction(_Named):
 
 
 @dataclass(frozen=True, slots=True)
+class Observer(_Named):
+    """Tells the controller when a `watched` element goes down, as long as all that it `needs` works."""
+
+    kind: ClassVar[str] = "observer"
+    watched: tuple[str, ...]
+    needs: tuple[str, ...] = ()
+    rate: Expr | None = None  # of the exponential delay before each report; None if it reports at once
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """All the elements that it names, in the order of a Galileo file."""
+        return (*self.watched, *self.needs)
+
+
+@dataclass(frozen=True, slots=True)
 class RateDependency(_Named):
     """An RDEP: while the trigger is down, the dependents age `factor` times as fast."""
 
@@ -155,7 +170,7 @@ class Crew(_Named):
     preemptive: bool = False  # does it leave a repair when a more urgent one comes up?
 
 
-Element = Event | Gate | Dependency | Restriction | RateDependency | Inspection | Crew
+Element = Event | Gate | Dependency | Restriction | RateDependency | Inspection | Crew | Observer
 
 
 def quantities(element: Element) -> Iterator[tuple[str, Expr]]:
@@ -185,6 +200,8 @@ def quantities(element: Element) -> Iterator[tuple[str, Expr]]:
             yield "time of the first inspection", element.schedule.first
         else:
             yield "inspection rate", element.schedule.rate
+    elif isinstance(element, Observer) and element.rate is not None:
+        yield "rate", element.rate
 
 
 # From the name and the value of a quantity, to its new value.
@@ -205,6 +222,8 @@ def map_quantities(element: Element, change: _Change) -> Element:
         return replace(element, schedule=_changed_schedule(element.schedule, change))
     if isinstance(element, Dependency):
         return replace(element, probability=change("probability", element.probability))
+    if isinstance(element, Observer) and element.rate is not None:
+        return replace(element, rate=change("rate", element.rate))
     if isinstance(element, Gate):
         if element.masking is not None:
             element = replace(element, masking=change("masking", element.masking))
@@ -241,4 +260,7 @@ def rename(element: Element, new: Callable[[str], str]) -> Element:
     if isinstance(element, Dependency | RateDependency):
         dependents = tuple(map(new, element.dependents))
         return replace(element, name=name, trigger=new(element.trigger), dependents=dependents)
+    if isinstance(element, Observer):
+        watched = tuple(map(new, element.watched))
+        return replace(element, name=name, watched=watched, needs=tuple(map(new, element.needs)))
     return replace(element, name=name, inputs=tuple(map(new, element.inputs)))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from faultbridge.model.expr import Expr
+from faultbridge.model.gate_table import TIMED_KINDS
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class GateType:
     masking: Template | None = None  # for the masking semantics
     user_defined: bool = False  # is the dynamic template a user's, so that reductions may assume nothing?
 
+    @property
+    def built_in(self) -> bool:
+        """Whether its behaviour in time is given by one of our own templates."""
+        return self.dynamic is not None and not self.user_defined
+
 
 @dataclass(frozen=True)
 class Library:
@@ -37,6 +43,11 @@ class Library:
 
     gates: Mapping[str, GateType]  # the kinds that a tree may use
     parts: Mapping[str, GateType]  # the templates of everything else: events, dependencies, latches and so on
+
+    @property
+    def timed_kinds(self) -> set[str]:
+        """The built-in gates that take time. A user's gate of such a name is another gate altogether."""
+        return {kind for kind in TIMED_KINDS if kind in self.gates and self.gates[kind].built_in}
 
     def __hash__(self) -> int:
         # A library is part of the key of a cached model. Its parts are the same in every library.

@@ -15,6 +15,7 @@ from faultbridge.model.tree.elements import (
     Event,
     Gate,
     Inspection,
+    Observer,
     RateDependency,
     Restriction,
 )
@@ -80,10 +81,21 @@ class Tree:
         return not self.repairable and not self.rate_dependencies
 
     @cached_property
+    def observers(self) -> tuple[Observer, ...]:
+        return tuple(element for element in self.elements.values() if isinstance(element, Observer))
+
+    @cached_property
+    def delay_gates(self) -> tuple[Gate, ...]:
+        kinds = self.library.timed_kinds
+        return tuple(gate for gate in self.gates if gate.kind in kinds)
+
+    @cached_property
     def spare_gates(self) -> tuple[Gate, ...]:
         return tuple(gate for gate in self.gates if self.library.gates[gate.kind].spares)
 
     @cached_property
     def timeless(self) -> bool:
-        """Whether every event has a constant probability, so that time plays no part."""
+        """Whether every event has a constant probability and no gate delays, so that time plays no part."""
+        if self.delay_gates:
+            return False
         return all(isinstance(event.law, Constant) for event in self.events)

@@ -12,6 +12,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from faultbridge.model.expr import (
+    ZERO,
     Expr,
     ExpressionError,
     constant,
@@ -25,7 +26,9 @@ from faultbridge.model.tree.elements import (
     Distribution,
     Element,
     Event,
+    Gate,
     Inspection,
+    Observer,
     RateDependency,
     map_quantities,
     quantities,
@@ -129,13 +132,25 @@ def _substituted(element: Element, values: Mapping[str, Expr]) -> Element:
 def value_problems(tree: Tree) -> Iterator[Problem]:
     """Yield a problem for each number that is known and out of its range."""
     values = parameter_values(tree)
+    timed_kinds = tree.library.timed_kinds
     for element in tree.elements.values():
         try:
-            causes = list(_range_faults(_substituted(element, values)))
+            with_values = _substituted(element, values)
+            causes = [*_range_faults(with_values), *_delay_faults(with_values, timed_kinds)]
         except ExpressionError as error:  # the values lead to a division by zero, say
             causes = [str(error)]
         for cause in causes:
             yield Problem(cause, element.where, element.name)
+
+
+def _delay_faults(element: Element, timed_kinds: set[str]) -> Iterator[str]:
+    """An exponential delay has a mean above 0, and a rate above 0."""
+    if isinstance(element, Observer) and element.rate is ZERO:
+        yield "the rate of its reports must be above 0; an observer that reports at once has no rate"
+    elif isinstance(element, Gate) and element.kind in timed_kinds:
+        mean = dict(element.arguments).get("mean")
+        if mean is not None and mean.op == "number" and mean.value <= 0:
+            yield f"the mean delay must be above 0, but is {format_number(mean.value)}"
 
 
 def _range_faults(element: Element) -> Iterator[str]:

@@ -20,6 +20,7 @@ from faultbridge.model.tree.elements import (
     Exponential,
     Gate,
     Inspection,
+    Observer,
     RateDependency,
     Restriction,
     quantities,
@@ -34,7 +35,7 @@ from faultbridge.support.graph import reachable, strong_components
 MAX_PHASES = 10_000
 MAX_NAME = 1_000
 _CONTROL_CHARACTER = r"[\x00-\x1f\x7f-\x9f\u2028\u2029]"
-_NEVER_FAILING = (Dependency, Restriction, RateDependency, Inspection, Crew)
+_NEVER_FAILING = (Dependency, Restriction, RateDependency, Inspection, Crew, Observer)
 _SUGGESTION_BUDGET = 200_000  # names compared in all, so that a huge file with many errors fails fast
 _MOST_SHOWN_OF_A_CYCLE = 20
 _MOST_SHOWN_UNREACHABLE = 8
@@ -130,6 +131,11 @@ def _element_faults(tree: Tree, element: Element) -> Iterator[str]:
         if not element.dependents:
             yield "it needs a trigger and at least one dependent"
         yield from _repetitions(element.dependents)
+    elif isinstance(element, Observer):
+        if not element.watched:
+            yield "it needs at least one element to watch"
+        yield from _repetitions(element.watched)
+        yield from _repetitions(element.needs)
     else:
         if len(element.inputs) < 2:
             yield "it needs two inputs or more"
@@ -215,7 +221,9 @@ def _shared_primaries(tree: Tree) -> Iterator[Problem]:
 def unreachable_warnings(tree: Tree) -> Iterator[Problem]:
     """Warn of the elements that cannot influence the top event."""
     influences = _direct_influences(tree)
-    reached = reachable([tree.top], influences.__getitem__)
+    # An observer acts on the top event through the claims that follow its reports.
+    observers = [observer.name for observer in tree.observers]
+    reached = reachable([tree.top, *observers], influences.__getitem__)
     if tree.restrictions and len(reached) < len(influences):
         # A restriction over gates also holds back the events below them, wherever else those are used.
         binding = _restrictions_above(tree, reached, influences)

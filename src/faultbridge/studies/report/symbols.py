@@ -7,8 +7,18 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from faultbridge.model.gate_table import GATES, PRIORITY_KINDS, STATIC_KINDS, THRESHOLD_KINDS
-from faultbridge.model.tree import Constant, Dependency, Element, Event, Exponential, Gate, Restriction, Tree
+from faultbridge.model.gate_table import GATES, PRIORITY_KINDS, STATIC_KINDS, THRESHOLD_KINDS, TIMED_KINDS
+from faultbridge.model.tree import (
+    Constant,
+    Dependency,
+    Element,
+    Event,
+    Exponential,
+    Gate,
+    Observer,
+    Restriction,
+    Tree,
+)
 
 
 class Symbol(NamedTuple):
@@ -50,6 +60,7 @@ _EVENT_SYMBOLS = {
 _FDEP = Symbol("functional dependency", "M-26 0H34V40H-26L-40 20Z", "M-26 0V40", "FDEP", 24, "dynamic")
 _PDEP = _FDEP._replace(meaning="probabilistic dependency", text="PDEP")
 _TIE_SYMBOLS = {
+    "observer": Symbol("observer", _BOX, "", "OBSERVER", 24, "dynamic"),
     "seq": Symbol("sequence enforcer", _BOX, "M-20 29H20M14 25L20 29L14 33", "SEQ", 18, "dynamic"),
     "mutex": Symbol("mutual exclusion", _BOX, "", "MUTEX", 24, "dynamic"),
     "rdep": Symbol("rate dependency", _BOX, "", "RDEP", 24, "dynamic"),
@@ -84,6 +95,8 @@ def _usual_symbol(gate: Gate) -> Symbol:
 def _labelled_box(gate: Gate) -> Symbol:
     """The box has room only for the kind. The rest goes into the meaning, which pointing at the box shows."""
     meaning = gate.kind if gate.kind in GATES else f"{gate.kind} (library)"
+    if gate.kind in TIMED_KINDS:
+        meaning += "".join(f"; {name} {float(value):.4g}" for name, value in gate.arguments)
     if gate.kind in THRESHOLD_KINDS:
         meaning += f"; threshold {gate.threshold}"
     if gate.kind in PRIORITY_KINDS:
@@ -105,6 +118,9 @@ def input_roles(tree: Tree, element: Element) -> list[str]:
         probability = float(element.probability)
         dependent = "dependent" if probability == 1 else f"p = {probability:.4g}"
         return ["trigger"] + [dependent] * (count - 1)
+    if isinstance(element, Observer):
+        watched = "at once" if element.rate is None else f"rate {float(element.rate):.4g}"
+        return [watched] * len(element.watched) + ["needed"] * len(element.needs)
     if isinstance(element, Gate):
         if tree.library.gates[element.kind].spares:
             return ["primary"] + [f"spare {number}" for number in range(1, count)]
