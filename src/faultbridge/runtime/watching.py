@@ -13,7 +13,7 @@ from faultbridge.runtime.channel import first_ready
 from faultbridge.runtime.launcher import Child
 from faultbridge.runtime.limits import Limits
 from faultbridge.runtime.memory import address_space_megabytes, resident_megabytes
-from faultbridge.runtime.working import LOG_NAME, OutOfMemory, Result, Stage
+from faultbridge.runtime.working import LOG_NAME, OtherProgram, OutOfMemory, Result, SpareMemoryWanted, Stage
 from faultbridge.support.errors import EngineError, FaultbridgeError, LimitError
 
 _POLL_SECONDS = 0.05
@@ -46,6 +46,7 @@ class Watch:
         self._next_report = _QUIET_SECONDS
         self._stage = Stage("working", "")
         self._most_held = 0.0  # megabytes
+        self._other_program: int | None = None  # one that the worker has started
 
     def result(self) -> object:
         """Return the job's result, or raise its error."""
@@ -62,15 +63,26 @@ class Watch:
                     raise message
                 if isinstance(message, OutOfMemory):
                     raise self._out_of_memory()
-                self._stage = message
+                self._take_note(message)
             elapsed = time.monotonic() - self._started
             self._enforce_limits(elapsed)
             self._report_progress(elapsed)
 
+    def _take_note(self, message: Stage | SpareMemoryWanted | OtherProgram) -> None:
+        if isinstance(message, SpareMemoryWanted):
+            self._worker.send(self._memory_limit - resident_megabytes(self._worker.pid))
+        elif isinstance(message, OtherProgram):
+            self._other_program = message.pid
+        else:
+            self._stage = message
+
     def _enforce_limits(self, elapsed: float) -> None:
         if self._timeout is not None and elapsed > self._timeout:
             raise self._limit_error(f"reached the time limit of {self._timeout:g} s")
-        self._most_held = max(self._most_held, resident_megabytes(self._worker.pid))
+        held = resident_megabytes(self._worker.pid)
+        if self._other_program is not None:
+            held += resident_megabytes(self._other_program)
+        self._most_held = max(self._most_held, held)
         if self._most_held > self._memory_limit:
             raise self._limit_error(f"reached the memory limit of {self._memory_limit:.0f} MB")
 

@@ -1,6 +1,7 @@
 """The inside of a worker: it runs one job, and tells its parent how that goes.
 
-It sends the parent any number of `Stage`s, and at last a `Result`, a `FaultbridgeError` or `OutOfMemory`.
+It sends the parent any number of `Stage`s, and at last a `Result`, a `FaultbridgeError` or `OutOfMemory`. A worker
+that runs another program also sends `SpareMemoryWanted`, which the parent answers, and `OtherProgram`.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from typing import NamedTuple
 
 from faultbridge.runtime.channel import Channel
 from faultbridge.runtime.extras import dependency_failure
+from faultbridge.runtime.limits import Limits
 from faultbridge.runtime.system import size_stacks, tune_allocator
 from faultbridge.support.errors import EngineError, FaultbridgeError
 
@@ -39,6 +41,16 @@ class OutOfMemory:
     """The job could not get more memory. The parent words the error, which takes memory too."""
 
 
+class SpareMemoryWanted:
+    """Asks the parent how many megabytes are left of the limit."""
+
+
+class OtherProgram(NamedTuple):
+    """The process whose memory now counts with the worker's. None once it has ended."""
+
+    pid: int | None
+
+
 def in_worker() -> bool:
     return _parent is not None
 
@@ -47,6 +59,20 @@ def stage(doing: str, advice: str = "") -> None:
     """Say what the worker is doing. If a limit strikes now, the error shows this and the advice."""
     if _parent is not None:
         _parent.send(Stage(doing, advice))
+
+
+def spare_megabytes() -> float:
+    """Return how much of the limit on memory this worker leaves for another program."""
+    if _parent is None:
+        return Limits().megabytes
+    _parent.send(SpareMemoryWanted())
+    return float(_parent.receive())
+
+
+def count_memory_of(pid: int | None) -> None:
+    """Have the memory of another process count against this worker's limit, or with None no longer."""
+    if _parent is not None:
+        _parent.send(OtherProgram(pid))
 
 
 def work(job: Callable[[], object], folder: Path, parent: Channel) -> None:
