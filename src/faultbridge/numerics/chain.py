@@ -18,7 +18,7 @@ from functools import cached_property
 import numpy as np
 
 from faultbridge.numerics.arrays import Array, Mask
-from faultbridge.numerics.stiff import StiffSolution
+from faultbridge.numerics.stiff import PRECISION, StiffSolution
 from faultbridge.numerics.uniformisation import LARGEST_CHEAP, SPAN, Uniformised, poisson
 
 _LARGEST_DENSE = 6000  # states
@@ -40,6 +40,7 @@ class Chain:
         self.shown = shown
         self.size = len(exits)
         self.cheap = self.size <= LARGEST_CHEAP  # does a late time cost no more than an early one?
+        self.error = 0.0  # relative, of the probabilities so far; only stepping has one beyond rounding
 
         self._leaving = np.array([sum(rates.values()) for rates in exits], dtype=float)
         self.fastest = float(self._leaving.max())
@@ -172,6 +173,7 @@ class Chain:
         return result
 
     def _by_stepping(self, times: Array) -> Array:
+        self.error = PRECISION
         early = times <= _STIFF_START / self.fastest
         result = np.empty((len(self.outcomes), len(times)))
         if early.any():

@@ -12,13 +12,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
 from faultbridge.numerics.arrays import Array
 from faultbridge.numerics.automaton import Aim, Automaton
 from faultbridge.numerics.graph import StateGraph
-from faultbridge.numerics.policies import PolicySteps
+from faultbridge.numerics.policies import PRECISION, PolicySteps
 from faultbridge.numerics.uniformisation import poisson
 from faultbridge.support.errors import EngineError
 
@@ -29,6 +30,11 @@ _MOST_SLICES = 1 << 16
 _UNDERFLOW = 1e-290
 
 
+class _Estimate(NamedTuple):
+    value: float
+    floor: float  # the true value is not below this
+
+
 class TimedReachability:
     """A run that enters a `barred` state before the goal does not count. A time is finite, and may be 0."""
 
@@ -36,28 +42,34 @@ class TimedReachability:
         self._automaton = Automaton(graph, goal, barred)
 
     def least(self, time: float) -> float:
-        return self._optimum(time, "least")
+        return self._optimum(time, "least").value
+
+    def at_least(self, time: float) -> float:
+        """Return a probability that no strategy gets below. Unlike `least`, it errs only on the low side."""
+        return self._optimum(time, "least").floor
 
     def greatest(self, time: float) -> float:
-        return self._optimum(time, "greatest")
+        return self._optimum(time, "greatest").value
 
-    def _optimum(self, time: float, aim: Aim) -> float:
+    def _optimum(self, time: float, aim: Aim) -> _Estimate:
         automaton = self._automaton
         jumps = automaton.fastest * time
         if not jumps:
-            return automaton.initial_value(automaton.goal, aim)
+            at_once = automaton.initial_value(automaton.goal, aim)
+            return _Estimate(at_once, floor=at_once)
         jumps_needed = automaton.jumps_needed(aim)
         if jumps_needed is None:
-            return 0.0
+            return _Estimate(0.0, floor=0.0)
 
         slices = 1
         while slices <= _MOST_SLICES:
             is_cheap = slices == 1 and jumps <= _SHORT_MISSION
             if not is_cheap and automaton.layers is not None:
-                return PolicySteps(automaton, automaton.layers, time, aim).probability()
+                value = PolicySteps(automaton, automaton.layers, time, aim).probability()
+                return _Estimate(value, floor=value * (1 - PRECISION))
             low, high = self._bounds(time, aim, slices, jumps_needed)
             if high - low <= _GAP * low or high < _UNDERFLOW:
-                return min(1.0, (low + high) / 2)
+                return _Estimate(min(1.0, (low + high) / 2), floor=min(1.0, low))
             slices *= 4
         raise EngineError(
             f"the {aim} probability lies between {low:.8g} and {high:.8g}, and gets no more precise"

@@ -39,14 +39,14 @@ def lump(graph: StateGraph, outcomes: Sequence[int], shunned: int | None = None)
     def successors(state: int) -> list[int]:
         return [successor for row in graph.rows[state] for successor, weight in row if weight]
 
-    classes = _Classes()
+    classes = Classes()
     resting: dict[int, Mix] = {}  # by state: the classes in which it comes to rest, with their probabilities
     for state in postorder([graph.initial], successors):
         timed = graph.timed[state]
         choices = []
         for row in graph.rows[state]:
             # A rate from a state to itself changes nothing.
-            choice = _into_classes(row, resting, ignored=state if timed else None)
+            choice = into_classes(row, resting, ignored=state if timed else None)
             if choice is None:
                 return None
             choices.append(choice)
@@ -61,7 +61,7 @@ def lump(graph: StateGraph, outcomes: Sequence[int], shunned: int | None = None)
     return Lumped(resting[graph.initial], classes.exits, classes.shown)
 
 
-class _Classes:
+class Classes:
     """The classes found so far."""
 
     def __init__(self) -> None:
@@ -71,8 +71,7 @@ class _Classes:
 
     def place(self, outcome: int, exits: Mix) -> int:
         """Return the class of a timed state, which may be a new one."""
-        # Sums of the same rates in another order differ in their last digits, so those are cut off.
-        rates = sorted([(target, f"{rate:.12e}") for target, rate in exits.items()])
+        rates = rounded(exits)
 
         # A step into a class that otherwise behaves like this state is no step at all.
         # That class leads to all the other targets, so it has the highest number.
@@ -89,7 +88,12 @@ class _Classes:
         return number
 
 
-def _into_classes(row: Row, resting: dict[int, Mix], ignored: int | None) -> Mix | None:
+def rounded(mix: Mix) -> list[tuple[int, str]]:
+    """Sums of the same rates in another order differ in their last digits. Cut those off, so that they compare."""
+    return sorted([(target, f"{rate:.12e}") for target, rate in mix.items()])
+
+
+def into_classes(row: Row, resting: dict[int, Mix], ignored: int | None) -> Mix | None:
     """Return the row's weight into each class. None if a successor has no class yet, which means a cycle."""
     mix: Mix = {}
     for successor, weight in row:
@@ -108,12 +112,13 @@ def _common_effect(choices: list[Mix], shown: list[int], shunned: int | None) ->
         hopeful = [mix for mix in choices if any(shown[target] != shunned for target in mix)]
         choices = hopeful or choices
     first, *others = choices
-    if all(_alike(first, other) for other in others):
+    if all(alike(first, other) for other in others):
         return first
     return None
 
 
-def _alike(first: Mix, second: Mix) -> bool:
+def alike(first: Mix, second: Mix) -> bool:
+    """Whether two mixes differ only by rounding."""
     if first.keys() != second.keys():
         return False
     return all(math.isclose(first[target], second[target], rel_tol=_ROUNDING) for target in first)

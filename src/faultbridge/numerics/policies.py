@@ -27,6 +27,7 @@ from faultbridge.support.errors import EngineError
 
 _RELATIVE_DEFECTS = 1e-7  # their share of the relative error
 _EXCESS_DEFECTS = 2e-7  # likewise
+PRECISION = _RELATIVE_DEFECTS + _EXCESS_DEFECTS
 _UNDERFLOW = 1e-290
 _MOST_SWEEPS = 60
 _SHORTEST_STEP = 1e-18  # as a fraction of the time left
@@ -139,15 +140,7 @@ class PolicySteps:
 
     def _choose(self, layer: InstantStates, choice_curves: Array) -> tuple[Array, Array]:
         """Return the curve of each state's best choice on average, and the most by which another is ever better."""
-        means = choice_curves[:, 0]
-        is_best = means == layer.best(means, self._aim)[layer.choosers]
-        # Of choices that are equally good, the last is kept.
-        best_numbers = np.where(is_best, np.arange(len(means)), 0)
-        kept = choice_curves[np.maximum.reduceat(best_numbers, layer.first_choices)]
-
-        # How far is the kept choice ahead of each choice of its state, over the step?
-        kept_by_choice = kept[layer.choosers]
-        leads = choice_curves - kept_by_choice if self._aim == "least" else kept_by_choice - choice_curves
+        kept, leads = keep_best_choices(layer, choice_curves, self._aim)
         least_leads = np.minimum.reduceat(floor_of(leads), layer.first_choices)
         return kept, -least_leads
 
@@ -156,3 +149,16 @@ class PolicySteps:
         forgiven = self._forgiven_fraction * np.maximum(floor_of(inflow), 0)
         excesses = np.maximum(defects - forgiven, 0)
         return float(self._exposures[layer.states] @ excesses)
+
+
+def keep_best_choices(layer: InstantStates, choice_curves: Array, aim: Aim) -> tuple[Array, Array]:
+    """Return the curve of each state's best choice on average, and how far that is ahead of each of its choices."""
+    means = choice_curves[:, 0]
+    is_best = means == layer.best(means, aim)[layer.choosers]
+    # Of choices that are equally good, the last is kept.
+    best_numbers = np.where(is_best, np.arange(len(means)), 0)
+    kept = choice_curves[np.maximum.reduceat(best_numbers, layer.first_choices)]
+
+    kept_by_choice = kept[layer.choosers]
+    leads = choice_curves - kept_by_choice if aim == "least" else kept_by_choice - choice_curves
+    return kept, leads

@@ -23,7 +23,7 @@ TailBound = Callable[
     [float, float], float
 ]  # from a time and the survival then, to a bound on the area beyond
 
-_TOLERANCE = 1e-8  # relative, for an estimate that is pessimistic wherever the curve is smooth
+TOLERANCE = 1e-8  # relative, for an estimate that is pessimistic wherever the curve is smooth
 _DEGREE = 16
 _GROWTH = 3.0
 _LATEST = 1e290
@@ -57,7 +57,7 @@ def integrate(
     for _ in range(_MOST_ROUNDS):
         areas, errors = _areas_and_errors(survival, rule, starts, widths)
         total = settled_area + float(areas.sum())
-        allowed = _TOLERANCE * total - settled_error
+        allowed = TOLERANCE * total - settled_error
         if errors.sum() <= allowed:
             return total
 
@@ -111,11 +111,11 @@ def _edges(survival: Survival, scale: float, tail: TailBound, batch: int, known_
             least_area += value * width
             if time > known_until:
                 most_uncertain_area += previous_value * width
-            if most_uncertain_area > _TOLERANCE * least_area:
+            if most_uncertain_area > TOLERANCE * least_area:
                 raise EngineError(_TOO_SLOW)
             edges.append(time)
             previous_value = value
-            if tail(time, value) <= _TOLERANCE / 10 * least_area:
+            if tail(time, value) <= TOLERANCE / 10 * least_area:
                 return np.array(edges)
         scale *= _GROWTH**batch
     raise EngineError(_TOO_SLOW)

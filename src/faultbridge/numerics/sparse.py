@@ -44,9 +44,15 @@ class SparseRows:
         return product
 
     def spread(self, amounts: Array, totals: Array) -> None:
-        """Pass an amount from each row to its states, by their weights, and add it to their totals."""
-        amount_by_entry = np.repeat(amounts, self._lengths)
-        np.add.at(totals, self._columns, self._weights * amount_by_entry)
+        """Pass an amount from each row to its states, by their weights, and add it to their totals.
+
+        Amounts and totals may both be matrices, with a column for each of several cases.
+        """
+        if amounts.ndim > 1 and len(self._columns) >= _WORTH_SCIPY:
+            totals += self._scipy_matrix.T @ amounts
+            return
+        amount_by_entry = np.repeat(amounts, self._lengths, axis=0)
+        np.add.at(totals, self._columns, (self._weights * amount_by_entry.T).T)
 
     @cached_property
     def _scipy_matrix(self) -> Any:

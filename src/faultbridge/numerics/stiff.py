@@ -21,7 +21,7 @@ from faultbridge.numerics.collocation import DEGREE, Step, StepLength, advance, 
 from faultbridge.numerics.sparse import SparseRows
 from faultbridge.support.errors import EngineError
 
-_PRECISION = 5e-7  # relative
+PRECISION = 5e-7  # relative
 _PLANNED_STEPS = 1000  # each may use up this share of the precision
 _ROUNDING = 1e-13  # no step is asked for less
 _NEGLIGIBLE = 1e-40  # a residual that is allowed in any state
@@ -47,7 +47,7 @@ class StiffSolution:
         self._outcome_rows = outcome_rows
         self._leaving = np.array([sum(rates.values()) for rates in exits], dtype=float)
         self._layers = _layers(exits)
-        self._allowed_residual = max(_ROUNDING, _PRECISION / _PLANNED_STEPS / len(self._layers))  # relative
+        self._allowed_residual = max(_ROUNDING, PRECISION / _PLANNED_STEPS / len(self._layers))  # relative
 
         self._mass = mass
         self._entered = mass  # by state: at least this much probability has entered it
@@ -84,7 +84,7 @@ class StiffSolution:
             self._step_length.reject(length)
 
         stalled = length < _SHORTEST_STEP * self._edges[-1]
-        if stalled or self._error > _PRECISION:
+        if stalled or self._error > PRECISION:
             raise EngineError("the probabilities of this chain do not reach the required precision")
 
     def _solve(self, length: float) -> tuple[Step, Array]:

@@ -15,11 +15,12 @@ from faultbridge.reductions.summed_rates import with_summed_rates
 from faultbridge.reductions.switches import Reduction
 
 
-def simplify(net: Net) -> Net:
+def simplify(net: Net, *, keep_events: bool = False) -> Net:
     """Simplify a net that has numbers for its parameters. Units and outputs keep their names.
 
     Each rewrite makes work for the next: the first adds events that never fail, the second leaves gates with
-    one input, and the third brings events under one OR.
+    one input, and the third brings events under one OR. With `keep_events` these are not merged, so that a recovery
+    automaton can tell them apart.
     """
     net = rewritten(net, Reduction.FATAL_USES, without_fatal_uses)
     net = rewritten(net, Reduction.IDLE_ELEMENTS, without_idle_elements)
@@ -27,4 +28,6 @@ def simplify(net: Net) -> Net:
     if not net.plain_logic:
         return net
     net = rewritten(net, Reduction.JOINED_GATES, with_joined_gates)
+    if keep_events:
+        return net
     return rewritten(net, Reduction.SUMMED_RATES, with_summed_rates)

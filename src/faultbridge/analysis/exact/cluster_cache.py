@@ -28,6 +28,7 @@ from faultbridge.analysis.exact.cluster import (
 from faultbridge.analysis.exact.reductions import reduced
 from faultbridge.backends.storm import Program
 from faultbridge.compiler.build import build_machine
+from faultbridge.compiler.options import Options
 from faultbridge.model.expr import ONE, apply, symbol
 from faultbridge.model.net import Net
 from faultbridge.model.semantics import TimedSemantics
@@ -117,7 +118,11 @@ class ClusterCache:
 @lru_cache(maxsize=_MOST_PROGRAMS)
 def _program(shape: Shape, semantics: TimedSemantics) -> Program:
     """Compile a shape, and leave its numbers open."""
-    net, options = reduced(shape.net, semantics)
+    return shape_program(shape, *reduced(shape.net, semantics))
+
+
+def shape_program(shape: Shape, net: Net, options: Options) -> Program:
+    """Compile what the reductions have made of a shape's net."""
     # The compiler needs to know which rates and probabilities are above 0. All nets of one shape agree on that.
     positive = set()
     for name, value in shape.values.items():

@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbridge.numerics.chain import Chain
+from faultbridge.numerics.curves import Curves
 from faultbridge.numerics.diagram import Pair, Values
 from faultbridge.numerics.logic import Key, Node
 
@@ -42,7 +42,7 @@ class _Sides(NamedTuple):
 class Forks:
     """The forks of one cluster. `nodes` has a gate for each output that is not a fork itself, and their helpers."""
 
-    def __init__(self, chain: Chain, outputs: Sequence[str]) -> None:
+    def __init__(self, chain: Curves, outputs: Sequence[str]) -> None:
         self.chain = chain
         self.nodes: dict[Key, Node] = {}
         self._sides: dict[Key, _Sides] = {}  # by fork

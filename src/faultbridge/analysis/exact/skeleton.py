@@ -24,6 +24,7 @@ from faultbridge.backends.bdd.evaluation import Evaluator
 from faultbridge.model.results import Bounds, Value
 from faultbridge.model.tree import Law
 from faultbridge.numerics.arrays import Array
+from faultbridge.numerics.curves import Curves
 from faultbridge.numerics.diagram import Pair
 from faultbridge.numerics.logic import Key, Logic, Node, share_inputs
 from faultbridge.numerics.quadrature import TailBound, integrate
@@ -55,12 +56,12 @@ def static_nodes(parts: Split) -> dict[Key, Node]:
 
 
 class Skeleton:
-    """The static gates of a split net, with a built cluster for each of `parts.clusters`.
+    """The static gates of a split net, with a built cluster, or just its curves, for each of `parts.clusters`.
 
     A cluster in which choices matter must have one output, and then allows no MTTF.
     """
 
-    def __init__(self, parts: Split, clusters: Sequence[Cluster]) -> None:
+    def __init__(self, parts: Split, clusters: Sequence[Cluster | Curves]) -> None:
         stage("preparing the distributions of the events", "Try a higher limit.")
         by_law: dict[Law, Lifetime] = {}  # events with one law share its curve
         self._events: dict[str, Lifetime] = {}
@@ -73,7 +74,9 @@ class Skeleton:
         self._forks: list[Forks] = []  # for each cluster that is a chain
         self._with_choices: dict[str, Cluster] = {}  # the other clusters, by their output
         for net, cluster in zip(parts.clusters, clusters, strict=True):
-            if cluster.chain is None:
+            if isinstance(cluster, Curves):
+                self._forks.append(Forks(cluster, net.outputs))
+            elif cluster.chain is None:
                 self._with_choices[net.outputs[0]] = cluster
             else:
                 self._forks.append(Forks(cluster.chain, net.outputs))

@@ -21,6 +21,7 @@ from faultbridge.support.errors import (
     EngineError,
     FaultbridgeError,
     InputError,
+    LimitError,
     Location,
     UnsupportedError,
     suggestion,
@@ -85,8 +86,12 @@ class Program:
         *,
         exact: bool = False,
         valuations: bool = False,
+        most_states: int | None = None,
     ) -> Model:
-        """Explore the whole state space. `properties` are those that the model will be asked."""
+        """Explore the whole state space. `properties` are those that the model will be asked.
+
+        Raise LimitError as soon as more than `most_states` are found.
+        """
         program = self._instantiated(constants or {})
         # With a single property, Storm stops at its goal, and the model is of no use for others.
         # So each is listed twice.
@@ -97,7 +102,7 @@ class Program:
         options.set_build_state_valuations(valuations)
         options.set_apply_maximal_progress_assumption(program.model_type.name == "MA")
         with storm_errors(self._error):
-            model = _checked_build(program, options, exact)
+            model = _checked_build(program, options, exact, most_states)
         rebuilds = Rebuilds(
             idling=partial(self._build_idling, constants or {}, exact),
             exact=lambda: self.build(properties, constants, exact=True).checker,
@@ -135,9 +140,12 @@ class Program:
             return stormpy.instantiate_constants(self._parsed, values)[0]
 
 
-def _checked_build(program: Any, options: Any, exact: bool) -> Any:
+def _checked_build(program: Any, options: Any, exact: bool, most_states: int | None) -> Any:
     """Storm's own checks leave no room for rounding: 0.7 + 0.2 + 0.1 is not 1. Then we check in its place."""
-    build = stormpy.build_model[stormpy.Rational if exact else float]
+    number = stormpy.Rational if exact else float
+    build = (
+        stormpy.build_model[number] if most_states is None else partial(_limited_build, number, most_states)
+    )
     options.set_exploration_checks(True)
     try:
         return build(program, options=options)
@@ -148,6 +156,16 @@ def _checked_build(program: Any, options: Any, exact: bool) -> Any:
     options.set_add_out_of_bounds_state(True)
     model = build(program, options=options)
     _check_ranges_and_sums(model)
+    return model
+
+
+def _limited_build(number: Any, most_states: int, program: Any, options: Any) -> Any:
+    exploration = stormpy.developer.ExplicitModelBuilderOptions[number]()
+    exploration.exploration_state_limit = most_states + 1
+    make_builder = stormpy.developer.make_explicit_model_builder[number]
+    model = make_builder(program, options, exploration_options=exploration).build()
+    if model.nr_states > most_states:  # Storm has stopped, and left the other states unexplored
+        raise LimitError(f"its model has over {most_states:,} states")
     return model
 
 
