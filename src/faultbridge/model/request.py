@@ -36,6 +36,18 @@ class Form:
 
 
 @dataclass(frozen=True)
+class StateCount:
+    """How many states a model has."""
+
+    states: int
+    exact: bool = True  # otherwise the count was stopped, and the model has at least so many
+
+    def __str__(self) -> str:
+        noun = "state" if self.states == 1 else "states"
+        return f"{self.states:,} {noun}" if self.exact else f"at least {self.states:,} {noun}"
+
+
+@dataclass(frozen=True)
 class Export:
     """A compiled model: PRISM text, and its properties by name."""
 

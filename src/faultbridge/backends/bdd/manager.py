@@ -9,9 +9,12 @@ from __future__ import annotations
 from functools import lru_cache
 
 from oxidd.bdd import BDDFunction, BDDManager
+from oxidd.util import BooleanOperator
 from oxidd.util import DDMemoryError as OutOfNodes
 
-__all__ = ["BDDFunction", "BDDManager", "OutOfNodes", "new_manager", "reused_manager", "variables"]
+__all__ = ["AND", "BDDFunction", "BDDManager", "OutOfNodes", "new_manager", "reused_manager", "variables"]
+
+AND = BooleanOperator.AND  # for `apply_exists`
 
 _NODES_PER_CACHE_ENTRY = 4
 _LARGEST_CACHE = 1 << 23  # results of operations that OxiDD remembers
