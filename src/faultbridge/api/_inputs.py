@@ -7,10 +7,11 @@ from typing import NamedTuple
 from faultbridge.api.load import load
 from faultbridge.formats import read_automaton
 from faultbridge.model.semantics import BY_NAME, MaskingSemantics, Semantics
-from faultbridge.model.tree import RecoveryAutomaton, Tree
+from faultbridge.model.strategy import Recovery
+from faultbridge.model.tree import Tree
 from faultbridge.model.tree.parameters import Number
 from faultbridge.support import arguments
-from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError
+from faultbridge.support.errors import InputError, Problem
 from faultbridge.support.files import StrPath
 
 
@@ -29,20 +30,15 @@ def given_tree(model: Tree | StrPath) -> GivenTree:
     return GivenTree(tree, tree.warnings)
 
 
-def given_automaton(recovery: RecoveryAutomaton | StrPath) -> RecoveryAutomaton:
-    """Read the automaton if it is a path."""
-    if isinstance(recovery, RecoveryAutomaton):
+def given_automaton(recovery: Recovery | StrPath) -> Recovery:
+    """Read the automaton or strategy if it is a path."""
+    if isinstance(recovery, Recovery):
         return recovery
     try:
         path = arguments.path("recovery", recovery)
     except InputError:
-        raise arguments.wrong("recovery", "a RecoveryAutomaton or a path", recovery) from None
-    read = read_automaton(path)
-    if not isinstance(read, RecoveryAutomaton):
-        raise UnsupportedError(
-            "this command takes version 1 of the automaton format only", Location(str(path))
-        )
-    return read
+        raise arguments.wrong("recovery", "a RecoveryAutomaton, a Strategy or a path", recovery) from None
+    return read_automaton(path)
 
 
 def given_semantics(name: object, masking: Number | None, *, has_recovery: bool) -> Semantics:

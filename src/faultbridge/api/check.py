@@ -8,7 +8,8 @@ from faultbridge.api._inputs import given_automaton, given_semantics, given_tree
 from faultbridge.model.request import Request, mission_times
 from faultbridge.model.results import Bounds, CheckResult, Measurement
 from faultbridge.model.semantics import MaskingSemantics, SemanticsName
-from faultbridge.model.tree import RecoveryAutomaton, Tree
+from faultbridge.model.strategy import Recovery
+from faultbridge.model.tree import Tree
 from faultbridge.model.tree.parameters import Number
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies import operations
@@ -28,7 +29,7 @@ def check(
     criticality: str | Iterable[str] = (),
     semantics: SemanticsName = "dft",
     masking: Number | None = None,
-    recovery: RecoveryAutomaton | StrPath | None = None,
+    recovery: Recovery | StrPath | None = None,
     exact: bool = False,
     reduce: bool = True,
     timeout: float | None = None,

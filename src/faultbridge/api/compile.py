@@ -9,7 +9,8 @@ from pathlib import Path
 from faultbridge.api._inputs import given_automaton, given_semantics, given_tree
 from faultbridge.model.request import Form, Request, mission_times
 from faultbridge.model.semantics import MaskingSemantics, Semantics, SemanticsName
-from faultbridge.model.tree import RecoveryAutomaton, Tree
+from faultbridge.model.strategy import Recovery
+from faultbridge.model.tree import Tree
 from faultbridge.model.tree.parameters import Number
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies import operations
@@ -31,7 +32,7 @@ def compile(
     keep: str | Iterable[str] = (),
     semantics: SemanticsName = "dft",
     masking: Number | None = None,
-    recovery: RecoveryAutomaton | StrPath | None = None,
+    recovery: Recovery | StrPath | None = None,
     ma: bool = False,
     flat: bool = False,
     timeout: float | None = None,

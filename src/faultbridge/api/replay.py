@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from faultbridge.api._inputs import given_automaton, given_tree
-from faultbridge.model.tree import RecoveryAutomaton, Tree
+from faultbridge.model.strategy import Recovery
+from faultbridge.model.tree import Tree
 from faultbridge.recovery.results import Replay
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies import operations
@@ -17,7 +18,7 @@ __all__ = ["Replay", "replay"]
 
 def replay(
     model: Tree | StrPath,
-    recovery: RecoveryAutomaton | StrPath,
+    recovery: Recovery | StrPath,
     faults: str | Iterable[str],
     *,
     missed: str | Iterable[str] = (),

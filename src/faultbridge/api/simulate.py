@@ -10,7 +10,8 @@ from faultbridge.analysis.simulation.running import Sampling
 from faultbridge.api._inputs import given_automaton, given_tree
 from faultbridge.model.request import Request, mission_times
 from faultbridge.model.semantics import BY_NAME, MaskingSemantics, TimedSemantics
-from faultbridge.model.tree import RecoveryAutomaton, Tree
+from faultbridge.model.strategy import Recovery
+from faultbridge.model.tree import Tree
 from faultbridge.studies import operations
 from faultbridge.support import arguments
 from faultbridge.support.errors import InputError, UnsupportedError
@@ -29,7 +30,7 @@ def simulate(
     precision: float | None = None,
     seed: int = 0,
     semantics: Literal["dft", "nddft"] = "dft",
-    recovery: RecoveryAutomaton | StrPath | None = None,
+    recovery: Recovery | StrPath | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> SimulationResult:

@@ -51,6 +51,6 @@ def _print_steps(result: Replay) -> None:
         events = " + ".join(sorted(step.events))
         claims = ", ".join(str(claim) for claim in step.claims)
         gates = ", ".join(step.gates)
-        rows.append([events, claims or "-", step.state, gates or "-"])
+        rows.append([events, claims or "-", str(step.state) or "-", gates or "-"])
     print_table(rows, ["these fail", "claims", "state", "gates that fail"])
     click.echo("The system has failed." if result.failed else "The system still works.")

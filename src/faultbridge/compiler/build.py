@@ -9,6 +9,7 @@ from faultbridge.compiler.controller import add_controller, add_impossible_claim
 from faultbridge.compiler.effects import Effects
 from faultbridge.compiler.machine import Branch, Command, Machine
 from faultbridge.compiler.options import Options
+from faultbridge.compiler.rules import add_rules
 from faultbridge.compiler.symbols import NEXT_ROUND, START, during
 from faultbridge.compiler.system import Step, System
 from faultbridge.model.expr import FALSE, ONE, Expr, all_of, any_of, apply, ite, negate, substitute, symbol
@@ -24,6 +25,7 @@ def build_machine(net: Net, options: Options) -> Machine:
     system = System(net, options)
     for observer in options.observers:
         add_controller(system, observer)
+    add_rules(system)
     system.link()
     illegal = add_impossible_claim_flag(system) if options.mark_impossible_claims else None
 

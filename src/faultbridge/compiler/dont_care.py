@@ -16,6 +16,7 @@ Relevance starts at the outputs of the net, and spreads along *links*:
   gate cares for its inputs until it has failed. So above, B is relevant while `!T.failed & !G.failed`.
 - Sideways, from an element to whatever can still change it without being its input: the dependencies that can
   fail it, the restrictions that can hold it back, and the spare gates that can take its spare or wake it.
+  For a spare gate, that includes what its recovery rules read.
 
 An element is relevant while any link leads to it from a relevant one.
 
@@ -137,6 +138,7 @@ def _links(system: System) -> Iterator[_Link]:
     yield from _links_to_dependencies(system)
     yield from _links_to_restrictions(system)
     yield from _links_between_spare_gates(system)
+    yield from _links_of_rules(system)
 
 
 def _can_change(system: System, name: str) -> Expr:
@@ -203,6 +205,13 @@ def _links_between_spare_gates(system: System) -> Iterator[_Link]:
                 yield _Link(member, awake, _can_change(system, member))
             for gate in gates:
                 yield _Link(awake, gate, negate(system.awake(unit)), sideways=True)
+
+
+def _links_of_rules(system: System) -> Iterator[_Link]:
+    """What the recovery rules of a spare gate read is relevant while that gate may still have to decide."""
+    for gate, ruled in system.options.rules.items():
+        for name in ruled.reads:
+            yield _Link(gate, name, _can_change(system, gate), sideways=True)
 
 
 # Spreading relevance along the links

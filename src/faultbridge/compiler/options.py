@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from faultbridge.model.expr import Expr
 from faultbridge.model.semantics import DFT, TimedSemantics
+from faultbridge.model.strategy import Controller, Option
 from faultbridge.model.tree import RecoveryAutomaton
 from faultbridge.reductions.symmetry import Swap
 
@@ -19,6 +21,22 @@ class Observer:
     automaton: RecoveryAutomaton
     # The events that it names, and all that can fail in one step with them.
     events: frozenset[str]
+    # The user's automaton, of which this may be a factor.
+    origin: Controller
+
+    @cached_property
+    def involved(self) -> list[str]:
+        """The events that it reads, and the gates that it lets claim."""
+        gates = {claim.gate for transition in self.automaton.transitions for claim in transition.claims}
+        return sorted(self.events | gates)
+
+
+@dataclass(frozen=True)
+class RuledGate:
+    """The rules of one spare gate, in the names of a net."""
+
+    options: tuple[Option, ...]
+    reads: tuple[str, ...]  # the elements on which their conditions depend
 
 
 @dataclass(frozen=True)
@@ -29,6 +47,8 @@ class Options:
 
     # The recovery automata that command the spare gates.
     observers: Sequence[Observer] = ()
+    # The spare gates that follow rules.
+    rules: Mapping[str, RuledGate] = field(default_factory=dict)
     # Mark the states after an automaton has made an impossible claim. Otherwise such a claim has no effect.
     mark_impossible_claims: bool = False
     # Have each branch say which events fail in it, and which claims are made.

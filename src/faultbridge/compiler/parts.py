@@ -91,7 +91,8 @@ class Parts:
         if is_lone_event and gates_are_kept:
             return False  # no built-in gate moves on from a working event
 
-        is_watched = options.forget == "never" or not net.below(unit).isdisjoint(options.pinned)
+        seen_by_strategy = set(options.pinned).union(*(ruled.reads for ruled in options.rules.values()))
+        is_watched = options.forget == "never" or not net.below(unit).isdisjoint(seen_by_strategy)
         return is_watched or unit in net.exposed
 
     def _element(self, name: str) -> Fragment:

@@ -92,7 +92,7 @@ class System:
         self.coins: dict[str, Expr] = {}  # each coin's probability of heads
         self.coin_owners: dict[str, str] = {}
         self.steps: list[Step] = []
-        self.chosen: dict[Claim, Expr] = {}  # does a recovery automaton make this claim in this step?
+        self.chosen: dict[Claim, Expr] = {}  # does a recovery strategy make this claim in this step?
 
         self._used_identifiers = {*options.constants, "urgent"}
         self._global_names: dict[tuple[_Scope, str], str] = {}
@@ -210,6 +210,10 @@ class System:
         self._units_being_woken.remove(unit)
         return awake
 
+    def free_for(self, gate: str, unit: str) -> Expr:
+        """Whether a gate can claim a unit in this step, when its turn comes."""
+        return self._free(unit, self._gates_ahead(gate, unit))
+
     def _position(self, gate: str, unit: str) -> int:
         return self.net.spares[gate].inputs.index(unit) + 1
 
@@ -229,6 +233,16 @@ class System:
             return []
         claimants = self.net.claimants[unit]
         return claimants[: claimants.index(gate)]
+
+    def _chosen(self, gate: str, unit: str) -> Expr:
+        """Whether the strategy claims this unit for the gate in this step, and it is free."""
+        is_commanded = self.chosen.get(Claim(gate, unit), FALSE)
+        if is_commanded is FALSE or gate in self.options.rules:
+            return is_commanded  # a rule has looked for itself
+        # One automaton never gives a spare to two gates in one step, so only other gates can be in the way.
+        peers = next(each.origin.gates for each in self.options.observers if gate in each.origin.gates)
+        rivals = [rival for rival in self._gates_ahead(gate, unit) if rival not in peers]
+        return all_of((is_commanded, self._free(unit, rivals)))
 
     def _offered(self, gate: str, unit: str) -> Expr:
         """Whether a scheduler may choose this spare: it is not taken, and the identical ones before it are."""
@@ -286,10 +300,9 @@ class System:
         """Return `in1.attribute` and the like. The templates that use these say what they mean."""
         match attribute:
             case "free":
-                return self._free(child, self._gates_ahead(reader, child))
+                return self.free_for(reader, child)
             case "chosen":
-                is_commanded = self.chosen.get(Claim(reader, child), FALSE)
-                return all_of((is_commanded, self._free(child, gates_ahead=())))
+                return self._chosen(reader, child)
             case "offered":
                 return self._offered(reader, child)
             case "early":

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Sequence
 
+from faultbridge.model.strategy import Controller
 from faultbridge.model.tree import Claim, RecoveryAutomaton, Transition, Tree
-from faultbridge.support.errors import InputError, Problem, suggestion
+from faultbridge.support.errors import Problem, suggestion
 
 # A fault sequence: for each step, the events that fail in it.
 Faults = Sequence[frozenset[str]]
@@ -27,23 +28,22 @@ def faulty(transition: Transition, cause: str, faults: Faults | None) -> Problem
     return Problem(f"the transition {transition} {cause}. {example}", transition.where)
 
 
-def validate(tree: Tree, automaton: RecoveryAutomaton) -> None:
-    """Raise an InputError that lists each transition which does not fit the tree."""
-    findings = list(_findings(tree, automaton))
+def automaton_problems(tree: Tree, controller: Controller) -> list[Problem]:
+    """Return a problem for each transition that does not fit the tree."""
+    findings = list(_findings(tree, controller))
     if not findings:
-        return
-    sequences = _fault_sequences(automaton)
-    problems = [faulty(transition, cause, sequences.get(transition.source)) for transition, cause in findings]
-    raise InputError(problems)
+        return []
+    sequences = _fault_sequences(controller.automaton)
+    return [faulty(transition, cause, sequences.get(transition.source)) for transition, cause in findings]
 
 
-def _findings(tree: Tree, automaton: RecoveryAutomaton) -> Iterator[tuple[Transition, str]]:
+def _findings(tree: Tree, controller: Controller) -> Iterator[tuple[Transition, str]]:
     """Yield each faulty transition, once with each thing that is wrong with it."""
     events = {event.name for event in tree.events}
     spares_of_gate = {gate.name: gate.inputs[1:] for gate in tree.spare_gates}
     first_transitions: dict[tuple[str, frozenset[str]], Transition] = {}  # by their state and input
 
-    for transition in automaton.transitions:
+    for transition in controller.automaton.transitions:
         first = first_transitions.setdefault((transition.source, transition.events), transition)
         if first is not transition:
             line = f" on line {first.where.line}" if first.where.line else ""
@@ -54,6 +54,14 @@ def _findings(tree: Tree, automaton: RecoveryAutomaton) -> Iterator[tuple[Transi
             yield transition, f'names "{name}", which is no basic event of the tree{suggestion(name, events)}'
         for cause in _claim_faults(transition.claims, spares_of_gate):
             yield transition, cause
+        for name in sorted((transition.events & events) - controller.events):
+            yield transition, f'names "{name}", which is not among the events that its automaton reads'
+        for claim in transition.claims:
+            if claim.gate in spares_of_gate and claim.gate not in controller.gates:
+                yield (
+                    transition,
+                    f'names "{claim.gate}", which is not among the gates that its automaton commands',
+                )
 
 
 def _claim_faults(claims: Sequence[Claim], spares_of_gate: Mapping[str, Sequence[str]]) -> Iterator[str]:

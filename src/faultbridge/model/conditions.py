@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 
@@ -94,6 +94,26 @@ def facts(condition: Condition) -> Iterator[Fact]:
             yield from facts(part)
     else:
         yield condition
+
+
+def holds(condition: Condition, is_true: Callable[[Fact], bool]) -> bool:
+    """Whether a condition holds, given which facts do."""
+    if isinstance(condition, Not):
+        return not holds(condition.part, is_true)
+    if isinstance(condition, AllOf):
+        return all(holds(part, is_true) for part in condition.parts)
+    if isinstance(condition, AnyOf):
+        return any(holds(part, is_true) for part in condition.parts)
+    return is_true(condition)
+
+
+def map_facts(condition: Condition, change: Callable[[Fact], Fact]) -> Condition:
+    """Return the same condition about other facts."""
+    if isinstance(condition, Not):
+        return Not(map_facts(condition.part, change))
+    if isinstance(condition, AllOf | AnyOf):
+        return type(condition)(tuple(map_facts(part, change) for part in condition.parts))
+    return change(condition)
 
 
 # Spelling

@@ -1,14 +1,15 @@
-"""Check or export a tree in closed loop: with a recovery automaton that makes all its claims.
+"""Check or export a tree in closed loop: with a recovery strategy that makes all its claims.
 
-This is step 5 of synthesis, and also what `--recovery` does with a user's own automaton. The automaton is
-compiled into the model beside the gates. No choice is then left, so the usual solver applies, with two changes.
+This is the last step of synthesis, and also what `--recovery` does with a user's own strategy. The rules and
+automata are compiled into the model beside the gates. No choice is then left, so the usual solver applies, with
+two changes.
 
-- The tree is not simplified, since an automaton can tell apart events that the rewrites would merge.
-- The events that an automaton reads and the gates that it commands must share a cluster. So that this does not
-  tie the whole tree together, the automaton is first split into independent ones (`factors.py`).
+- The reductions spare what the strategy reads and commands (`analysis/exact/controlled.py`).
+- What one automaton, or the rules of one gate, read and command must share a cluster. So that this does not tie
+  the whole tree together, each automaton is first split into independent ones (`factors.py`).
 
 A claim that cannot be made marks the state that follows. If such a state can be reached before the system has
-failed, the automaton is refused with a counterexample.
+failed, the automaton is refused with a counterexample. A rule makes no such claim.
 """
 
 from __future__ import annotations
@@ -16,87 +17,90 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 from faultbridge.analysis.exact.check import Questions
-from faultbridge.analysis.exact.cluster import (
-    Cluster,
-    announce,
-    describe,
-    output_labels,
-    parsed,
-)
+from faultbridge.analysis.exact.cluster import Cluster, announce, describe, output_labels, parsed
+from faultbridge.analysis.exact.controlled import reduced_under, simplified_under
 from faultbridge.analysis.exact.export import export_model
 from faultbridge.analysis.exact.properties import check_properties
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.backends.storm.queries import counts_steps
 from faultbridge.compiler.build import build_machine
-from faultbridge.compiler.options import Observer, Options
-from faultbridge.model.automaton_validation import validate
+from faultbridge.compiler.options import Options
 from faultbridge.model.expr import constant
-from faultbridge.model.lowering import lower, with_criticality_monitor
+from faultbridge.model.lowering import with_criticality_monitor
 from faultbridge.model.net import Net
 from faultbridge.model.request import Export, Form, Request
 from faultbridge.model.results import Bounds, CheckResult
-from faultbridge.model.semantics import CLOSED_LOOP
-from faultbridge.model.tree import RecoveryAutomaton, Tree, concrete
+from faultbridge.model.semantics import CLOSED_LOOP, NDDFT_IN_FIXED_ORDER
+from faultbridge.model.strategy import Recovery
+from faultbridge.model.strategy_validation import validated
+from faultbridge.model.tree import Tree, concrete
+from faultbridge.recovery.control import control_for, controlled_net, entire_net, refuse_unless_permanent
 from faultbridge.recovery.counterexample import find_counterexample
-from faultbridge.recovery.factors import factors, observer
+from faultbridge.recovery.results import Performance
 from faultbridge.recovery.top_failure import TopFailure
 from faultbridge.reductions.clusters import Split, split
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import InputError
 
-_MOST_STATES_UNFACTORED = 200  # an export keeps a smaller automaton as it is, so that its reader knows it
+__all__ = ["ClosedLoop", "Evaluation", "check_recovery", "entire_net", "evaluate", "export_closed_loop"]
 
 
-def check_recovery(tree: Tree, request: Request, automaton: RecoveryAutomaton) -> CheckResult:
+class Evaluation(NamedTuple):
+    """How a tree does under a strategy, and the size of the largest model that it took to find out."""
+
+    performance: Performance
+    states: int
+
+
+def evaluate(tree: Tree, recovery: Recovery, times: Sequence[float] = ()) -> Evaluation:
+    """Evaluate a strategy in closed loop, by clusters. An impossible claim is an InputError."""
+    solver = ClosedLoop(tree, Request(), recovery).solver()
+    performance = Performance(solver.mttf(), solver.ever_failing(), tuple(solver.unreliability(times)))
+    return Evaluation(performance, solver.states)
+
+
+def check_recovery(tree: Tree, request: Request, recovery: Recovery) -> CheckResult:
     """Answer `check --recovery`."""
-    return ClosedLoop(tree, request, automaton).answer()
+    return ClosedLoop(tree, request, recovery).answer()
 
 
 def export_closed_loop(
-    tree: Tree, request: Request, automaton: RecoveryAutomaton, keep: Sequence[str], form: Form
+    tree: Tree, request: Request, recovery: Recovery, keep: Sequence[str], form: Form
 ) -> Export:
     """Answer `compile --recovery`. An automaton that makes an impossible claim is refused here too."""
     # Which claims are possible does not depend on the numbers, so open parameters may take any value here.
     values = {name: constant(0.5) if value is None else value for name, value in tree.parameters.items()}
-    loop = ClosedLoop(replace(tree, parameters=values), request, automaton)
+    loop = ClosedLoop(replace(tree, parameters=values), request, recovery)
     loop.refuse_impossible_claims()
-    if len(automaton.states) <= _MOST_STATES_UNFACTORED:
-        loop.observers = [observer(entire_net(tree), automaton)]
-    return export_model(
-        tree,
-        request,
-        keep,
-        lambda tree, watched, _: loop.compiled(tree, watched),
-        CLOSED_LOOP.title,
-        form,
-    )
-
-
-def entire_net(tree: Tree) -> Net:
-    """Return the NDDFT with all its events and spare gates, also those that cannot fail the top event."""
-    return _lowered(tree, watched=[], kept=[element.name for element in (*tree.events, *tree.spare_gates)])
+    loop.control = control_for(loop.entire_net, loop.strategy, factored=True, for_export=True)
+    return export_model(tree, request, keep, loop.compiled, CLOSED_LOOP.title, form)
 
 
 class ClosedLoop(Questions):
-    """The questions of one `check`, on a tree and its automaton. `observers` are the automaton's factors."""
+    """The questions of one `check`, on a tree and its strategy. `control` is the strategy in the net's names."""
 
-    def __init__(self, tree: Tree, request: Request, automaton: RecoveryAutomaton) -> None:
+    def __init__(self, tree: Tree, request: Request, recovery: Recovery) -> None:
         super().__init__(tree, request, CLOSED_LOOP)
-        stage("reading the recovery automaton")
-        validate(tree, automaton)
-        self.automaton = automaton
-        net = entire_net(tree)
-        self.observers = factors(net, automaton) if request.reduce else [observer(net, automaton)]
+        stage("reading the recovery strategy")
+        self.strategy = validated(tree, recovery)
+        self.entire_net = entire_net(tree, self.strategy)
+        refuse_unless_permanent(tree, self.entire_net)
+        self.control = control_for(self.entire_net, self.strategy, factored=request.reduce)
+
+    def net(self, tree: Tree, watched: Sequence[str] = ()) -> Net:
+        """Lower the tree, or a copy of it with other values for its parameters."""
+        return controlled_net(tree, self.control, self.entire_net, watched)
 
     def solver(self, element: str | None = None) -> Solver:
         """Return the solver for the top event, or for the criticality of an element."""
         tree = concrete(self.tree)
         if not element:
-            return _ClosedLoopSolver(self._net(tree, []), self, checks_claims=True)
+            return _ClosedLoopSolver(self.net(tree), self, checks_claims=True)
         # A criticality is divided by the top event's probability, whose solver has checked the claims.
-        monitored = with_criticality_monitor(self._net(tree, [element]))
+        monitored = with_criticality_monitor(self.net(tree, [element]))
         return _ClosedLoopSolver(monitored, self, checks_claims=False)
 
     def properties(self) -> tuple[list[Bounds], int]:
@@ -105,51 +109,55 @@ class ClosedLoop(Questions):
             self.refuse_impossible_claims()
         return check_properties(self.tree, self.request, self.compiled)
 
-    def compiled(self, tree: Tree, watched: Sequence[str]) -> tuple[Net, Options]:
+    def compiled(self, tree: Tree, watched: Sequence[str], symmetry: bool = False) -> tuple[Net, Options]:
         """Return what to compile for the whole model, in which the `watched` elements can be asked about."""
-        options = _options(self.observers)
-        if any(map(counts_steps, self.request.properties)):
-            options = replace(options, forget="never")  # don't-care propagation would skip steps
-        net = replace(self._net(tree, watched), watched=bool(watched))
-        return net, options
+        net = replace(self.net(tree, watched), watched=bool(watched))
+        control = self.control.within(net)
+        if any(
+            map(counts_steps, self.request.properties)
+        ):  # every reduction would change the number of steps
+            return net, replace(control.options(net), forget="never")
+        if not self.request.reduce:
+            return net, control.options(net)
+        return reduced_under(control, net, symmetry=symmetry and not watched)
 
     def refuse_impossible_claims(self) -> None:
         """Build every cluster, by way of the cheapest question. Building one checks its claims."""
-        self.solver().ever_failing()
-
-    def _net(self, tree: Tree, watched: Sequence[str]) -> Net:
-        return _lowered(tree, watched, kept=[name for factor in self.observers for name in _involved(factor)])
+        if self.control.observers:
+            self.solver().ever_failing()
 
 
 class _ClosedLoopSolver(Solver):
-    """Compiles each factor of the automaton into the cluster that holds its events."""
+    """Compiles each part of the strategy into its cluster. A cluster with no such part is one in the fixed order."""
 
     def __init__(self, net: Net, loop: ClosedLoop, *, checks_claims: bool) -> None:
-        super().__init__(net, CLOSED_LOOP, reduce=loop.request.reduce, exact=loop.request.exact)
-        self._loop = loop
+        self._control = loop.control
         self._checks_claims = checks_claims
+        super().__init__(net, NDDFT_IN_FIXED_ORDER, reduce=loop.request.reduce, exact=loop.request.exact)
 
     def _simplified(self, net: Net) -> Net:
-        return net
+        return simplified_under(self._control, net)
 
     def _split(self) -> Split:
         return self._tied_split
 
     @cached_property
     def _tied_split(self) -> Split:
-        return split(self._net, tied=[_involved(factor) for factor in self._loop.observers])
+        return split(self._net, tied=self._control.ties)
 
     def _cluster(self, net: Net) -> Cluster:
-        observers = [factor for factor in self._loop.observers if factor.events <= net.elements.keys()]
-        if not observers:
+        control = self._control.within(net)
+        if not control.commanded:
             return super()._cluster(net)
 
         announce(net)
-        options = _options(observers, checks_claims=self._checks_claims)
+        checks_claims = self._checks_claims and bool(control.observers)
+        smaller, options = reduced_under(control, net) if self._reduce else (net, control.options(net))
+        options = replace(options, mark_impossible_claims=checks_claims)
         labels = output_labels(net)
-        model = parsed(build_machine(net, options), labels).build(exact=self._exact)
-        if self._checks_claims and model.states_with("illegal"):
-            counterexample = find_counterexample(net, options, self._loop.automaton, self._top_failure(net))
+        model = parsed(build_machine(smaller, options), labels).build(exact=self._exact)
+        if checks_claims and model.states_with("illegal"):
+            counterexample = find_counterexample(net, control.options(net), self._top_failure(net))
             if counterexample is not None:
                 raise InputError([counterexample])
         return Cluster(model, labels, exact=self._exact, subject=describe(net))
@@ -158,21 +166,3 @@ class _ClosedLoopSolver(Solver):
         if cluster is self._net:
             return TopFailure(cluster.outputs[0], gates={})
         return TopFailure(self._tied_split.top, self._tied_split.gates)
-
-
-def _lowered(tree: Tree, watched: Sequence[str], kept: Sequence[str]) -> Net:
-    """Return the net whose outputs are the top event and the `watched`. It also holds the `kept` elements."""
-    net = lower(tree, [*watched, *kept], together=True)
-    return replace(net, outputs=net.outputs[: 1 + len(watched)])
-
-
-def _involved(factor: Observer) -> list[str]:
-    """Return the events that an automaton reads, and the gates that it commands."""
-    gates = {claim.gate for transition in factor.automaton.transitions for claim in transition.claims}
-    return sorted(factor.events | gates)
-
-
-def _options(observers: Sequence[Observer], *, checks_claims: bool = False) -> Options:
-    # What an automaton reads or commands stays relevant, even once the tree no longer cares about it.
-    pinned = {name for factor in observers for name in _involved(factor)}
-    return Options(CLOSED_LOOP, observers=observers, pinned=pinned, mark_impossible_claims=checks_claims)

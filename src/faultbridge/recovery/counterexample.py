@@ -11,22 +11,21 @@ from faultbridge.compiler.stepper import State, Stepper
 from faultbridge.model.automaton_validation import Faults, faulty
 from faultbridge.model.expr import Expr, symbol
 from faultbridge.model.net import Net
-from faultbridge.model.tree import Claim, RecoveryAutomaton, Transition
+from faultbridge.model.strategy import Controller
+from faultbridge.model.tree import Claim, Transition
 from faultbridge.recovery.factors import claimed_unit
 from faultbridge.recovery.top_failure import TopFailure, failed_outputs
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import Problem
 
 
-def find_counterexample(
-    net: Net, options: Options, automaton: RecoveryAutomaton, top_failure: TopFailure
-) -> Problem | None:
+def find_counterexample(net: Net, options: Options, top_failure: TopFailure) -> Problem | None:
     """Search one cluster in closed loop, breadth first, so that the sequence is a shortest one.
 
     Return None if all its impossible claims come after the system has failed, where they do not count.
     """
     stage("looking for the fault sequence that leads to an impossible claim")
-    machine = build_machine(net, replace(options, trace=True))
+    machine = build_machine(net, replace(options, trace=True, mark_impossible_claims=True))
     stepper = Stepper(machine)
     follows_impossible_claim = stepper.function(symbol(machine.illegal or ""))
 
@@ -41,27 +40,35 @@ def find_counterexample(
                 after = stepper.after(state, branch)
                 events, claims_made = stepper.happens(state, branch)
                 if follows_impossible_claim(after):
-                    transition = _transition_taken(automaton, history, events)
-                    claim = next(claim for claim in transition.claims if claim not in claims_made)
-                    return faulty(transition, why_impossible(stepper, state, claim, events), history)
+                    transition, claim = _claim_not_made(options, net, [*history, events], claims_made)
+                    cause = why_impossible(stepper, state, claim, events, claims_made)
+                    return faulty(transition, cause, history)
                 if after not in histories:
                     histories[after] = [*history, events] if events else history
                     queue.append(after)
     return None
 
 
-def why_impossible(stepper: Stepper, state: State, claim: Claim, failing: Collection[str]) -> str:
-    """Say why a claim could not be made in the step from `state`, in which the `failing` events fail."""
+def why_impossible(
+    stepper: Stepper, state: State, claim: Claim, failing: Collection[str], made: Collection[Claim]
+) -> str:
+    """Say why a claim could not be made in the step from `state`, in which the `failing` events fail.
+
+    `made` are the claims that were made in that step.
+    """
 
     def holds(condition: Expr) -> bool:
         return bool(stepper.function(condition)(state))
 
     system = stepper.machine.system
     unit = claimed_unit(system.net, claim)
+    winners = [other.gate for other in made if other.spare == claim.spare]
     if holds(system.failed(claim.gate)):
         reason = f'"{claim.gate}" has failed for good'
     elif any(holds(system.uses(gate, unit)) for gate in system.net.claimants[unit]):
         reason = f'"{claim.spare}" was already in use'
+    elif winners:
+        reason = f'"{winners[0]}" takes "{claim.spare}" in the same step'
     elif holds(system.taken(unit)) or claim.spare in failing:
         reason = f'"{claim.spare}" has failed, or was used before'
     else:
@@ -69,11 +76,28 @@ def why_impossible(stepper: Stepper, state: State, claim: Claim, failing: Collec
     return f'makes the impossible claim "{claim}": {reason}'
 
 
-def _transition_taken(automaton: RecoveryAutomaton, history: Faults, events: frozenset[str]) -> Transition:
-    """Return the transition of the user's automaton that reads `events` after the history."""
+def _claim_not_made(
+    options: Options, net: Net, faults: Faults, made: Collection[Claim]
+) -> tuple[Transition, Claim]:
+    """Return the transition of the user's that makes an impossible claim in the last of these steps."""
+    for observer in options.observers:
+        transition = _last_transition(observer.origin, faults)
+        if transition is None:
+            continue
+        for claim in transition.claims:
+            if claim.gate in net.spares and claim not in made:
+                return transition, claim
+    raise AssertionError("a step is marked for an impossible claim, but has none")
+
+
+def _last_transition(controller: Controller, faults: Faults) -> Transition | None:
+    """Return the transition that an automaton takes in the last of these steps, if it takes one."""
+    automaton = controller.automaton
     table = {(transition.source, transition.events): transition for transition in automaton.transitions}
     state = automaton.initial
-    for earlier in history:
-        if (state, earlier) in table:
-            state = table[state, earlier].target
-    return table[state, events]
+    taken = None
+    for events in faults:
+        taken = table.get((state, events & controller.events))
+        if taken is not None:
+            state = taken.target
+    return taken

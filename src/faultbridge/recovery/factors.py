@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from faultbridge.compiler.options import Observer
 from faultbridge.model.net import Net
+from faultbridge.model.strategy import Controller
 from faultbridge.model.tree import Claim, RecoveryAutomaton, Transition
 from faultbridge.support.graph import Partition, reachable
 
@@ -76,14 +77,14 @@ class _Table:
         return RecoveryAutomaton(f"q{class_of[self.initial]}", states, tuple(transitions))
 
 
-def factors(net: Net, automaton: RecoveryAutomaton) -> list[Observer]:
+def factors(net: Net, controller: Controller) -> list[Observer]:
     """Return automata that together make the same claims. `net` must hold all the elements of the tree."""
-    table = _Table(automaton)
+    table = _Table(controller.automaton)
     observers = []
     for block, classes in _independent_blocks(table):
         factor = table.quotient(block, classes)
         if any(transition.claims for transition in factor.transitions):
-            observers.append(observer(net, factor))
+            observers.append(observer(net, controller, factor))
     return observers
 
 
@@ -118,8 +119,8 @@ def _number_distinct_rows(rows: Numbers) -> Numbers:
     return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in np.ascontiguousarray(rows)])
 
 
-def observer(net: Net, automaton: RecoveryAutomaton) -> Observer:
-    """Return an automaton as the compiler needs it: in the net's names, and with the events it must watch."""
+def observer(net: Net, origin: Controller, automaton: RecoveryAutomaton) -> Observer:
+    """Return an automaton or its factor in the net's names, with the events that it must watch."""
     transitions = []
     named_events: set[str] = set()
     for step in automaton.transitions:
@@ -127,7 +128,7 @@ def observer(net: Net, automaton: RecoveryAutomaton) -> Observer:
         transitions.append(Transition(step.source, step.events, step.target, claims))
         named_events |= step.events
     lowered = RecoveryAutomaton(automaton.initial, automaton.states, tuple(transitions))
-    return Observer(lowered, _with_companions(net, named_events))
+    return Observer(lowered, _with_companions(net, named_events) & origin.events, origin)
 
 
 def claimed_unit(net: Net, claim: Claim) -> str:

@@ -1,6 +1,6 @@
-"""Play a sequence of failures through a tree and its recovery automaton.
+"""Play a sequence of failures through a tree and its recovery strategy.
 
-The tree runs with its claims open, and at each choice we take the one that the automaton asks for.
+The tree runs with its claims open, and at each choice we take the one that the strategy asks for.
 """
 
 from __future__ import annotations
@@ -11,12 +11,16 @@ from dataclasses import replace
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Branch, Command
 from faultbridge.compiler.options import Options
-from faultbridge.compiler.stepper import Stepper
-from faultbridge.model.automaton_validation import faulty, validate
+from faultbridge.compiler.rules import View, judged_after_claims
+from faultbridge.compiler.stepper import State, Stepper
+from faultbridge.model.automaton_validation import faulty
 from faultbridge.model.expr import ONE
 from faultbridge.model.lowering import lower
 from faultbridge.model.semantics import NDDFT
-from faultbridge.model.tree import Claim, Distribution, Exponential, RecoveryAutomaton, Tree, concrete
+from faultbridge.model.strategy import Recovery
+from faultbridge.model.strategy_validation import validated
+from faultbridge.model.tree import Claim, Distribution, Exponential, Transition, Tree, concrete
+from faultbridge.recovery.control import refuse_unless_permanent, ruled_gates
 from faultbridge.recovery.counterexample import why_impossible
 from faultbridge.recovery.results import Replay, ReplayStep
 from faultbridge.support.errors import InputError, Location, suggestion
@@ -25,21 +29,49 @@ from faultbridge.support.errors import InputError, Location, suggestion
 class Player:
     """Holds the compiled tree, so that many sequences can be played."""
 
-    def __init__(self, tree: Tree, automaton: RecoveryAutomaton) -> None:
-        validate(tree, automaton)
+    def __init__(self, tree: Tree, recovery: Recovery) -> None:
         self.tree = tree
-        self.automaton = automaton
-        self.transitions = {(step.source, step.events): step for step in automaton.transitions}
+        self.strategy = validated(tree, recovery)
+        # For each automaton: its transitions, by their state and input.
+        self.tables = [
+            {(step.source, step.events): step for step in controller.automaton.transitions}
+            for controller in self.strategy.automata
+        ]
+        self.gates_of_automata = {gate for controller in self.strategy.automata for gate in controller.gates}
 
         # Every gate and event is an output and stays relevant, so that each failure can be shown.
         tree = _with_exponential_laws(concrete(tree))
         gates = [gate.name for gate in tree.gates]
         events = [event.name for event in tree.events]
         net = lower(tree, [*gates, *events], together=True)
+        refuse_unless_permanent(tree, net)
         machine = build_machine(net, Options(NDDFT, forget="never", trace=True))
         self.stepper = Stepper(machine)
         self.top_status = machine.outputs[0]
         self.gate_statuses = dict(zip(gates, machine.outputs[1:], strict=False))
+        self._rules = ruled_gates(net, self.strategy)
+        judged_late = judged_after_claims(net)
+        self._places_judged_late = [
+            self.stepper.index[name]
+            for name, variable in machine.system.variables.items()
+            if variable.element in judged_late
+        ]
+
+    def spares_in_order(self, gate: str, before: State, now: State) -> list[str]:
+        """Return the spares that a gate without an automaton would take `now`, in a step that began `before`."""
+        system = self.stepper.machine.system
+        if gate not in self._rules:
+            return [system.net.user_name(unit) for unit in system.net.reads(gate)[1:]]
+
+        seen = list(now)
+        for place in self._places_judged_late:
+            seen[place] = before[place]
+        view = View(system, gate, values={})
+        spares = []
+        for unit, condition in self._rules[gate].options:
+            if self.stepper.function(view.term(condition))(tuple(seen)):
+                spares.append(system.net.user_name(unit))
+        return spares
 
     def play(self, faults: Sequence[str], missed: Collection[str] = ()) -> Replay:
         """Fail these events in turn. `missed` names the PDEPs whose coins fall in the system's favour."""
@@ -92,7 +124,7 @@ class _Run:
         self._stepper = player.stepper
         self._heads = heads
         self._state = player.stepper.initial
-        self._automaton_state = player.automaton.initial
+        self._automaton_states = [controller.automaton.initial for controller in player.strategy.automata]
         self.steps: list[ReplayStep] = []
 
     def system_has_failed(self) -> bool:
@@ -135,43 +167,66 @@ class _Run:
         events, _ = self._stepper.happens(before, branch)
         self._state = self._stepper.after(before, branch)
 
-        transition = self._player.transitions.get((self._automaton_state, events))
-        wanted = transition.claims if transition else ()
-        made = self._make_claims(wanted)
-        if transition:
-            for claim in wanted:
+        transitions = self._move_automata(events)
+        wanted = [claim for transition in transitions for claim in transition.claims]
+        made = self._make_claims(wanted, before)
+        for transition in transitions:
+            for claim in transition.claims:
                 if claim not in made:
-                    cause = why_impossible(self._stepper, before, claim, events)
+                    cause = why_impossible(self._stepper, before, claim, events, made)
                     history = [step.events for step in self.steps]
                     raise InputError([faulty(transition, cause, history)])
-            self._automaton_state = transition.target
 
         newly_failed = tuple(gate for gate in self._failed_gates() if gate not in failed_before)
-        if events or newly_failed:
-            self.steps.append(ReplayStep(events, wanted, self._automaton_state, newly_failed))
+        if events or newly_failed or made:
+            claims = (*wanted, *(claim for claim in made if claim not in wanted))
+            self.steps.append(ReplayStep(events, claims, self._shown_state(), newly_failed))
+
+    def _move_automata(self, events: frozenset[str]) -> list[Transition]:
+        """Let each automaton read its share of the events, and return the transitions that are taken."""
+        taken = []
+        for number, controller in enumerate(self._player.strategy.automata):
+            state = self._automaton_states[number]
+            transition = self._player.tables[number].get((state, events & controller.events))
+            if transition is not None:
+                self._automaton_states[number] = transition.target
+                taken.append(transition)
+        return taken
+
+    def _shown_state(self) -> str:
+        """Return the state of a lone automaton as it is, and those of several as a list."""
+        if len(self._automaton_states) == 1:
+            return self._automaton_states[0]
+        return ", ".join(map(str, self._automaton_states))
 
     def _failed_gates(self) -> list[str]:
         statuses = self._player.gate_statuses
         return [gate for gate, status in statuses.items() if self._stepper.function(status)(self._state)]
 
-    def _make_claims(self, wanted: tuple[Claim, ...]) -> list[Claim]:
+    def _make_claims(self, wanted: list[Claim], before: State) -> list[Claim]:
         """Let each gate that has lost its unit choose, and return the claims that were made."""
         made: list[Claim] = []
         while True:
             choices = self._stepper.instant(self._state)
             if not choices or choices[0].step.kind != "choice":
                 return made
-            branch = self._choose(choices, wanted)
+            gate = choices[0].step.element
+            if gate in self._player.gates_of_automata:
+                preferred = wanted
+            else:
+                spares = self._player.spares_in_order(gate, before, self._state)
+                preferred = [Claim(gate, spare) for spare in spares]
+            branch = self._choose(choices, preferred)
             made += self._claims_in(branch)
             self._state = self._stepper.after(self._state, branch)
 
-    def _choose(self, choices: list[Command], wanted: tuple[Claim, ...]) -> Branch:
-        """Make a wanted claim if one is on offer, and otherwise decline."""
+    def _choose(self, choices: list[Command], preferred: list[Claim]) -> Branch:
+        """Make the first of these claims that is on offer, and otherwise decline."""
         branches = [choice.branches[0] for choice in choices]
-        for branch in branches:
-            claims = self._claims_in(branch)
-            if claims and claims[0] in wanted:
-                return branch
+        offers = {claim: branch for branch in branches for claim in self._claims_in(branch)}
+        for claim in preferred:
+            if claim in offers:
+                return offers[claim]
         declining = [branch for branch in branches if not self._claims_in(branch)]
         return (declining or branches)[0]
 

@@ -20,15 +20,18 @@ from faultbridge.model.tree import Dependency, Element, Event, Exponential, Gate
 from faultbridge.support.graph import reachable
 
 
-def without_fatal_uses(net: Net) -> Net:
-    """Have the readers of fatal elements read an event that never fails, except on the way to the top."""
+def without_fatal_uses(net: Net, kept: Iterable[str] = ()) -> Net:
+    """Have the readers of fatal elements read an event that never fails, except on the way to the top.
+
+    The readers among `kept` stay as they are.
+    """
     if not net.permanent or len(net.outputs) != 1 or net.watched:
         return net
 
     # Protected readers keep their inputs. A restriction can forbid the very step in which the top event fails.
-    protected = _with_all_that_decides(net, net.restrictions)
+    protected = with_all_that_decides(net, net.restrictions)
     # The inputs of a spare gate are units, which it claims and activates by name.
-    protected.update(net.spares)
+    protected.update(net.spares, kept)
 
     top = net.outputs[0]
     is_monitored = _has_kind(net, top, CRITICALITY_MONITOR)
@@ -36,7 +39,7 @@ def without_fatal_uses(net: Net) -> Net:
         # The monitor asks whether its element fails in the same instant as the top event.
         protected.add(top)
         element, top = net.gates[top].inputs
-        protected |= _with_all_that_decides(net, [element])
+        protected |= with_all_that_decides(net, [element])
     if _has_kind(net, top, LATCH):
         if is_monitored and net.coins:
             return net  # the latch waits for the coins, and the monitor would see what fails meanwhile
@@ -54,7 +57,7 @@ def _has_kind(net: Net, name: str, kind: str) -> bool:
     return name in net.gates and net.gates[name].kind == kind
 
 
-def _with_all_that_decides(net: Net, names: Iterable[str]) -> set[str]:
+def with_all_that_decides(net: Net, names: Iterable[str]) -> set[str]:
     """Return these elements, and all that can decide whether they fail in a step."""
 
     def deciders(name: str) -> Iterator[str]:

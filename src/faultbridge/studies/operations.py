@@ -23,7 +23,8 @@ from faultbridge.model.repair_support import refuse_untreated
 from faultbridge.model.request import Form, Request
 from faultbridge.model.results import CheckResult
 from faultbridge.model.semantics import DFT, NDDFT, MaskingSemantics, Semantics, TimedSemantics
-from faultbridge.model.tree import RecoveryAutomaton, Tree
+from faultbridge.model.strategy import Recovery
+from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import Limits, isolated
 from faultbridge.support.errors import Problem
 from faultbridge.support.files import write_files
@@ -51,11 +52,20 @@ def warnings_about(
     return (*reader_warnings, *ignored_under(tree, semantics))
 
 
+def _never_firing(tree: Tree, recovery: Recovery | None) -> list[Problem]:
+    """Return the warnings about a strategy, which an analysis has accepted by now."""
+    if recovery is None:
+        return []
+    from faultbridge.model.strategy_warnings import never_firing
+
+    return never_firing(tree, recovery)
+
+
 def check(
     tree: Tree,
     request: Request,
     semantics: Semantics = DFT,
-    automaton: RecoveryAutomaton | None = None,
+    automaton: Recovery | None = None,
     *,
     limits: Limits = _DEFAULT_LIMITS,
     reader_warnings: Sequence[Problem] = (),
@@ -66,12 +76,10 @@ def check(
     refuse_untreated(tree, "check", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     result = isolated(partial(_check, tree, request, semantics, automaton), limits)
-    return replace(result, warnings=(*result.warnings, *tree_warnings))
+    return replace(result, warnings=(*result.warnings, *_never_firing(tree, automaton), *tree_warnings))
 
 
-def _check(
-    tree: Tree, request: Request, semantics: Semantics, automaton: RecoveryAutomaton | None
-) -> CheckResult:
+def _check(tree: Tree, request: Request, semantics: Semantics, automaton: Recovery | None) -> CheckResult:
     if isinstance(semantics, MaskingSemantics):
         from faultbridge.analysis.masking import check_masking
 
@@ -89,7 +97,7 @@ def export(
     tree: Tree,
     request: Request,
     semantics: Semantics,
-    automaton: RecoveryAutomaton | None,
+    automaton: Recovery | None,
     *,
     keep: tuple[str, ...],
     form: Form,
@@ -102,14 +110,15 @@ def export(
     refuse_untreated(tree, "compile", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     files = isolated(partial(_export, tree, request, semantics, automaton, keep, form), limits)
-    return ExportedFiles(files.texts, (*map(str, tree_warnings), *files.warnings))
+    input_warnings = (*tree_warnings, *_never_firing(tree, automaton))
+    return ExportedFiles(files.texts, (*map(str, input_warnings), *files.warnings))
 
 
 def _export(
     tree: Tree,
     request: Request,
     semantics: Semantics,
-    automaton: RecoveryAutomaton | None,
+    automaton: Recovery | None,
     keep: tuple[str, ...],
     form: Form,
 ) -> ExportedFiles:
@@ -133,7 +142,7 @@ def simulate(
     request: Request,
     sampling: Sampling,
     semantics: TimedSemantics = DFT,
-    automaton: RecoveryAutomaton | None = None,
+    automaton: Recovery | None = None,
     *,
     reader_warnings: Sequence[Problem] = (),
 ) -> SimulationResult:
@@ -145,7 +154,7 @@ def simulate(
     refuse_untreated(tree, "simulate", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     result = run_simulation(tree, request, sampling, semantics, automaton)
-    return replace(result, warnings=(*result.warnings, *tree_warnings))
+    return replace(result, warnings=(*result.warnings, *_never_firing(tree, automaton), *tree_warnings))
 
 
 def explain(
@@ -205,7 +214,7 @@ def _synthesize(
 
 def replay(
     tree: Tree,
-    automaton: RecoveryAutomaton,
+    automaton: Recovery,
     faults: Sequence[str],
     missed: Sequence[str],
     *,
@@ -216,10 +225,10 @@ def replay(
     refuse_untreated(tree, "replay")
     tree_warnings = warnings_about(tree, NDDFT, reader_warnings)
     played = isolated(partial(_replay, tree, automaton, faults, missed), limits)
-    return replace(played, warnings=tree_warnings)
+    return replace(played, warnings=(*_never_firing(tree, automaton), *tree_warnings))
 
 
-def _replay(tree: Tree, automaton: RecoveryAutomaton, faults: Sequence[str], missed: Sequence[str]) -> Replay:
+def _replay(tree: Tree, automaton: Recovery, faults: Sequence[str], missed: Sequence[str]) -> Replay:
     from faultbridge.recovery.replay import Player
 
     return Player(tree, automaton).play(faults, missed)

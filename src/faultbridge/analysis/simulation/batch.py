@@ -90,7 +90,8 @@ class _Batch:
         self._tally = experiment.empty_tally()
         self._tally.samples = size
 
-        self._state = self._circuit.initial_state(size, with_automaton=self._strategy is not None)
+        automata = len(self._strategy.automata) if self._strategy else 0
+        self._state = self._circuit.initial_state(size, automata=automata)
         self._clocks = Clocks(experiment.ageing, self._state, self._random)
         self._now = np.zeros(size)
         # For each forcible leaf: it was tried in the present state, and a restriction removed the step.

@@ -49,7 +49,7 @@ class Circuit:
         self.priority_gates: list[Node] = []
         self.latches: list[Node] = []
         self.units: dict[int, int] = {}  # from a unit's row in `State.value` to its row in `State.taken`
-        self._holds_now = dict(self.rows)  # differs from `rows` where a gate can stop holding
+        self.holds_now = dict(self.rows)  # differs from `rows` where a gate can stop holding
         for gate in _in_order_of_claims(tree):
             self._add_gate(gate)
         self.top = self.rows[tree.top]
@@ -81,9 +81,9 @@ class Circuit:
         """Return the rows, and all that they are computed from within one step."""
         return reachable(rows, self._prerequisites.__getitem__)
 
-    def initial_state(self, samples: int, *, with_automaton: bool) -> State:
+    def initial_state(self, samples: int, *, automata: int) -> State:
         """Return the state in which nothing has failed, and each spare gate uses its primary."""
-        read_events = len(self.events) if with_automaton else 0
+        read_events = len(self.events) if automata else 0
         state = State(
             value=np.zeros((len(self.nodes), samples), bool),
             failsafe=np.zeros((len(self.priority_gates), samples), bool),
@@ -92,7 +92,7 @@ class Circuit:
             pending=np.zeros((len(self.forcible), samples), bool),
             overdue=np.zeros((len(self.forcible), samples), bool),
             untossed=np.zeros((len(self.forcible), samples), bool),
-            mode=np.zeros(samples, np.int32),
+            modes=np.zeros((automata, samples), np.int32),
             readings=np.zeros((read_events, samples), np.int32),
         )
         for gate in self.spares.values():
@@ -128,7 +128,7 @@ class Circuit:
 
     def _add_gate(self, gate: Gate) -> None:
         rule = RULES[gate.kind]
-        signals = self._holds_now if isinstance(rule, StaticRule) else self.rows
+        signals = self.holds_now if isinstance(rule, StaticRule) else self.rows
         if gate.name in self._delay_leaves:
             node = self.nodes[self._delay_leaves[gate.name]]
         else:
@@ -147,7 +147,7 @@ class Circuit:
 
         if gate.name in self._dependent_leaves:
             node = self._add("or", [node.row, self._dependent_leaves[gate.name]])
-        self._holds_now[gate.name] = node.row
+        self.holds_now[gate.name] = node.row
 
         if self._can_stop_holding(gate):
             node = self._add(LATCH, [node.row])
@@ -159,7 +159,7 @@ class Circuit:
         rule = RULES[gate.kind]
         if not isinstance(rule, StaticRule):
             return False
-        has_latched_input = any(self._holds_now[name] != self.rows[name] for name in gate.inputs)
+        has_latched_input = any(self.holds_now[name] != self.rows[name] for name in gate.inputs)
         return rule.can_stop_holding or has_latched_input
 
     def _add_dependency(self, dependency: Dependency) -> None:

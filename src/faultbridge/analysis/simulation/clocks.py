@@ -67,7 +67,7 @@ class Clocks:
     """`due` holds, for each timed event, the time of its failure as things stand, or infinity."""
 
     def __init__(self, ageing: Ageing, state: State, random: np.random.Generator) -> None:
-        samples = len(state.mode)
+        samples = state.value.shape[1]
         self._ageing = ageing
         self._random = random
         self.due = np.empty((len(ageing.samplers), samples))

@@ -18,7 +18,7 @@ class ImpossibleClaim(NamedTuple):
     cause: str
 
 
-@dataclass
+@dataclass(eq=False)
 class Commands:
     """The automaton's answer, in each sample, to one set of failed events."""
 

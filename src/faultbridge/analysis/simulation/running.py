@@ -21,7 +21,8 @@ from faultbridge.analysis.simulation.strategy import Strategy
 from faultbridge.analysis.simulation.tally import Tally
 from faultbridge.model.request import Request
 from faultbridge.model.semantics import TimedSemantics
-from faultbridge.model.tree import Event, Gate, RecoveryAutomaton, Tree, concrete
+from faultbridge.model.strategy import Recovery
+from faultbridge.model.tree import Event, Gate, Tree, concrete
 from faultbridge.runtime.parallel import map_unordered
 from faultbridge.support.errors import InputError, Location, Problem, suggestion
 
@@ -57,7 +58,7 @@ def run_simulation(
     request: Request,
     sampling: Sampling,
     semantics: TimedSemantics,
-    automaton: RecoveryAutomaton | None = None,
+    automaton: Recovery | None = None,
 ) -> SimulationResult:
     """Estimate what the request asks. An automaton needs a semantics with atomic steps."""
     tree = concrete(tree)

@@ -29,8 +29,8 @@ class State:
     overdue: Flags  # it is to fail in a further step, together with all other overdue leaves
     untossed: Flags  # it is a coin whose turn has yet to come, and a latch may be waiting for it
 
-    # Under a recovery automaton:
-    mode: Integers  # the automaton's state
+    # Under a recovery strategy:
+    modes: Integers  # for each automaton: its state
     readings: Integers  # for each event: 1 if it was in the first set that the automaton read, and so on
 
     def copy(self) -> State:

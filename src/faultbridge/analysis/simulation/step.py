@@ -5,9 +5,10 @@ This module says when each node is updated. What a gate then does is in `rules`.
 
 from __future__ import annotations
 
+from faultbridge.analysis.simulation.adviser import Adviser
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.commands import Commands, ImpossibleClaim
-from faultbridge.analysis.simulation.nodes import DEPENDENCY, LATCH, Node, WiredRestriction
+from faultbridge.analysis.simulation.nodes import DEPENDENCY, LATCH, LEAF, Node, WiredRestriction
 from faultbridge.analysis.simulation.rules import RULES, PriorityRule, SpareRule, StaticRule
 from faultbridge.analysis.simulation.state import Flags, State, all_of, any_of, count_of
 from faultbridge.analysis.simulation.strategy import Strategy
@@ -20,7 +21,7 @@ class Step:
         self._circuit = circuit
         self._state = state
         self._strategy = strategy
-        self._commands: Commands | None = None  # the automaton's, in the present round
+        self._commands: dict[str, Commands] = {}  # for each gate of an automaton, in the present round
         self.before = state.copy()
         self.impossible_claims: list[ImpossibleClaim] = []
 
@@ -58,12 +59,9 @@ class Step:
         while True:
             if self._strategy is not None:
                 failed_events = state.value[:event_count]
-                transitions = self._strategy.read(state, failed_events & ~already_read)
+                self._commands = self._strategy.read(state, failed_events & ~already_read, judged)
                 already_read = failed_events.copy()
-                self._commands = Commands(self._strategy.claims, transitions, judged)
-            self._sweep(claiming=True, triggering=False)
-            if self._commands is not None:
-                self.impossible_claims += self._commands.impossible
+            self._make_claims()
 
             needs_round = any_of(state.overdue & ~left_for_later & ~state.value[forcible])
             if not needs_round.any():
@@ -71,6 +69,21 @@ class Step:
             state.value[forcible] |= state.overdue & needs_round
             judged = ~state.value[self._circuit.top]
             self._sweep(claiming=False, triggering=True)
+
+    def _make_claims(self) -> None:
+        """Let the spare gates decide, and update all that lies above them. What that triggers becomes overdue.
+
+        The rows are in the order of claims. So a recovery rule sees the decisions of the gates before its own.
+        """
+        rules = self._strategy.rules if self._strategy else {}
+        adviser = Adviser(self._circuit, self._state) if rules else None
+        for node in self._circuit.nodes:
+            if adviser is not None and node.name in rules:
+                self._state.value[node.row] = adviser.decide(node, rules[node.name])
+            elif node.kind != LEAF:
+                self._update(node, claiming=True, triggering=False)
+        for commands in dict.fromkeys(self._commands.values()):
+            self.impossible_claims += commands.impossible
 
     def _sweep(self, *, claiming: bool, triggering: bool) -> None:
         """Update the nodes from the bottom up.
@@ -82,14 +95,16 @@ class Step:
             if triggering and stage[0].cyclic:
                 self._settle_cycle(stage)
             for node in stage:
-                if node.kind == DEPENDENCY:
-                    self._fire(node, at_once=triggering and not node.cyclic)
-                    continue
-                rule = RULES.get(node.kind)
-                if isinstance(rule, StaticRule):
-                    self._update_static(node, rule)
-                elif claiming or not node.above_spare:
-                    self._state.value[node.row] = self._node_with_memory(node)
+                self._update(node, claiming=claiming, triggering=triggering)
+
+    def _update(self, node: Node, *, claiming: bool, triggering: bool) -> None:
+        rule = RULES.get(node.kind)
+        if node.kind == DEPENDENCY:
+            self._fire(node, at_once=triggering and not node.cyclic)
+        elif isinstance(rule, StaticRule):
+            self._update_static(node, rule)
+        elif claiming or not node.above_spare:
+            self._state.value[node.row] = self._node_with_memory(node)
 
     def _settle_cycle(self, cycle: list[Node]) -> None:
         """Go round a cycle of dependencies until none fires any more, which gives its least fixed point.
@@ -132,7 +147,7 @@ class Step:
             return self._latch(node)
         rule = RULES[node.kind]
         if isinstance(rule, SpareRule):
-            return rule.update(node, self._state, self._commands)
+            return rule.update(node, self._state, self._commands.get(node.name))
         assert isinstance(rule, PriorityRule)
         return self._priority_gate(node, rule)
 

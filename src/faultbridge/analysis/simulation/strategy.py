@@ -1,26 +1,55 @@
-"""A recovery automaton as tables, so that a whole batch can take its transitions at once."""
+"""A recovery strategy as tables, so that a whole batch can take its transitions at once."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from faultbridge.analysis.simulation.circuit import Circuit
-from faultbridge.analysis.simulation.commands import ImpossibleClaim
+from faultbridge.analysis.simulation.commands import Commands, ImpossibleClaim
 from faultbridge.analysis.simulation.state import NO_UNIT, Flags, Integers, State, all_of, count_of
-from faultbridge.model.automaton_validation import validate
-from faultbridge.model.tree import RecoveryAutomaton, Tree
+from faultbridge.model.strategy import Controller, Recovery
+from faultbridge.model.strategy_validation import validated
+from faultbridge.model.tree import Tree
 from faultbridge.support.errors import InputError
 
 
 class Strategy:
-    """The automaton with everything numbered.
+    """The automata of a strategy, and the rules of each gate that has some."""
+
+    def __init__(self, recovery: Recovery, tree: Tree, circuit: Circuit) -> None:
+        strategy = validated(tree, recovery)
+        self.rules = strategy.rules_by_gate()
+        self.automata = [_Automaton(each, tree, circuit) for each in strategy.automata]
+        self._automaton_of = {gate: automaton for automaton in self.automata for gate in automaton.gates}
+
+    def read(self, state: State, newly_failed: Flags, judged: Flags | bool) -> dict[str, Commands]:
+        """Move the automata on by the newly failed events, and return the commands for each of their gates."""
+        commands_for = {}
+        for automaton, modes in zip(self.automata, state.modes, strict=True):
+            commands = Commands(automaton.claims, automaton.read(modes, newly_failed), judged)
+            commands_for |= dict.fromkeys(automaton.gates, commands)
+        if self.automata:
+            this_reading = state.readings.max(axis=0) + 1
+            state.readings += newly_failed * this_reading
+        return commands_for
+
+    def error_for(self, impossible: ImpossibleClaim, sample: int, state: State) -> InputError:
+        """Return the error for a claim that cannot be made, with the faults that led to it in one sample."""
+        return self._automaton_of[impossible.gate].error_for(impossible, sample, state)
+
+
+class _Automaton:
+    """An automaton with everything numbered.
 
     A *mode* is a state of the automaton, and a *letter* is a set of events that some transition reads. One
     more letter stands for any other set. One more transition stands for none: it stays, and claims nothing.
     """
 
-    def __init__(self, automaton: RecoveryAutomaton, tree: Tree, circuit: Circuit) -> None:
-        validate(tree, automaton)
+    def __init__(self, controller: Controller, tree: Tree, circuit: Circuit) -> None:
+        automaton = controller.automaton
+        self.gates = controller.gates
+        self._events = controller.events
+        self._rows_read = sorted(circuit.rows[name] for name in controller.events)
         self._transitions = automaton.transitions
         self._event_names = circuit.events
 
@@ -46,24 +75,20 @@ class Strategy:
                 position = tree.elements[claim.gate].inputs.index(claim.spare)
                 self.claims[circuit.spares[claim.gate].slot, number] = position
 
-    def read(self, state: State, newly_failed: Flags) -> Integers:
+    def read(self, modes: Integers, newly_failed: Flags) -> Integers:
         """Move the automaton on by the newly failed events, and return each sample's transition."""
-        sizes = count_of(newly_failed)
+        sizes = count_of(newly_failed[self._rows_read])
         letters = np.full(len(sizes), self._other_letter)
         for letter, rows in enumerate(self._rows_of_letters):
             if rows:
                 exactly_these = (sizes == len(rows)) & all_of(newly_failed[rows])
                 letters[exactly_these] = letter
 
-        transitions: Integers = self._table[state.mode, letters]
-        np.copyto(state.mode, self._targets[transitions], where=transitions < self._no_transition)
-
-        this_reading = state.readings.max(axis=0) + 1
-        state.readings += newly_failed * this_reading
+        transitions: Integers = self._table[modes, letters]
+        np.copyto(modes, self._targets[transitions], where=transitions < self._no_transition)
         return transitions
 
     def error_for(self, impossible: ImpossibleClaim, sample: int, state: State) -> InputError:
-        """Return the error for a claim that cannot be made, with the faults that led to it in one sample."""
         transition = self._transitions[int(impossible.transitions[sample])]
         claim = next(claim for claim in transition.claims if claim.gate == impossible.gate)
 
@@ -72,7 +97,7 @@ class Strategy:
         for reading in range(1, readings.max() + 1):
             events = frozenset(self._event_names[row] for row in np.flatnonzero(readings == reading))
             history.append("{" + ", ".join(sorted(events)) + "}")
-            if events == transition.events:
+            if events & self._events == transition.events:
                 break
         return InputError(
             f'the transition {transition} makes the impossible claim "{claim}": {impossible.cause}. '

@@ -73,7 +73,7 @@ class _Reader:
         document = self._document
         start = Location(self._file, document.line)
         try:
-            if "jani-version" in document or "transitions" in document:
+            if not document.keys().isdisjoint(("jani-version", "transitions", "rules", "automata")):
                 raise Invalid("this is a JANI model or a recovery automaton, and no fault tree")
             document.check_keys(FILE_KEYS)
             nodes = document.objects("nodes")

@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, TypeVar
 from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, CheckResult, Value
 from faultbridge.model.semantics import MaskingSemantics
-from faultbridge.model.tree import RecoveryAutomaton, Tree, bind
+from faultbridge.model.strategy import Recovery
+from faultbridge.model.tree import Tree, bind
 from faultbridge.runtime.worker import stage
 from faultbridge.studies.operations import check, synthesize
 from faultbridge.studies.suites.points import Answer, Failure, Outcome, Point, Question, ReadyModel
@@ -195,7 +196,7 @@ class _TreeAtPoint:
                 answers[question] = measured[question]
         return answers
 
-    def _automaton(self) -> RecoveryAutomaton | None:
+    def _automaton(self) -> Recovery | None:
         return self._synthesis.automaton if self._subject.optimal else self._subject.automaton
 
     @cached_property

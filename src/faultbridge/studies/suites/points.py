@@ -17,7 +17,8 @@ from faultbridge.formats import automaton_to_json, load_library, read_automaton,
 from faultbridge.formats.common.text import read_source
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import DFT, Semantics
-from faultbridge.model.tree import RecoveryAutomaton, Tree
+from faultbridge.model.strategy import Recovery
+from faultbridge.model.tree import Tree
 from faultbridge.studies.suites.conflicts import asks_for_optimal_recovery, is_ready_model, semantics_of
 from faultbridge.studies.suites.grid import Setting
 from faultbridge.studies.suites.plan import CasePlan, MeasurePlan
@@ -82,7 +83,7 @@ class Subject:
     digest: str
     warnings: tuple[Problem, ...]
     semantics: Semantics = DFT
-    automaton: RecoveryAutomaton | None = None
+    automaton: Recovery | None = None
     optimal: bool = False  # is the automaton synthesised at each point?
     cost: float | None = None  # of an architecture's configuration
 

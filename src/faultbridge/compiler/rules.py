@@ -1,0 +1,82 @@
+"""Make the rules of a recovery strategy part of a system. They need no variable.
+
+A gate's rules name the spare that it claims in the step in which it loses its unit, just as an automaton would
+(`spare_commanded.j2`). Their conditions see that step half done: its events have failed, the gates before this
+one have decided, and all else is as it was.
+"""
+
+from __future__ import annotations
+
+from faultbridge.compiler.system import System
+from faultbridge.model.conditions import AllOf, AnyOf, Condition, Failed, InUse, Not
+from faultbridge.model.expr import ZERO, Expr, all_of, any_of, negate, substitute, symbol
+from faultbridge.model.net import Net
+from faultbridge.model.tree import Claim
+from faultbridge.support.graph import reachable
+
+
+def add_rules(system: System) -> None:
+    """Enter the claims of all rules in `system.chosen`. Those of the automata must be there already."""
+    # What is free for a gate depends on the gates before it, so these come first.
+    for gate in system.net.spares:
+        if gate in system.options.rules:
+            _add_claims(system, gate)
+
+
+def _add_claims(system: System, gate: str) -> None:
+    view = View(system, gate, _midway_values(system, gate))
+    earlier: list[Expr] = []
+    occasions: dict[str, list[Expr]] = {}
+    for spare, condition in system.options.rules[gate].options:
+        applies = all_of((view.term(condition), system.free_for(gate, spare)))
+        is_first = all_of((applies, *map(negate, earlier)))
+        occasions.setdefault(spare, []).append(is_first)
+        earlier.append(applies)
+    for spare, conditions in occasions.items():
+        system.chosen[Claim(gate, spare)] = any_of(conditions)
+
+
+def _midway_values(system: System, gate: str) -> dict[str, Expr]:
+    """Return the value that each variable has when this gate decides."""
+    net = system.net
+    undecided = {other for other in net.spares if net.ranks[other] >= net.ranks[gate]}
+    unchanged = undecided | judged_after_claims(net)
+    values = {}
+    for name, variable in system.variables.items():
+        if variable.element not in unchanged:
+            values[name] = system.primed(symbol(name))
+    return values
+
+
+def judged_after_claims(net: Net) -> set[str]:
+    """Return the priority gates and latches above a spare gate. To a rule, they are as before the step."""
+    above_spares = reachable(net.spares, net.users.__getitem__)
+    return (above_spares & net.gates.keys()) - net.static - net.spares.keys()
+
+
+class View:
+    """What one gate sees when it decides. `values` stand for those variables that are not to be read as they are."""
+
+    def __init__(self, system: System, gate: str, values: dict[str, Expr]) -> None:
+        self._system = system
+        self._values = values
+        # `use` is the one variable of a built-in spare gate, and is 0 once the gate has failed.
+        self._values_if_failed = values | dict.fromkeys(system.failed(gate).symbols, ZERO)
+
+    def term(self, condition: Condition) -> Expr:
+        """Return a condition, which is in the net's names, as a term."""
+        system = self._system
+        if isinstance(condition, Not):
+            return negate(self.term(condition.part))
+        if isinstance(condition, AllOf):
+            return all_of(map(self.term, condition.parts))
+        if isinstance(condition, AnyOf):
+            return any_of(map(self.term, condition.parts))
+
+        name = condition.name
+        if isinstance(condition, Failed):
+            return substitute(system.failed(name), self._values)
+        if isinstance(condition, InUse):
+            is_used = any_of(system.uses(gate, name) for gate in system.net.claimants[name])
+            return substitute(all_of((is_used, negate(system.failed(name)))), self._values)
+        return substitute(system.failed(name), self._values_if_failed)
