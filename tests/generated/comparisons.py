@@ -5,12 +5,16 @@ import tempfile
 import warnings
 from collections import Counter
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from random import Random
 
+from generated.recovery import random_strategy
 from oracles.storm import check_in_this_process
 from scipy.stats import binom
 
 import faultbridge
+from faultbridge.formats import automaton_to_json
 from faultbridge.reductions.switches import Reduction, experiment
 
 TIME = 0.8
@@ -30,6 +34,7 @@ REFUSALS = (
     "it has no criticality",
     "which only check can follow",
     "so it is no CTMC",
+    "is judged only after the spare gates have decided",
 )
 
 
@@ -55,7 +60,12 @@ def checked(case, tree, off=()):
     """Return the bounds that `check` gives, by question, and the reductions that fired."""
     with experiment(off) as fired:
         result = faultbridge.check(
-            tree, times=TIME, mttf=True, properties=label_properties(case), semantics=case.semantics
+            tree,
+            times=TIME,
+            mttf=True,
+            properties=label_properties(case),
+            semantics=case.semantics,
+            recovery=case.recovery,
         )
         answers = {}
         for answer in result.results:
@@ -66,7 +76,11 @@ def checked(case, tree, off=()):
         if case.ask == "criticality":
             with unless_refused():
                 result = faultbridge.check(
-                    tree, times=TIME, criticality=case.watched[0], semantics=case.semantics
+                    tree,
+                    times=TIME,
+                    criticality=case.watched[0],
+                    semantics=case.semantics,
+                    recovery=case.recovery,
                 )
                 answers["criticality"] = (result.results[-1].min, result.results[-1].max)
     return answers, fired
@@ -108,6 +122,7 @@ def compare_with_simulator(case, tree, expected, tally):
             criticality=case.watched[0],
             samples=SAMPLES,
             semantics=case.semantics,
+            recovery=case.recovery,
         )
         unreliability, mttf, criticality = result.results
         assert_likely(unreliability.estimate, SAMPLES, expected["unreliability"], "unreliability")
@@ -129,6 +144,7 @@ def export(case, tree, path, times, properties):
         properties=asked,
         keep=case.watched if asked else (),
         semantics=case.semantics,
+        recovery=case.recovery,
         flat=case.form == "flat",
         ma=case.form == "ma",
     )
@@ -163,6 +179,24 @@ def compare_with_export(case, tree, expected, tally):
         tally[f"export as {case.form}"] += 1
 
 
+def compare_under_strategy(case, tree, tally):
+    """Make the same comparisons in closed loop with a random strategy. A failure shows the strategy."""
+    strategy = random_strategy(tree, Random(repr(case)))
+    case = replace(case, semantics="nddft", recovery=strategy)
+    try:
+        with unless_refused():
+            expected, _ = checked(case, tree)
+            compare_without(list(Reduction), case, tree, expected, Counter())
+            compare_with_simulator(case, tree, expected, Counter())
+            if case.thorough:
+                compare_with_export(case, tree, expected, Counter())
+            tally["rules"] += bool(strategy.rules)
+            tally["automata"] += bool(strategy.automata)
+    except Exception as error:
+        error.add_note(f"under the strategy {automaton_to_json(strategy)}")
+        raise
+
+
 def compare_all(case):
     """Make every comparison, and count those that were made and the reductions that fired."""
     tally = Counter()
@@ -184,4 +218,6 @@ def compare_all(case):
                 compare_without([reduction], case, tree, expected, tally)
         compare_with_simulator(case, tree, expected, tally)
         compare_with_export(case, tree, expected, tally)
+        if case.semantics == "nddft" and tree.spare_gates:
+            compare_under_strategy(case, tree, tally)
     return tally or Counter(["refused"])

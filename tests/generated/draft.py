@@ -43,6 +43,7 @@ class Case:
     form: str  # which export is read back
     ask: str  # what is asked besides unreliability and MTTF: "labels", "criticality" or "nothing"
     thorough: bool  # are the reductions also switched off one at a time? That takes as long as all the rest
+    recovery: object = None  # the strategy that closes the loop
 
     def __repr__(self):
         events = {name: entry for name, entry in self.elements.items() if "type" not in entry}

@@ -15,7 +15,7 @@ def test_reductions_simulator_and_exports_agree():
     # Agreement says little if the trees are refused, or if a reduction has nothing to do on them.
     assert tally["answered"] >= 0.75 * TREES, tally
     assert tally["simulator"] >= 0.6 * TREES, tally
-    for compared in ("nddft", "labels", "criticality"):
+    for compared in ("nddft", "labels", "criticality", "rules", "automata"):
         assert tally[compared] >= 5, tally
     for form in ("prism", "jani", "flat", "ma"):
         assert tally[f"export as {form}"] >= 10, tally

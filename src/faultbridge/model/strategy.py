@@ -106,6 +106,17 @@ def as_strategy(tree: Tree, recovery: Recovery) -> Strategy:
     return Strategy(automata=(Controller(recovery, events, gates),))
 
 
+def automata_of(recovery: Recovery) -> list[RecoveryAutomaton]:
+    if isinstance(recovery, Strategy):
+        return [controller.automaton for controller in recovery.automata]
+    return [recovery]
+
+
+def state_count(recovery: Recovery) -> int:
+    """Return the states of all automata, added up. Rules have none."""
+    return sum(len(automaton.states) for automaton in automata_of(recovery))
+
+
 class Option(NamedTuple):
     """A spare that a gate takes if it is free, the condition holds, and no earlier option applies."""
 

@@ -24,7 +24,7 @@ class Strategy:
 
     def read(self, state: State, newly_failed: Flags, judged: Flags | bool) -> dict[str, Commands]:
         """Move the automata on by the newly failed events, and return the commands for each of their gates."""
-        commands_for = {}
+        commands_for: dict[str, Commands] = {}
         for automaton, modes in zip(self.automata, state.modes, strict=True):
             commands = Commands(automaton.claims, automaton.read(modes, newly_failed), judged)
             commands_for |= dict.fromkeys(automaton.gates, commands)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, TypeVar
 from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, CheckResult, Value
 from faultbridge.model.semantics import MaskingSemantics
-from faultbridge.model.strategy import Recovery
+from faultbridge.model.strategy import Recovery, state_count
 from faultbridge.model.tree import Tree, bind
 from faultbridge.runtime.worker import stage
 from faultbridge.studies.operations import check, synthesize
@@ -148,7 +148,7 @@ class _TreeAtPoint:
     def _design_value(self, measure: str) -> float:
         if measure == "automaton_states":
             automaton = self._subject.automaton or self._synthesis.automaton
-            return len(automaton.states)
+            return state_count(automaton)
         if measure == "cost":
             assert self._subject.cost is not None, "the reader allows cost only for a configuration"
             return self._subject.cost
