@@ -50,7 +50,11 @@ def _midway_values(system: System, gate: str) -> dict[str, Expr]:
 
 def judged_after_claims(net: Net) -> set[str]:
     """Return the priority gates and latches above a spare gate. To a rule, they are as before the step."""
-    above_spares = reachable(net.spares, net.users.__getitem__)
+
+    def prompt_users(name: str) -> list[str]:
+        return [user for user in net.users[name] if user not in net.delays]
+
+    above_spares = reachable(net.spares, prompt_users)
     return (above_spares & net.gates.keys()) - net.static - net.spares.keys()
 
 

@@ -10,12 +10,18 @@ from faultbridge.model.conditions import Fact, InUse, WouldFail, facts
 from faultbridge.model.gate_table import NEGATING_KINDS, STATIC_KINDS
 from faultbridge.model.strategy import Controller, Recovery, Rule, Strategy, as_strategy
 from faultbridge.model.tree import Tree
-from faultbridge.support.errors import InputError, Problem, UnsupportedError, suggestion
+from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError, suggestion
 from faultbridge.support.graph import reachable
 
 
 def validated(tree: Tree, recovery: Recovery) -> Strategy:
     """Return the strategy, or raise an InputError that lists each part of it which does not fit the tree."""
+    if not tree.permanent:
+        # A strategy hears of failures only, so it would be wrong about a unit that has come back.
+        cause = (
+            "a recovery strategy needs a tree in which what has failed stays failed: no repair, and no RDEP"
+        )
+        raise UnsupportedError(cause, Location(tree.source))
     strategy = as_strategy(tree, recovery)
     links = Links(tree)
     problems = list(_gates_with_two_masters(strategy))

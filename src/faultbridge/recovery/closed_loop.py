@@ -37,7 +37,7 @@ from faultbridge.model.semantics import CLOSED_LOOP, NDDFT_IN_FIXED_ORDER
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.strategy_validation import validated
 from faultbridge.model.tree import Tree, concrete
-from faultbridge.recovery.control import control_for, controlled_net, entire_net, refuse_unless_permanent
+from faultbridge.recovery.control import control_for, controlled_net, entire_net
 from faultbridge.recovery.counterexample import find_counterexample
 from faultbridge.recovery.results import Performance
 from faultbridge.recovery.top_failure import TopFailure
@@ -87,7 +87,6 @@ class ClosedLoop(Questions):
         stage("reading the recovery strategy")
         self.strategy = validated(tree, recovery)
         self.entire_net = entire_net(tree, self.strategy)
-        refuse_unless_permanent(tree, self.entire_net)
         self.control = control_for(self.entire_net, self.strategy, factored=request.reduce)
 
     def net(self, tree: Tree, watched: Sequence[str] = ()) -> Net:

@@ -13,7 +13,6 @@ from faultbridge.model.net import LATCH, Net
 from faultbridge.model.strategy import Option, Rule, Strategy, options_in_order
 from faultbridge.model.tree import Tree
 from faultbridge.recovery.factors import factors, observer
-from faultbridge.support.errors import Location, UnsupportedError
 
 _MOST_STATES_UNFACTORED_IN_EXPORT = 200  # a smaller automaton stays as it is, so that its reader knows it
 
@@ -36,13 +35,6 @@ def controlled_net(tree: Tree, control: Control, entire: Net, watched: Sequence[
     outputs = net.outputs[: 1 + len(watched)]
     needed = prune(replace(net, outputs=(*outputs, *control.involved)))
     return replace(needed, outputs=outputs)
-
-
-def refuse_unless_permanent(tree: Tree, net: Net) -> None:
-    """A strategy hears of failures only, so it would be wrong about a unit that has come back."""
-    if not net.permanent:
-        cause = "a recovery strategy needs a tree in which what has failed stays failed, and so no repair"
-        raise UnsupportedError(cause, Location(tree.source))
 
 
 def control_for(net: Net, strategy: Strategy, *, factored: bool, for_export: bool = False) -> Control:

@@ -20,7 +20,7 @@ from faultbridge.model.semantics import NDDFT
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.strategy_validation import validated
 from faultbridge.model.tree import Claim, Distribution, Exponential, Transition, Tree, concrete
-from faultbridge.recovery.control import refuse_unless_permanent, ruled_gates
+from faultbridge.recovery.control import ruled_gates
 from faultbridge.recovery.counterexample import why_impossible
 from faultbridge.recovery.results import Replay, ReplayStep
 from faultbridge.support.errors import InputError, Location, suggestion
@@ -44,7 +44,6 @@ class Player:
         gates = [gate.name for gate in tree.gates]
         events = [event.name for event in tree.events]
         net = lower(tree, [*gates, *events], together=True)
-        refuse_unless_permanent(tree, net)
         machine = build_machine(net, Options(NDDFT, forget="never", trace=True))
         self.stepper = Stepper(machine)
         self.top_status = machine.outputs[0]

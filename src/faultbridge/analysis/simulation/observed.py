@@ -119,7 +119,7 @@ class _ObservedBatch:
         self._tally = experiment.empty_tally()
         self._tally.samples = size
 
-        self._state = self._circuit.initial_state(size, with_automaton=False)
+        self._state = self._circuit.initial_state(size, automata=0)
         self._state.value[list(tree.released.values())] = True
         self._now = np.zeros(size)
         self._mode = np.full(size, tree.modes[tree.automaton.initial])

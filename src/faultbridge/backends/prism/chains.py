@@ -121,7 +121,9 @@ class _Copies:
             self._size += question.chain.size
 
         self._timed = [question for question in questions if _has_deadline(question)]
-        self._share = 1 / (1 + len(self._timed))  # of the initial probability, for each of those and the state 0
+        self._share = 1 / (
+            1 + len(self._timed)
+        )  # of the initial probability, for each of those and the state 0
         chains = {question.chain for question in self._timed}
         self._longest_run = max(map(_longest_run, chains), default=0)
 
@@ -229,7 +231,9 @@ class _Copies:
             offset = self._offsets[question]
             of_copy = by_state[offset : offset + chain.size]
             if not math.isclose(of_copy.sum(), 1, rel_tol=TRUSTED):
-                raise EngineError(f"the probabilities that PRISM gave add up to {of_copy.sum():.10g}, not to 1")
+                raise EngineError(
+                    f"the probabilities that PRISM gave add up to {of_copy.sum():.10g}, not to 1"
+                )
             rows = np.searchsorted(chain.outcomes, chain.shown)
             answers[question] = np.bincount(rows, of_copy, len(chain.outcomes)).astype(float)
         return answers

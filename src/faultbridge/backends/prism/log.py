@@ -1,14 +1,14 @@
 """Read what PRISM prints. Its exit status is 0 after an error too, so only the text tells how a run went.
 
-    States:      5 (1 initial)
-    ...
-    Model checking: P=? [ F<=1 "failed" ]
-    Uniformisation: q.t = 510.0 x 1.0 = 510.0
-    Fox-Glynn (1.25E-10): left = 327, right = 736
-    Result: 4.9999666667917063E-11
-    ...
-    Model checking: P=? [ F<=-1 "failed" ]
-    Error: Invalid upper bound <=-1.0 in time-bounded until formula.
+States:      5 (1 initial)
+...
+Model checking: P=? [ F<=1 "failed" ]
+Uniformisation: q.t = 510.0 x 1.0 = 510.0
+Fox-Glynn (1.25E-10): left = 327, right = 736
+Result: 4.9999666667917063E-11
+...
+Model checking: P=? [ F<=-1 "failed" ]
+Error: Invalid upper bound <=-1.0 in time-bounded until formula.
 """
 
 from __future__ import annotations

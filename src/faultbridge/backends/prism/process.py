@@ -37,7 +37,12 @@ _JAVA_OPTIONS = (
 _JAVA_ITSELF = 100  # megabytes beside the heap
 _SMALLEST_HEAP = 32
 _LARGEST_HEAP = 1 << 17
-_OUT_OF_MEMORY = ("OutOfMemoryError", "Out of memory", "insufficient memory", "Could not reserve enough space")
+_OUT_OF_MEMORY = (
+    "OutOfMemoryError",
+    "Out of memory",
+    "insufficient memory",
+    "Could not reserve enough space",
+)
 _LONGEST_QUOTE = 300  # characters
 
 
@@ -120,7 +125,11 @@ class Prism:
         """Quote the last words, leaving out the lines of a Java stack trace."""
         lines = [line for line in finished.output.splitlines() if line.strip() and not line.startswith("\t")]
         last_words = lines[-1][:_LONGEST_QUOTE] if lines else "it printed nothing"
-        how = f"exit status {finished.exit_code}" if finished.exit_code >= 0 else f"signal {-finished.exit_code}"
+        how = (
+            f"exit status {finished.exit_code}"
+            if finished.exit_code >= 0
+            else f"signal {-finished.exit_code}"
+        )
         return EngineError(f"PRISM ({self._command}) ended without its results, with {how}: {last_words}")
 
 

@@ -34,7 +34,9 @@ class Program:
     constants: Mapping[str, Fraction | float | bool] = field(default_factory=dict)
 
     @classmethod
-    def from_user_text(cls, text: str, source: str, constants: Mapping[str, Fraction | float | bool]) -> Program:
+    def from_user_text(
+        cls, text: str, source: str, constants: Mapping[str, Fraction | float | bool]
+    ) -> Program:
         """Take a user's own file, whose faults are bad input."""
 
         def rejection(cause: str) -> FaultbridgeError:

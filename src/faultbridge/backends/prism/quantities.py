@@ -52,7 +52,9 @@ class Quantity:
 
         is_long_run = operator.letter == "S" or operator.path.strip() == "S"
         if is_long_run and program.longest_run is None:
-            raise Refusal("the model may have cycles, and there PRISM has no bound on the error of a long run")
+            raise Refusal(
+                "the model may have cycles, and there PRISM has no bound on the error of a long run"
+            )
         if any(inner.asks_value for inner in self._inner):
             raise Refusal("a number stands where a yes or no is needed. Give it a threshold")
 

@@ -56,7 +56,9 @@ def is_static_without_time(net: Net) -> bool:
         return False
     if net.gates.keys() - net.static - set(net.gates_of_kinds([LATCH])):
         return False
-    return all(isinstance(event.law, Constant) or event.law == Exponential(ZERO) for event in net.events.values())
+    return all(
+        isinstance(event.law, Constant) or event.law == Exponential(ZERO) for event in net.events.values()
+    )
 
 
 class _Tally(NamedTuple):
@@ -247,7 +249,9 @@ class StaticWalk:
         branches = []
         for has_failed, chance in self._chances(name).items():
             weight = f"({to_prism(chance)})" if chance.args else to_prism(chance)
-            branches.append(prism.Branch(weight, [next_step, *self._updates(name, constant(has_failed), names)]))
+            branches.append(
+                prism.Branch(weight, [next_step, *self._updates(name, constant(has_failed), names)])
+            )
         return branches
 
     def _has_failed(self, gate: str, variable: Expr) -> Expr:
