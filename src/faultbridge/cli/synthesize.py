@@ -11,6 +11,7 @@ import click
 
 import faultbridge
 from faultbridge.cli import options
+from faultbridge.cli.observed_output import print_strategy_on_reports
 from faultbridge.cli.output import at_time, print_json, print_table, warn
 from faultbridge.support.tables import printable
 
@@ -35,6 +36,13 @@ _MOST_LINES = 60
 @click.option(
     "--semantics", type=click.Choice(["nddft"]), expose_value=False, help="Synthesis is always on the NDDFT."
 )
+@click.option(
+    "--retries",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    help="With observers: how often the strategy may try again within the instant of a report. By default 0.",
+)
 @options.limit_options
 @options.json_option
 def command(as_json: bool, tree: Tree, output: tuple[Path, ...], **request: Any) -> None:
@@ -49,10 +57,13 @@ def command(as_json: bool, tree: Tree, output: tuple[Path, ...], **request: Any)
     if as_json:
         print_json(result.to_json())
         return
-    _print_values(result)
-    _print_verdict(result)
-    _print_automaton(result)
-    _print_departures(result)
+    if tree.observers:
+        print_strategy_on_reports(result)
+    else:
+        _print_values(result)
+        _print_verdict(result)
+        _print_automaton(result)
+        _print_departures(result)
     for path in output:
         click.echo(f"wrote {path}")
 

@@ -35,10 +35,6 @@ class Answer(NamedTuple):
     claims: tuple[Claim, ...] = ()
     frees: tuple[Claim, ...] = ()
 
-    def __str__(self) -> str:
-        freeing = [f"{held.gate} frees {held.spare}" for held in self.frees]
-        return ", ".join([*freeing, *map(str, self.claims)]) or "-"
-
 
 @dataclass(frozen=True)
 class Reaction:

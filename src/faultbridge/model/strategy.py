@@ -17,8 +17,9 @@ from typing import Literal, NamedTuple
 
 from faultbridge.model.automaton import RecoveryAutomaton
 from faultbridge.model.conditions import ALWAYS, AllOf, Condition, Not
+from faultbridge.model.report_automaton import ReportAutomaton
 from faultbridge.model.tree import Tree
-from faultbridge.support.errors import NOWHERE, Location
+from faultbridge.support.errors import NOWHERE, InputError, Location, UnsupportedError
 
 Action = Literal["claim", "decline"]
 
@@ -73,6 +74,14 @@ class Strategy:
 
     automata: tuple[Controller, ...] = ()
     rules: tuple[Rule, ...] = ()
+    # For a tree with observers: one automaton that hears only their reports. It stands alone, and commands every gate.
+    on_reports: ReportAutomaton | None = None
+
+    def __post_init__(self) -> None:
+        if self.on_reports is not None and (self.automata or self.rules):
+            raise InputError(
+                "a strategy that acts on reports stands alone, with no rules and no other automata"
+            )
 
     @property
     def commanded_gates(self) -> set[str]:
@@ -97,8 +106,16 @@ class Strategy:
 Recovery = RecoveryAutomaton | Strategy
 
 
+def report_automaton_of(recovery: Recovery | None) -> ReportAutomaton | None:
+    """Return the automaton of a strategy that acts on reports, and None for any other."""
+    return recovery.on_reports if isinstance(recovery, Strategy) else None
+
+
 def as_strategy(tree: Tree, recovery: Recovery) -> Strategy:
     """Return a strategy that does the same. A lone automaton reads every event and commands every spare gate."""
+    if report_automaton_of(recovery) is not None:
+        # All that reads rules and automata comes through here, and would take this for the fixed order.
+        raise UnsupportedError("only `check`, `simulate` and `run` take a strategy that acts on reports")
     if isinstance(recovery, Strategy):
         return recovery
     events = frozenset(event.name for event in tree.events)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from faultbridge.model.results import Bounds
+from faultbridge.model.strategy import report_automaton_of
 from faultbridge.model.tree import Claim, RecoveryAutomaton
 from faultbridge.support.errors import Problem
 
@@ -86,6 +87,7 @@ class Synthesis:
 
     def to_json(self) -> dict[str, Any]:
         """Return what `synthesize --json` prints."""
+        automaton = report_automaton_of(self.automaton) or self.automaton
         return {
             "results": _performance_json(self.optimal, self.times),
             "fixed_order": _performance_json(self.fixed, self.times),
@@ -93,10 +95,7 @@ class Synthesis:
             "gain": "inf" if self.gain == math.inf else self.gain,
             "worse_at": list(self.worse_at),
             "optimal": self.attained,
-            "automaton": {
-                "states": len(self.automaton.states),
-                "transitions": len(self.automaton.transitions),
-            },
+            "automaton": {"states": len(automaton.states), "transitions": len(automaton.transitions)},
             "departures": [_departure_json(departure) for departure in self.departures],
             "states": self.states,
         }

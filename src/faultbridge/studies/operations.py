@@ -22,11 +22,11 @@ from faultbridge.model.ignored import ignored_under
 from faultbridge.model.repair_support import refuse_untreated
 from faultbridge.model.request import Form, Request
 from faultbridge.model.results import CheckResult
-from faultbridge.model.semantics import DFT, NDDFT, MaskingSemantics, Semantics, TimedSemantics
-from faultbridge.model.strategy import Recovery
+from faultbridge.model.semantics import DFT, NDDFT, OBSERVED, MaskingSemantics, Semantics, TimedSemantics
+from faultbridge.model.strategy import Recovery, report_automaton_of
 from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import Limits, isolated
-from faultbridge.support.errors import Problem
+from faultbridge.support.errors import InputError, Location, Problem
 from faultbridge.support.files import write_files
 
 if TYPE_CHECKING:
@@ -52,9 +52,13 @@ def warnings_about(
     return (*reader_warnings, *ignored_under(tree, semantics))
 
 
+def _semantics_under(recovery: Recovery) -> TimedSemantics:
+    return NDDFT if report_automaton_of(recovery) is None else OBSERVED
+
+
 def _never_firing(tree: Tree, recovery: Recovery | None) -> list[Problem]:
     """Return the warnings about a strategy, which an analysis has accepted by now."""
-    if recovery is None:
+    if recovery is None or report_automaton_of(recovery) is not None:
         return []
     from faultbridge.model.strategy_warnings import never_firing
 
@@ -72,7 +76,7 @@ def check(
 ) -> CheckResult:
     """Answer the request exactly. An automaton implies the semantics nddft."""
     if automaton is not None:
-        semantics = NDDFT
+        semantics = _semantics_under(automaton)
     refuse_untreated(tree, "check", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     result = isolated(partial(_check, tree, request, semantics, automaton), limits)
@@ -84,6 +88,11 @@ def _check(tree: Tree, request: Request, semantics: Semantics, automaton: Recove
         from faultbridge.analysis.masking import check_masking
 
         return check_masking(tree, request, semantics)
+    on_reports = report_automaton_of(automaton)
+    if on_reports is not None:
+        from faultbridge.recovery.observation.closed_loop import check_on_reports
+
+        return check_on_reports(tree, request, on_reports)
     if automaton is not None:
         from faultbridge.recovery.closed_loop import check_recovery
 
@@ -106,7 +115,7 @@ def export(
 ) -> ExportedFiles:
     """Compile the tree to PRISM or JANI. Here the warnings about the tree come first."""
     if automaton is not None:
-        semantics = NDDFT
+        semantics = _semantics_under(automaton)
     refuse_untreated(tree, "compile", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     files = isolated(partial(_export, tree, request, semantics, automaton, keep, form), limits)
@@ -150,7 +159,7 @@ def simulate(
     from faultbridge.analysis.simulation.running import run_simulation
 
     if automaton is not None:
-        semantics = NDDFT
+        semantics = _semantics_under(automaton)
     refuse_untreated(tree, "simulate", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     result = run_simulation(tree, request, sampling, semantics, automaton)
@@ -188,10 +197,17 @@ def synthesize(
     *,
     times: tuple[float, ...] = (),
     outputs: Sequence[Path] = (),
+    retries: int = 0,
     limits: Limits = _DEFAULT_LIMITS,
     reader_warnings: Sequence[Problem] = (),
 ) -> Synthesis:
     """Find an optimal recovery automaton, and write it to each of the outputs."""
+    if tree.observers:
+        return _synthesize_on_reports(tree, times, outputs, retries, limits, reader_warnings)
+    if retries:
+        raise InputError(
+            "retries answer repeated reports, but the tree has no observer", Location(tree.source)
+        )
     refuse_untreated(tree, "synthesize")
     tree_warnings = warnings_about(tree, NDDFT, reader_warnings)
     synthesis, files = isolated(partial(_synthesize, tree, times, outputs), limits)
@@ -210,6 +226,34 @@ def _synthesize(
     for output in outputs:
         files |= contents(tree, synthesis, output)
     return synthesis, files
+
+
+def _synthesize_on_reports(
+    tree: Tree,
+    times: tuple[float, ...],
+    outputs: Sequence[Path],
+    retries: int,
+    limits: Limits,
+    reader_warnings: Sequence[Problem],
+) -> Synthesis:
+    """Do what `synthesize` does, for a tree with observers."""
+    tree_warnings = warnings_about(tree, OBSERVED, reader_warnings)
+    synthesis, files = isolated(partial(_strategy_on_reports, tree, times, outputs, retries), limits)
+    write_files(files)
+    return replace(synthesis, warnings=tree_warnings)
+
+
+def _strategy_on_reports(
+    tree: Tree, times: tuple[float, ...], outputs: Sequence[Path], retries: int
+) -> tuple[Synthesis, dict[Path, str]]:
+    from faultbridge.recovery.observation.outputs import file_text, refuse_other_outputs
+    from faultbridge.recovery.observation.synthesis import synthesise_on_reports
+
+    refuse_other_outputs(outputs)
+    synthesis = synthesise_on_reports(tree, times, retries)
+    automaton = report_automaton_of(synthesis.automaton)
+    assert automaton is not None
+    return synthesis, {path: file_text(automaton, path) for path in outputs}
 
 
 def replay(

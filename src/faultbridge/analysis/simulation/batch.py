@@ -18,6 +18,7 @@ import numpy as np
 
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.clocks import Ageing, Clocks
+from faultbridge.analysis.simulation.observed import ObservedExperiment
 from faultbridge.analysis.simulation.state import Columns, Flags, any_of, count_of
 from faultbridge.analysis.simulation.step import Step
 from faultbridge.analysis.simulation.strategy import Strategy
@@ -52,6 +53,9 @@ class Experiment:
     def empty_tally(self) -> Tally:
         return Tally.empty(len(self.horizons), len(self.watched))
 
+    def run_batch(self, number: int, size: int) -> Tally:
+        return _Batch(self, number, size).run()
+
 
 class BatchPlan(NamedTuple):
     """A batch to run. Its number alone selects its random stream, so it does not matter who runs it."""
@@ -63,12 +67,12 @@ class BatchPlan(NamedTuple):
 class Task(NamedTuple):
     """The batches that one process takes on at a time."""
 
-    experiment: Experiment
+    experiment: Experiment | ObservedExperiment
     batches: list[BatchPlan]
 
 
 def run_batches(task: Task) -> list[Tally]:
-    return [_Batch(task.experiment, plan.number, plan.size).run() for plan in task.batches]
+    return [task.experiment.run_batch(plan.number, plan.size) for plan in task.batches]
 
 
 class _Prospects(NamedTuple):

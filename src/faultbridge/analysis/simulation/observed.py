@@ -25,6 +25,7 @@ from faultbridge.analysis.simulation.step import Step
 from faultbridge.analysis.simulation.tally import Tally
 from faultbridge.model.expr import ZERO
 from faultbridge.model.net import NameSupply
+from faultbridge.model.observation import refuse_unsupported, validate
 from faultbridge.model.report_automaton import Reaction, ReportAutomaton
 from faultbridge.model.tree import Claim, Constant, Event, Exponential, Gate, Tree
 from faultbridge.model.tree.activation import SpareModules
@@ -47,6 +48,8 @@ class ObservedTree:
     """A tree and its report automaton, wired up once for all batches."""
 
     def __init__(self, tree: Tree, automaton: ReportAutomaton) -> None:
+        validate(tree, automaton)
+        refuse_unsupported(tree)
         logic, released = _with_static_spare_gates(tree)
         self.circuit = Circuit(logic, atomic=True)
         rows = self.circuit.rows
@@ -94,6 +97,10 @@ class ObservedExperiment:
     tree: ObservedTree
     horizons: tuple[float, ...]
     seed: int
+
+    @property
+    def circuit(self) -> Circuit:
+        return self.tree.circuit
 
     @property
     def batch_size(self) -> int:

@@ -15,16 +15,17 @@ from faultbridge.analysis.simulation.caveats import (
 )
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.clocks import Ageing
+from faultbridge.analysis.simulation.observed import ObservedExperiment, ObservedTree
 from faultbridge.analysis.simulation.questions import Questions
 from faultbridge.analysis.simulation.results import SimulationResult
 from faultbridge.analysis.simulation.strategy import Strategy
 from faultbridge.analysis.simulation.tally import Tally
 from faultbridge.model.request import Request
 from faultbridge.model.semantics import TimedSemantics
-from faultbridge.model.strategy import Recovery
+from faultbridge.model.strategy import Recovery, report_automaton_of
 from faultbridge.model.tree import Event, Gate, Tree, concrete
 from faultbridge.runtime.parallel import map_unordered
-from faultbridge.support.errors import InputError, Location, Problem, suggestion
+from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError, suggestion
 
 _SAMPLES = 100_000
 _MOST_SAMPLES_FOR_PRECISION = 100_000_000
@@ -63,10 +64,8 @@ def run_simulation(
     """Estimate what the request asks. An automaton needs a semantics with atomic steps."""
     tree = concrete(tree)
     questions = _questions(tree, request)
-    circuit = _circuit(tree, semantics)
-    strategy = None if automaton is None else Strategy(automaton, tree, circuit)
-    ageing = Ageing(tree, circuit)
-    experiment = Experiment(circuit, ageing, strategy, questions.horizons, questions.watched, sampling.seed)
+    experiment = _experiment(tree, questions, sampling.seed, semantics, automaton)
+    circuit = experiment.circuit
 
     total = experiment.empty_tally()
     with closing(_tallies(experiment, sampling)) as tallies:
@@ -77,11 +76,24 @@ def run_simulation(
 
     warnings = list(sample_caveats(tree, circuit, questions, total))
     has_open_claims = circuit.atomic and circuit.spares
-    if has_open_claims and strategy is None:
+    if has_open_claims and automaton is None:
         cause = "no recovery automaton is given, so each spare gate claims its leftmost free spare"
         warnings.append(Problem(cause, Location(tree.source)))
     reached = _precision_reached(questions, total, sampling.precision)
     return SimulationResult(questions.answers(total), total.samples, sampling.seed, reached, tuple(warnings))
+
+
+def _experiment(
+    tree: Tree, questions: Questions, seed: int, semantics: TimedSemantics, automaton: Recovery | None
+) -> Experiment | ObservedExperiment:
+    on_reports = report_automaton_of(automaton)
+    if on_reports is not None:
+        if questions.watched:
+            raise UnsupportedError("--criticality does not go with a strategy that acts on reports")
+        return ObservedExperiment(ObservedTree(tree, on_reports), questions.horizons, seed)
+    circuit = _circuit(tree, semantics)
+    strategy = None if automaton is None else Strategy(automaton, tree, circuit)
+    return Experiment(circuit, Ageing(tree, circuit), strategy, questions.horizons, questions.watched, seed)
 
 
 def _questions(tree: Tree, request: Request) -> Questions:
@@ -123,7 +135,7 @@ def _precision_reached(questions: Questions, tally: Tally, precision: float | No
     return tally.samples >= _FEWEST_SAMPLES_FOR_PRECISION and questions.precise(tally, precision)
 
 
-def _tallies(experiment: Experiment, sampling: Sampling) -> Generator[Tally, None, None]:
+def _tallies(experiment: Experiment | ObservedExperiment, sampling: Sampling) -> Generator[Tally, None, None]:
     """Yield the tally of each batch in the order of their numbers, whichever finishes first.
 
     So neither the sums nor the moment of stopping depend on the number of processes.
@@ -140,7 +152,7 @@ def _tallies(experiment: Experiment, sampling: Sampling) -> Generator[Tally, Non
                 next_task += 1
 
 
-def _tasks(experiment: Experiment, sampling: Sampling) -> Iterator[Task]:
+def _tasks(experiment: Experiment | ObservedExperiment, sampling: Sampling) -> Iterator[Task]:
     """Share the samples out into batches, and the batches into tasks."""
     batches_per_task = _BATCHES_PER_TASK if sampling.in_parallel else 1
     samples = sampling.most_samples

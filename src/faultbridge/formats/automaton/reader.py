@@ -11,6 +11,7 @@ from faultbridge.formats.common.excerpts import reading
 from faultbridge.formats.common.text import read_source
 from faultbridge.formats.common.values import Invalid
 from faultbridge.model.conditions import ConditionError, parse_condition
+from faultbridge.model.report_automaton import MOST_RETRIES, Answer, Reaction, Report, ReportAutomaton
 from faultbridge.model.strategy import Action, Controller, Recovery, Rule, Strategy
 from faultbridge.model.tree import Claim, RecoveryAutomaton, Transition
 from faultbridge.model.tree.builder import MAX_ERRORS
@@ -62,7 +63,9 @@ def _strategy(document: JsonObject, file: str) -> Strategy:
     if "transitions" in document:
         cause = 'in version 2 each automaton stands in the list "automata"; a lone automaton is version 1'
         raise Invalid(cause, document.line_of("version"))
-    document.check_keys((*_HEADER_KEYS, "rules", "automata"))
+    document.check_keys((*_HEADER_KEYS, "rules", "automata", "on_reports"))
+    if "on_reports" in document:
+        return Strategy(on_reports=_report_automaton(document, file))
     problems: list[Problem] = []
     rules = _each(document, "rules", _rule, file, problems)
     automata = _each(document, "automata", _controller, file, problems)
@@ -127,6 +130,13 @@ def _distinct_names(entry: JsonObject, key: str) -> list[str]:
 
 
 def _automaton(document: JsonObject, file: str) -> RecoveryAutomaton:
+    return RecoveryAutomaton(*_machine(document, file, _transition))
+
+
+def _machine(
+    document: JsonObject, file: str, read_transition: Callable[[JsonObject, Collection[str], Location], T]
+) -> tuple[str, tuple[str, ...], tuple[T, ...]]:
+    """Return the initial state, the states and the transitions of an automaton of either kind."""
     initial = document.text("initial")
     states = document.texts("states")
     entries = document.objects("transitions")
@@ -146,7 +156,7 @@ def _automaton(document: JsonObject, file: str) -> RecoveryAutomaton:
     for entry in entries:
         where = Location(file, entry.line_of("from"))
         try:
-            transitions.append(_transition(entry, known_states, where))
+            transitions.append(read_transition(entry, known_states, where))
         except Invalid as error:
             problems.append(Problem(str(error), error.located(where)))
         if len(problems) >= MAX_ERRORS:
@@ -154,18 +164,14 @@ def _automaton(document: JsonObject, file: str) -> RecoveryAutomaton:
 
     if problems:
         raise InputError(problems)
-    return RecoveryAutomaton(initial, tuple(states), tuple(transitions))
+    return initial, tuple(states), tuple(transitions)
 
 
 def _transition(entry: JsonObject, known_states: Collection[str], where: Location) -> Transition:
     entry.check_keys(("from", "events", "to", "actions"))
-    source = entry.text("from")
+    source = _state(entry, "from", known_states)
     events = entry.texts("events")
-    target = entry.text("to")
-    if source not in known_states:
-        raise Invalid(_unknown_state(source, known_states), entry.line_of("from"))
-    if target not in known_states:
-        raise Invalid(_unknown_state(target, known_states), entry.line_of("to"))
+    target = _state(entry, "to", known_states)
     if not events:
         raise Invalid('"events" is empty, but every step has an event that fails', entry.line_of("events"))
     actions = entry.objects("actions") if "actions" in entry else []
@@ -179,6 +185,48 @@ def _claim(action: JsonObject) -> Claim:
     if kind.lower() != "claim":
         raise Invalid(f'unknown type of action "{kind}"; the only one is "claim"', action.line_of("type"))
     return Claim(action.text("gate"), action.text("spare"))
+
+
+def _report_automaton(document: JsonObject, file: str) -> ReportAutomaton:
+    line = document.line_of("on_reports")
+    if document.get("rules") or document.get("automata"):
+        raise Invalid('"on_reports" stands alone, with no rules and no other automata', line)
+    entry = document["on_reports"]
+    if not isinstance(entry, type(document)):
+        raise Invalid('"on_reports" must be an object', line)
+    entry.check_keys(("retries", *_AUTOMATON_KEYS))
+    retries = entry.text("retries", "0")
+    if retries not in map(str, range(MOST_RETRIES + 1)):
+        raise Invalid(f'"retries" must be a whole number from 0 to {MOST_RETRIES}', entry.line_of("retries"))
+    return ReportAutomaton(*_machine(entry, file, _reaction), retries=int(retries))
+
+
+def _reaction(entry: JsonObject, known_states: Collection[str], where: Location) -> Reaction:
+    entry.check_keys(("from", "reports", "again", "to", "actions"))
+    source = _state(entry, "from", known_states)
+    report = Report(frozenset(_distinct_names(entry, "reports")), entry.flag("again", False))
+    target = _state(entry, "to", known_states)
+    if not report.elements:
+        raise Invalid('"reports" is empty, but every report names an element', entry.line_of("reports"))
+
+    by_type: dict[str, list[Claim]] = {"claim": [], "free": []}
+    for action in entry.objects("actions") if "actions" in entry else []:
+        action.check_keys(("type", "gate", "spare"))
+        kind = action.text("type")
+        if kind.lower() not in by_type:
+            raise Invalid(
+                f'unknown type of action "{kind}"; choose "claim" or "free"', action.line_of("type")
+            )
+        by_type[kind.lower()].append(Claim(action.text("gate"), action.text("spare")))
+    answer = Answer(claims=tuple(by_type["claim"]), frees=tuple(by_type["free"]))
+    return Reaction(source, report, target, answer, where)
+
+
+def _state(entry: JsonObject, key: str, known_states: Collection[str]) -> str:
+    state = entry.text(key)
+    if state not in known_states:
+        raise Invalid(_unknown_state(state, known_states), entry.line_of(key))
+    return state
 
 
 def _unknown_state(state: str, known_states: Collection[str]) -> str:

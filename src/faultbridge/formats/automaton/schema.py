@@ -11,6 +11,7 @@ from typing import Literal
 from pydantic import Field
 
 from faultbridge.formats.common.yaml_model import Model, Version
+from faultbridge.model.report_automaton import MOST_RETRIES
 
 
 class Action(Model):
@@ -61,6 +62,37 @@ class Automaton(Model):
     transitions: list[Transition]
 
 
+class Switch(Model):
+    """The spare gate `gate` gets `spare`, from whichever gate holds it, or gives it up."""
+
+    type: Literal["claim", "free"]
+    gate: str
+    spare: str
+
+
+class Reaction(Model):
+    """A report with no transition leaves the state and the spares as they are."""
+
+    source: str = Field(alias="from")
+    reports: list[str] = Field(
+        min_length=1, description="All the watched elements that are reported at once."
+    )
+    again: bool = Field(False, description="Whether this is the repeated report before a retry.")
+    to: str
+    actions: list[Switch] = Field([])
+
+
+class ReportAutomaton(Model):
+    """An automaton that hears only the reports of observers. It goes with no rules and no other automata."""
+
+    retries: int = Field(
+        0, ge=0, le=MOST_RETRIES, description="How often it may answer again in one instant."
+    )
+    initial: str
+    states: list[str] = Field(json_schema_extra={"uniqueItems": True})
+    transitions: list[Reaction]
+
+
 class StrategyFile(Model):
     """A faultbridge recovery strategy. A spare gate that nothing commands keeps the fixed order."""
 
@@ -69,3 +101,4 @@ class StrategyFile(Model):
     description: str = ""
     rules: list[Rule] = Field([])
     automata: list[Automaton] = Field([])
+    on_reports: ReportAutomaton | None = None

@@ -9,15 +9,19 @@ import json
 
 from faultbridge.formats.automaton import AUTOMATON_VERSION, STRATEGY_VERSION
 from faultbridge.model.conditions import ALWAYS
-from faultbridge.model.strategy import Controller, Recovery, Rule, Strategy
-from faultbridge.model.tree import RecoveryAutomaton, Transition
+from faultbridge.model.report_automaton import Reaction, ReportAutomaton
+from faultbridge.model.strategy import Controller, Recovery, Rule, Strategy, report_automaton_of
+from faultbridge.model.tree import Claim, RecoveryAutomaton, Transition
 
 _as_json = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def automaton_to_json(recovery: Recovery) -> str:
     """Write a lone automaton as version 1 of the format, and a strategy as version 2."""
-    if isinstance(recovery, Strategy):
+    on_reports = report_automaton_of(recovery)
+    if on_reports is not None:
+        members = [f'"version": {STRATEGY_VERSION}', f'"on_reports": {_report_automaton(on_reports)}']
+    elif isinstance(recovery, Strategy):
         members = [
             f'"version": {STRATEGY_VERSION}',
             _list("rules", [_as_json(_rule(rule)) for rule in recovery.rules]),
@@ -58,7 +62,11 @@ def _controller(controller: Controller) -> str:
     return _object(members + _automaton_members(controller.automaton))
 
 
-def _automaton_members(automaton: RecoveryAutomaton) -> list[str]:
+def _report_automaton(automaton: ReportAutomaton) -> str:
+    return _object([f'"retries": {automaton.retries}', *_automaton_members(automaton)])
+
+
+def _automaton_members(automaton: RecoveryAutomaton | ReportAutomaton) -> list[str]:
     return [
         f'"initial": {_as_json(automaton.initial)}',
         f'"states": {_as_json(automaton.states)}',
@@ -66,8 +74,23 @@ def _automaton_members(automaton: RecoveryAutomaton) -> list[str]:
     ]
 
 
-def _entry(transition: Transition) -> dict[str, object]:
-    actions = [{"type": "claim", "gate": claim.gate, "spare": claim.spare} for claim in transition.claims]
+def _actions(kind: str, claims: tuple[Claim, ...]) -> list[dict[str, str]]:
+    return [{"type": kind, "gate": claim.gate, "spare": claim.spare} for claim in claims]
+
+
+def _reaction_entry(reaction: Reaction) -> dict[str, object]:
+    entry: dict[str, object] = {"from": reaction.source, "reports": sorted(reaction.report.elements)}
+    if reaction.report.again:
+        entry["again"] = True
+    entry["to"] = reaction.target
+    entry["actions"] = _actions("free", reaction.answer.frees) + _actions("claim", reaction.answer.claims)
+    return entry
+
+
+def _entry(transition: Transition | Reaction) -> dict[str, object]:
+    if isinstance(transition, Reaction):
+        return _reaction_entry(transition)
+    actions = _actions("claim", transition.claims)
     return {
         "from": transition.source,
         "events": sorted(transition.events),

@@ -12,7 +12,7 @@ from itertools import islice
 from typing import NamedTuple, NoReturn
 
 from faultbridge.model.expr import Expr
-from faultbridge.model.tree.elements import Element, Event, Gate
+from faultbridge.model.tree.elements import Element, Event, Gate, Observer
 from faultbridge.model.tree.library import Library
 from faultbridge.model.tree.model import Tree
 from faultbridge.model.tree.validate import meaning_problems, structure_problems, unreachable_warnings
@@ -148,6 +148,8 @@ class TreeBuilder:
         never_failing = {
             name for name, element in self._elements.items() if not isinstance(element, (Event, Gate))
         }
+        # In other tools an observer fails with what it needs. As an input it is an error, and not dropped.
+        never_failing = {name for name in never_failing if not isinstance(self._elements[name], Observer)}
         elements = dict(self._elements)
         for name, element in self._elements.items():
             if isinstance(element, Gate):
