@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from faultbridge.api._inputs import given_automaton, given_semantics, given_tree
-from faultbridge.model.request import Request, mission_times
+from faultbridge.model.request import Request, horizons, mission_times
 from faultbridge.model.results import Bounds, CheckResult, Measurement
 from faultbridge.model.semantics import MaskingSemantics, SemanticsName
 from faultbridge.model.strategy import Recovery
@@ -25,6 +25,9 @@ def check(
     *,
     times: float | Iterable[float] = (),
     mttf: bool = False,
+    unavailability: float | Iterable[float] = (),
+    mean_unavailability: float | Iterable[float] = (),
+    failures: float | Iterable[float] = (),
     properties: str | Iterable[str] = (),
     criticality: str | Iterable[str] = (),
     semantics: SemanticsName = "dft",
@@ -35,8 +38,10 @@ def check(
     timeout: float | None = None,
     memory: float | None = None,
 ) -> CheckResult:
-    """Compute unreliability at each time, the MTTF, properties and criticality indices, in that order.
+    """Compute unreliability at each time, the MTTF, availability, properties and criticality indices, in that order.
 
+    `unavailability`, `mean_unavailability` and `failures` take times, and `math.inf` for the long run. There the
+    number of failures gives way to three measures: `failure_frequency`, `mtbf` and `mean_down_time`.
     A `recovery` automaton implies the semantics nddft. `exact` asks for fractions.
     `timeout` is in seconds and `memory` in megabytes, here as in every other verb.
     """
@@ -48,6 +53,9 @@ def check(
         exact=arguments.flag("exact", exact),
         reduce=arguments.flag("reduce", reduce),
         criticality=arguments.texts("criticality", criticality),
+        unavailability=horizons("unavailability", unavailability),
+        mean_unavailability=horizons("mean_unavailability", mean_unavailability),
+        failures=horizons("failures", failures),
     )
     if request.criticality and isinstance(chosen_semantics, MaskingSemantics):
         raise InputError("the masking semantics have no criticality index; ask nothing to get their ranking")

@@ -10,7 +10,7 @@ import click
 
 import faultbridge
 from faultbridge.cli import options
-from faultbridge.cli.output import at_time, print_json, print_table, warn
+from faultbridge.cli.output import at_time, availability_title, print_json, print_table, warn
 from faultbridge.model.results import CheckResult, Measurement, show_number
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 @options.tree_argument
 @options.times_option
 @click.option("--mttf", is_flag=True, help="The mean time to failure; the default if nothing is asked.")
+@options.availability_options
 @click.option(
     "--property", "properties", multiple=True, metavar="TEXT", help="A property for Storm. May be repeated."
 )
@@ -42,7 +43,7 @@ if TYPE_CHECKING:
 @options.limit_options
 @options.json_option
 def command(as_json: bool, tree: Tree, **request: Any) -> None:
-    """Compute unreliability, MTTF or any property, with min and max.
+    """Compute unreliability, MTTF, availability or any property, with min and max.
 
     \b
     Examples:
@@ -79,7 +80,7 @@ def _title(answer: Measurement) -> str:
         return "MTTF"
     if answer.element is not None:
         return f"{answer.measure}{at_time(answer.time)}: {answer.element}"
-    return answer.property or answer.measure
+    return answer.property or availability_title(answer.measure, answer.time) or answer.measure
 
 
 def _print_remarks(result: CheckResult) -> None:

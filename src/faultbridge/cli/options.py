@@ -102,6 +102,19 @@ def output_option(help_text: str, *, required: bool = True) -> Callable[[F], F]:
     return click.option("--output", "-o", type=FILE, required=required, metavar="FILE", help=help_text)
 
 
+def availability_options(function: F) -> F:
+    """Add --unavailability, --mean-unavailability and --failures, each of which takes times."""
+    help_texts = {
+        "--failures": "The expected number of system failures up to T. With inf: frequency, MTBF and mean down time.",
+        "--mean-unavailability": "The average unavailability from 0 to T (PFDavg).",
+        "--unavailability": "The probability of being down at T; inf for the long run.",
+    }
+    for flag, text in help_texts.items():
+        option = click.option(flag, type=float, multiple=True, metavar="T", help=f"{text} May be repeated.")
+        function = option(function)
+    return function
+
+
 def limit_options(function: F) -> F:
     """Add --timeout and --memory, which arrive as `timeout` (seconds) and `memory` (megabytes)."""
     memory = click.option(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +13,17 @@ import click
 
 from faultbridge.support.errors import Problem
 from faultbridge.support.tables import table_lines
+
+_LONG_RUN_TITLES = {
+    "failure_frequency": "failure frequency",
+    "mtbf": "MTBF",
+    "mean_down_time": "mean down time",
+}
+_TIMED_TITLES = {
+    "unavailability": "unavailability at",
+    "mean_unavailability": "mean unavailability up to",
+    "failures": "expected failures up to",
+}
 
 
 def print_json(data: Any) -> None:
@@ -25,6 +37,17 @@ def print_table(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> No
 def at_time(time: float | None) -> str:
     """Return the words that follow the name of a measure, such as " at t = 1000", or none without a time."""
     return "" if time is None else f" at t = {time:.10g}"
+
+
+def availability_title(measure: str, time: float | None) -> str | None:
+    """Return the name of a measure of availability in a table, or None for any other measure."""
+    if measure in _LONG_RUN_TITLES:
+        return _LONG_RUN_TITLES[measure]
+    if time is None or measure not in _TIMED_TITLES:
+        return None
+    if math.isinf(time):
+        return "long-run unavailability"
+    return f"{_TIMED_TITLES[measure]} t = {time:.10g}"
 
 
 def print_aside(text: str) -> None:

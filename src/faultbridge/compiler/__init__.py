@@ -10,6 +10,7 @@ The work has four stages:
    the don't-care propagation of `dont_care`. `tidy` and `tabulating` keep the terms short.
 4. `build` gives the steps their priorities. The result is a `machine.Machine`.
 
+The package `repair` holds what is different for a net that is not permanent.
 The package `prism` writes a machine as text, and `stepper` runs it in Python.
 
 The compiler knows no kind of gate. A gate's behaviour comes from its template, and its structural facts come

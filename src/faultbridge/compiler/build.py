@@ -9,6 +9,8 @@ from faultbridge.compiler.controller import add_controller, add_impossible_claim
 from faultbridge.compiler.effects import Effects
 from faultbridge.compiler.machine import Branch, Command, Machine
 from faultbridge.compiler.options import Options
+from faultbridge.compiler.repair.priorities import fixed_levels
+from faultbridge.compiler.repair.system import RepairSystem
 from faultbridge.compiler.rules import add_rules
 from faultbridge.compiler.symbols import NEXT_ROUND, START, during
 from faultbridge.compiler.system import Step, System
@@ -22,6 +24,8 @@ from faultbridge.support.errors import UnsupportedError
 def build_machine(net: Net, options: Options) -> Machine:
     """Return the guarded commands that behave as the net does."""
     options = _with_sound_dont_care(net, options)
+    if not net.permanent:
+        return _machine_under_repair(RepairSystem(net, options))
     system = System(net, options)
     for observer in options.observers:
         add_controller(system, observer)
@@ -30,10 +34,34 @@ def build_machine(net: Net, options: Options) -> Machine:
     illegal = add_impossible_claim_flag(system) if options.mark_impossible_claims else None
 
     effects = Effects(system)
-    writer = CommandWriter(system, effects)
     lagging = _lagging_variables(system, effects)
     _refuse_broken_restrictions(system, effects, lagging)
+    machine = _machine(system, effects, _priority_levels(system, lagging), lagging)
+    return replace(machine, illegal=illegal)
 
+
+def _machine_under_repair(system: RepairSystem) -> Machine:
+    net, options = system.net, system.options
+    system.link()
+    if options.until_failure:
+        is_up = negate(system.failed(net.outputs[0]))
+        for position, step in enumerate(system.steps):
+            if step.kind == "timed":
+                system.steps[position] = replace(step, guard=all_of((step.guard, is_up)))
+
+    levels = fixed_levels(system)
+    needs_memory = bool(levels) and not options.read_at_rest
+    earlier = [system.remembered_at_rest(name) for name in net.outputs] if needs_memory else []
+    machine = _machine(system, Effects(system), levels, lagging={})
+    if needs_memory:
+        outputs = [ite(machine.urgent, old, new) for old, new in zip(earlier, machine.outputs, strict=True)]
+        machine = replace(machine, outputs=tuple(outputs))
+    return replace(machine, strike_marks=tuple(system.strike_marks))
+
+
+def _machine(system: System, effects: Effects, levels: list[list[Step]], lagging: dict[str, Expr]) -> Machine:
+    """Write the commands of a linked system. `levels` are its steps that take no time, the most urgent first."""
+    writer = CommandWriter(system, effects)
     commands: list[Command] = []
     for step in system.steps:
         if step.kind == "timed":
@@ -41,7 +69,7 @@ def build_machine(net: Net, options: Options) -> Machine:
 
     # PRISM has no priorities, so each guard says that no step of a higher priority is enabled.
     instant_guards: list[Expr] = []
-    for level in _priority_levels(system, lagging):
+    for level in levels:
         nothing_comes_first = all_of(map(negate, instant_guards))
         for step in level:
             written = writer.write(step, forced=lagging if step.name == START else ())
@@ -50,7 +78,7 @@ def build_machine(net: Net, options: Options) -> Machine:
                 commands.append(replace(command, guard=all_of((command.guard, nothing_comes_first))))
 
     # A state is sorted last, when all else in its instant is done.
-    for index, swap in enumerate(options.swaps):
+    for index, swap in enumerate(system.options.swaps):
         sorting = _sorting_command(system, swap, index)
         guard = all_of((sorting.guard, *map(negate, instant_guards)))
         commands.append(replace(sorting, guard=guard))
@@ -60,9 +88,8 @@ def build_machine(net: Net, options: Options) -> Machine:
         system=system,
         commands=[command for command in commands if command.guard is not FALSE],
         urgent=any_of(instant_guards),
-        outputs=tuple(system.failed(name) for name in net.outputs),
+        outputs=tuple(system.failed(name) for name in system.net.outputs),
         hints=writer.hints,
-        illegal=illegal,
     )
 
 

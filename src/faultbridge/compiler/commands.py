@@ -21,7 +21,7 @@ from typing import NamedTuple
 from faultbridge.compiler.dont_care import Relevance, relevance_after_top, relevance_before_top
 from faultbridge.compiler.effects import Changes, Effects, changed_in
 from faultbridge.compiler.machine import Branch, Command, Happening
-from faultbridge.compiler.symbols import TICK, checked_size, during
+from faultbridge.compiler.symbols import PRIME, TICK, checked_size, during
 from faultbridge.compiler.system import Step, System
 from faultbridge.compiler.tidy import Simplifier, assuming, tidy
 from faultbridge.model.expr import (
@@ -81,7 +81,9 @@ class CommandWriter:
         all_reset_to_constants = all(variable.forgotten.is_constant for variable in system.variables.values())
         self._has_one_failed_state = self._stops_at_top and all_reset_to_constants
 
-        self._restrictions = [system.signal(name, "valid") for name in net.restrictions]
+        # Under repair a restriction judges a step, and otherwise the state that it leads to.
+        verdict = "valid" if net.permanent else "allowed"
+        self._restrictions = [system.signal(name, verdict) for name in net.restrictions]
         self._model_size = 0
         self.hints: dict[Expr, str] = {}  # names for the long terms that a reader may want to skip
 
@@ -190,6 +192,8 @@ class CommandWriter:
 
     def _restrictions_hold(self, step: Step, changes: Changes, memo: dict[Expr, Expr]) -> Expr:
         """Return when the changes break no SEQ or MUTEX."""
+        if not self._system.net.permanent:
+            return self._step_is_allowed(changes)
         conditions = []
         for valid in self._restrictions:
             if not changed_in(valid, changes):
@@ -199,6 +203,13 @@ class CommandWriter:
             excused = FALSE if step.element else negate(valid)
             conditions.append(any_of((valid_after, excused)))
         return all_of(conditions)
+
+    def _step_is_allowed(self, changes: Changes) -> Expr:
+        touched = [allowed for allowed in self._restrictions if changed_in(allowed, changes)]
+        if not touched:
+            return TRUE
+        after = {name + PRIME: changes.get(name, symbol(name)) for name in self._system.variables}
+        return substitute(all_of(touched), after)
 
     # The split by the top event
 

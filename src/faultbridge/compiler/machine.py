@@ -63,6 +63,8 @@ class Machine:
     hints: dict[Expr, str]
     # With `Options.mark_impossible_claims`: the variable that marks an impossible claim.
     illegal: str | None = None
+    # For each of `Options.strikes`: the states in which those inspections are about to act.
+    strike_marks: tuple[Expr, ...] = ()
 
     @property
     def only_timed(self) -> bool:

@@ -73,6 +73,14 @@ class Options:
     # The spare gates that follow the fixed order under any semantics.
     automatic: Collection[str] = ()
 
+    # For a net that is not permanent:
+    # Let no time pass once the top event is down, since only the first failure is asked about.
+    until_failure: bool = False
+    # The sets of inspections whose fixed times can coincide. Without them, a fixed period is refused.
+    strikes: Sequence[Collection[str]] = ()
+    # Will the outputs be read only where time passes? Otherwise they keep their values until an instant is at rest.
+    read_at_rest: bool = False
+
     # The named constants of the model, with their values. An open parameter has None.
     constants: Mapping[str, Expr | None] = field(default_factory=dict)
     # The terms over those constants that are known to be above 0.

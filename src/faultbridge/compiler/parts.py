@@ -12,7 +12,16 @@ from faultbridge.compiler.rounds import check_nddft, plan_rounds
 from faultbridge.compiler.template_types import check_fragment
 from faultbridge.model.expr import ONE
 from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, OBSERVER, Net
-from faultbridge.model.tree import Constant, Dependency, Event, Exponential, Gate, GateType, Restriction
+from faultbridge.model.tree import (
+    Constant,
+    Dependency,
+    Event,
+    Exponential,
+    Gate,
+    GateType,
+    Restriction,
+    Template,
+)
 from faultbridge.reductions.ordering import racing_gates
 from faultbridge.support.errors import UnsupportedError
 
@@ -49,7 +58,10 @@ class Input:
 
 
 class Parts:
-    """The rendered templates of a net: one for each element, and a second for each unit that needs bookkeeping."""
+    """The rendered templates of a net: one for each element, and a second for each unit that needs bookkeeping.
+
+    The net must be permanent. `repair.parts` has the subclass for any other.
+    """
 
     def __init__(self, net: Net, options: Options) -> None:
         self.net = net
@@ -75,7 +87,6 @@ class Parts:
         """Whether it can matter that a unit was once in use, after its gate has moved on or become irrelevant.
 
         If not, the unit needs no variable for that: it is awake just while an active gate uses it.
-        It rests on failures being permanent, since a unit that its gate has left could otherwise work again.
         """
         net, options = self.net, self.options
         if unit not in self.members:
@@ -83,7 +94,7 @@ class Parts:
         if options.semantics.claims == "late":
             return False  # a spare that the controller frees goes dormant again
         gates = net.claimants[unit]
-        if not net.permanent or not net.user_defined.isdisjoint(gates):
+        if not net.user_defined.isdisjoint(gates):
             return True
 
         is_lone_event = unit in net.events and self.members[unit] == [unit]
@@ -170,7 +181,7 @@ class Parts:
         net = self.net
         inputs = []
         for position, child in enumerate(element.inputs, 1):
-            can_stop_holding = not net.permanent or child in net.negating or child in net.user_defined
+            can_stop_holding = child in net.negating or child in net.user_defined
             inputs.append(Input(position, steady=not can_stop_holding, pool=child in net.pools))
         return tuple(inputs)
 
@@ -198,14 +209,17 @@ class Parts:
         return self._render(self.net.library.parts[part], name, **context)
 
     def _render(self, gate_type: GateType, name: str, **context: Any) -> Fragment:
-        user_name = self.net.user_name(name)
+        template = self._template(gate_type, name)
+        key = (template, *context.items())
+        if key not in _rendered:
+            _rendered[key] = read_fragment(template, context, self.net.user_name(name))
+        return _rendered[key]
+
+    def _template(self, gate_type: GateType, name: str) -> Template:
         if gate_type.dynamic is None:
             cause = (
                 f'the library gives the gate "{gate_type.name}" a masking template only, '
                 "and none for timed trees"
             )
-            raise UnsupportedError(cause, self.net.elements[name].where, user_name)
-        key = (gate_type.dynamic, *context.items())
-        if key not in _rendered:
-            _rendered[key] = read_fragment(gate_type.dynamic, context, user_name)
-        return _rendered[key]
+            raise UnsupportedError(cause, self.net.elements[name].where, self.net.user_name(name))
+        return gate_type.dynamic

@@ -39,6 +39,8 @@ class Rounds:
 
 def plan_rounds(net: Net, racing: Collection[str], *, nddft: bool) -> Rounds:
     """`racing` are the spare gates that can want the same spare in one step."""
+    if not net.permanent:  # there such cycles are refused
+        return Rounds(late={}, waits={})
     late = _late_in_cycles(net, racing)
     if not nddft:
         return Rounds(late, waits={})

@@ -81,10 +81,12 @@ class _Scope(NamedTuple):
 class System:
     """All variables exist from the start. The equations, coins and steps exist after `link`."""
 
+    parts_type = Parts
+
     def __init__(self, net: Net, options: Options) -> None:
         self.net = net
         self.options = options
-        self.parts = Parts(net, options)
+        self.parts = self.parts_type(net, options)
         self.stems = identifiers(net.elements)  # each element's name, as PRISM can spell it
 
         self.variables: dict[str, Variable] = {}
@@ -281,9 +283,11 @@ class System:
         if not dot:
             return self._given_signal(name, local)
         if owner == "arg":
-            return dict(quantities(self.net.elements[name]))[attribute]
+            return {key.replace(" ", "_"): value for key, value in quantities(self.net.elements[name])}[
+                attribute
+            ]
         position = int(owner.removeprefix("in"))
-        child = name if scope.as_unit else self.net.reads(name)[position - 1]
+        child = name if scope.as_unit else self.net.elements[name].inputs[position - 1]
         return self._input_signal(name, child, attribute)
 
     def _declared_signal(self, scope: _Scope, statement: Statement) -> Expr:

@@ -6,9 +6,9 @@
 This is well typed, but lacks a prime. The gate would fail one step after its input, in whichever step comes
 next, and so at a time that depends on the rest of the tree.
 
-The check lets the inputs fail in any order, singly and in pairs, and lets other gates take the spares. It is a
-search with a fixed budget, so it can miss a fault of a large gate. The names and types are checked before it
-starts (`template_types.py`).
+The check lets the inputs fail in any order, singly and in pairs, and lets other gates take the spares. For a
+repair template, all this can also be undone. It is a search with a fixed budget, so it can miss a fault of a large
+gate. The names and types are checked before it starts (`template_types.py`).
 """
 
 from __future__ import annotations
@@ -55,19 +55,28 @@ _Moves = dict[Statement, list[_State]]
 
 @lru_cache(maxsize=256)
 def check_behaviour(
-    statements: tuple[Statement, ...], inputs: int, arguments: tuple[tuple[str, Expr], ...], spares: bool
+    statements: tuple[Statement, ...],
+    inputs: int,
+    arguments: tuple[tuple[str, Expr], ...],
+    spares: bool,
+    repair: bool,
 ) -> None:
     """Raise the first `TemplateFault` that the gate shows. A gate that has passed is not run again."""
     only_formulas = all(statement.kind == "formula" for statement in statements)
     if spares or not only_formulas:
-        _Search(_Gate(statements, inputs, dict(arguments), spares)).run()
+        _Search(_Gate(statements, inputs, dict(arguments), spares, repair)).run()
 
 
 class _Gate:
     """The statements of the gate, sorted by their use."""
 
     def __init__(
-        self, statements: tuple[Statement, ...], inputs: int, arguments: Mapping[str, Expr], spares: bool
+        self,
+        statements: tuple[Statement, ...],
+        inputs: int,
+        arguments: Mapping[str, Expr],
+        spares: bool,
+        repair: bool,
     ) -> None:
         self.declared = {each.name: each for each in statements if each.kind != "next"}
         self.nexts = {each.name: each for each in statements if each.kind == "next"}
@@ -75,6 +84,7 @@ class _Gate:
         self.steps = [each for each in statements if each.kind in STEP_KINDS]
         self.constants = {f"arg.{name}": value for name, value in arguments.items()}
         self.constants["settled"] = TRUE
+        self.repair = repair
         self.inputs = range(1, inputs + 1)
         self.units = self.inputs if spares else range(0)
 
@@ -153,19 +163,27 @@ class _Search:
             raise TemplateFault(cause, step.where)
 
     def _outside_events(self, state: _State) -> Iterator[set[str]]:
-        """Yield what can happen around the gate, as the facts that become true."""
+        """Yield what can happen around the gate, as the facts that change."""
         gate = self._gate
         failures = [f"in{position}.failed" for position in gate.inputs]
         others = [f"in{spare}.taken" for spare in gate.units[1:]]
         if gate.units:
             others.append("active")
+        if gate.repair:  # no rival can take a unit that is in use
+            evaluation = _Evaluation(gate, state)
+            in_use = [f"in{unit}.taken" for unit in gate.units if evaluation.holds(f"uses{unit}")]
+            others = [fact for fact in others if fact not in in_use]
         for fact in (*failures, *others):
-            if fact not in state.facts:
+            if gate.repair or fact not in state.facts:
                 yield {fact}
 
         still_possible = [failure for failure in failures if failure not in state.facts]
         for pair in combinations(still_possible[:_MOST_INPUTS_IN_PAIRS], 2):
             yield set(pair)
+        if gate.repair:
+            repairs = [failure for failure in failures if failure in state.facts]
+            for pair in combinations(repairs[:_MOST_INPUTS_IN_PAIRS], 2):
+                yield set(pair)
 
     def _enabled_steps(self, state: _State) -> list[Statement]:
         """Return the enabled steps that take no time, or if there are none, the timed ones."""
@@ -200,7 +218,7 @@ class _Search:
 class _Evaluation:
     """The values of a gate's names during one step.
 
-    `news` is what happens: the name of one of the gate's steps, or facts that become true. `coins` fixes how some
+    `news` is what happens: the name of one of the gate's steps, or facts that change. `coins` fixes how some
     coins fall. Any other is tossed when it is read, and `other_tosses` collects the sides that did not come up.
     """
 
@@ -230,7 +248,7 @@ class _Evaluation:
         gate = self._gate
         values = tuple(self._lookup(variable.name, after=True) for variable in gate.variables)
         facts = set(self._facts)
-        facts.update(name for name in self._news if name not in gate.declared)
+        facts.symmetric_difference_update(name for name in self._news if name not in gate.declared)
         for unit in gate.units:
             uses = f"uses{unit}"
             is_claimed = self.holds(uses, after=True) and not self.holds(uses)
@@ -239,7 +257,8 @@ class _Evaluation:
             if not self.holds(f"in{unit}.free"):
                 cause = f'the gate can claim input {unit} while "in{unit}.free" is false'
                 raise TemplateFault(cause, gate.declared[uses].where)
-            facts.add(f"in{unit}.taken")
+            if not gate.repair:  # under repair, `taken` means that a rival uses it
+                facts.add(f"in{unit}.taken")
         return _State(values, frozenset(facts))
 
     def holds(self, name: str, after: bool = False) -> bool:
@@ -270,9 +289,15 @@ class _Evaluation:
             return self._gate.constants[name]
         if name.endswith(".free"):
             return constant(self._is_free(name.removesuffix(".free")))
+        if name.endswith(".available"):
+            unit = name.removesuffix(".available")
+            return constant(
+                not self.holds(f"{unit}.failed", after) and not self.holds(f"{unit}.taken", after)
+            )
         statement = self._gate.declared.get(name)
         if statement is None:
-            return constant(name in self._facts or (after and name in self._news))
+            changes = after and name in self._news
+            return constant((name in self._facts) != changes)
         if statement.kind in STEP_KINDS:
             return constant(name in self._news)
         if statement.kind == "coin":
@@ -282,6 +307,9 @@ class _Evaluation:
         return self._new_value(statement)  # the old values are known from the start
 
     def _is_free(self, unit: str) -> bool:
+        if self._gate.repair:  # a unit that a rival gives back is free only from the next step on
+            is_taken = f"{unit}.taken" in self._facts | self._news
+            return not is_taken and not self.holds(f"{unit}.failed", after=True)
         is_primary = unit == "in1"
         obstacles = {f"{unit}.failed", f"{unit}.taken"}
         return not is_primary and obstacles.isdisjoint(self._facts | self._news)

@@ -37,16 +37,25 @@ class _CheckedFormula(NamedTuple):
 
 
 def check_fragment(
-    fragment: Fragment, element: str, inputs: int, arguments: Mapping[str, Expr], *, spares: bool
+    fragment: Fragment,
+    element: str,
+    inputs: int,
+    arguments: Mapping[str, Expr],
+    *,
+    spares: bool,
+    repair: bool = False,
 ) -> None:
-    """Check the names and types of a user's gate, and then run the template check on it."""
+    """Check the names and types of a user's gate, and then run the template check on it.
+
+    With `repair`, the fragment is from the gate's repair template.
+    """
     statements = (*fragment.declared.values(), *fragment.nexts.values())
     try:
         _check_required_names(fragment, inputs, spares)
-        checker = _TypeChecker(fragment, _given_names(inputs, arguments, spares), spares)
+        checker = _TypeChecker(fragment, _given_names(inputs, arguments, spares, repair), spares)
         for statement in statements:
             checker.check(statement)
-        check_behaviour(statements, inputs, tuple(arguments.items()), spares)
+        check_behaviour(statements, inputs, tuple(arguments.items()), spares, repair)
     except TemplateFault as fault:
         raise template_error(fault.cause, fault.where, element) from None
 
@@ -60,12 +69,14 @@ def _check_required_names(fragment: Fragment, inputs: int, spares: bool) -> None
             raise TemplateFault(f'it does not define "{name}"', Location(fragment.file, 1))
 
 
-def _given_names(inputs: int, arguments: Iterable[str], spares: bool) -> dict[str, _Type]:
+def _given_names(inputs: int, arguments: Iterable[str], spares: bool, repair: bool) -> dict[str, _Type]:
     """Return the names that a user's template may use without declaring them."""
     given = {"settled": _Type.BOOL}
     for name in arguments:
         given[f"arg.{name}"] = _Type.REAL
-    attributes = ("failed", "safe", "free") if spares else ("failed", "safe")
+    attributes = ["failed", "safe"]
+    if spares:
+        attributes += ["free", "available"] if repair else ["free"]
     for position in range(1, inputs + 1):
         for attribute in attributes:
             given[f"in{position}.{attribute}"] = _Type.BOOL

@@ -22,6 +22,7 @@ from faultbridge.model.tree import (
     Gate,
     Inspection,
     Library,
+    Periodic,
     RateDependency,
     Restriction,
 )
@@ -102,6 +103,12 @@ class Net:
     @cached_property
     def inspections(self) -> dict[str, Inspection]:
         return self._elements_of(Inspection)
+
+    @cached_property
+    def fixed_times(self) -> dict[str, Periodic]:
+        """Each inspection that has a fixed period, with its times."""
+        schedules = {name: inspection.schedule for name, inspection in self.inspections.items()}
+        return {name: schedule for name, schedule in schedules.items() if isinstance(schedule, Periodic)}
 
     @cached_property
     def crews(self) -> dict[str, Crew]:
@@ -192,6 +199,14 @@ class Net:
         for gates in self.claimants.values():
             groups.join(*gates)
         return groups
+
+    @cached_property
+    def lasting_units(self) -> set[str]:
+        """The units that activate more than themselves, or are gates. Such a module can wear while the unit is down."""
+        lasting: set[str] = set()
+        for name, units in self.owners.items():
+            lasting.update(unit for unit in units if unit != name or unit in self.gates)
+        return lasting
 
     @cached_property
     def exposed(self) -> set[str]:

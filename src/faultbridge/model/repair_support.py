@@ -25,7 +25,7 @@ ALL_FEATURES = frozenset(Feature)
 
 # By command and semantics. What has no row treats none of the features.
 TREATED: dict[tuple[str, str], frozenset[Feature]] = {
-    ("check", "dft"): frozenset(),
+    ("check", "dft"): ALL_FEATURES,
     ("compile", "dft"): frozenset(),
     ("simulate", "dft"): frozenset(),
     ("explain", "dft"): frozenset(),

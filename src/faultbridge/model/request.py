@@ -6,12 +6,22 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from faultbridge.support import arguments
+from faultbridge.support.errors import InputError
 
 
 def mission_times(times: float | Iterable[float]) -> tuple[float, ...]:
     """Return one time or several as a tuple, having checked them."""
     given = arguments.several("times", times)
     return tuple(arguments.mission_time("times", time) for time in given)
+
+
+def horizons(name: str, times: float | Iterable[float]) -> tuple[float, ...]:
+    """Like `mission_times`, for a measure that also has a value in the long run: at the time infinity."""
+    checked = tuple(arguments.number(name, time) for time in arguments.several(name, times))
+    for time in checked:
+        if time < 0:
+            raise InputError(f"{name}: a time must not be negative, but is {time:g}")
+    return checked
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,14 @@ class Request:
     exact: bool = False  # answer in fractions?
     reduce: bool = True  # apply the reductions, or build the tree whole?
     criticality: tuple[str, ...] = ()  # the elements whose criticality index is wanted
+    # The times for the measures of availability. Infinity stands for the long run.
+    unavailability: tuple[float, ...] = ()
+    mean_unavailability: tuple[float, ...] = ()
+    failures: tuple[float, ...] = ()
+
+    @property
+    def asks_availability(self) -> bool:
+        return bool(self.unavailability or self.mean_unavailability or self.failures)
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ class Measurement(Bounds):
         data: dict[str, Any] = {"measure": self.measure}
         # The unreliability of a tree of constant probabilities has the key too, with the value null.
         if self.time is not None or self.measure == "unreliability":
-            data["time"] = self.time
+            data["time"] = None if self.time is None else json_number(self.time)
         if self.property is not None:
             data["property"] = self.property
         if self.element is not None:

@@ -1,4 +1,4 @@
-"""The mean time to failure as the integral of a survival curve.
+"""The mean time to failure as the integral of a survival curve, and the area under a rising curve.
 
 Time is cut into intervals that triple in length, until the area beyond them is known to be negligible. Each interval is
 integrated by the Clenshaw-Curtis rule, and those in which the curve is rough are halved.
@@ -26,6 +26,7 @@ TailBound = Callable[
 TOLERANCE = 1e-8  # relative, for an estimate that is pessimistic wherever the curve is smooth
 _DEGREE = 16
 _GROWTH = 3.0
+_INTERVALS_TOWARDS_ZERO = 20
 _LATEST = 1e290
 _MOST_ROUNDS = 80
 _MOST_INTERVALS = 10_000
@@ -49,7 +50,17 @@ def integrate(
     `scale` is a time before which little happens. The end is looked for at `batch` times at once. After
     `known_until` the curve is only an estimate, so the area there must be negligible.
     """
-    edges = _edges(survival, scale, tail, batch, known_until)
+    return _area(survival, _edges(survival, scale, tail, batch, known_until), "the MTTF")
+
+
+def area_under_rising(curve: Callable[[Array], Array], end: float) -> float:
+    """Integrate a rising curve from 0 to `end`. It may rise at any scale, so the intervals shrink towards 0."""
+    edges = end / _GROWTH ** np.arange(_INTERVALS_TOWARDS_ZERO)
+    return _area(curve, np.append(0.0, edges[::-1]), "the mean unavailability")
+
+
+def _area(survival: Survival, edges: Array, purpose: str) -> float:
+    """Integrate over the intervals between the edges. `purpose` is for the error."""
     rule = _clenshaw_curtis()
     starts, widths = edges[:-1], np.diff(edges)  # of the intervals that are still in work
     settled_area = 0.0
@@ -70,7 +81,7 @@ def integrate(
         widths = np.tile(halves, 2)
         if not 0 < len(starts) < _MOST_INTERVALS:
             break
-    raise EngineError("the integral for the MTTF does not reach the required precision")
+    raise EngineError(f"the integral for {purpose} does not reach the required precision")
 
 
 def _clenshaw_curtis() -> _Rule:

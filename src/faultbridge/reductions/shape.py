@@ -98,6 +98,8 @@ def _without_idle_detail(net: Net, name: str, positions: Mapping[str, int]) -> E
 
 def _canonical_order(net: Net) -> list[str]:
     """Order the elements by structure, so that like subtrees list their parts alike and lie side by side."""
+    if not net.permanent:  # there the order of the file is the order of the steps that take no time
+        return list(net.elements)
     keys = _structure_keys(net)
 
     def inputs_in_order(name: str) -> Iterable[str]:

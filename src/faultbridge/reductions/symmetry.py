@@ -9,7 +9,8 @@ The search guesses a swap by colour refinement, as in tests for graph isomorphis
 is then verified edge by edge. Libraries such as nauty give generators of the whole group, but the compiler needs
 small exchanges of siblings, by which it can sort.
 
-It rests on `signature` listing all that matters of an element. It does not rest on permanence.
+It rests on `signature` listing all that matters of an element. It does not rest on permanence: a sorted
+state has the same future, repairs included.
 """
 
 from __future__ import annotations
@@ -34,15 +35,16 @@ _ALL_PAIRS_UP_TO = 8  # siblings; among more, only neighbours are tried
 # The labels of edges. Seen from its other end, an edge has the negative label.
 _TO_DEPENDENCY = 1
 _TO_OWNER = 2
-_TO_UNORDERED_INPUT = 3
-_TO_FIRST_INPUT = 4  # the second input has 5, and so on
+_TO_FASTER_DEPENDENT = 3
+_TO_UNORDERED_INPUT = 4
+_TO_FIRST_INPUT = 5  # the second input has 6, and so on
 
 
 def unordered(net: Net, name: str) -> bool:
     """Whether the order of an element's inputs means nothing."""
     if name in net.restrictions:
         return net.restrictions[name].kind == "mutex"
-    return name in net.static
+    return name in net.static or name in net.inspections
 
 
 def signature(net: Net, name: str) -> Hashable:
@@ -70,7 +72,7 @@ def find_swaps(net: Net, pinned: Collection[str] = ()) -> list[Swap]:
 
     The outputs and the `pinned` elements stay in place.
     """
-    graph = _Graph(net, pinned={*net.outputs, *pinned})
+    graph = _Graph(net, pinned={*net.outputs, *pinned, *_taking_turns(net)})
     swaps: list[_NodeSwap] = []
     for name in reversed(net.bottom_up()):
         if not unordered(net, name):
@@ -82,6 +84,22 @@ def find_swaps(net: Net, pinned: Collection[str] = ()) -> list[Swap]:
             swaps += _connecting_swaps(graph, siblings, known=swaps)
     swaps.sort(key=len)
     return [graph.with_names(swap) for swap in swaps]
+
+
+def _taking_turns(net: Net) -> set[str]:
+    """Return the elements that their place in the file tells apart, which no edge shows.
+
+    Under repair, the steps that take no time go in a fixed order. The coins do too, but they have all fallen before
+    any state is sorted. An inspection at fixed times is known to the solver by its name.
+    """
+    if net.permanent:
+        return set()
+    dependents = [
+        name for dependency in net.one_at_a_time for name in net.dependencies[dependency].dependents
+    ]
+    rivals = [gate for gates in net.claimants.values() if len(gates) > 1 for gate in gates]
+    moving = net.upstream(*rivals) & net.spares.keys()
+    return {*net.one_at_a_time, *dependents, *moving, *net.user_defined, *net.fixed_times}
 
 
 class _Candidate(NamedTuple):
@@ -227,6 +245,9 @@ def _links(net: Net, name: str) -> Iterator[tuple[int, str]]:
         yield _TO_DEPENDENCY, dependency
     for unit in net.owners.get(name, ()):
         yield _TO_OWNER, unit
+    if name in net.rate_dependencies:
+        for dependent in net.rate_dependencies[name].dependents:
+            yield _TO_FASTER_DEPENDENT, dependent
 
 
 def _moved_cells(before: _Colouring, after: _Colouring) -> list[_Cell]:

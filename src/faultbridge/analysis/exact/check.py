@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from faultbridge.analysis.exact.availability import availability_results
 from faultbridge.analysis.exact.named_elements import failing_element
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.model.lowering import with_criticality_monitor
@@ -49,11 +50,11 @@ class Questions:
         return check_properties(self.tree, self.request, lowering_for(self.semantics, self.request))
 
     def answer(self) -> CheckResult:
-        """Return the unreliabilities, the MTTF, the properties and the criticalities, in this order."""
+        """Return the unreliabilities, the MTTF, the availabilities, the properties and the criticalities, in order."""
         self._check_request()
         request = self.request
         times, wants_mttf = self._standard_questions()
-        if not (times or wants_mttf or request.criticality):
+        if not (times or wants_mttf or request.criticality or request.asks_availability):
             results, states = self._property_results()
             return CheckResult(tuple(results), "whole model", states)
 
@@ -61,6 +62,8 @@ class Questions:
         results = self._unreliabilities(top, times)
         if wants_mttf:
             results.append(_mttf(top))
+        if request.asks_availability:
+            results += availability_results(request, top.availability())
         property_results, states = self._property_results()
         results += property_results
         for name in request.criticality:
@@ -73,8 +76,15 @@ class Questions:
         request = self.request
         if request.exact and request.times and not self.tree.timeless:
             raise UnsupportedError("unreliability at a time is no fraction; leave out --time or --exact")
+        if request.exact and request.asks_availability:
+            raise UnsupportedError(
+                "the measures of availability are not given as fractions; leave out --exact"
+            )
         for name in request.criticality:
             failing_element(self.tree, name)
+            if not self.tree.permanent:
+                cause = "--criticality is not supported in a tree with repair or an RDEP"
+                raise UnsupportedError(cause, self.tree.elements[name].where, name)
 
     def _standard_questions(self) -> tuple[Times, bool]:
         """Return the times for the unreliability, and whether the MTTF is wanted.
@@ -83,7 +93,7 @@ class Questions:
         """
         request = self.request
         asks_something = request.times or request.mttf or request.properties or request.criticality
-        if asks_something:
+        if asks_something or request.asks_availability:
             return request.times, request.mttf
         if self.tree.timeless:
             return [None], False

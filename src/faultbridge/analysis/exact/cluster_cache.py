@@ -84,11 +84,11 @@ class ClusterCache:
             raise LimitError(f"in {describe(net)}: {error}") from None
 
     def _may_be_refused(self, net: Net) -> bool:
-        """Whether the compiler can find fault with a user's template, or with a restriction.
+        """Whether the compiler can find fault with a user's template, a restriction or a fixed period.
 
         Such a net goes around the cache: an error must name the element, and a shape has no names.
         """
-        if net.user_defined:
+        if net.user_defined or net.fixed_times:
             return True
         if not net.restrictions:
             return False

@@ -11,6 +11,7 @@ from faultbridge.model.net import Net
 from faultbridge.model.semantics import TimedSemantics
 from faultbridge.reductions.counting import identical_spares, with_pools
 from faultbridge.reductions.ordering import racing_gates, settle_order
+from faultbridge.reductions.repair_orders import with_joint_dependents
 from faultbridge.reductions.rewriting import rewritten
 from faultbridge.reductions.switches import Reduction, is_on, note_fired
 from faultbridge.reductions.symmetry import find_swaps
@@ -29,7 +30,9 @@ def reduced(net: Net, semantics: TimedSemantics, *, symmetry: bool = True) -> tu
 
     # Where an event and its dependents fail in one step, there are no orders to drop.
     order_free: frozenset[str] = frozenset()
-    if not semantics.atomic_steps and is_on(Reduction.ORDERS):
+    if not net.permanent:
+        net = rewritten(net, Reduction.ORDERS, with_joint_dependents)
+    elif not semantics.atomic_steps and is_on(Reduction.ORDERS):
         net, order_free = settle_order(net)
         if order_free:
             note_fired(Reduction.ORDERS)

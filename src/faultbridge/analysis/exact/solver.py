@@ -1,7 +1,7 @@
 """Pick the method for a net's unreliability and MTTF: clusters where that is sound, else one model of the whole net.
 
 Clusters under a skeleton are far cheaper, since their states are added and not multiplied. The whole model is taken
-- if failures are not permanent, since the skeleton knows only when each leaf first fails;
+- if failures are not permanent, since the skeleton knows only when each leaf first fails (see `repair_model.py`);
 - if a choice matters in a cluster with several outputs, since the best choice for one depends on the rest of the tree;
 - for the MTTF, if a choice matters in any cluster, since the best choice for one time need not be best for another;
 - for fractions, if there is any cluster or the MTTF is wanted, since curves over time are no fractions.
@@ -11,20 +11,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from faultbridge.analysis.exact.availability import Availability, PermanentFailure
 from faultbridge.analysis.exact.skeleton import Skeleton
-from faultbridge.model.net import Net
+from faultbridge.model.lowering import prune
+from faultbridge.model.net import LATCH, Net
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import TimedSemantics
 from faultbridge.reductions.clusters import Split, split
 from faultbridge.reductions.simplify import simplify
 from faultbridge.reductions.switches import Reduction, is_on, note_fired
+from faultbridge.support.errors import UnsupportedError
 
 if TYPE_CHECKING:
     from faultbridge.analysis.exact.cluster import Cluster
     from faultbridge.analysis.exact.cluster_cache import ClusterCache
+    from faultbridge.analysis.exact.repair_model import RepairModel
 
 
 class Solver:
@@ -36,6 +41,7 @@ class Solver:
     def __init__(
         self, net: Net, semantics: TimedSemantics, *, reduce: bool = True, exact: bool = False
     ) -> None:
+        self._given_net = net
         self._net = self._simplified(net) if reduce else net
         self._semantics = semantics
         self._reduce = reduce
@@ -61,6 +67,32 @@ class Solver:
             return self._whole_model.mttf()
         return solution.mttf()
 
+    def availability(self) -> Availability:
+        """Return the method for the measures that ask whether the top event is down now, and how often it fails."""
+        net = self._given_net
+        if not net.permanent:
+            return self._under_repair
+        top = net.gates.get(net.outputs[0])
+        can_come_up = top is not None and top.kind == LATCH and top.inputs[0] in net.negating
+        changes_after_time_zero = len(net.coins) < len(net.events) or bool(net.user_defined)
+        if top is None or not (can_come_up and changes_after_time_zero):
+            return PermanentFailure(self.unreliability)
+        if self._semantics.claims == "commanded":
+            cause = "with a recovery automaton, availability is not supported if the top event rests on a NOT or XOR"
+            raise UnsupportedError(cause, top.where, net.user_name(top.name))
+        return self._repair_model(prune(replace(net, outputs=top.inputs)))
+
+    @cached_property
+    def _under_repair(self) -> RepairModel:
+        """What answers for all measures of a net that is not permanent."""
+        return self._repair_model(self._net)
+
+    def _repair_model(self, net: Net) -> RepairModel:
+        from faultbridge.analysis.exact.repair_model import RepairModel  # late: it needs Storm and SciPy
+
+        self.method = "whole model"
+        return RepairModel(net, self._semantics, reduce=self._reduce, on_built=self._note_states)
+
     def _simplified(self, net: Net) -> Net:
         return simplify(net)
 
@@ -82,8 +114,11 @@ class Solver:
 
     def _build(self, net: Net) -> Cluster:
         cluster = self._cluster(net)
-        self.states = max(self.states, cluster.states)
+        self._note_states(cluster.states)
         return cluster
+
+    def _note_states(self, states: int) -> None:
+        self.states = max(self.states, states)
 
     @cached_property
     def _whole_model(self) -> Cluster:
@@ -91,8 +126,10 @@ class Solver:
         return self._build(self._net)
 
     @cached_property
-    def _solution(self) -> Skeleton | Cluster:
+    def _solution(self) -> Skeleton | Cluster | RepairModel:
         """What answers for the unreliability."""
+        if not self._net.permanent and not self._exact:
+            return self._under_repair
         may_split = self._reduce and self._net.permanent and is_on(Reduction.CLUSTERS)
         if not may_split:
             return self._whole_model

@@ -24,6 +24,8 @@ def check_request(request: Request) -> None:
     if request.times or request.mttf:
         asked = "mission time" if request.times else "MTTF"
         raise InputError(f"the masking semantics are one experiment without time, and have no {asked}")
+    if request.asks_availability:
+        raise InputError("the masking semantics are one experiment without time, and have no availability")
     for text in request.properties:
         refuse_unoffered(text)
         if _depends_on_steps(text):

@@ -52,7 +52,7 @@ def with_named_numbers(
     def named(element: str, stem: str, quantity: str, value: Expr) -> Expr:
         if not _deserves_name(net, element, quantity, value):
             return value
-        name = fresh_name(f"{quantity}_{stem}", constants)
+        name = fresh_name(f"{quantity.replace(' ', '_')}_{stem}", constants)
         constants[name] = value
         if value.value > 0:
             positive.add(symbol(name))
@@ -72,5 +72,5 @@ def _deserves_name(net: Net, element: str, quantity: str, value: Expr) -> bool:
     if quantity == "masking" or (quantity == "dormancy" and not can_be_dormant):
         return False
     # A rate of 0, a sure coin, and a cold or a hot spare each let the compiler leave something out.
-    decides_shape = value is ZERO or (value is ONE and quantity != "rate")
+    decides_shape = value is ZERO or (value is ONE and not quantity.endswith("rate"))
     return value.is_constant and not decides_shape

@@ -10,7 +10,7 @@ from faultbridge.compiler.prism.description import Formula
 from faultbridge.compiler.system import System
 from faultbridge.model.expr import Expr, to_prism
 from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, Net
-from faultbridge.model.tree import Dependency, Event, Gate
+from faultbridge.model.tree import Crew, Dependency, Event, Gate, Inspection, RateDependency
 
 # Sizes of terms, in operators and operands.
 _LONGEST_PLAIN = 9  # a longer term gets the name that the compiler suggests for it, if there is one
@@ -71,6 +71,12 @@ def about_element(net: Net, name: str) -> str:
         what = f"dependency({inputs})"
     elif isinstance(element, Gate) and element.kind == "vot":
         what = f"{element.threshold} of ({inputs})"
+    elif isinstance(element, RateDependency):
+        what = f"rate dependency({inputs})"
+    elif isinstance(element, Inspection):
+        what = f"inspection({inputs})"
+    elif isinstance(element, Crew):
+        what = f"repair crew({inputs})"
     elif element.kind in (LATCH, CRITICALITY_MONITOR):
         what = "has ever held"
     else:

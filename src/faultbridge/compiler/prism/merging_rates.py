@@ -45,7 +45,8 @@ def _groups_that_can_meet(machine: Machine, commands: list[Command]) -> list[lis
     system = machine.system
     variable_of_event = {}
     for name, variable in system.variables.items():
-        if variable.keeper in system.net.events:
+        # Under repair an event has several variables, and none of them changes in each of its steps.
+        if system.net.permanent and variable.keeper in system.net.events:
             variable_of_event[variable.element] = name
     changes = [
         _Changes(command.branches[0].updates.keys(), variable_of_event.get(command.step.element))

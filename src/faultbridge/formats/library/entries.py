@@ -22,7 +22,7 @@ def apply_entry(
     """
     changes: dict[str, Any] = {}
     for key, value in entry.items():
-        if key in ("dynamic", "masking"):
+        if key in ("dynamic", "masking", "repair"):
             changes[key] = read_template(value)
         elif key in ("min_inputs", "max_inputs"):
             changes[key] = int(value)

@@ -20,6 +20,7 @@ class GateEntry(Model):
     )
     arguments: dict[str, Quantity | None] = Field({}, description="Each with its default, or null for none.")
     dynamic: str | None = Field(None, description="The template for dft and nddft, relative to this file.")
+    repair: str | None = Field(None, description="The template for a tree with repair or a rate dependency.")
     masking: str | None = Field(None, description="The template for the masking semantics.")
 
 

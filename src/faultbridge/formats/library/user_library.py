@@ -60,8 +60,13 @@ def _gate_type(name: str, entry: Mapping[str, Any], built_in: GateType | None, f
     if "dynamic" not in entry and "masking" not in entry:
         raise Invalid('the gate needs a template, under "dynamic" or "masking"')
 
+    if "repair" in entry and "dynamic" not in entry:
+        raise Invalid('a "repair" template needs a "dynamic" one, for the trees without repair')
+
     gate = apply_entry(built_in or GateType(name), entry, partial(_read_template, folder))
     gate = replace(gate, user_defined="dynamic" in entry)
+    if gate.user_defined and "repair" not in entry:
+        gate = replace(gate, repair=None)  # the built-in one belongs to the gate that has been replaced
     if gate.max_inputs is not None and gate.max_inputs < gate.min_inputs:
         raise Invalid('"max_inputs" is less than "min_inputs"')
     if built_in and not gate.user_defined:

@@ -29,6 +29,7 @@ class GateType:
     arguments: tuple[tuple[str, Expr | None], ...] = ()  # with their defaults; None if there is none
     dynamic: Template | None = None  # for the semantics dft and nddft
     masking: Template | None = None  # for the masking semantics
+    repair: Template | None = None  # in place of `dynamic`, in a tree with repair or an RDEP
     user_defined: bool = False  # is the dynamic template a user's, so that reductions may assume nothing?
 
     @property

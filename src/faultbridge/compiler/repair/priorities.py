@@ -1,0 +1,16 @@
+"""The order of the steps that take no time, under repair. It is fixed, so that each measure has one value."""
+
+from __future__ import annotations
+
+from faultbridge.compiler.system import Step, System
+
+
+def fixed_levels(system: System) -> list[list[Step]]:
+    """Give each step a level of its own, the most urgent first. One element's steps go in their template's order."""
+    net = system.net
+    other_gates = [name for name in net.gates if name not in net.spares]
+    owners = [*net.inspections, *net.spares, *other_gates, *net.dependencies, *net.coins]
+    turn = {name: position for position, name in enumerate(owners)}
+    instant = [step for step in system.steps if step.kind != "timed"]
+    instant.sort(key=lambda step: turn[step.element])
+    return [[step] for step in instant]

@@ -1,0 +1,12 @@
+"""CTMCs with cycles, as repair makes them, and their measures. `measures.ChainMeasures` is the way in.
+
+- `chain` holds such a CTMC, with the jumps that inspections make when their `clocks` strike.
+- `building` makes one from the model that Storm has built, and `classes` merges the states that behave alike.
+- `flow` follows a distribution through time, and `course` puts the jumps between the stretches.
+- `truncation` leaves out the unlikely states of a chain that is too large for that.
+- `elimination` gives the long run, and the mean time until a state is reached.
+
+Repair can be a million times as fast as failure, and the unavailability can be 1e-12. A difference of two
+probabilities would lose all digits of such a number. So these methods add, multiply and divide numbers that are not
+negative, and each result keeps its relative precision.
+"""
