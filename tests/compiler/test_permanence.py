@@ -12,21 +12,13 @@ from faultbridge.compiler.options import Options
 from faultbridge.compiler.stepper import Stepper
 from faultbridge.model.expr import FALSE
 from faultbridge.model.semantics import DFT
-from faultbridge.model.tree import Template
 
 EVENTS = "A lambda=1 dorm=1; B lambda=1 dorm=1; C lambda=1 dorm=1;"
-REPAIRABLE_EVENT = """var failed : bool init false forget true;
-timed fails when !failed at arg.rate;
-timed repaired when failed at 10;
-next failed = (failed | fails) & !repaired;"""
 
 
 def repairable_net(gates):
     """Return a net whose events are repaired at the rate 10."""
-    net = DFT.lower(galileo(f"toplevel T; {gates} {EVENTS}"))
-    event = replace(net.library.parts["exponential"], dynamic=Template("repairable.j2", REPAIRABLE_EVENT))
-    library = replace(net.library, parts={**net.library.parts, "exponential": event})
-    return replace(net, library=library, permanent=False)
+    return DFT.lower(galileo(f"toplevel T; {gates} {EVENTS.replace(';', ' repair=10;')}"))
 
 
 def unavailability(machine):

@@ -119,7 +119,7 @@ class Flow:
     def _cost_of_squaring(self, steps: float, rows: int) -> float:
         if steps <= _SPAN or self._size > LARGEST_DENSE:
             return math.inf
-        levels = math.log(steps / _SPAN, _RADIX) + 1
+        levels: float = math.log(steps / _SPAN, _RADIX) + 1
         new_levels = max(0.0, levels - len(self._powers))
         first_matrix = 0.0 if self._powers else self._cost_of_walking(_SPAN, self._size)
         squarings = new_levels * _SQUARINGS_PER_LEVEL * self._cost_of_product(self._size)
