@@ -4,5 +4,10 @@ import importlib
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-for module in ("analysis.exact.export", "backends.bdd.building", "recovery.synthesis"):
+for module in (
+    "analysis.exact.export",
+    "analysis.split.export",
+    "backends.bdd.building",
+    "recovery.synthesis",
+):
     importlib.import_module(f"faultbridge.{module}")

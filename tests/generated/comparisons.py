@@ -10,7 +10,7 @@ from pathlib import Path
 from random import Random
 
 from generated.recovery import random_strategy
-from oracles.storm import check_in_this_process
+from oracles.storm import check_in_this_process, folder_in_this_process
 from scipy.stats import binom
 
 import faultbridge
@@ -35,6 +35,7 @@ REFUSALS = (
     "which only check can follow",
     "so it is no CTMC",
     "is judged only after the spare gates have decided",
+    "the tree cannot be split",
 )
 
 
@@ -190,11 +191,26 @@ def compare_under_strategy(case, tree, tally):
             compare_with_simulator(case, tree, expected, Counter())
             if case.thorough:
                 compare_with_export(case, tree, expected, Counter())
+                compare_with_split_export(case, tree, expected, Counter())
             tally["rules"] += bool(strategy.rules)
             tally["automata"] += bool(strategy.automata)
     except Exception as error:
         error.add_note(f"under the strategy {automaton_to_json(strategy)}")
         raise
+
+
+def compare_with_split_export(case, tree, expected, tally):
+    """Storm solves the folder's models in turn. It keeps its relative precision there."""
+    with tempfile.TemporaryDirectory() as name, warnings.catch_warnings(), unless_refused():
+        warnings.simplefilter("ignore")  # about the tree
+        folder = Path(name)
+        jani = case.form == "jani"
+        faultbridge.compile(tree, folder, times=TIME, semantics=case.semantics, recovery=case.recovery, split=True, jani=jani)
+        found = folder_in_this_process(folder)
+        for bound in expected["unreliability"]:
+            assert_close(found, bound, "in the split export, the unreliability")
+        tally["split export"] += 1
+        tally["split export with a skeleton"] += any(folder.glob("skeleton.*"))
 
 
 def compare_all(case):
@@ -218,6 +234,7 @@ def compare_all(case):
                 compare_without([reduction], case, tree, expected, tally)
         compare_with_simulator(case, tree, expected, tally)
         compare_with_export(case, tree, expected, tally)
+        compare_with_split_export(case, tree, expected, tally)
         if case.semantics == "nddft" and tree.spare_gates:
             compare_under_strategy(case, tree, tally)
     return tally or Counter(["refused"])

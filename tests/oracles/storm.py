@@ -29,7 +29,8 @@ def storm_check(path, constants=None):
     return isolated(partial(check_in_this_process, path, constants), _LIMITS)
 
 
-def check_in_this_process(path, constants=None):
+def check_in_this_process(path, constants=None, rounded=False):
+    """With `rounded`, the probabilities of a command need not sum to exactly 1."""
     import stormpy
 
     if path.suffix == ".jani":
@@ -41,7 +42,7 @@ def check_in_this_process(path, constants=None):
         program, properties = stormpy.instantiate_constants(program, constants, properties)
     options = stormpy.BuilderOptions(properties)
     # Storm's check that probabilities sum to 1 leaves no room for rounding, and an MDP has quotients.
-    options.set_exploration_checks(program.model_type.name != "MDP")
+    options.set_exploration_checks(program.model_type.name != "MDP" and not rounded)
     model = stormpy.build_model(program, options=options)
     kind = model.model_type.name.lower()
     if kind == "ma" and model.convertible_to_ctmc:
@@ -57,3 +58,20 @@ def check_in_this_process(path, constants=None):
         )
         values[prop.get_name()] = math.inf if stormpy.numbers.is_infinity(value) else float(value)
     return kind, values
+
+
+def storm_on_folder(folder):
+    """Return the unreliability that Storm gets from a split export."""
+    return isolated(partial(folder_in_this_process, folder), _LIMITS)
+
+
+def folder_in_this_process(folder):
+    """Solve the clusters, and give their results to the skeleton under the names of their properties."""
+    import stormpy
+
+    results = {}
+    for path in sorted([*folder.glob("*.prism"), *folder.glob("*.jani")]):  # the skeleton comes last
+        constants = {name: stormpy.Rational(value) for name, value in results.items()}
+        _, values = check_in_this_process(path, constants if path.stem == "skeleton" else None, rounded=True)
+        results |= values
+    return results["unreliability"]

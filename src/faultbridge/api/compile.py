@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from faultbridge.api._inputs import given_automaton, given_semantics, given_tree
-from faultbridge.model.request import Form, Request, mission_times
+from faultbridge.model.request import SPLIT_MARK, SPLIT_NAMES, Form, Request, mission_times
 from faultbridge.model.semantics import MaskingSemantics, Semantics, SemanticsName
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
@@ -15,8 +15,9 @@ from faultbridge.model.tree.parameters import Number
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies import operations
 from faultbridge.support import arguments
-from faultbridge.support.errors import InputError, Location
+from faultbridge.support.errors import InputError, Location, UnsupportedError
 from faultbridge.support.files import StrPath, write_files
+from faultbridge.support.folders import write_folder
 
 __all__ = ["compile"]
 
@@ -35,6 +36,8 @@ def compile(
     recovery: Recovery | StrPath | None = None,
     ma: bool = False,
     flat: bool = False,
+    split: bool = False,
+    jani: bool = False,
     timeout: float | None = None,
     memory: float | None = None,
 ) -> tuple[Path, ...]:
@@ -42,15 +45,28 @@ def compile(
 
     The elements in `keep` get a label "NAME_failed". `ma` asks for Storm's Markov automaton dialect of PRISM,
     and `flat` for a CTMC that lists its states, with all that behave alike merged.
+
+    With `split`, the output is a folder of small models, whose run.sh has PRISM compute the unreliability at
+    one time. With `jani` too, they are JANI models, for Storm.
     """
     chosen_semantics = given_semantics(semantics, masking, has_recovery=recovery is not None)
     path = Path(arguments.path("output", output))
     ma = arguments.flag("ma", ma)
     flat = arguments.flag("flat", flat)
     keep = arguments.texts("keep", keep)
-    form = _form(path, chosen_semantics, ma=ma, flat=flat)
+    split = arguments.flag("split", split)
+    jani = arguments.flag("jani", jani)
     request = Request(mission_times(times), properties=arguments.texts("properties", properties))
     automaton = None if recovery is None else given_automaton(recovery)
+    if split:
+        _refuse_with_split({"--property": request.properties, "--keep": keep, "--ma": ma, "--flat": flat})
+        limits = Limits(timeout, memory)
+        return _compile_split(model, path, request.times, chosen_semantics, automaton, jani, limits)
+    if jani and path.suffix.lower() != ".jani":
+        raise InputError(
+            "with --jani and no --split, the output's name must end in .jani", Location(str(path))
+        )
+    form = _form(path, chosen_semantics, ma=ma, flat=flat)
     tree, reader_warnings = given_tree(model)
 
     exported = operations.export(
@@ -81,3 +97,40 @@ def _form(path: Path, semantics: Semantics, *, ma: bool, flat: bool) -> Form:
     if ma and flat:
         raise InputError("a model is either a Markov automaton or a flat CTMC")
     return Form(jani=suffix == ".jani", ma=ma, flat=flat)
+
+
+def _refuse_with_split(options: Mapping[str, object]) -> None:
+    for name, value in options.items():
+        if value:
+            raise InputError(
+                f"{name} is for a single model, and --split gives the unreliability from several"
+            )
+
+
+def _compile_split(
+    model: Tree | StrPath,
+    folder: Path,
+    times: tuple[float, ...],
+    semantics: Semantics,
+    automaton: RecoveryAutomaton | None,
+    jani: bool,
+    limits: Limits,
+) -> tuple[Path, ...]:
+    if isinstance(semantics, MaskingSemantics):
+        raise UnsupportedError("the masking semantics have no clusters: leave out --split")
+    if folder.suffix.lower() in (".jani", *_PRISM_SUFFIXES):
+        cause = "with --split the output is a folder, so leave out the suffix; --jani asks for JANI"
+        raise InputError(cause, Location(str(folder)))
+    tree, reader_warnings = given_tree(model)
+    if len(times) > 1:
+        raise InputError("--split writes its models for one mission time, so give --time once")
+    if not times and not tree.timeless:
+        raise InputError("--split needs a mission time: give --time")
+
+    time = times[0] if times else None
+    exported = operations.export_split(
+        tree, time, semantics, automaton, jani=jani, limits=limits, reader_warnings=reader_warnings
+    )
+    for warning in exported.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return tuple(write_folder(folder, exported.files, SPLIT_NAMES, SPLIT_MARK))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -16,7 +17,14 @@ if TYPE_CHECKING:
 
 @click.command("compile")
 @options.tree_argument
-@options.output_option("A .jani file, or a .prism file; that gets a .props file beside it.")
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(path_type=Path),
+    required=True,
+    metavar="PATH",
+    help="A .jani file, or a .prism file; that gets a .props file beside it. With --split, a folder.",
+)
 @options.times_option
 @click.option("--property", "properties", multiple=True, metavar="TEXT", help="A further property to export.")
 @click.option(
@@ -30,6 +38,8 @@ if TYPE_CHECKING:
 @options.recovery_option
 @click.option("--ma", is_flag=True, help="Write a Markov automaton, in Storm's dialect of PRISM.")
 @click.option("--flat", is_flag=True, help="Write a CTMC state by state, with all that behave alike merged.")
+@click.option("--split", is_flag=True, help="Write a folder of small models, and a run.sh that solves them.")
+@click.option("--jani", is_flag=True, help="With --split: write JANI for Storm, in place of PRISM.")
 @options.limit_options
 def command(tree: Tree, **request: Any) -> None:
     """Write the tree as a PRISM or JANI model, with its properties.
@@ -38,6 +48,7 @@ def command(tree: Tree, **request: Any) -> None:
     Examples:
       faultbridge compile models/switches.dft -o switches.prism
       faultbridge compile models/switches.dft --semantics nddft -o switches.jani
+      faultbridge compile models/switches.dft --time 1 --split -o switches
     """
     with printing_user_warnings():
         paths = faultbridge.compile(tree, **request)

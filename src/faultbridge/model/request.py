@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -73,3 +74,16 @@ class Export:
     text: str
     properties: dict[str, str]
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Folder:
+    """A split export: the text of each file, by its name."""
+
+    files: dict[str, str]
+    warnings: tuple[str, ...] = ()
+
+
+# By these two, a later export knows the files that it may replace or remove. So neither may ever change.
+SPLIT_MARK = "Part of a split export by faultbridge"
+SPLIT_NAMES = re.compile(r"(cluster[0-9]+|skeleton)\.(prism|props|jani)|run\.sh|solve\.py|README\.md")

@@ -20,7 +20,7 @@ def simplify(net: Net, *, keep_events: bool = False) -> Net:
 
     Each rewrite makes work for the next: the first adds events that never fail, the second leaves gates with
     one input, and the third brings events under one OR. With `keep_events` these are not merged, so that a recovery
-    automaton can tell them apart.
+    automaton, or the reader of an export, can tell them apart.
     """
     net = rewritten(net, Reduction.FATAL_USES, without_fatal_uses)
     net = rewritten(net, Reduction.IDLE_ELEMENTS, without_idle_elements)

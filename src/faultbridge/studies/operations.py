@@ -20,9 +20,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from faultbridge.model.ignored import ignored_under
 from faultbridge.model.repair_support import refuse_untreated
-from faultbridge.model.request import Form, Request
+from faultbridge.model.request import Folder, Form, Request
 from faultbridge.model.results import CheckResult
-from faultbridge.model.semantics import DFT, NDDFT, OBSERVED, MaskingSemantics, Semantics, TimedSemantics
+from faultbridge.model.semantics import CLOSED_LOOP, DFT, NDDFT, OBSERVED, MaskingSemantics, Semantics, TimedSemantics
 from faultbridge.model.strategy import Recovery, report_automaton_of
 from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import Limits, isolated
@@ -144,6 +144,37 @@ def _export(
     else:
         model = export_timed(tree, request, semantics, keep, form)
     return ExportedFiles(file_texts(model, jani=form.jani), model.warnings)
+
+
+def export_split(
+    tree: Tree,
+    time: float | None,
+    semantics: TimedSemantics,
+    automaton: RecoveryAutomaton | None,
+    *,
+    jani: bool,
+    limits: Limits = _DEFAULT_LIMITS,
+    reader_warnings: Sequence[Problem] = (),
+) -> Folder:
+    """Compile the tree to a folder of small models. Here the warnings about the tree come first."""
+    if automaton is not None:
+        semantics = NDDFT
+    tree_warnings = warnings_about(tree, semantics, reader_warnings)
+    folder = isolated(partial(_export_split, tree, time, semantics, automaton, jani), limits)
+    return replace(folder, warnings=(*map(str, tree_warnings), *folder.warnings))
+
+
+def _export_split(
+    tree: Tree, time: float | None, semantics: TimedSemantics, automaton: RecoveryAutomaton | None, jani: bool
+) -> Folder:
+    from faultbridge.analysis.split.export import split_folder, split_timed
+
+    if automaton is None:
+        return split_timed(tree, time, semantics, jani=jani)
+    from faultbridge.recovery.closed_loop import ClosedLoop
+
+    solver = ClosedLoop(tree, Request(), automaton).solver()
+    return split_folder(tree, time, solver, CLOSED_LOOP, jani=jani)
 
 
 def simulate(

@@ -57,6 +57,12 @@ class Forks:
         """The forks, in the order in which they are drawn."""
         return tuple(self._sides)
 
+    def outcomes_of(self, fork: Key) -> tuple[list[int], list[int]]:
+        """Return the outcomes in which a fork holds, and the other outcomes of its case."""
+        sides = self._sides[fork]
+        outcomes = self.chain.outcomes
+        return [outcomes[row] for row in sides.failed], [outcomes[row] for row in sides.working]
+
     def probabilities(self, by_outcome: Values) -> dict[Key, Pair]:
         """Return the probabilities of the forks, given a row of probabilities for each outcome."""
         pairs: dict[Key, Pair] = {}

@@ -93,6 +93,11 @@ class Solver:
         self.method = "whole model"
         return RepairModel(net, self._semantics, reduce=self._reduce, on_built=self._note_states)
 
+    def parts(self) -> tuple[Split, list[Cluster]]:
+        """Return the split net, and the state space of each of its clusters, for another tool to solve."""
+        parts = self._split()
+        return parts, [self._build(net) for net in parts.clusters]
+
     def _simplified(self, net: Net) -> Net:
         return simplify(net)
 

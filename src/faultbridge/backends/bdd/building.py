@@ -31,8 +31,8 @@ class _Round(NamedTuple):
 _ROUNDS = (_Round(1 << 18, 5), _Round(1 << 21, 5), _Round(1 << 24, 2), _Round(1 << 26, 1), _Round(1 << 28, 1))
 
 
-def build_diagram(logic: Logic) -> Diagram:
-    """Return the diagram for the first order of the leaves that fits its budget."""
+def build_diagram(logic: Logic, most_nodes: int = _ROUNDS[-1].budget) -> Diagram:
+    """Return the diagram for the first order of the leaves that fits its budget, which is at most `most_nodes`."""
     attempts: list[_Attempt] = []
     untried_orders = leaf_orders(logic)  # each is worked out only when it is needed
 
@@ -44,6 +44,8 @@ def build_diagram(logic: Logic) -> Diagram:
                 yield attempts[-1]
 
     for budget, orders in _ROUNDS:
+        if budget > most_nodes:
+            break
         for attempt in attempts:
             attempt.gates_built = 0
         for attempt in islice(candidates(), orders):
@@ -52,7 +54,7 @@ def build_diagram(logic: Logic) -> Diagram:
                 return diagram
             reused_manager(budget).gc()
         attempts.sort(key=lambda attempt: attempt.gates_built, reverse=True)
-    raise LimitError(f"the decision diagram of the static gates has over {_ROUNDS[-1].budget:,} nodes")
+    raise LimitError(f"the decision diagram of the static gates has over {most_nodes:,} nodes")
 
 
 class _Attempt:

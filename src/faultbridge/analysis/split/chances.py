@@ -1,0 +1,151 @@
+"""The probabilities that the skeleton's DTMC reads, as constants with formulas.
+
+Each comes as a pair, `fails_NAME` and `works_NAME`. Neither is taken from 1 where that would lose its digits.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from faultbridge.compiler.naming import identifiers
+from faultbridge.compiler.prism import description as prism
+from faultbridge.model.expr import ONE, apply, to_prism
+from faultbridge.model.net import NameSupply
+from faultbridge.model.tree import Constant, Distribution, Event, Exponential
+from faultbridge.numerics.diagram import FALSE_NODE, FIRST_INNER_NODE, TRUE_NODE, Diagram
+from faultbridge.numerics.logic import Key
+from faultbridge.support.errors import UnsupportedError
+
+MISSION_TIME = "mission_time"
+
+# Below this hazard h, three terms of the series of 1 - exp(-h) are right to 13 digits. Above it, the difference is
+# right to 12.
+_SMALL_HAZARD = "0.0001"
+_TINY = "1e-300"  # keeps a case that cannot occur from dividing by 0
+
+# Both tools write a constant out in full wherever it is used, and Storm limits the depth of an expression.
+_MOST_TERMS = 2000
+_DEEPEST = 60
+
+
+class Chance(NamedTuple):
+    """The constants for the probabilities that something has failed, and that it has not."""
+
+    fails: str
+    works: str
+    terms: int = 1  # how many other pairs a formula holds when it is written out in full
+    depth: int = 1  # and how deep they are nested
+
+
+class Chances:
+    """Collects the constants of one file, each after those that it uses."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        """`names` are those of the events and gates, which keep their spelling where PRISM allows."""
+        self._groups: dict[str, prism.ConstantGroup] = {}  # by the name of the chance that it fails
+        self._stems = identifiers(names)
+        self._further_stems = NameSupply(self._stems.values())
+
+    def groups(self) -> list[prism.ConstantGroup]:
+        return list(self._groups.values())
+
+    def drop(self, chance: Chance) -> None:
+        """Take back a definition that has turned out to be of no use."""
+        del self._groups[chance.fails]
+
+    def of_event(self, event: Event, comment: str) -> Chance:
+        """Define the chance that an event has failed by the mission time. It must have a single phase."""
+        stem = self._stems[event.name]
+        if isinstance(event.law, Constant):
+            probability = event.law.probability
+            # The difference is exact here, and would be rounded in the other tool.
+            return self._define(stem, to_prism(probability), to_prism(apply("-", ONE, probability)), comment)
+
+        hazard, fails, works = f"hazard_{stem}", f"fails_{stem}", f"works_{stem}"
+        series = f"{hazard}*(1 - {hazard}/2*(1 - {hazard}/3))"
+        constants = [
+            prism.Constant(hazard, _cumulative_hazard(event)),
+            prism.Constant(works, f"pow({math.e}, -{hazard})"),
+            prism.Constant(fails, f"{hazard}<{_SMALL_HAZARD} ? {series} : 1 - {works}"),
+        ]
+        self._groups[fails] = prism.ConstantGroup(constants, comment)
+        return Chance(fails, works)
+
+    def of_fork(self, name: str, failed: Sequence[str], working: Sequence[str], comment: str) -> Chance:
+        """Define the chance of a cluster's `failed` outcomes, given that one of these or of the `working` holds."""
+        total = _sum([*failed, *working, _TINY])
+        fails = f"{_sum(failed)}/{total}"
+        works = f"{_sum([*working, _TINY])}/{total}"
+        chance = self._define(self._further_stems.fresh(name), fails, works, comment)
+        return chance._replace(terms=len(failed) + len(working))
+
+    def of_module(
+        self, name: str, diagram: Diagram, leaves: Mapping[Key, Chance], comment: str
+    ) -> Chance | None:
+        """Define the chance of a module by a formula over its leaves. None if the formula would be too large."""
+        if len(diagram.level) > _MOST_TERMS:
+            return None
+        terms, depths = [0, 0], [0, 0]  # by node
+        for node in range(FIRST_INNER_NODE, len(diagram.level)):
+            leaf = leaves.get(diagram.order[diagram.level[node]])
+            if leaf is None:  # it is a module that is too large itself
+                return None
+            high, low = diagram.high[node], diagram.low[node]
+            terms.append(2 * leaf.terms + terms[high] + terms[low])
+            depths.append(1 + max(leaf.depth, depths[high], depths[low]))
+        if terms[diagram.root] > _MOST_TERMS or depths[diagram.root] > _DEEPEST:
+            return None
+
+        fails = _formula(diagram, diagram.root, TRUE_NODE, leaves)
+        works = _formula(diagram, diagram.root, FALSE_NODE, leaves)
+        stem = self._stems.get(name) or self._further_stems.fresh(name)
+        chance = self._define(stem, fails, works, comment)
+        return chance._replace(terms=max(1, terms[diagram.root]), depth=depths[diagram.root])
+
+    def _define(self, stem: str, fails: str, works: str, comment: str) -> Chance:
+        chance = Chance(f"fails_{stem}", f"works_{stem}")
+        constants = [prism.Constant(chance.fails, fails), prism.Constant(chance.works, works)]
+        self._groups[chance.fails] = prism.ConstantGroup(constants, comment)
+        return chance
+
+
+def _cumulative_hazard(event: Event) -> str:
+    """Return the h for which the event survives the mission with the probability exp(-h)."""
+    law = event.law
+    if isinstance(law, Exponential):
+        return f"{to_prism(law.rate)}*{MISSION_TIME}"
+    assert isinstance(law, Distribution)
+    if law.name != "weibull":
+        cause = (
+            f"the PRISM language has no formula for the distribution {law.name}; "
+            "--split takes constant, exponential, Erlang and Weibull laws"
+        )
+        raise UnsupportedError(cause, event.where, event.name)
+    arguments = dict(law.arguments)
+    return f"pow({MISSION_TIME}/{to_prism(arguments['scale'])}, {to_prism(arguments['shape'])})"
+
+
+def _sum(terms: Sequence[str]) -> str:
+    if len(terms) <= 1:
+        return terms[0] if terms else "0"
+    if len(terms) > _DEEPEST:  # Storm nests a row of terms
+        half = len(terms) // 2
+        terms = [_sum(terms[:half]), _sum(terms[half:])]
+    return f"({' + '.join(terms)})"
+
+
+def _formula(diagram: Diagram, node: int, terminal: int, leaves: Mapping[Key, Chance]) -> str:
+    """Return the probability of getting from a node to the terminal. For `A or B`: fails_A + works_A*fails_B."""
+    if node < FIRST_INNER_NODE:
+        return "1" if node == terminal else "0"
+    leaf = leaves[diagram.order[diagram.level[node]]]
+    summands = []
+    for factor, child in ((leaf.fails, diagram.high[node]), (leaf.works, diagram.low[node])):
+        rest = _formula(diagram, child, terminal, leaves)
+        if rest == "1":
+            summands.append(factor)
+        elif rest != "0":
+            summands.append(f"{factor}*({rest})" if " + " in rest else f"{factor}*{rest}")
+    return " + ".join(summands)
