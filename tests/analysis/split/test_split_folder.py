@@ -9,7 +9,7 @@ import sys
 import pytest
 from common import close, run_cli
 
-TWO_CLUSTERS = """toplevel T; T and G H; G csp A B; H csp C D;
+TWO_CLUSTERS = """toplevel T; T and G H; G wsp A B; H wsp C D;
 A lambda=1; B lambda=1; C lambda=2; D lambda=2;"""
 STATIC = "toplevel T; T and A B; A prob=0.1; B prob=0.2;"
 
@@ -102,7 +102,7 @@ def test_the_script_says_where_to_get_prism(place):
 
 
 def test_the_script_of_a_jani_folder_runs_storm(tmp_path):
-    text = "toplevel T; T and G C; G csp A B; A lambda=1; B lambda=1; C lambda=1e-14;"
+    text = "toplevel T; T and G C; G csp A B; A lambda=1; B lambda=1 dorm=0; C lambda=1e-14;"
     assert compiled(tmp_path, text, "--time", "1", "--jani").status == 0
     environment = {**os.environ, "PYTHON": sys.executable}
     done = subprocess.run(["sh", tmp_path / "out/run.sh"], env=environment, capture_output=True, text=True)

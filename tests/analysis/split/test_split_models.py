@@ -28,12 +28,12 @@ def in_order(first, second, time):
 
 
 def with_law(law):
-    text = f"version: 1\ntop: T\ngates: {{T: {{type: and, inputs: [A, B]}}}}\nevents: {{A: {law}, B: {{probability: 0.5}}}}"
-    return parse_tree(text, "yaml")
+    gates = "version: 1\ntop: T\ngates: {T: {type: and, inputs: [A, B]}}\n"
+    return parse_tree(gates + f"events: {{A: {law}, B: {{probability: 0.5}}}}", "yaml")
 
 
 # G and H share the spare S. Failures come at the rates 2, 2 and 1: the second fails one gate, and the third the other.
-SHARED_SPARE = "G csp A S; H csp B S; A lambda=1; B lambda=1; S lambda=1;"
+SHARED_SPARE = "G csp A S; H csp B S; A lambda=1; B lambda=1; S lambda=1 dorm=0;"
 NEITHER = 3 * math.exp(-2)
 BOTH = 1 - 4 * math.exp(-1) + 5 * math.exp(-2)
 JUST_G = (1 - NEITHER - BOTH) / 2
@@ -47,12 +47,16 @@ CASES = {
     "time 0": ("T or G C; G pand A B; A lambda=1; B lambda=1; C prob=0.25;", 0, 0.25),
     "one cluster": ("T pand A B; A lambda=1; B lambda=2;", 1, in_order(1, 2, 1)),
     "tiny cluster": (
-        "T and G E; G csp A B C D; E prob=0.5;" + "".join(f"{name} lambda=1e-6;" for name in "ABCD"),
+        "T and G E; G csp A B C D; E prob=0.5;" + "".join(f"{name} lambda=1e-6 dorm=0;" for name in "ABCD"),
         1,
         0.5 * gammainc(4, 1e-6),
     ),
-    "long mission": ("T csp A B; A lambda=1e-12; B lambda=1e-12;", 3e9, gammainc(2, 3e-3)),
-    "short mission": ("T or G C; G csp A B; A lambda=1; B lambda=1; C prob=0;", 1e-7, gammainc(2, 1e-7)),
+    "long mission": ("T csp A B; A lambda=1e-12; B lambda=1e-12 dorm=0;", 3e9, gammainc(2, 3e-3)),
+    "short mission": (
+        "T or G C; G csp A B; A lambda=1; B lambda=1 dorm=0; C prob=0;",
+        1e-7,
+        gammainc(2, 1e-7),
+    ),
     "many phases": ("T and A B; A lambda=40 phases=150; B prob=0.5;", 1, 0.5 * gammainc(150, 40)),
     "coin in a cluster": (
         "T or G C; G pand A B; A prob=0.2; B lambda=1; C prob=0.5;",
@@ -100,7 +104,7 @@ def test_prism_gets_the_closed_form(case, tmp_path):
 
 @pytest.mark.parametrize("scale", [4, 1e9])
 def test_a_weibull_law_is_a_formula(scale, tmp_path):
-    tree = with_law(f"{{distribution: weibull, shape: 2, scale: {scale:.0f}}}")
+    tree = with_law(f"{{distribution: weibull, arguments: {{shape: 2, scale: {scale:.0f}}}}}")
     assert storm_on_folder(split(tree, tmp_path, 3)) == close(0.5 * failed((3 / scale) ** 2))
 
 
@@ -184,7 +188,7 @@ def test_a_law_without_a_formula_is_refused(tmp_path):
     with pytest.raises(
         faultbridge.UnsupportedError, match=r'"A": .*no formula for the distribution lognormal'
     ):
-        split(with_law("{distribution: lognormal, mu: 1, sigma: 1}"), tmp_path)
+        split(with_law("{distribution: lognormal, arguments: {mu: 1, sigma: 1}}"), tmp_path)
 
 
 def test_too_much_work_for_the_other_tool_is_announced_or_refused(tmp_path, monkeypatch):
