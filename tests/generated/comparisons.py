@@ -205,7 +205,9 @@ def compare_with_split_export(case, tree, expected, tally):
         warnings.simplefilter("ignore")  # about the tree
         folder = Path(name)
         jani = case.form == "jani"
-        faultbridge.compile(tree, folder, times=TIME, semantics=case.semantics, recovery=case.recovery, split=True, jani=jani)
+        faultbridge.compile(
+            tree, folder, times=TIME, semantics=case.semantics, recovery=case.recovery, split=True, jani=jani
+        )
         found = folder_in_this_process(folder)
         for bound in expected["unreliability"]:
             assert_close(found, bound, "in the split export, the unreliability")

@@ -112,7 +112,7 @@ def _compile_split(
     folder: Path,
     times: tuple[float, ...],
     semantics: Semantics,
-    automaton: RecoveryAutomaton | None,
+    automaton: Recovery | None,
     jani: bool,
     limits: Limits,
 ) -> tuple[Path, ...]:

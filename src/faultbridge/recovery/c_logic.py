@@ -57,7 +57,9 @@ class FollowedLogic:
         net = self._net
         late_dependencies = plan_rounds(net, racing_gates(net), nddft=True).late
         after_a_round = reachable(late_dependencies, net.effects)
-        on_cycles = {name for group in strong_components(followed, self.sources) if len(group) > 1 for name in group}
+        on_cycles = {
+            name for group in strong_components(followed, self.sources) if len(group) > 1 for name in group
+        }
 
         for name in self.elements:
             if self.is_forced(name):
@@ -65,13 +67,17 @@ class FollowedLogic:
                 if any(dependency.probability is not ONE for dependency in dependencies):
                     raise self._refusal(name, "a PDEP can fail it, and no event shows whether it did")
                 if name in on_cycles or any(each.name in late_dependencies for each in dependencies):
-                    raise self._refusal(name, "a dependency can fail it in a later round, which no event shows")
+                    raise self._refusal(
+                        name, "a dependency can fail it in a later round, which no event shows"
+                    )
             elif name in net.gates and name not in net.static:
                 is_judged = net.gates[name].kind in (*PRIORITY_KINDS, LATCH)
                 if name in net.user_defined or not (is_judged or name in net.spares):
                     raise self._refusal(name, "it is a gate that can fail without any event")
                 if is_judged and name in after_a_round:
-                    raise self._refusal(name, "it must wait for further rounds of dependencies in one instant")
+                    raise self._refusal(
+                        name, "it must wait for further rounds of dependencies in one instant"
+                    )
 
     def _refusal(self, name: str, reason: str) -> UnsupportedError:
         cause = f"the C file of this strategy would have to know when it has failed, but {reason}"

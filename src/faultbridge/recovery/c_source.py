@@ -46,7 +46,9 @@ class Symbols:
         self.prefix = _symbol_prefix(stem)
         self._events = identifiers(event.name for event in tree.events)
         self._gates = identifiers(gate.name for gate in tree.spare_gates)
-        self._spares = identifiers(dict.fromkeys(unit for gate in tree.spare_gates for unit in gate.inputs[1:]))
+        self._spares = identifiers(
+            dict.fromkeys(unit for gate in tree.spare_gates for unit in gate.inputs[1:])
+        )
 
     def event(self, name: str) -> str:
         return f"{self.prefix.upper()}_EVENT_{self._events[name]}"
@@ -95,7 +97,9 @@ def automaton_c(tree: Tree, automaton: RecoveryAutomaton, stem: str) -> str:
         states=len(states),
         most_claims=max([1, *map(len, answers)]),  # C has no empty array
         inputs=[[symbols.event(name) for name in sorted(members)] for members in inputs],
-        answers=[[(symbols.gate(claim.gate), symbols.spare(claim.spare)) for claim in claims] for claims in answers],
+        answers=[
+            [(symbols.gate(claim.gate), symbols.spare(claim.spare)) for claim in claims] for claims in answers
+        ],
         transitions=rows,
         first_member=first_member,
         first_claim=first_claim,

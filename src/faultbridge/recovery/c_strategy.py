@@ -144,7 +144,9 @@ class _Writer:
         # To an exclusive gate, an input is in time only if it had failed before this step.
         in_time = inputs if gate.inclusive else self._statuses(gate.inputs, "before")
         if gate.kind == "pand":
-            too_early = [f"({later} && !{earlier})" for earlier, later in zip(in_time, inputs[1:], strict=False)]
+            too_early = [
+                f"({later} && !{earlier})" for earlier, later in zip(in_time, inputs[1:], strict=False)
+            ]
             return _Judgement(self._at(name), _any(too_early), _all(inputs))
         too_early = [f"({later} && !{in_time[0]})" for later in inputs[1:]]
         return _Judgement(self._at(name), _any(too_early), inputs[0])
@@ -213,7 +215,9 @@ class _Writer:
         moves: dict[int, list[_Move]] = {}
         for state, transitions in transitions_by_source(automaton).items():
             for transition in transitions:
-                exactly_these = _all([f"count == {len(transition.events)}", *self._failing(transition.events)])
+                exactly_these = _all(
+                    [f"count == {len(transition.events)}", *self._failing(transition.events)]
+                )
                 claims = [(symbols.gate(each.gate), symbols.spare(each.spare)) for each in transition.claims]
                 move = _Move(comment_text(str(transition)), exactly_these, claims, numbers[transition.target])
                 moves.setdefault(numbers[state], []).append(move)

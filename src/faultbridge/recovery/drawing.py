@@ -70,8 +70,12 @@ def _strategy_statements(strategy: Strategy) -> list[str]:
     """Draw a frame around each automaton, and a note with the rules."""
     sentences = [*(f"{rule}." for rule in strategy.rules), about_the_rest(strategy)]
     statements = [f"rules [shape=note, label={_dot_label(sentences)}];"]
-    for number, (name, controller) in enumerate(zip(strategy.automaton_names, strategy.automata, strict=True)):
-        title = _dot_label(textwrap.wrap(about_automaton(name, controller), _TITLE_WIDTH, break_on_hyphens=False))
+    for number, (name, controller) in enumerate(
+        zip(strategy.automaton_names, strategy.automata, strict=True)
+    ):
+        title = _dot_label(
+            textwrap.wrap(about_automaton(name, controller), _TITLE_WIDTH, break_on_hyphens=False)
+        )
         statements.append(f'subgraph cluster{number} {{ fontname="Helvetica"; label={title};')
         statements += [f"  {each}" for each in _automaton_statements(controller.automaton, f"a{number}")]
         statements.append("}")

@@ -22,11 +22,19 @@ from faultbridge.model.ignored import ignored_under
 from faultbridge.model.repair_support import refuse_untreated
 from faultbridge.model.request import Folder, Form, Request
 from faultbridge.model.results import CheckResult
-from faultbridge.model.semantics import CLOSED_LOOP, DFT, NDDFT, OBSERVED, MaskingSemantics, Semantics, TimedSemantics
+from faultbridge.model.semantics import (
+    CLOSED_LOOP,
+    DFT,
+    NDDFT,
+    OBSERVED,
+    MaskingSemantics,
+    Semantics,
+    TimedSemantics,
+)
 from faultbridge.model.strategy import Recovery, report_automaton_of
 from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import Limits, isolated
-from faultbridge.support.errors import InputError, Location, Problem
+from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError
 from faultbridge.support.files import write_files
 
 if TYPE_CHECKING:
@@ -150,7 +158,7 @@ def export_split(
     tree: Tree,
     time: float | None,
     semantics: TimedSemantics,
-    automaton: RecoveryAutomaton | None,
+    automaton: Recovery | None,
     *,
     jani: bool,
     limits: Limits = _DEFAULT_LIMITS,
@@ -158,14 +166,23 @@ def export_split(
 ) -> Folder:
     """Compile the tree to a folder of small models. Here the warnings about the tree come first."""
     if automaton is not None:
-        semantics = NDDFT
+        semantics = _semantics_under(automaton)
+    if not tree.permanent:
+        raise UnsupportedError(
+            "the tree cannot be split: that takes permanent failures and rates that no RDEP changes. With repair, "
+            "two parts can each have failed by a time without ever being down together. Leave out --split."
+        )
+    if report_automaton_of(automaton) is not None:
+        raise UnsupportedError("--split does not support a strategy that acts on the reports of observers")
+    refuse_untreated(tree, "compile", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     folder = isolated(partial(_export_split, tree, time, semantics, automaton, jani), limits)
-    return replace(folder, warnings=(*map(str, tree_warnings), *folder.warnings))
+    input_warnings = (*tree_warnings, *_never_firing(tree, automaton))
+    return replace(folder, warnings=(*map(str, input_warnings), *folder.warnings))
 
 
 def _export_split(
-    tree: Tree, time: float | None, semantics: TimedSemantics, automaton: RecoveryAutomaton | None, jani: bool
+    tree: Tree, time: float | None, semantics: TimedSemantics, automaton: Recovery | None, jani: bool
 ) -> Folder:
     from faultbridge.analysis.split.export import split_folder, split_timed
 

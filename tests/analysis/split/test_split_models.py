@@ -175,6 +175,7 @@ def test_a_recovery_automaton_is_part_of_its_cluster(tmp_path):
             {"semantics": "nddft"},
             "depends on the rest of the tree",
         ),
+        ("T and A B; A lambda=1 repair=2; B lambda=1;", {}, "cannot be split: that takes permanent failures"),
         ("T pand A B; A prob=0.2; B lambda=1;", {"time": 0}, "tosses coins at time 0"),
     ],
 )

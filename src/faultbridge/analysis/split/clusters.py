@@ -16,6 +16,7 @@ from dataclasses import dataclass
 
 from faultbridge.analysis.exact.cluster import Cluster, describe
 from faultbridge.analysis.exact.cluster_ctmc import cluster_ctmc
+from faultbridge.backends.prism.precision import MOST_JUMPS
 from faultbridge.compiler.prism import description as prism
 from faultbridge.model.expr import constant, to_prism
 from faultbridge.model.net import Net
@@ -25,7 +26,6 @@ from faultbridge.numerics.chain import Chain
 from faultbridge.support.errors import LimitError, UnsupportedError
 
 _FEWEST_BEATS = 1000  # of the metronome, within the mission
-_MOST_STEPS = 1e9  # PRISM counts them in 32 bits
 _MOST_WORK_UNWARNED = 2e9  # steps times states times questions; about a minute in PRISM
 
 _METRONOME_NOTE = (
@@ -149,7 +149,7 @@ def _effort_warnings(net: Net, chain: Chain, time: float, beats: int, questions:
     rates = [float(event.law.rate) for event in net.events.values() if isinstance(event.law, Exponential)]
     steps = beats + time * max([chain.fastest, *rates])
     cause = f"{describe(net)} has rates so high for this time that PRISM and Storm take {steps:.0e} steps"
-    if steps > _MOST_STEPS:
+    if steps > MOST_JUMPS:
         raise LimitError(f"{cause}, which is too many")
     if steps * chain.size * questions <= _MOST_WORK_UNWARNED:
         return ()

@@ -15,6 +15,7 @@ from faultbridge.analysis.exact.cluster_cache import ClusterCache
 from faultbridge.analysis.exact.solver import Solver, is_one_cluster
 from faultbridge.analysis.split.clusters import ClusterModel, cluster_model, output_names
 from faultbridge.analysis.split.skeleton import skeleton_dtmc
+from faultbridge.backends.prism.precision import EPSILON
 from faultbridge.backends.storm import prism_to_jani
 from faultbridge.compiler.naming import comment_text
 from faultbridge.compiler.prism.description import PrismFile
@@ -29,7 +30,7 @@ from faultbridge.reductions.simplify import simplify
 from faultbridge.reductions.summed_rates import with_summed_rates
 from faultbridge.reductions.switches import Reduction
 from faultbridge.runtime.worker import stage
-from faultbridge.support.errors import LimitError, UnsupportedError
+from faultbridge.support.errors import LimitError
 from faultbridge.support.files import bundled
 from faultbridge.support.version import VERSION
 
@@ -59,12 +60,11 @@ def split_timed(tree: Tree, time: float | None, semantics: TimedSemantics, *, ja
 def split_folder(
     tree: Tree, time: float | None, solver: Solver, semantics: TimedSemantics, *, jani: bool
 ) -> Folder:
-    """Export the parts that the `solver` makes of a tree. Only a tree that is `timeless` needs no time."""
-    if not semantics.lower(concrete(tree)).permanent:
-        raise UnsupportedError(
-            "the tree cannot be split, since its failures are not permanent: two parts can each have failed by "
-            "a time without ever being down together. Leave out --split."
-        )
+    """Export the parts that the `solver` makes of a tree. Only a tree that is `timeless` needs no time.
+
+    Its failures must be permanent, as for any skeleton.
+    """
+    assert tree.permanent
     mission = _ANY_TIME if time is None or tree.timeless else time
     parts, clusters = _with_erlang_clusters(tree, *solver.parts())
     has_skeleton = not is_one_cluster(parts)
@@ -88,7 +88,14 @@ def split_folder(
     if has_skeleton:
         skeleton = skeleton_dtmc(parts, models, mission, [title])
         files |= _model_files("skeleton", skeleton, _SKELETON_PROPERTIES, jani=jani)
-    context = {"title": title, "time": time, "models": models, "has_skeleton": has_skeleton, "jani": jani}
+    context = {
+        "epsilon": EPSILON,
+        "title": title,
+        "time": time,
+        "models": models,
+        "has_skeleton": has_skeleton,
+        "jani": jani,
+    }
     for name in ("solve.py", "run.sh", "README.md") if jani else ("run.sh", "README.md"):
         files[name] = _render(f"{name}.j2", context)
     return Folder(files, tuple(warning for model in models for warning in model.warnings))
