@@ -40,12 +40,11 @@ class FullSight:
 
         start = model.start()
         for plant in postorder([self._plain(move.target) for move in start], self._successors):
-            worths = [self._waiting(plant, holding) for holding in holdings]
+            worths = self.by_holding(plant)
             best = worths[0]
             for worth in worths:
                 if is_better(worth, best):
                     best = worth
-            self._by_holding[plant] = np.array(worths)
             self._best[plant] = best
         self.optimum: Array = np.sum([move.weight * self.best(move.target) for move in start], axis=0)
 
@@ -53,8 +52,13 @@ class FullSight:
         return self._best[self._plain(plant)]
 
     def by_holding(self, plant: Plant) -> Array:
-        """Return a row for each holding: the worth of keeping it until the next failure, and the best from then."""
-        return self._by_holding[self._plain(plant)]
+        """Return a row for each holding: the worth of keeping it until the next move, and the best from then.
+
+        Here the news does count, since a report is a chance to give up a poor holding before the next failure.
+        """
+        if plant not in self._by_holding:
+            self._by_holding[plant] = np.array([self._waiting(plant, holding) for holding in self._holdings])
+        return self._by_holding[plant]
 
     def _plain(self, plant: Plant) -> Plant:
         if plant not in self._without_news:
