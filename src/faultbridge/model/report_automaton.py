@@ -35,6 +35,13 @@ class Answer(NamedTuple):
     claims: tuple[Claim, ...] = ()
     frees: tuple[Claim, ...] = ()
 
+    def applied_to(self, holding: frozenset[Claim]) -> frozenset[Claim]:
+        """Return which gate holds which spare afterwards."""
+        kept = set(holding).difference(self.frees)
+        for claim in self.claims:
+            kept = {held for held in kept if held.gate != claim.gate and held.spare != claim.spare}
+        return frozenset(kept.union(self.claims))
+
 
 @dataclass(frozen=True)
 class Reaction:

@@ -77,7 +77,9 @@ class Player:
         pdeps = [
             dependency.name for dependency in self.tree.dependencies if dependency.probability is not ONE
         ]
-        self._require_known(faults, [event.name for event in self.tree.events], "basic event")
+        # A delay gate fails in a step of its own, so it is named as an event is.
+        can_be_named = [element.name for element in (*self.tree.events, *self.tree.delay_gates)]
+        self._require_known(faults, can_be_named, "basic event")
         self._require_known(missed, pdeps, "PDEP")
 
         system = self.stepper.machine.system
@@ -139,6 +141,9 @@ class _Run:
         while not has_failed(self._state):  # once for each phase
             timed = self._stepper.timed(self._state)
             branches = [command.branches[0] for command in timed if command.step.element == event]
+            if not branches and event in self._stepper.machine.system.net.delays:
+                cause = "none of its inputs has failed, or a SEQ or MUTEX holds it back"
+                raise self._player.error(f'"{event}" cannot fail at this point: {cause}')
             if not branches:
                 raise self._player.error(
                     f'"{event}" cannot fail at this point: it is a cold spare, or has no rate, or a SEQ or '

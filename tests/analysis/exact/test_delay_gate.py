@@ -39,6 +39,15 @@ def test_a_delay_gives_time_to_a_tree_of_coins():
     assert faultbridge.check(tree, times=1).results[0].max == close(0.5 * (1 - math.exp(-0.5)))
 
 
+def test_a_replay_names_a_delay_gate_as_it_does_an_event():
+    tree = galileo(f"toplevel T; T delay=0.25 A; {EVENTS}")
+    nothing = faultbridge.RecoveryAutomaton("q", ["q"], [])
+    assert not faultbridge.replay(tree, nothing, ["A"]).failed
+    assert faultbridge.replay(tree, nothing, ["A", "T"]).failed
+    with pytest.raises(faultbridge.InputError, match="none of its inputs has failed"):
+        faultbridge.replay(tree, nothing, ["T"])
+
+
 def test_synthesis_takes_a_delay_above_the_spare_gates_but_not_below():
     above = galileo(f"toplevel T; T delay=0.25 G; G wsp A B; {EVENTS}")
     assert faultbridge.synthesize(above).optimal.mttf.min == close(1.75)

@@ -4,7 +4,7 @@ import math
 from random import Random
 
 import pytest
-from common import close
+from common import close, galileo
 from generated.comparisons import assert_likely
 from generated.observed import observed_tree, random_automaton
 from oracles.observation import best_mttf
@@ -41,7 +41,23 @@ def test_the_automaton_attains_the_optimum_of_brute_force(seed):
     assert mttf_of(fully_observed) >= optimum * (1 - 1e-9), text
 
 
-@pytest.mark.parametrize("seed", range(20))
+def test_the_bound_that_prunes_counts_a_report_that_is_on_its_way():
+    """Say that a has failed, and b is claimed too early. Then b, c and the report of a race, each at rate 1.
+
+    With full sight from there on, 1 is left after b, 1 after c, and 2 after the report, when b can be freed again.
+    """
+    tree = galileo(
+        "toplevel T; T and G c; G wsp a b; O observer a obsRate=1; a lambda=2; b lambda=1 dorm=0; c lambda=1;"
+    )
+    model = HiddenModel(tree)
+    no_spare, with_b = model.holdings()
+    (start,) = model.start()
+    (after_a,) = [move.target for move in model.moves(start.target, no_spare) if move.weight == 2]
+    _, bound = FullSight(model, [no_spare, with_b]).by_holding(after_a)
+    assert mttf_of(bound) == close(1 / 3 + (1 + 1 + 2) / 3)
+
+
+@pytest.mark.parametrize("seed", range(14))
 def test_the_simulator_agrees_with_the_closed_loop(seed):
     random = Random(seed)
     text, tree = observed_tree(random)

@@ -15,7 +15,7 @@ import numpy as np
 from faultbridge.analysis.exact.check import Questions
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.model.observation import validate
-from faultbridge.model.report_automaton import Answer, Report, ReportAutomaton
+from faultbridge.model.report_automaton import Report, ReportAutomaton
 from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, CheckResult
 from faultbridge.model.semantics import OBSERVED
@@ -108,18 +108,11 @@ class ClosedLoop(Solver):
             if transition is None:
                 break
             state = transition.target
-            before, holding = holding, _switched(holding, transition.answer)
+            before, holding = holding, transition.answer.applied_to(holding)
             if holding == before:
                 break
             reported = self._model.still_down(plant, holding)
         return _Situation(plant, holding, state)
-
-
-def _switched(holding: Holding, answer: Answer) -> Holding:
-    kept = set(holding).difference(answer.frees)
-    for claim in answer.claims:
-        kept = {held for held in kept if held.gate != claim.gate and held.spare != claim.spare}
-    return frozenset(kept.union(answer.claims))
 
 
 class _Questions(Questions):

@@ -1,7 +1,7 @@
 """Merge the decisions of a strategy into the states of a report automaton.
 
-Two decisions can share a state unless some sequence of reports that both can hear needs different answers. An
-answer names only what changes, so it means the same along every history that leads to it.
+Two decisions can share a state unless some sequence of reports that both can hear needs different answers. Any
+answer will do that leads to the right holding, such as the claim of a spare that the gate already holds.
 """
 
 from __future__ import annotations
@@ -10,46 +10,70 @@ from collections.abc import Iterator
 
 from faultbridge.model.report_automaton import Answer, Reaction, Report, ReportAutomaton
 from faultbridge.model.tree import Claim
-from faultbridge.recovery.merging import Row, merge
+from faultbridge.recovery.merging import Merger, Row, merge
 from faultbridge.recovery.observation.beliefs import Decision
 from faultbridge.recovery.observation.hidden_model import Holding
 from faultbridge.support.graph import postorder
 
 
+class _Alphabet:
+    """Numbers for the reports and the answers of a strategy. Shorter answers have lower numbers."""
+
+    def __init__(self, decisions: list[Decision]) -> None:
+        reports: set[Report] = set()
+        switches: dict[tuple[Holding, Holding], None] = {}
+        for decision in decisions:
+            for report, later in _demands(decision):
+                reports.add(report)
+                switches[decision.holding, later.holding] = None
+        self.reports = {report: number for number, report in enumerate(sorted(reports, key=str))}
+
+        shortest = dict.fromkeys([Answer(), *(_answer(before, after) for before, after in switches)])
+        self.answers = sorted(shortest, key=lambda answer: len(answer.claims) + len(answer.frees))
+        # For each switch from one holding to another: the answers that bring it about.
+        self.allowed = {switch: frozenset(self._answers_for(*switch)) for switch in switches}
+
+    def _answers_for(self, before: Holding, after: Holding) -> Iterator[int]:
+        for number, answer in enumerate(self.answers):
+            if after.issuperset(answer.claims) and answer.applied_to(before) == after:
+                yield number
+
+
 def minimised(start: Decision, retries: int) -> ReportAutomaton:
-    """Return an automaton that answers every possible sequence of reports as the decisions do."""
-    reports: dict[Report, int] = {}
-    answers = {Answer(): 0}
+    """Return an automaton that deals out the spares as the decisions do, after every possible sequence of reports."""
+    decisions = postorder([start], lambda earlier: [later for _, later in _demands(earlier)])
+    alphabet = _Alphabet(decisions)
+
     rows: list[Row] = []
     numbers: dict[frozenset[object], int] = {}  # decisions with the same future share a row
     row_of: dict[Decision, int] = {}
-    for decision in postorder([start], lambda earlier: [later for _, later in _demands(earlier)]):
+    for decision in decisions:
         row: Row = {}
         for report, later in _demands(decision):
-            answer = _answer(decision.holding, later.holding)
-            allowed = frozenset([answers.setdefault(answer, len(answers))])
-            row[reports.setdefault(report, len(reports))] = allowed, row_of[later]
+            row[alphabet.reports[report]] = alphabet.allowed[decision.holding, later.holding], row_of[later]
         row_of[decision] = numbers.setdefault(frozenset(row.items()), len(rows))
         if row_of[decision] == len(rows):
             rows.append(row)
 
-    order = list(reversed(range(len(rows))))  # each row before those that it leads to
-    merger = merge(rows, order)
-    names = {merger.state_of(row_of[start]): "q0"}
-    for number in order:
-        names.setdefault(merger.state_of(number), f"q{len(names)}")
+    # The start has the last row, and each row comes after those that it leads to.
+    order = list(reversed(range(len(rows))))
+    return _automaton(merge(rows, order), order, alphabet, retries)
 
-    all_answers = list(answers)
+
+def _automaton(merger: Merger, order: list[int], alphabet: _Alphabet, retries: int) -> ReportAutomaton:
+    """Name the states, and leave out the transitions that change nothing."""
+    names: dict[int, str] = {}
+    for row in order:
+        names.setdefault(merger.state_of(row), f"q{len(names)}")
+
+    reports = list(alphabet.reports)
     transitions = []
     for state, source in names.items():
-        for report in sorted(reports, key=str):
-            if reports[report] not in merger.rows[state]:
-                continue
-            allowed, next_row = merger.rows[state][reports[report]]
+        for symbol, (allowed, next_row) in sorted(merger.rows[state].items()):
             target = source if next_row is None else names[merger.state_of(next_row)]
-            answer = all_answers[min(allowed)]
+            answer = alphabet.answers[min(allowed)]
             if target != source or answer != Answer():
-                transitions.append(Reaction(source, report, target, answer))
+                transitions.append(Reaction(source, reports[symbol], target, answer))
     return ReportAutomaton("q0", tuple(names.values()), tuple(transitions), retries)
 
 
