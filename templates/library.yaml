@@ -82,6 +82,8 @@ parts:
     dynamic: dynamic/spare_late.j2
   observer:
     dynamic: dynamic/observer.j2
+  spare_ruled:
+    dynamic: dynamic/spare_ruled.j2
   spare_pooled:
     dynamic: dynamic/spare_pooled.j2
   unit:

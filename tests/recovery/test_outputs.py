@@ -36,7 +36,7 @@ int main(void)
         recovery_claim claims[RECOVERY_MOST_CLAIMS];
         size_t made;
 
-        if (count < 0) { state = RECOVERY_INITIAL; continue; }
+        if (count < 0) { const recovery_state start = RECOVERY_INITIAL; state = start; continue; }
         while (count-- && scanf("%d", &event) == 1) failed[event] = true;
         made = recovery_step(&state, failed, claims);
         for (at = 0; at < made; ++at)

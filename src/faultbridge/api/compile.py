@@ -12,6 +12,7 @@ from faultbridge.model.semantics import MaskingSemantics, Semantics, SemanticsNa
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
 from faultbridge.model.tree.parameters import Number
+from faultbridge.recovery.strategy_files import RENDERED_SUFFIXES
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies import operations
 from faultbridge.support import arguments
@@ -58,6 +59,10 @@ def compile(
     jani = arguments.flag("jani", jani)
     request = Request(mission_times(times), properties=arguments.texts("properties", properties))
     automaton = None if recovery is None else given_automaton(recovery)
+    if automaton is not None and path.suffix.lower() in RENDERED_SUFFIXES:
+        questions = {"--time": request.times, "--property": request.properties, "--keep": keep}
+        forms = {"--ma": ma, "--flat": flat, "--split": split, "--jani": jani}
+        return _compile_strategy(model, automaton, path, {**questions, **forms}, Limits(timeout, memory))
     if split:
         _refuse_with_split({"--property": request.properties, "--keep": keep, "--ma": ma, "--flat": flat})
         limits = Limits(timeout, memory)
@@ -85,6 +90,22 @@ def compile(
     files = dict(zip((path, path.with_suffix(".props")), exported.texts, strict=False))
     write_files(files)
     return tuple(files)
+
+
+def _compile_strategy(
+    model: Tree | StrPath, recovery: Recovery, path: Path, model_options: Mapping[str, object], limits: Limits
+) -> tuple[Path, ...]:
+    for name, value in model_options.items():
+        if value:
+            raise InputError(f"{name} is for a model, and a {path.suffix} file holds only the strategy")
+    tree, reader_warnings = given_tree(model)
+    rendered = operations.render_strategy(
+        tree, recovery, path, limits=limits, reader_warnings=reader_warnings
+    )
+    for warning in rendered.warnings:
+        warnings.warn(warning, stacklevel=3)
+    write_files({path: rendered.texts[0]})
+    return (path,)
 
 
 def _form(path: Path, semantics: Semantics, *, ma: bool, flat: bool) -> Form:

@@ -6,7 +6,8 @@ import math
 from typing import get_args
 
 from faultbridge.analysis.structure.results import Explanation, ListedBy
-from faultbridge.api._inputs import given_tree
+from faultbridge.api._inputs import given_automaton, given_tree
+from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies import operations
@@ -25,6 +26,7 @@ def explain(
     by: ListedBy | None = None,
     max_order: int | None = None,
     effort: float = 1.0,
+    recovery: Recovery | StrPath | None = None,
     timeout: float | None = None,
     memory: float | None = None,
 ) -> Explanation:
@@ -32,7 +34,7 @@ def explain(
 
     Up to `limit` cut sets of at most `max_order` elements are listed, `by` order or probability; by default
     by probability where that is known. `effort` scales the work allowed for the values that take a
-    computation for each event.
+    computation for each event. With `recovery`, it is the system under that strategy that is explained.
     """
     if time is not None:
         time = arguments.mission_time("time", time)
@@ -44,6 +46,7 @@ def explain(
     if by is not None and arguments.text("by", by) not in get_args(ListedBy):
         raise InputError(f'cut sets are listed by "order" or by "probability", not by "{by}"')
 
+    strategy = None if recovery is None else given_automaton(recovery)
     tree, reader_warnings = given_tree(model)
     has_probabilities = time is not None or tree.timeless
     if by == "probability" and not has_probabilities:
@@ -55,6 +58,7 @@ def explain(
         by=by,
         max_order=max_order,
         effort=effort,
+        recovery=strategy,
         limits=Limits(timeout, memory),
         reader_warnings=reader_warnings,
     )

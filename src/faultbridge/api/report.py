@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import warnings
+from os import PathLike
 from pathlib import Path
 
-from faultbridge.api._inputs import given_tree
+from faultbridge.api._inputs import given_automaton, given_tree
 from faultbridge.model.repair_support import refuse_untreated
-from faultbridge.model.semantics import DFT
+from faultbridge.model.semantics import DFT, NDDFT
+from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies.operations import warnings_about
@@ -25,25 +27,29 @@ def report(
     output: StrPath,
     *,
     time: float | None = None,
+    recovery: Recovery | StrPath | None = None,
     timeout: float | None = None,
     memory: float | None = None,
 ) -> Path:
     """Write the report and return its path. A part that cannot be computed says why, and gives a warning.
 
-    The parts share `timeout`, which is 300 seconds unless given.
+    The parts share `timeout`, which is 300 seconds unless given. With `recovery`, the report is on the system
+    under that strategy, and none is synthesised.
     """
     path = Path(arguments.path("output", output))
     _check_output(path)
     if time is not None:
         time = arguments.mission_time("time", time)
     limits = Limits(timeout, memory)
+    strategy = None if recovery is None else given_automaton(recovery)
     tree, reader_warnings = given_tree(model)
     refuse_untreated(tree, "report")
-    tree_warnings = warnings_about(tree, DFT, reader_warnings)
+    tree_warnings = warnings_about(tree, DFT if strategy is None else NDDFT, reader_warnings)
 
-    findings = investigate(tree, time, limits)
-    write_files({path: page(tree, findings)})
-    for warning in tree_warnings:
+    findings = investigate(tree, time, limits, strategy)
+    strategy_file = Path(recovery) if isinstance(recovery, str | PathLike) else None
+    write_files({path: page(tree, findings, strategy_file)})
+    for warning in (*findings.never_firing, *tree_warnings):
         warnings.warn(str(warning), stacklevel=2)
     for part, why in findings.gaps.items():
         warnings.warn(f"the report lacks the {part}: {why}", stacklevel=2)

@@ -44,6 +44,8 @@ if TYPE_CHECKING:
 def command(tree: Tree, **request: Any) -> None:
     """Write the tree as a PRISM or JANI model, with its properties.
 
+    With --recovery, the output may also be the strategy itself, as a .txt, .dot, .svg or .c file.
+
     \b
     Examples:
       faultbridge compile models/switches.dft -o switches.prism

@@ -43,6 +43,7 @@ _WIDTH_OF_NOTES = 100
     metavar="FACTOR",
     help="Scale the work allowed for Fussell-Vesely and for the events inside clusters.  [default: 1]",
 )
+@options.recovery_option
 @options.limit_options
 @options.json_option
 def command(as_json: bool, tree: Tree, times: tuple[float, ...], **request: Any) -> None:

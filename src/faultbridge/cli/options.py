@@ -94,7 +94,7 @@ masking_option = click.option(
     "--masking", metavar="M", help="The masking probability of every gate that states none."
 )
 recovery_option = click.option(
-    "--recovery", type=FILE, metavar="FILE", help="Let this recovery automaton (JSON) make the claims."
+    "--recovery", type=FILE, metavar="FILE", help="Let this recovery strategy (JSON) make the claims."
 )
 
 

@@ -27,8 +27,9 @@ if TYPE_CHECKING:
     help="The mission time, at which the curve ends.  [default: the MTTF, rounded]",
 )
 @options.output_option("The .html file to write.")
+@options.recovery_option
 @options.limit_options
-def command(tree: Tree, output: Path, times: tuple[float, ...], **limits: Any) -> None:
+def command(tree: Tree, output: Path, times: tuple[float, ...], **request: Any) -> None:
     """Write one HTML file with the tree, its unreliability, cut sets, importance and recovery strategy.
 
     The parts share the time of --timeout, 300 seconds by default. One that cannot be computed says why.
@@ -39,5 +40,5 @@ def command(tree: Tree, output: Path, times: tuple[float, ...], **limits: Any) -
     """
     time = options.single_time(times, "report")
     with printing_user_warnings():
-        faultbridge.report(tree, output, time=time, **limits)
+        faultbridge.report(tree, output, time=time, **request)
     click.echo(f"wrote {output}")

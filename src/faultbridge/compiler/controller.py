@@ -93,8 +93,6 @@ def add_impossible_claim_flag(system: System) -> str:
     flag = system.add_variable(variable)
     refusals = []
     for claim, is_chosen in system.chosen.items():
-        if claim.gate in system.options.rules:
-            continue  # a rule says what to claim if there is need, and names only what is free
         is_followed = system.takes(claim.gate, claim.spare)
         refusals.append(all_of((is_chosen, negate(is_followed))))
     system.equations[name] = any_of((flag, *refusals))

@@ -151,6 +151,9 @@ class Parts:
         options = self.options
         inputs = self._inputs(gate)
         policy = "fixed" if gate.name in options.automatic else options.semantics.claims
+        if gate.name in options.rules:
+            positions = tuple(gate.inputs.index(each.spare) + 1 for each in options.rules[gate.name].options)
+            return self._render_part("spare_ruled", gate.name, inputs=inputs, options=positions)
         gate_type = self.net.library.gates[gate.kind]
         if gate_type.spares and not gate_type.user_defined:
             gate_type = self._spare_variant(gate_type, policy, inputs)

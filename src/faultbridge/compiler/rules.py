@@ -1,8 +1,7 @@
 """Make the rules of a recovery strategy part of a system. They need no variable.
 
-A gate's rules name the spare that it claims in the step in which it loses its unit, just as an automaton would
-(`spare_commanded.j2`). Their conditions see that step half done: its events have failed, the gates before this
-one have decided, and all else is as it was.
+A gate follows its rules in the step in which it loses its unit (`spare_ruled.j2`). Their conditions see that step
+half done: its events have failed, the gates before this one have decided, and all else is as it was.
 """
 
 from __future__ import annotations
@@ -11,29 +10,14 @@ from faultbridge.compiler.system import System
 from faultbridge.model.conditions import AllOf, AnyOf, Condition, Failed, InUse, Not
 from faultbridge.model.expr import ZERO, Expr, all_of, any_of, negate, substitute, symbol
 from faultbridge.model.net import Net
-from faultbridge.model.tree import Claim
 from faultbridge.support.graph import reachable
 
 
 def add_rules(system: System) -> None:
-    """Enter the claims of all rules in `system.chosen`. Those of the automata must be there already."""
-    # What is free for a gate depends on the gates before it, so these come first.
-    for gate in system.net.spares:
-        if gate in system.options.rules:
-            _add_claims(system, gate)
-
-
-def _add_claims(system: System, gate: str) -> None:
-    view = View(system, gate, _midway_values(system, gate))
-    earlier: list[Expr] = []
-    occasions: dict[str, list[Expr]] = {}
-    for spare, condition in system.options.rules[gate].options:
-        applies = all_of((view.term(condition), system.free_for(gate, spare)))
-        is_first = all_of((applies, *map(negate, earlier)))
-        occasions.setdefault(spare, []).append(is_first)
-        earlier.append(applies)
-    for spare, conditions in occasions.items():
-        system.chosen[Claim(gate, spare)] = any_of(conditions)
+    """Enter the conditions of all rules in `system.allowed`."""
+    for gate, ruled in system.options.rules.items():
+        view = View(system, gate, _midway_values(system, gate))
+        system.allowed[gate] = [view.term(option.condition) for option in ruled.options]
 
 
 def _midway_values(system: System, gate: str) -> dict[str, Expr]:

@@ -94,7 +94,8 @@ class System:
         self.coins: dict[str, Expr] = {}  # each coin's probability of heads
         self.coin_owners: dict[str, str] = {}
         self.steps: list[Step] = []
-        self.chosen: dict[Claim, Expr] = {}  # does a recovery strategy make this claim in this step?
+        self.chosen: dict[Claim, Expr] = {}  # does a recovery automaton make this claim in this step?
+        self.allowed: dict[str, list[Expr]] = {}  # for each gate with rules: the conditions of its options
 
         self._used_identifiers = {*options.constants, "urgent"}
         self._global_names: dict[tuple[_Scope, str], str] = {}
@@ -141,7 +142,7 @@ class System:
                 self.add_variable(_variable(name, scope, statement))
 
     def link(self) -> None:
-        """Fill in the equations, coins and steps. An automaton's claims must be in `chosen` by now."""
+        """Fill in the equations, coins and steps. A strategy must be in `chosen` and `allowed` by now."""
         for scope, fragment in self._fragments.items():
             for local, statement in fragment.nexts.items():
                 self.equations[self._global_names[scope, local]] = self._linked(scope, statement.term)
@@ -212,10 +213,6 @@ class System:
         self._units_being_woken.remove(unit)
         return awake
 
-    def free_for(self, gate: str, unit: str) -> Expr:
-        """Whether a gate can claim a unit in this step, when its turn comes."""
-        return self._free(unit, self._gates_ahead(gate, unit))
-
     def _position(self, gate: str, unit: str) -> int:
         return self.net.spares[gate].inputs.index(unit) + 1
 
@@ -237,10 +234,10 @@ class System:
         return claimants[: claimants.index(gate)]
 
     def _chosen(self, gate: str, unit: str) -> Expr:
-        """Whether the strategy claims this unit for the gate in this step, and it is free."""
+        """Whether an automaton claims this unit for the gate in this step, and it is free."""
         is_commanded = self.chosen.get(Claim(gate, unit), FALSE)
-        if is_commanded is FALSE or gate in self.options.rules:
-            return is_commanded  # a rule has looked for itself
+        if is_commanded is FALSE:
+            return FALSE
         # One automaton never gives a spare to two gates in one step, so only other gates can be in the way.
         peers = next(each.origin.gates for each in self.options.observers if gate in each.origin.gates)
         rivals = [rival for rival in self._gates_ahead(gate, unit) if rival not in peers]
@@ -304,7 +301,7 @@ class System:
         """Return `in1.attribute` and the like. The templates that use these say what they mean."""
         match attribute:
             case "free":
-                return self.free_for(reader, child)
+                return self._free(child, self._gates_ahead(reader, child))
             case "chosen":
                 return self._chosen(reader, child)
             case "offered":
@@ -329,6 +326,8 @@ class System:
         net = self.net
         if local in (TICK, START, NEXT_ROUND):
             return symbol(during(local))
+        if local.startswith("allowed"):
+            return self.allowed[name][int(local.removeprefix("allowed")) - 1]
         if local.startswith("cares"):
             return TRUE
         match local:

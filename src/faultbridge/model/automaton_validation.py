@@ -7,10 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from faultbridge.model.strategy import Controller
 from faultbridge.model.tree import Claim, RecoveryAutomaton, Transition, Tree
-from faultbridge.support.errors import Problem, suggestion
+from faultbridge.support.errors import InputError, Problem, suggestion
 
 # A fault sequence: for each step, the events that fail in it.
 Faults = Sequence[frozenset[str]]
+
+
+class ImpossibleClaimError(InputError):
+    """Running an automaton has led to a claim that cannot be made."""
 
 
 def show_faults(faults: Faults) -> str:

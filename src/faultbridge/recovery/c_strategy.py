@@ -46,7 +46,7 @@ class _Decision(NamedTuple):
     element: str
     gate: str
     comments: list[str]
-    lost: str
+    lost: list[str]  # for each unit: the gate uses it, and it has failed
     reads_conditions: bool
     attempts: list[_Attempt]
     no_unit: int  # its position once it has failed
@@ -176,7 +176,7 @@ class _Writer:
         comments = [comment_text(text) for text in self._sentences.get(gate, [f"{gate} {master}"])]
         reads_conditions = bool(ruled and ruled.reads and attempts)
         return _Decision(
-            self._at(gate), symbols.gate(gate), comments, _any(lost), reads_conditions, attempts, len(units)
+            self._at(gate), symbols.gate(gate), comments, lost, reads_conditions, attempts, len(units)
         )
 
     def _uses(self, gate: str, unit: str) -> str:

@@ -28,6 +28,7 @@ from faultbridge.analysis.exact.solver import Solver
 from faultbridge.backends.storm.queries import counts_steps
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.options import Options
+from faultbridge.model.automaton_validation import ImpossibleClaimError
 from faultbridge.model.expr import constant
 from faultbridge.model.lowering import with_criticality_monitor
 from faultbridge.model.net import Net
@@ -43,9 +44,16 @@ from faultbridge.recovery.results import Performance
 from faultbridge.recovery.top_failure import TopFailure
 from faultbridge.reductions.clusters import Split, split
 from faultbridge.runtime.worker import stage
-from faultbridge.support.errors import InputError
 
-__all__ = ["ClosedLoop", "Evaluation", "check_recovery", "entire_net", "evaluate", "export_closed_loop"]
+__all__ = [
+    "ClosedLoop",
+    "Evaluation",
+    "check_recovery",
+    "checked_loop",
+    "entire_net",
+    "evaluate",
+    "export_closed_loop",
+]
 
 
 class Evaluation(NamedTuple):
@@ -71,12 +79,18 @@ def export_closed_loop(
     tree: Tree, request: Request, recovery: Recovery, keep: Sequence[str], form: Form
 ) -> Export:
     """Answer `compile --recovery`. An automaton that makes an impossible claim is refused here too."""
+    loop = checked_loop(tree, request, recovery)
+    loop.control = control_for(loop.entire_net, loop.strategy, factored=True, for_export=True)
+    return export_model(tree, request, keep, loop.compiled, CLOSED_LOOP.title, form)
+
+
+def checked_loop(tree: Tree, request: Request, recovery: Recovery) -> ClosedLoop:
+    """Close the loop on a tree that may have open parameters, and refuse any impossible claim."""
     # Which claims are possible does not depend on the numbers, so open parameters may take any value here.
     values = {name: constant(0.5) if value is None else value for name, value in tree.parameters.items()}
     loop = ClosedLoop(replace(tree, parameters=values), request, recovery)
     loop.refuse_impossible_claims()
-    loop.control = control_for(loop.entire_net, loop.strategy, factored=True, for_export=True)
-    return export_model(tree, request, keep, loop.compiled, CLOSED_LOOP.title, form)
+    return loop
 
 
 class ClosedLoop(Questions):
@@ -158,7 +172,7 @@ class _ClosedLoopSolver(Solver):
         if checks_claims and model.states_with("illegal"):
             counterexample = find_counterexample(net, control.options(net), self._top_failure(net))
             if counterexample is not None:
-                raise InputError([counterexample])
+                raise ImpossibleClaimError([counterexample])
         return Cluster(model, labels, exact=self._exact, subject=describe(net))
 
     def _top_failure(self, cluster: Net) -> TopFailure:

@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbridge.formats import automaton_to_json
 from faultbridge.model.request import Form, Request
 from faultbridge.model.tree import Tree
-from faultbridge.recovery.drawing import TABLE_HEADER, automaton_dot, automaton_rows, automaton_svg
+from faultbridge.recovery.drawing import recovery_lines
 from faultbridge.recovery.results import Synthesis
+from faultbridge.recovery.strategy_files import strategy_text
 from faultbridge.runtime.extras import require
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import InputError, Location
-from faultbridge.support.tables import table_lines
 
 _SUFFIXES = (".json", ".txt", ".dot", ".svg", ".c", ".prism", ".jani")
 
@@ -34,30 +33,18 @@ def check_names(paths: Sequence[Path]) -> None:
 def contents(tree: Tree, synthesis: Synthesis, path: Path) -> dict[Path, str]:
     """Return the text of each file that one output consists of. The name has passed `check_names`."""
     stage(f"writing {path}", "Try a higher limit, or leave out this output; .json is the quickest.")
-    automaton = synthesis.automaton
     match path.suffix.lower():
-        case ".json":
-            return {path: automaton_to_json(automaton)}
         case ".txt":
             return {path: _table_and_departures(synthesis)}
-        case ".dot":
-            return {path: automaton_dot(automaton)}
-        case ".svg":
-            return {path: automaton_svg(automaton)}
-        case ".c":
-            # Imported late for start-up time: `check_names` runs in the caller's process, without Jinja.
-            from faultbridge.recovery.c_source import automaton_c
-
-            return {path: automaton_c(tree, automaton, path.stem)}
+        case ".json" | ".dot" | ".svg" | ".c":
+            return {path: strategy_text(tree, synthesis.automaton, path)}
         case suffix:
             return _closed_loop_files(tree, synthesis, path, jani=suffix == ".jani")
 
 
 def _table_and_departures(synthesis: Synthesis) -> str:
-    automaton = synthesis.automaton
-    table = table_lines(automaton_rows(automaton), TABLE_HEADER)
     departures = [str(departure) for departure in synthesis.departures]
-    lines = [f"Start in {automaton.initial}.", "", *table, "", *departures]
+    lines = [*recovery_lines(synthesis.automaton), "", *departures]
     return "\n".join(lines).rstrip() + "\n"
 
 

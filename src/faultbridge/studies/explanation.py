@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from faultbridge.analysis.cutsets.families import Family, minimal_sets
 from faultbridge.analysis.cutsets.listing import TreeCutSets
@@ -28,6 +28,9 @@ from faultbridge.model.tree import Tree, concrete
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import LimitError, Location, UnsupportedError
 
+if TYPE_CHECKING:
+    from faultbridge.recovery.closed_loop import ClosedLoop
+
 _NOT_COHERENT = (
     "With NOT or XOR, a cut set fails the top event if all other events work; a further failure can undo "
     "that. A cut set's probability ignores the other events. Fussell-Vesely is not defined."
@@ -43,18 +46,23 @@ class _Quantities(NamedTuple):
 
 
 class Explainer:
-    """Explains one tree, once. `effort` scales the work for the values that take a computation for each event."""
+    """Explains one tree, once. `effort` scales the work for the values that take a computation for each event.
 
-    def __init__(self, tree: Tree, time: float | None, effort: float) -> None:
+    With a `loop`, the tree runs under a recovery strategy, which changes only what happens inside the clusters.
+    """
+
+    def __init__(self, tree: Tree, time: float | None, effort: float, loop: ClosedLoop | None = None) -> None:
         stage("simplifying the tree and finding its clusters", SIZE_ADVICE)
         self._tree = concrete(tree)
         self._time = time
         self._effort = effort
         self._can_quantify = time is not None or tree.timeless
         self._horizon = math.inf if time is None else time
-        self._net = DFT.lower(self._tree)
+        self._loop = loop
+        self._control = None if loop is None else loop.control
+        self._net = DFT.lower(self._tree) if loop is None else loop.net(self._tree)
         self._names = Names(self._tree, self._net)
-        self._view = StaticView(self._net, self._horizon, absorb=False)
+        self._view = StaticView(self._net, self._horizon, absorb=False, control=self._control)
         self._notes: list[str] = []
 
     def explanation(self, limit: int, by: ListedBy | None, max_order: int | None) -> Explanation:
@@ -155,7 +163,7 @@ class Explainer:
         view = self._view
         if not view.has_probabilities:
             # Larger clusters have fewer outputs, and these may no longer show an open choice.
-            view = StaticView(self._net, self._horizon, absorb=True)
+            view = StaticView(self._net, self._horizon, absorb=True, control=self._control)
         if not view.has_probabilities:
             self._notes.append(f"No importance: {view.obstacle}.")
             return _Quantities(self._unreliability_as_in_check())
@@ -172,7 +180,8 @@ class Explainer:
     def _unreliability_as_in_check(self) -> Bounds | None:
         """Return the worst and the best over all open choices, or None if `check` would refuse the tree too."""
         try:
-            return Solver(self._net, DFT).unreliability([self._horizon])[0]
+            solver = Solver(self._net, DFT) if self._loop is None else self._loop.solver()
+            return solver.unreliability([self._horizon])[0]
         except UnsupportedError:
             return None
 

@@ -222,22 +222,57 @@ def explain(
     effort: float,
     by: ListedBy | None = None,
     max_order: int | None = None,
+    recovery: Recovery | None = None,
     limits: Limits = _DEFAULT_LIMITS,
     reader_warnings: Sequence[Problem] = (),
 ) -> Explanation:
     """Find the single points of failure, list up to `limit` minimal cut sets, and rank the events."""
     refuse_untreated(tree, "explain")
-    tree_warnings = warnings_about(tree, DFT, reader_warnings)
-    explanation = isolated(partial(_explain, tree, time, limit, by, max_order, effort), limits)
-    return replace(explanation, warnings=tree_warnings)
+    tree_warnings = warnings_about(tree, DFT if recovery is None else NDDFT, reader_warnings)
+    explanation = isolated(partial(_explain, tree, time, limit, by, max_order, effort, recovery), limits)
+    return replace(explanation, warnings=(*_never_firing(tree, recovery), *tree_warnings))
 
 
 def _explain(
-    tree: Tree, time: float | None, limit: int, by: ListedBy | None, max_order: int | None, effort: float
+    tree: Tree,
+    time: float | None,
+    limit: int,
+    by: ListedBy | None,
+    max_order: int | None,
+    effort: float,
+    recovery: Recovery | None,
 ) -> Explanation:
     from faultbridge.studies.explanation import Explainer
 
-    return Explainer(tree, time, effort).explanation(limit, by, max_order)
+    if recovery is None:
+        return Explainer(tree, time, effort).explanation(limit, by, max_order)
+    from faultbridge.recovery.closed_loop import ClosedLoop
+
+    loop = ClosedLoop(tree, Request(), recovery)
+    loop.refuse_impossible_claims()
+    return Explainer(tree, time, effort, loop).explanation(limit, by, max_order)
+
+
+def render_strategy(
+    tree: Tree,
+    recovery: Recovery,
+    path: Path,
+    *,
+    limits: Limits = _DEFAULT_LIMITS,
+    reader_warnings: Sequence[Problem] = (),
+) -> ExportedFiles:
+    """Check a strategy against its tree, and return it as text, a drawing or C, as the path's suffix says."""
+    tree_warnings = warnings_about(tree, NDDFT, reader_warnings)
+    text = isolated(partial(_render_strategy, tree, recovery, path), limits)
+    return ExportedFiles((text,), tuple(map(str, (*tree_warnings, *_never_firing(tree, recovery)))))
+
+
+def _render_strategy(tree: Tree, recovery: Recovery, path: Path) -> str:
+    from faultbridge.recovery.closed_loop import checked_loop
+    from faultbridge.recovery.strategy_files import strategy_text
+
+    checked_loop(tree, Request(), recovery)
+    return strategy_text(tree, recovery, path)
 
 
 def synthesize(

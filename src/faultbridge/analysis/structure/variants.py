@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbridge.analysis.exact.cluster import Cluster, describe, output_labels
+from faultbridge.analysis.exact.cluster import Cluster, build_cluster, describe, output_labels
 from faultbridge.analysis.exact.cluster_cache import ClusterCache
+from faultbridge.analysis.exact.controlled import reduced_under, simplified_under
 from faultbridge.analysis.structure.blocks import Block, independent_leaf
 from faultbridge.analysis.structure.events import house_state
+from faultbridge.compiler.control import Control
 from faultbridge.model.expr import ONE, ZERO
 from faultbridge.model.net import Net, fresh_name
-from faultbridge.model.semantics import DFT
+from faultbridge.model.semantics import DFT, NDDFT_IN_FIXED_ORDER
 from faultbridge.model.tree import Constant, Dependency, Element, Exponential
 from faultbridge.reductions.simplify import simplify
 from faultbridge.runtime.worker import stage
@@ -33,9 +35,10 @@ class ClusterOutcomes(NamedTuple):
 class Variants:
     """Builds each distinct variant once. Probabilities are those at the mission time `time`."""
 
-    def __init__(self, time: float) -> None:
+    def __init__(self, time: float, control: Control | None = None) -> None:
         self._times = np.array([time])
-        self._cache = ClusterCache(DFT)
+        self._control = control
+        self._cache = ClusterCache(DFT if control is None else NDDFT_IN_FIXED_ORDER)
 
     def state_count(self, cluster: Net) -> int:
         return self._build(cluster).states
@@ -72,7 +75,11 @@ class Variants:
         return self._endings(_with_only_one_failure(cluster, event))
 
     def _build(self, cluster: Net) -> Cluster:
-        return self._cache.get(simplify(cluster))
+        control = self._control and self._control.within(cluster)
+        if control is None or not control.commanded:
+            return self._cache.get(simplify(cluster))
+        simplified = simplified_under(control, cluster)
+        return build_cluster(*reduced_under(control.within(simplified), simplified))
 
     def _distribution(self, cluster: Net) -> Block | None:
         """Return the joint distribution of the outputs, or None if it depends on choices."""

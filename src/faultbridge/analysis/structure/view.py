@@ -23,20 +23,22 @@ from faultbridge.support.errors import UnsupportedError
 
 if TYPE_CHECKING:
     from faultbridge.analysis.structure.variants import ClusterOutcomes, Variants
+    from faultbridge.compiler.control import Control
 
 
 class StaticView:
     """The static gates of a net, and their leaves as they stand at the mission time `time`.
 
     With `absorb`, each cluster takes in the gates that read only it. It has fewer outputs then, and an open
-    choice inside it is less likely to show in them.
+    choice inside it is less likely to show in them. `control` is the recovery strategy, if there is one.
     """
 
-    def __init__(self, net: Net, time: float, *, absorb: bool) -> None:
+    def __init__(self, net: Net, time: float, *, absorb: bool, control: Control | None = None) -> None:
         if not net.permanent:
             raise UnsupportedError("cut sets and importance need failures to be permanent")
         self._time = time
-        self.parts = split(net, absorb=absorb)
+        self._control = control
+        self.parts = split(net, absorb=absorb, tied=control.ties if control else ())
         self.logic = static_logic(self.parts, net.library)
 
     @cached_property
@@ -44,7 +46,7 @@ class StaticView:
         # For start-up time: a static tree needs neither Jinja nor Storm.
         from faultbridge.analysis.structure.variants import Variants
 
-        return Variants(self._time)
+        return Variants(self._time, self._control)
 
     @cached_property
     def modules(self) -> list[Module]:

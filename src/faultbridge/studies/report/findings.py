@@ -15,8 +15,12 @@ from time import monotonic
 from typing import TypeVar
 
 from faultbridge.analysis.structure.results import Explanation
+from faultbridge.model.automaton_validation import ImpossibleClaimError
 from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, CheckResult, Measurement
+from faultbridge.model.strategy import Recovery, Strategy, automata_of
+from faultbridge.model.strategy_validation import validated
+from faultbridge.model.strategy_warnings import never_firing
 from faultbridge.model.tree import Exponential, Tree, concrete
 from faultbridge.recovery.drawing import automaton_svg
 from faultbridge.recovery.results import Synthesis
@@ -24,7 +28,7 @@ from faultbridge.runtime.worker import Limits, isolated, stage
 from faultbridge.studies.operations import check, explain, synthesize
 from faultbridge.studies.report.curve import curve_svg
 from faultbridge.studies.report.drawing import Drawing, draw
-from faultbridge.support.errors import FaultbridgeError, LimitError
+from faultbridge.support.errors import FaultbridgeError, LimitError, Problem
 
 T = TypeVar("T")
 
@@ -39,6 +43,7 @@ _SHARES = {
     "cut sets and importance": 0.5,
     "drawing of the tree": 0.5,
     "recovery strategy": 0.7,
+    "comparison with the fixed order": 0.7,
     "plot": 0.7,
     "drawing of the automaton": 1.0,
 }
@@ -67,13 +72,27 @@ class Findings:
     automaton: str | None = None  # in SVG
     gaps: dict[str, str] = field(default_factory=dict)  # by the name of the part
 
+    # If the user gives a strategy, all the parts above are for the system under it, and none is synthesised.
+    recovery: Recovery | None = None
+    never_firing: tuple[Problem, ...] = ()  # the warnings about it
+    in_fixed_order: CheckResult | None = None  # the unreliability at the `times`, and then the MTTF
+
+    @property
+    def strategy(self) -> Recovery | None:
+        """The strategy that the report shows."""
+        return self.synthesis.automaton if self.synthesis else self.recovery
+
     @property
     def series(self) -> dict[str, list[Bounds]]:
         """The unreliability at each of the `times`, by strategy."""
         series: dict[str, list[Bounds]] = {}
         if not self.times:
             return series
-        if self.curve:
+        if self.in_fixed_order:
+            series["fixed order"] = list(self.in_fixed_order.results[: len(self.times)])
+        if self.curve and self.recovery:
+            series["the given strategy"] = list(self.curve.results)
+        elif self.curve:
             name = "fixed order" if self.synthesis else "unreliability"
             series[name] = list(self.curve.results)
         if self.synthesis:
@@ -88,34 +107,41 @@ class Findings:
         return series
 
 
-def investigate(tree: Tree, time: float | None, limits: Limits) -> Findings:
+def investigate(tree: Tree, time: float | None, limits: Limits, recovery: Recovery | None = None) -> Findings:
     """Compute every part that applies to the tree. Without a mission `time`, choose a typical one."""
     tree = concrete(tree)
-    found = Findings(time)
+    found = Findings(time, recovery=recovery)
     schedule = _Schedule(limits, found.gaps)
+    if recovery is not None:
+        validated(tree, recovery)
+        found.never_firing = tuple(never_firing(tree, recovery))
+    checking = partial(check, tree, automaton=recovery)
 
     if not tree.timeless:
-        checked = schedule.attempt("MTTF", partial(check, tree, Request(mttf=True)))
+        checked = schedule.attempt("MTTF", partial(checking, Request(mttf=True)))
         found.mttf = checked.results[0] if checked else None
         if time is None:
             time, found.time_remark = _typical_time(tree, found.mttf)
         found.time = time
         found.times = _times_of_curve(time)
-    found.curve = schedule.attempt("unreliability", partial(check, tree, Request(times=found.times)))
+    found.curve = schedule.attempt("unreliability", partial(checking, Request(times=found.times)))
 
-    explaining = partial(explain, tree, time=time, limit=_CUT_SETS)
+    explaining = partial(explain, tree, time=time, limit=_CUT_SETS, recovery=recovery)
     found.explanation = schedule.attempt("cut sets and importance", partial(explaining, effort=1.0))
     if found.explanation is None:  # settle for what is cheap
         found.explanation = schedule.attempt("cut sets and importance", partial(explaining, effort=0.0))
 
     single_points = found.explanation.single_points if found.explanation else ()
     found.drawing = schedule.attempt("drawing of the tree", partial(draw, tree, single_points))
-    if tree.spare_gates:
+    if recovery is not None:
+        comparing = partial(check, tree, Request(found.times, mttf=not tree.timeless), automaton=Strategy())
+        found.in_fixed_order = schedule.attempt("comparison with the fixed order", comparing)
+    elif tree.spare_gates:
         found.synthesis = schedule.attempt("recovery strategy", partial(synthesize, tree, times=found.times))
     if len(found.times) > 1 and found.series:
         found.plot = schedule.attempt("plot", partial(curve_svg, found.times, found.series))
-    if found.synthesis:
-        drawing_it = partial(automaton_svg, found.synthesis.automaton)
+    if found.strategy and automata_of(found.strategy):
+        drawing_it = partial(automaton_svg, found.strategy)
         found.automaton = schedule.attempt("drawing of the automaton", drawing_it)
     return found
 
@@ -135,6 +161,8 @@ class _Schedule:
         try:
             limits = Limits(_to_two_digits(seconds), self._memory)  # a message may quote the limit
             result = isolated(partial(_announced, part, job), limits)
+        except ImpossibleClaimError:
+            raise  # no figure of this report would mean anything
         except FaultbridgeError as error:
             self._gaps[part] = str(error)
             if isinstance(error, LimitError) and part in _COMMANDS:

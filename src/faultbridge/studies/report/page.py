@@ -5,27 +5,40 @@ from __future__ import annotations
 from pathlib import Path
 
 from faultbridge.model.ignored import ignored_under
-from faultbridge.model.semantics import DFT
+from faultbridge.model.semantics import DFT, NDDFT
+from faultbridge.model.strategy import Recovery, Strategy
 from faultbridge.model.tree import Tree, parameter_values
-from faultbridge.recovery.drawing import TABLE_HEADER, automaton_rows
+from faultbridge.recovery.drawing import TABLE_HEADER, about_automaton, about_the_rest, automaton_rows
 from faultbridge.studies.report.findings import Findings
 from faultbridge.studies.report.provenance import input_hashes, versions
 from faultbridge.studies.report.templating import render
 
 
-def page(tree: Tree, found: Findings) -> str:
-    """Return the whole report."""
+def page(tree: Tree, found: Findings, strategy_file: Path | None = None) -> str:
+    """Return the whole report. `strategy_file` is where a given recovery strategy was read from."""
     values = parameter_values(tree)
     return render(
         "page.html.j2",
         tree=tree,
         file=Path(tree.source).name,
         found=found,
-        ignored=tuple(ignored_under(tree, DFT)),
+        ignored=(*found.never_firing, *ignored_under(tree, NDDFT if found.recovery else DFT)),
         anchors=found.drawing.anchors if found.drawing else {},
         transition_header=TABLE_HEADER,
-        transitions=automaton_rows(found.synthesis.automaton) if found.synthesis else [],
+        **_shown_strategy(found.strategy),
         parameters={name: float(value) for name, value in values.items() if value.is_constant},
-        hashes=input_hashes(tree),
+        hashes=input_hashes(tree, strategy_file),
         versions=versions(),
     )
+
+
+def _shown_strategy(recovery: Recovery | None) -> dict[str, object]:
+    """Return what strategy.html.j2 shows. Each automaton has a sentence, its number of states and its table."""
+    if not isinstance(recovery, Strategy):
+        lone = [] if recovery is None else [("", len(recovery.states), automaton_rows(recovery))]
+        return {"rules": [], "automata": lone, "about_the_rest": ""}
+    automata = []
+    for name, controller in zip(recovery.automaton_names, recovery.automata, strict=True):
+        automaton = controller.automaton
+        automata.append((about_automaton(name, controller), len(automaton.states), automaton_rows(automaton)))
+    return {"rules": recovery.rules, "automata": automata, "about_the_rest": about_the_rest(recovery)}

@@ -30,14 +30,16 @@ def versions() -> dict[str, str]:
     return found
 
 
-def input_hashes(tree: Tree) -> list[InputFile]:
-    """Return each file that defines an element of the tree, or one of its user-defined gates."""
+def input_hashes(tree: Tree, strategy_file: Path | None = None) -> list[InputFile]:
+    """Return each file that defines an element of the tree, or one of its user-defined gates, or the strategy."""
     files = [tree.source]
     files += [element.where.file for element in tree.elements.values()]
     for gate in tree.gates:
         kind = tree.library.gates[gate.kind]
         if kind.user_defined and kind.dynamic:
             files.append(kind.dynamic.file)
+    if strategy_file is not None:
+        files.append(str(strategy_file))
     paths = [Path(file) for file in dict.fromkeys(files) if file]
     return [InputFile(path.name, _sha256(path)) for path in paths]
 
