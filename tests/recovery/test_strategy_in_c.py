@@ -51,7 +51,9 @@ def compare_with_replay(tree, strategy, random, folder):
     subprocess.run([*strict, "recovery.c", "main.c", "-o", "main"], cwd=folder, check=True)
 
     def run(script):
-        done = subprocess.run(folder / "main", input=script, capture_output=True, encoding="utf-8", check=True)
+        done = subprocess.run(
+            folder / "main", input=script, capture_output=True, encoding="utf-8", check=True
+        )
         return done.stdout.splitlines()
 
     events = run("")
