@@ -21,6 +21,7 @@ from processes import CORPUS, FAULTBRIDGE, rated
 
 _TOLERANCE = 1e-4  # relative
 _SECONDS = 60
+_PATIENCE = 600  # seconds by the clock, since other work can slow a run down several times
 _FEWEST_STATIC = 35  # that must pass
 
 
@@ -47,12 +48,12 @@ def timed(command: Sequence[object]) -> Timed:
     pipe = subprocess.PIPE
     with subprocess.Popen(words, stdout=pipe, stderr=pipe, text=True, start_new_session=True) as process:
         try:
-            out, err = process.communicate(timeout=_SECONDS)
+            out, err = process.communicate(timeout=_PATIENCE)
             last_words = err.strip().rpartition("\n")[2]
             fault = f"status {process.returncode}: {last_words}" if process.returncode else ""
         except subprocess.TimeoutExpired:
             os.killpg(process.pid, signal.SIGKILL)
-            out, fault = "", f"over {_SECONDS} s"
+            out, fault = "", f"no end after {_PATIENCE} s"
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     cpu_seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
     return Timed(time.perf_counter() - started, cpu_seconds, out, fault)
@@ -63,6 +64,9 @@ def confirmed(name: str, options: Sequence[str], reference: str) -> Line:
         compiling = timed([*FAULTBRIDGE, "compile", CORPUS / name, *options, "--split", "-o", folder])
         running = Timed(0, 0, "", "") if compiling.fault else timed(["sh", Path(folder, "run.sh")])
     fault = compiling.fault or running.fault or ("" if reference else "no reference")
+    # On an idle machine, a run takes no longer than its CPU time.
+    if min(running.seconds, running.cpu_seconds) > _SECONDS:
+        fault = fault or f"over {_SECONDS} s"
     error = math.nan
     if not fault:
         found, expected = float(running.out.split()[-1]), float(reference)
