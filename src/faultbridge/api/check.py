@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from faultbridge.api._inputs import given_automaton, given_semantics, given_tree
+from faultbridge.model.fixed_periods import with_erlang_gaps
 from faultbridge.model.request import Request, horizons, mission_times
 from faultbridge.model.results import Bounds, CheckResult, Measurement
 from faultbridge.model.semantics import MaskingSemantics, SemanticsName
@@ -35,6 +36,7 @@ def check(
     recovery: Recovery | StrPath | None = None,
     exact: bool = False,
     reduce: bool = True,
+    erlang: int | None = None,
     timeout: float | None = None,
     memory: float | None = None,
 ) -> CheckResult:
@@ -43,6 +45,7 @@ def check(
     `unavailability`, `mean_unavailability` and `failures` take times, and `math.inf` for the long run. There the
     number of failures gives way to three measures: `failure_frequency`, `mtbf` and `mean_down_time`.
     A `recovery` automaton implies the semantics nddft. `exact` asks for fractions.
+    `erlang` approximates each fixed period of an inspection by so many exponential phases.
     `timeout` is in seconds and `memory` in megabytes, here as in every other verb.
     """
     chosen_semantics = given_semantics(semantics, masking, has_recovery=recovery is not None)
@@ -61,6 +64,8 @@ def check(
         raise InputError("the masking semantics have no criticality index; ask nothing to get their ranking")
     automaton = None if recovery is None else given_automaton(recovery)
     tree, reader_warnings = given_tree(model)
+    tree, approximations = with_erlang_gaps(tree, erlang)
+    reader_warnings = (*reader_warnings, *approximations)
     limits = Limits(timeout, memory)
     return operations.check(
         tree, request, chosen_semantics, automaton, limits=limits, reader_warnings=reader_warnings

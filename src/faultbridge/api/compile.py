@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from faultbridge.api._inputs import given_automaton, given_semantics, given_tree
+from faultbridge.model.fixed_periods import with_erlang_gaps
 from faultbridge.model.request import SPLIT_MARK, SPLIT_NAMES, Form, Request, mission_times
 from faultbridge.model.semantics import MaskingSemantics, Semantics, SemanticsName
 from faultbridge.model.strategy import Recovery
@@ -39,13 +40,15 @@ def compile(
     flat: bool = False,
     split: bool = False,
     jani: bool = False,
+    erlang: int | None = None,
     timeout: float | None = None,
     memory: float | None = None,
 ) -> tuple[Path, ...]:
     """Write a .jani file, or a .prism file and its .props file, and return their paths.
 
     The elements in `keep` get a label "NAME_failed". `ma` asks for Storm's Markov automaton dialect of PRISM,
-    and `flat` for a CTMC that lists its states, with all that behave alike merged.
+    and `flat` for a CTMC that lists its states, with all that behave alike merged. A CTMC has no fixed
+    times, so `erlang` approximates each fixed period of an inspection by so many exponential phases.
 
     With `split`, the output is a folder of small models, whose run.sh has PRISM compute the unreliability at
     one time. With `jani` too, they are JANI models, for Storm.
@@ -73,6 +76,8 @@ def compile(
         )
     form = _form(path, chosen_semantics, ma=ma, flat=flat)
     tree, reader_warnings = given_tree(model)
+    tree, approximations = with_erlang_gaps(tree, erlang)
+    reader_warnings = (*reader_warnings, *approximations)
 
     exported = operations.export(
         tree,

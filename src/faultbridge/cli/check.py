@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 @options.recovery_option
 @options.semantics_option
 @options.masking_option
+@options.erlang_option
 @click.option("--exact", is_flag=True, help="Give fractions. Not for time bounds.")
 @click.option(
     "--reduce/--no-reduce",

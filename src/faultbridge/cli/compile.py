@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 )
 @options.semantics_option
 @options.masking_option
+@options.erlang_option
 @options.recovery_option
 @click.option("--ma", is_flag=True, help="Write a Markov automaton, in Storm's dialect of PRISM.")
 @click.option("--flat", is_flag=True, help="Write a CTMC state by state, with all that behave alike merged.")

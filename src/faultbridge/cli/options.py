@@ -93,6 +93,12 @@ semantics_option = click.option(
 masking_option = click.option(
     "--masking", metavar="M", help="The masking probability of every gate that states none."
 )
+erlang_option = click.option(
+    "--erlang",
+    type=int,
+    metavar="N",
+    help="Approximate each fixed period of an inspection by N exponential phases, so that the tree is a CTMC.",
+)
 recovery_option = click.option(
     "--recovery", type=FILE, metavar="FILE", help="Let this recovery strategy (JSON) make the claims."
 )

@@ -52,4 +52,7 @@ def with_erlang_gaps(tree: Tree, erlang: int | None) -> tuple[Tree, tuple[Proble
         warnings.append(Problem(cause, inspection.where, inspection.name))
     if not warnings:
         warnings.append(Problem("--erlang has no effect, since no inspection has a fixed period"))
-    return replace(tree, elements=elements), tuple(warnings)
+        return tree, tuple(warnings)
+    note = f"Approximation: each fixed period of an inspection is replaced by {phases} exponential phases."
+    description = f"{tree.description}\n{note}".strip()  # an export opens with it
+    return replace(tree, elements=elements, description=description), tuple(warnings)

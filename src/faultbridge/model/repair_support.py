@@ -26,7 +26,7 @@ ALL_FEATURES = frozenset(Feature)
 # By command and semantics. What has no row treats none of the features.
 TREATED: dict[tuple[str, str], frozenset[Feature]] = {
     ("check", "dft"): ALL_FEATURES,
-    ("compile", "dft"): frozenset(),
+    ("compile", "dft"): ALL_FEATURES,
     ("simulate", "dft"): frozenset(),
     ("explain", "dft"): frozenset(),
     ("report", "dft"): frozenset(),

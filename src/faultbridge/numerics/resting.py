@@ -6,10 +6,14 @@ multiplies the weights, so they may be terms over parameters.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from faultbridge.numerics.graph import Row, StateGraph
-from faultbridge.numerics.lumping import Mix
+from faultbridge.numerics.lumping import Lumped, Mix
 from faultbridge.support.errors import UnsupportedError
 from faultbridge.support.graph import postorder
+
+_MOST_WORK = 1_000_000  # rates that are read in the search for states that behave alike
 
 
 class RestingStates:
@@ -44,3 +48,48 @@ class RestingStates:
             for number, share in self._resting[target].items():
                 mix[number] = mix.get(number, 0.0) + weight * share
         return mix
+
+
+def lump_with_cycles(graph: StateGraph, outcomes: Sequence[int]) -> Lumped:
+    """Return the CTMC of a model. Its states are numbered in the model's order, and its rates may lead anywhere.
+
+    The states that behave alike are merged, unless it takes too long to find them. `cyclic.classes` does that far
+    faster, but only for numbers.
+    """
+    resting = RestingStates(graph)
+    exits = [resting.reached_by(graph.rows[state][0]) for state in resting.states]
+    shown = [outcomes[state] for state in resting.states]
+    classes = _classes(exits, shown)
+
+    speakers: dict[int, int] = {}
+    for state, own in enumerate(classes):
+        speakers.setdefault(own, state)
+    return Lumped(
+        start=_into_classes(resting.reached_from(graph.initial), classes, ignored=None),
+        exits=[_into_classes(exits[state], classes, ignored=own) for own, state in speakers.items()],
+        shown=[shown[state] for state in speakers.values()],
+    )
+
+
+def _classes(exits: list[Mix], shown: list[int]) -> list[int]:
+    """Start with a class for each outcome, and split those whose states differ in their rates into the others."""
+    classes = shown
+    work_per_pass = 1 + sum(map(len, exits))
+    for _ in range(_MOST_WORK // work_per_pass):
+        numbers: dict[object, int] = {}
+        finer = []
+        for own, rates in zip(classes, exits, strict=True):
+            spelt = [(target, f"{rate:.12e}") for target, rate in _into_classes(rates, classes, own).items()]
+            finer.append(numbers.setdefault((own, *sorted(spelt)), len(numbers)))
+        if len(numbers) == len(set(classes)):
+            return finer
+        classes = finer
+    return list(range(len(exits)))
+
+
+def _into_classes(weights: Mix, classes: list[int], ignored: int | None) -> Mix:
+    mix: Mix = {}
+    for state, weight in weights.items():
+        if classes[state] != ignored:
+            mix[classes[state]] = mix.get(classes[state], 0.0) + weight
+    return mix

@@ -5,8 +5,7 @@
 C is idle, and so is G, which needs it. What is left is `T or A`.
 
 It rests on the fewest failed inputs that a gate needs, which the gate table gives. A gate without a row is
-taken to be able to fail. It also rests on the net being permanent: an event that never fails can still be listed by an
-inspection or a crew, and those never fail either.
+taken to be able to fail. It does not rest on permanence: a repair makes nothing fail that could not before.
 """
 
 from __future__ import annotations
@@ -22,14 +21,13 @@ from faultbridge.model.tree import Constant, Element, Event, Exponential, Gate
 
 def without_idle_elements(net: Net) -> Net:
     """Drop idle dependencies and inputs. An idle element that is still read becomes an event of rate 0."""
-    if not net.permanent:
-        return net
     live = _live_elements(net)
     if len(live) == len(net.elements) - len(net.restrictions):
         return net
 
     # An idle spare gate stays, since it still holds and activates its primary.
-    kept = {*live, *net.spares, *net.restrictions}
+    kept = {*live, *net.spares, *net.restrictions, *net.inspections, *net.crews, *net.rate_dependencies}
+    kept.update(net.acting_on)  # these must keep what their inspections and crews read of them
     elements: dict[str, Element] = {}
     for name, element in net.elements.items():
         if name in kept and name in net.static:

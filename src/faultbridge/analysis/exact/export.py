@@ -5,6 +5,8 @@ The plainest model that is exact is chosen; docs/exports.md has the table. In sh
 1. If each failure is one step, the tree is a CTMC with a module for each element.
 2. Otherwise its states are listed. If no choice makes a difference, that gives a CTMC too.
 3. Otherwise it is a Markov automaton. PRISM has no such models, and gets an MDP without time bounds.
+
+A tree with repair has no choices, so it is a CTMC unless its states are too many to list.
 """
 
 from __future__ import annotations
@@ -13,6 +15,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
+from faultbridge.analysis.exact.exported_availability import (
+    availability_properties,
+    availability_warnings,
+    averages,
+)
 from faultbridge.analysis.exact.exported_properties import (
     deadlines,
     exported_properties,
@@ -52,6 +59,7 @@ _MDP_NOTE = (
     "This MDP takes one step per failure. It is exact for the MTTF and for ever failing.",
     "Time bounds need the Markov automaton: compile to .jani, or with --ma.",
 )
+_REPAIR_NOTE = ('The label "failed" holds while the top event is down, so F "failed" is the first failure.',)
 _DONT_CARE_NOTE = (
     "What no longer matters to a label is set to failed, so write properties over labels, not variables.",
     "`compile --keep NAME` gives an element a label.",
@@ -80,12 +88,13 @@ def export_model(
     job = _prepared(tree, request, keep, lowering)
     header = _header(tree, semantics_title)
     machine = job.readable_machine()
+    notes = _DONT_CARE_NOTE if tree.permanent else _REPAIR_NOTE
     refuse_variables(job.request.properties, machine)
     for text in job.request.properties:
         screen(text, continuous=True, exact=False)
 
     if machine.only_timed and not (form.ma or form.flat):
-        return job.export(modular_ctmc(machine, job.labels, [*header, *_DONT_CARE_NOTE]))
+        return job.export(modular_ctmc(machine, job.labels, [*header, *notes], job.averages))
 
     if not form.ma:
         stage("flattening the model into a CTMC", "With --ma, the model is written as it is.")
@@ -103,7 +112,12 @@ def export_model(
         raise UnsupportedError("the tree has choices that make a difference, so it is no CTMC")
 
     if form.ma or form.jani:
-        return job.export(markov_automaton(machine, job.labels, [*header, *_DONT_CARE_NOTE]))
+        return job.export(markov_automaton(machine, job.labels, [*header, *notes]))
+    if not tree.permanent:
+        raise LimitError(
+            f"the model has steps that take no time, and over {MOST_STATES:,} states: too many to list as a CTMC. "
+            "An MDP cannot measure availability, so compile to .jani, or with --ma"
+        )
 
     for text in job.request.properties:
         refuse_on_mdp(text)
@@ -137,6 +151,11 @@ class _Job:
         """The names of the machine's outputs."""
         return ["failed", *self.element_labels.values()]
 
+    @property
+    def averages(self) -> dict[str, float] | None:
+        """The mean unavailabilities that need a reward. None for a tree that gets no measures of availability."""
+        return None if self.tree.permanent else averages(self.request.times)
+
     def readable_machine(self) -> Machine:
         """Compile for a reader: each number has a name, and identical subtrees stay apart."""
         net, options = self.lowering(self.tree, self.watched, False)
@@ -148,23 +167,37 @@ class _Job:
     def smallest_machine(self) -> Machine:
         """Compile for few states, which are to be listed. `listed_ctmc` guards the rates that may be 0."""
         net, options = self.lowering(self.tree, self.watched, True)
-        return build_machine(net, replace(options, constants=self.tree.parameters, positive=EveryOpenTerm()))
+        options = replace(
+            options, constants=self.tree.parameters, positive=EveryOpenTerm(), read_at_rest=True
+        )
+        return build_machine(net, options)
 
     def export_flat(self, flat: Flat, header: Sequence[str]) -> Export:
+        if flat.tosses_coins and flat.can_undo_start:
+            raise UnsupportedError(
+                "a CTMC cannot toss coins at time 0, and its stand-in for that could miss a failure at time 0 that "
+                "is undone later; compile with --ma"
+            )
         for text in self.request.properties:
             refuse_on_flat(text, flat)
         times = [time for time in self.request.times if time] + deadlines(self.request.properties)
-        file = listed_ctmc(flat, self.labels, header, self.tree.parameters, min(times, default=None))
+        file = listed_ctmc(
+            flat, self.labels, header, self.tree.parameters, min(times, default=None), self.averages
+        )
         return self.export(file, has_time_zero=not flat.tosses_coins)
 
     def export(self, file: PrismFile, *, has_time_zero: bool = True) -> Export:
         """Print a model, and add its properties. `has_time_zero` says whether it is right at the time 0."""
         kind = file.model_type
         properties = standard_properties(kind, self.request.times, has_time_zero=has_time_zero)
+        warnings = _warnings(kind, self.request, has_time_zero)
+        if not self.tree.permanent:
+            properties |= availability_properties(kind, self.request.times)
+            warnings += tuple(availability_warnings(kind, self.request.times, self.tree))
         properties |= exported_properties(
             self.request.properties, self.element_labels, has_choices=kind != "ctmc", taken=list(properties)
         )
-        return Export(kind, prism_text(file), properties, _warnings(kind, self.request, has_time_zero))
+        return Export(kind, prism_text(file), properties, warnings)
 
 
 def _prepared(tree: Tree, request: Request, keep: Sequence[str], lowering: Lowering) -> _Job:

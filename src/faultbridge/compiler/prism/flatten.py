@@ -18,6 +18,7 @@ from faultbridge.compiler.stepper import State, Stepper
 from faultbridge.model.expr import ZERO, Expr, apply, constant
 from faultbridge.numerics.graph import StateGraph
 from faultbridge.numerics.lumping import Lumped, lump
+from faultbridge.numerics.resting import lump_with_cycles
 from faultbridge.support.graph import postorder
 
 MOST_STATES = 100_000
@@ -38,6 +39,14 @@ class Flat:
     @property
     def tosses_coins(self) -> bool:
         return len(self.start) > 1
+
+    @property
+    def can_undo_start(self) -> bool:
+        """Whether an output that holds in an initial state can stop holding in the next step."""
+        for holding in map(set, self.output_states):
+            if any(not holding.issuperset(self.rates[state]) for state in holding.intersection(self.start)):
+                return True
+        return False
 
 
 class Obstacle(Enum):
@@ -61,6 +70,8 @@ def flatten(machine: Machine) -> Flat | Obstacle:
     for state in explorer.states:
         outcomes.append(sum(holds(state) << bit for bit, holds in enumerate(outputs)))
 
+    if not machine.system.net.permanent:
+        return _with_cycles(lump_with_cycles(graph, outcomes), len(outputs), graph)
     chain = lump(graph, outcomes)
     if chain is None:
         return Obstacle.CHOICE_MATTERS
@@ -85,6 +96,24 @@ def _numbered_from_start(chain: Lumped, outputs: int, graph: StateGraph, outcome
         output_states=output_states,
         has_instant_states=not all(graph.timed),
         hides_outcomes=_hides_outcomes(graph, outcomes),
+    )
+
+
+def _with_cycles(chain: Lumped, outputs: int, graph: StateGraph) -> Flat:
+    """Under repair the outputs are judged only at rest, so the states that take no time hide nothing."""
+
+    def terms(weights: dict[int, float]) -> dict[int, Expr]:
+        return {state: _Weight.of(weight).term for state, weight in weights.items()}
+
+    return Flat(
+        start=terms(chain.start),
+        rates=dict(enumerate(map(terms, chain.exits))),
+        output_states=[
+            [state for state, outcome in enumerate(chain.shown) if outcome >> bit & 1]
+            for bit in range(outputs)
+        ],
+        has_instant_states=not all(graph.timed),
+        hides_outcomes=False,
     )
 
 

@@ -11,8 +11,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from faultbridge.compiler.prism import description as prism
+from faultbridge.compiler.prism.availability import Earning, Outage, availability_rewards
 from faultbridge.compiler.prism.flatten import Flat
-from faultbridge.model.expr import ZERO, Expr, any_of, apply, constant, symbol, to_prism
+from faultbridge.model.expr import ONE, ZERO, Expr, any_of, apply, constant, symbol, to_prism
 from faultbridge.model.net import fresh_name
 
 
@@ -22,10 +23,12 @@ def listed_ctmc(
     header: Sequence[str],
     constants: Mapping[str, Expr | None],
     earliest: float | None,
+    averages: Mapping[str, float] | None = None,
 ) -> prism.PrismFile:
     """Describe the CTMC. `labels` name its outputs in order, of which the first is the top event.
 
-    `earliest` is the smallest time above 0 that the model will be asked about, if that is known.
+    `earliest` is the smallest time above 0 that the model will be asked about, if that is known. With
+    `averages`, even if there are none, the model gets the rewards of `availability_rewards`.
     """
     variable = fresh_name("state", constants)
     module_name = fresh_name("chain", constants)
@@ -46,6 +49,7 @@ def listed_ctmc(
         (initial,) = flat.start
         rewards = prism.ELAPSED_TIME
 
+    further_rewards = [] if averages is None else availability_rewards(_outage(flat, variable), averages)
     commands = []
     for source in sorted(rates):
         commands += _commands_from(variable, source, rates[source])
@@ -63,7 +67,7 @@ def listed_ctmc(
         labels=[
             _label(name, variable, states) for name, states in zip(labels, flat.output_states, strict=True)
         ],
-        rewards=[rewards],
+        rewards=[rewards, *further_rewards],
     )
 
 
@@ -129,4 +133,23 @@ def _time_with_extra_state(flat: Flat, variable: str, extra_state: int) -> prism
     return prism.time_rewards(
         prism.StateReward(f"{variable}<{extra_state}", "1"),
         prism.StateReward(f"{variable}={extra_state}", to_prism(apply("+", ZERO, *working))),
+    )
+
+
+def _outage(flat: Flat, variable: str) -> Outage:
+    """The extra initial state earns what the outcomes of the coins earn on average."""
+    failed = set(flat.output_states[0])
+    down = dict.fromkeys(flat.output_states[0], ONE)
+    failing = {}
+    for state, rates in flat.rates.items():
+        into_down = [rate for target, rate in rates.items() if target in failed]
+        if into_down and state not in failed:
+            failing[state] = apply("+", ZERO, *into_down)
+    if flat.tosses_coins:
+        for amounts in (down, failing):
+            shares = [apply("*", chance, amounts.get(state, ZERO)) for state, chance in flat.start.items()]
+            amounts[len(flat.rates)] = apply("+", ZERO, *shares)
+    return Outage(
+        [Earning(f"{variable}={state}", amount) for state, amount in down.items()],
+        [prism.StateReward(f"{variable}={state}", to_prism(rate)) for state, rate in failing.items()],
     )

@@ -16,10 +16,24 @@ from collections.abc import Mapping, Sequence
 
 from faultbridge.compiler.machine import Command, Machine
 from faultbridge.compiler.prism import description as prism
+from faultbridge.compiler.prism.availability import Earning, Outage, availability_rewards
 from faultbridge.compiler.prism.formulas import about_element, name_terms
 from faultbridge.compiler.prism.merging_rates import with_merged_rates
 from faultbridge.compiler.system import Variable
-from faultbridge.model.expr import ONE, TRUE, ZERO, Expr, all_of, apply, ite, negate, to_prism
+from faultbridge.compiler.tidy import assuming, tidy
+from faultbridge.model.expr import (
+    FALSE,
+    ONE,
+    TRUE,
+    ZERO,
+    Expr,
+    all_of,
+    apply,
+    ite,
+    negate,
+    substitute,
+    to_prism,
+)
 
 
 def for_storm(machine: Machine, labels: Sequence[str]) -> prism.PrismFile:
@@ -85,12 +99,19 @@ def embedded_mdp(machine: Machine, labels: Sequence[str], header: Sequence[str])
     return draft.file("mdp", [draft.sole_module(commands)], mean_time)
 
 
-def modular_ctmc(machine: Machine, labels: Sequence[str], header: Sequence[str]) -> prism.PrismFile:
+def modular_ctmc(
+    machine: Machine,
+    labels: Sequence[str],
+    header: Sequence[str],
+    averages: Mapping[str, float] | None = None,
+) -> prism.PrismFile:
     """Describe a CTMC with one module for each element that has a state.
 
     A module may write only its own variables, so a step that changes several elements is an action that their
     modules share. PRISM multiplies the rates of such commands: the element that takes the step gives the
     guard and the rate, and the others follow with the rate 1.
+
+    With `averages`, even if there are none, the model gets the rewards of `availability_rewards`.
     """
     system = machine.system
     draft = _Draft(machine, labels, header, machine.commands)
@@ -121,7 +142,27 @@ def modular_ctmc(machine: Machine, labels: Sequence[str], header: Sequence[str])
         leaders = [draft.leader(system_fails, command, {}) for command in final_commands]
         comment = "The steps that fail the top event. All of them lead to one state."
         modules.append(prism.Module(system.identifier("top_event"), commands=leaders, comment=comment))
-    return draft.file("ctmc", modules)
+    file = draft.file("ctmc", modules)
+    if averages is None:
+        return file
+    return file._replace(rewards=[*file.rewards, *availability_rewards(_outage(draft), averages)])
+
+
+def _outage(draft: _Draft) -> Outage:
+    """A command adds its rate to that of system failures in the states from which it brings the top event down."""
+    machine = draft.machine
+    is_down = machine.outputs[0]
+    failing = []
+    for command in machine.commands:
+        (branch,) = command.branches
+        simplified = assuming([command.guard, negate(is_down)])
+        is_down_after = substitute(is_down, branch.updates)
+        if is_down_after is is_down:
+            continue
+        guard = all_of((command.guard, negate(is_down), tidy(simplified(is_down_after))))
+        if guard is not FALSE:
+            failing.append(prism.StateReward(draft.text(guard), draft.text(branch.weight)))
+    return Outage([Earning(draft.text(is_down), ONE)], failing)
 
 
 def _shares_by_element(draft: _Draft, command: Command) -> dict[str, prism.Command]:

@@ -1,0 +1,126 @@
+"""Exports of trees with repair, read back by Storm and by real PRISM."""
+
+import json
+import math
+
+import pytest
+from common import close, galileo, needs_prism, run_cli, run_prism
+
+import faultbridge
+from faultbridge.analysis.exact.check import check_timed
+from faultbridge.analysis.exact.export import export_timed, file_texts
+from faultbridge.backends.storm import Program
+from faultbridge.model.request import Form, Request
+from faultbridge.model.semantics import DFT
+from faultbridge.support.errors import UnsupportedError
+
+REPAIRED = "lambda=1 repair=3 dorm=0.5"
+TREES = {
+    "modules": f"""T or P W; P pand A B; W wsp C D; F fdep X C; R rdep=2 X B; I 2insp4 B P;
+        A {REPAIRED}; B lambda=2 phases=2 interval=1; C {REPAIRED}; D {REPAIRED}; X lambda=0.5 repair=2;""",
+    "listed": f"T or G H; G wsp A S; H wsp B S; A {REPAIRED}; B {REPAIRED}; S {REPAIRED};",
+    "coins": f"T and G B; G or C A; C prob=0.3; A {REPAIRED}; B {REPAIRED};",
+}
+NAMES = [
+    "unreliability",
+    "mttf",
+    "ever_failing",
+    "unavailability",
+    "mean_unavailability",
+    "failures",
+    "long_run_unavailability",
+    "failure_frequency",
+]
+PROOF_TESTED = "toplevel T; T lambda=1 interval=1; I insp2 T;"
+
+
+def tree_of(name):
+    return galileo(f"toplevel T; {TREES[name]}")
+
+
+def checked(tree):
+    """What `check` gives for the exported properties. It shares the templates with them, but no solver."""
+    request = Request(
+        times=(2,), mttf=True, unavailability=(2, math.inf), mean_unavailability=(2,), failures=(2, math.inf)
+    )
+    found = [result.min for result in check_timed(tree, request, DFT).results]
+    unreliability, mttf, at_time, long_run, mean, failures, frequency, _, _ = found
+    return [unreliability, mttf, 1, at_time, mean, failures, long_run, frequency]
+
+
+@pytest.mark.parametrize("name", TREES)
+def test_storm_reads_the_prism_text_and_the_jani(name):
+    tree = tree_of(name)
+    export = export_timed(tree, Request(times=(2.0,)), DFT, (), Form())
+    assert (export.kind, list(export.properties)) == ("ctmc", NAMES)
+    assert ("module chain" in export.text) == (name != "modules")
+    (jani,) = file_texts(export, jani=True)
+    assert [each["name"] for each in json.loads(jani)["properties"]] == NAMES
+
+    expected = checked(tree)
+    for program in Program.from_prism(export.text), Program.from_user_text(jani, "model.jani", jani=True):
+        model = program.build(list(export.properties.values()))
+        assert [model.check(text).min for text in export.properties.values()] == close(expected)
+
+
+@needs_prism
+@pytest.mark.parametrize("name", TREES)
+def test_real_prism_agrees(name, tmp_path):
+    tree = tree_of(name)
+    texts = file_texts(export_timed(tree, Request(times=(2.0,)), DFT, (), Form()), jani=False)
+    paths = tmp_path / "model.prism", tmp_path / "model.props"
+    for path, text in zip(paths, texts, strict=True):
+        path.write_text(text)
+    assert run_prism(*paths) == close(checked(tree), 1e-5)
+
+
+def test_a_markov_automaton_shows_only_what_holds_at_rest():
+    """The NOT holds until the coin has fallen. It is down for good with the probability 0.1."""
+    tree = galileo("toplevel T; T or N G; N not C; G and C A; C prob=0.9; A lambda=1 repair=3;")
+    export = export_timed(tree, Request(times=(1.0,)), DFT, (), Form(ma=True))
+    file_texts(export, jani=True)
+    model = Program.from_prism(export.text).build(list(export.properties.values()))
+    found = [
+        model.check(export.properties[name]).max for name in ("unreliability_max", "long_run_unavailability")
+    ]
+    assert found == close([1 - 0.9 * math.exp(-1), 0.1 + 0.9 / 4])
+
+
+def test_a_failure_at_time_zero_that_can_be_undone_needs_the_automaton():
+    tree = galileo("toplevel T; T xor C A; C prob=0.5; A lambda=1 repair=3;")
+    with pytest.raises(UnsupportedError, match="compile with --ma"):
+        export_timed(tree, Request(), DFT, (), Form())
+
+
+def test_a_repair_rate_can_stay_open():
+    tree = galileo(
+        "param mu; toplevel T; T or G H; G wsp A S; H wsp B S;"
+        + "".join(f"{name} lambda=1 repair=mu dorm=1;" for name in "ABS")
+    )
+    export = export_timed(tree, Request(), DFT, (), Form())
+    model = Program.from_prism(export.text).build(constants={"mu": 3})
+    assert model.check(export.properties["long_run_unavailability"]).min == close(10 / 64)
+
+
+def test_a_fixed_period_is_refused_and_names_the_flag(tmp_path):
+    source = tmp_path / "tested.dft"
+    source.write_text(PROOF_TESTED)
+    outcome = run_cli("compile", source, "-o", tmp_path / "tested.prism")
+    assert outcome.status == 2
+    assert 'tested.dft:1: "I": its period is fixed' in outcome.err and "--erlang N" in outcome.err
+    assert list(tmp_path.iterdir()) == [source]
+
+
+def test_the_erlang_approximation_is_never_silent(tmp_path):
+    """With 4 phases of rate 2, the event survives a gap with the probability (2/3)^4, and is up for 1 minus that."""
+    expected = 1 - (1 - (2 / 3) ** 4) / 2
+    tree = galileo(PROOF_TESTED)
+    with pytest.warns(UserWarning, match="approximated by 4 exponential phases"):
+        path, _ = faultbridge.compile(tree, tmp_path / "tested.prism", erlang=4)
+    assert "// Approximation: each fixed period" in path.read_text()
+    assert Program.from_prism(path.read_text()).build().check('S=? ["failed"]').min == close(expected)
+
+    result = faultbridge.check(tree, unavailability=math.inf, erlang=4)
+    assert result.results[0].min == close(expected)
+    assert "scatter by 50%" in str(result.warnings[0])
+    assert result.to_json()["results"][0]["time"] == "inf"
