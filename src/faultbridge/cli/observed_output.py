@@ -41,13 +41,13 @@ def _print_values(result: Synthesis) -> None:
 def _print_automaton(result: Synthesis) -> None:
     # Imported late, since start-up time counts and `--help` loads this module.
     from faultbridge.model.strategy import report_automaton_of
-    from faultbridge.recovery.observation.outputs import TABLE_HEADER, heading, rows
+    from faultbridge.recovery.observation.outputs import HEADER_ON_REPORTS, heading, rows
 
     automaton = report_automaton_of(result.automaton)
     assert automaton is not None
     click.echo(f"\n{heading(automaton)}")
     table = rows(automaton)
     if table:
-        print_table(table[:_MOST_LINES], TABLE_HEADER)
+        print_table(table[:_MOST_LINES], HEADER_ON_REPORTS)
     if len(table) > _MOST_LINES:
         click.echo(f"... and {len(table) - _MOST_LINES:,} more; -o FILE.txt lists them all")

@@ -13,7 +13,7 @@ from faultbridge.recovery.drawing import automaton_dot, automaton_rows, automato
 from faultbridge.support.errors import Location, UnsupportedError
 from faultbridge.support.tables import table_lines
 
-TABLE_HEADER = ("state", "on a report of", "do", "next state")
+HEADER_ON_REPORTS = ("state", "on a report of", "do", "next state")
 
 _SUFFIXES = (".json", ".txt", ".dot", ".svg")
 
@@ -31,11 +31,13 @@ def file_text(automaton: ReportAutomaton, path: Path) -> str:
         case ".json":
             return automaton_to_json(Strategy(on_reports=automaton))
         case ".txt":
-            return "\n".join([heading(automaton), "", *table_lines(rows(automaton), TABLE_HEADER)]) + "\n"
+            return (
+                "\n".join([heading(automaton), "", *table_lines(rows(automaton), HEADER_ON_REPORTS)]) + "\n"
+            )
         case ".dot":
-            return automaton_dot(_for_display(automaton))
+            return automaton_dot(for_display(automaton))
         case _:
-            return automaton_svg(_for_display(automaton))
+            return automaton_svg(for_display(automaton))
 
 
 def heading(automaton: ReportAutomaton) -> str:
@@ -44,8 +46,8 @@ def heading(automaton: ReportAutomaton) -> str:
 
 
 def rows(automaton: ReportAutomaton) -> list[tuple[str, str, str, str]]:
-    """Return a row for each transition, to go under `TABLE_HEADER`."""
-    return automaton_rows(_for_display(automaton))
+    """Return a row for each transition, to go under `HEADER_ON_REPORTS`."""
+    return automaton_rows(for_display(automaton))
 
 
 class _Freeing(Claim):
@@ -55,7 +57,7 @@ class _Freeing(Claim):
         return f"{self.gate} frees {self.spare}"
 
 
-def _for_display(automaton: ReportAutomaton) -> RecoveryAutomaton:
+def for_display(automaton: ReportAutomaton) -> RecoveryAutomaton:
     """Return an automaton with the same labels, so that the usual table and drawing can show it."""
     transitions = []
     for each in automaton.transitions:

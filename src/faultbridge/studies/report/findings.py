@@ -18,11 +18,12 @@ from faultbridge.analysis.structure.results import Explanation
 from faultbridge.model.automaton_validation import ImpossibleClaimError
 from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, CheckResult, Measurement
-from faultbridge.model.strategy import Recovery, Strategy, automata_of
+from faultbridge.model.strategy import Recovery, Strategy, automata_of, report_automaton_of
 from faultbridge.model.strategy_validation import validated
 from faultbridge.model.strategy_warnings import never_firing
 from faultbridge.model.tree import Exponential, Tree, concrete
 from faultbridge.recovery.drawing import automaton_svg
+from faultbridge.recovery.observation.outputs import for_display
 from faultbridge.recovery.results import Synthesis
 from faultbridge.runtime.worker import Limits, isolated, stage
 from faultbridge.studies.operations import check, explain, synthesize
@@ -68,6 +69,7 @@ class Findings:
     explanation: Explanation | None = None
     drawing: Drawing | None = None
     synthesis: Synthesis | None = None
+    on_reports: Synthesis | None = None  # takes its place in a tree with observers
     plot: str | None = None  # in SVG
     automaton: str | None = None  # in SVG
     gaps: dict[str, str] = field(default_factory=dict)  # by the name of the part
@@ -80,6 +82,9 @@ class Findings:
     @property
     def strategy(self) -> Recovery | None:
         """The strategy that the report shows."""
+        on_reports = report_automaton_of(self.on_reports.automaton) if self.on_reports else None
+        if on_reports is not None:
+            return for_display(on_reports)
         return self.synthesis.automaton if self.synthesis else self.recovery
 
     @property
@@ -136,6 +141,9 @@ def investigate(tree: Tree, time: float | None, limits: Limits, recovery: Recove
     if recovery is not None:
         comparing = partial(check, tree, Request(found.times, mttf=not tree.timeless), automaton=Strategy())
         found.in_fixed_order = schedule.attempt("comparison with the fixed order", comparing)
+    elif tree.spare_gates and tree.observers:
+        synthesising = partial(synthesize, tree, times=found.times[-1:])
+        found.on_reports = schedule.attempt("recovery strategy", synthesising)
     elif tree.spare_gates:
         found.synthesis = schedule.attempt("recovery strategy", partial(synthesize, tree, times=found.times))
     if len(found.times) > 1 and found.series:

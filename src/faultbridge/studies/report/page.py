@@ -9,6 +9,7 @@ from faultbridge.model.semantics import DFT, NDDFT
 from faultbridge.model.strategy import Recovery, Strategy
 from faultbridge.model.tree import Tree, parameter_values
 from faultbridge.recovery.drawing import TABLE_HEADER, about_automaton, about_the_rest, automaton_rows
+from faultbridge.recovery.observation.outputs import HEADER_ON_REPORTS
 from faultbridge.studies.report.findings import Findings
 from faultbridge.studies.report.provenance import input_hashes, versions
 from faultbridge.studies.report.templating import render
@@ -24,7 +25,7 @@ def page(tree: Tree, found: Findings, strategy_file: Path | None = None) -> str:
         found=found,
         ignored=(*found.never_firing, *ignored_under(tree, NDDFT if found.recovery else DFT)),
         anchors=found.drawing.anchors if found.drawing else {},
-        transition_header=TABLE_HEADER,
+        transition_header=HEADER_ON_REPORTS if found.on_reports else TABLE_HEADER,
         **_shown_strategy(found.strategy),
         parameters={name: float(value) for name, value in values.items() if value.is_constant},
         hashes=input_hashes(tree, strategy_file),
