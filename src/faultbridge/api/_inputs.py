@@ -1,8 +1,9 @@
-"""The arguments that several verbs share: a model, a recovery automaton and a semantics."""
+"""The arguments that several verbs share: a model, a recovery automaton, a semantics and an engine."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Collection
+from typing import NamedTuple, TypeVar
 
 from faultbridge.api.load import load
 from faultbridge.formats import read_automaton
@@ -13,6 +14,8 @@ from faultbridge.model.tree.parameters import Number
 from faultbridge.support import arguments
 from faultbridge.support.errors import InputError, Problem
 from faultbridge.support.files import StrPath
+
+Engine = TypeVar("Engine", bound=str)
 
 
 class GivenTree(NamedTuple):
@@ -53,3 +56,20 @@ def given_semantics(name: object, masking: Number | None, *, has_recovery: bool)
     if masking is not None:
         raise InputError("a masking probability needs the semantics masking-dtmc or masking-mdp")
     return semantics
+
+
+def given_engine(name: object, choices: Collection[Engine]) -> Engine:
+    """Return the name of an engine, having checked it."""
+    for choice in choices:
+        if isinstance(name, str) and name == choice:
+            return choice
+    raise InputError(f'unknown engine "{name}"; choose from {", ".join(choices)}')
+
+
+def given_prism(path: StrPath | None, *, is_used: bool) -> str | None:
+    """Return where the caller says that PRISM is. That must not be said in vain."""
+    if path is None:
+        return None
+    if not is_used:
+        raise InputError("a path for PRISM needs the engine prism: add --engine prism")
+    return arguments.path("prism", path)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from faultbridge.api._inputs import given_automaton, given_semantics, given_tree
+from faultbridge.api._inputs import given_automaton, given_engine, given_prism, given_semantics, given_tree
 from faultbridge.model.fixed_periods import with_erlang_gaps
-from faultbridge.model.request import Request, horizons, mission_times
+from faultbridge.model.request import ENGINES, EngineName, Request, horizons, mission_times
 from faultbridge.model.results import Bounds, CheckResult, Measurement
 from faultbridge.model.semantics import MaskingSemantics, SemanticsName
 from faultbridge.model.strategy import Recovery
@@ -15,7 +15,7 @@ from faultbridge.model.tree.parameters import Number
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies import operations
 from faultbridge.support import arguments
-from faultbridge.support.errors import InputError
+from faultbridge.support.errors import InputError, UnsupportedError
 from faultbridge.support.files import StrPath
 
 __all__ = ["Bounds", "CheckResult", "Measurement", "check"]
@@ -37,6 +37,8 @@ def check(
     exact: bool = False,
     reduce: bool = True,
     erlang: int | None = None,
+    engine: EngineName = "storm",
+    prism: StrPath | None = None,
     timeout: float | None = None,
     memory: float | None = None,
 ) -> CheckResult:
@@ -46,9 +48,11 @@ def check(
     number of failures gives way to three measures: `failure_frequency`, `mtbf` and `mean_down_time`.
     A `recovery` automaton implies the semantics nddft. `exact` asks for fractions.
     `erlang` approximates each fixed period of an inspection by so many exponential phases.
+    With `engine="prism"`, PRISM takes Storm's place. It is found at `prism`, else at $PRISM, else on the PATH.
     `timeout` is in seconds and `memory` in megabytes, here as in every other verb.
     """
     chosen_semantics = given_semantics(semantics, masking, has_recovery=recovery is not None)
+    engine = given_engine(engine, ENGINES)
     request = Request(
         times=mission_times(times),
         mttf=arguments.flag("mttf", mttf),
@@ -59,7 +63,11 @@ def check(
         unavailability=horizons("unavailability", unavailability),
         mean_unavailability=horizons("mean_unavailability", mean_unavailability),
         failures=horizons("failures", failures),
+        engine=engine,
+        prism=given_prism(prism, is_used=engine == "prism"),
     )
+    if request.exact and engine == "prism":
+        raise UnsupportedError("the engine prism gives no fractions; leave out --exact or --engine")
     if request.criticality and isinstance(chosen_semantics, MaskingSemantics):
         raise InputError("the masking semantics have no criticality index; ask nothing to get their ranking")
     automaton = None if recovery is None else given_automaton(recovery)

@@ -23,7 +23,11 @@ if TYPE_CHECKING:
 @click.option("--mttf", is_flag=True, help="The mean time to failure; the default if nothing is asked.")
 @options.availability_options
 @click.option(
-    "--property", "properties", multiple=True, metavar="TEXT", help="A property for Storm. May be repeated."
+    "--property",
+    "properties",
+    multiple=True,
+    metavar="TEXT",
+    help="A property, in Storm's syntax. May be repeated.",
 )
 @click.option(
     "--criticality",
@@ -41,6 +45,7 @@ if TYPE_CHECKING:
     default=True,
     help="Simplify, split into clusters and count identical parts, or build the tree whole.",
 )
+@options.engine_options(["storm", "prism"], "The model checker.")
 @options.limit_options
 @options.json_option
 def command(as_json: bool, tree: Tree, **request: Any) -> None:
@@ -93,4 +98,5 @@ def _print_remarks(result: CheckResult) -> None:
                 f"The probability of ever failing is {answer.ever_failing}."
             )
     size = f"largest model: {result.states:,} states" if result.states else "all static"
-    click.echo(f"Method: {result.method} ({size})")
+    engine = ", solved by PRISM" if result.solved_by_prism else ""
+    click.echo(f"Method: {result.method} ({size}){engine}")

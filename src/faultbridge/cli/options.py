@@ -104,6 +104,20 @@ recovery_option = click.option(
 )
 
 
+def engine_options(choices: Sequence[str], help_text: str) -> Callable[[F], F]:
+    """Add --engine and --prism, which arrive as `engine` and `prism`."""
+    engine = click.option(
+        "--engine", type=click.Choice(choices), default="storm", show_default=True, help=help_text
+    )
+    prism = click.option(
+        "--prism",
+        type=click.Path(path_type=str),
+        metavar="PATH",
+        help="PRISM's bin/prism.  [default: $PRISM, else prism on the PATH]",
+    )
+    return lambda function: engine(prism(function))
+
+
 def output_option(help_text: str, *, required: bool = True) -> Callable[[F], F]:
     return click.option("--output", "-o", type=FILE, required=required, metavar="FILE", help=help_text)
 

@@ -5,9 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 from faultbridge.support import arguments
 from faultbridge.support.errors import InputError
+
+EngineName = Literal["storm", "prism"]
+ENGINES: tuple[EngineName, ...] = ("storm", "prism")
+
+# A suite can also have each value computed by both engines, which must then agree.
+SuiteEngineName = Literal["storm", "prism", "both"]
+SUITE_ENGINES: tuple[SuiteEngineName, ...] = ("storm", "prism", "both")
 
 
 def mission_times(times: float | Iterable[float]) -> tuple[float, ...]:
@@ -39,6 +47,8 @@ class Request:
     unavailability: tuple[float, ...] = ()
     mean_unavailability: tuple[float, ...] = ()
     failures: tuple[float, ...] = ()
+    engine: EngineName = "storm"
+    prism: str | None = None  # where PRISM is, if the caller says so
 
     @property
     def asks_availability(self) -> bool:

@@ -87,12 +87,16 @@ class CheckResult:
 
     results: tuple[Measurement, ...]
     method: str  # "clusters" or "whole model"
-    states: int  # of the largest model that Storm built
+    states: int  # of the largest model that was built
     warnings: tuple[Problem, ...] = ()
+    solved_by_prism: bool = False  # a static tree gives PRISM nothing to solve, whatever engine is asked for
 
     def to_json(self) -> dict[str, Any]:
-        return {
+        data: dict[str, Any] = {
             "results": [result.to_json() for result in self.results],
             "method": self.method,
             "states": self.states,
         }
+        if self.solved_by_prism:
+            data["solved_by_prism"] = True
+        return data

@@ -23,7 +23,9 @@ from faultbridge.analysis.exact.check import Questions
 from faultbridge.analysis.exact.cluster import Cluster, announce, describe, output_labels, parsed
 from faultbridge.analysis.exact.controlled import reduced_under, simplified_under
 from faultbridge.analysis.exact.export import export_model
+from faultbridge.analysis.exact.prism_engine import PrismEngine
 from faultbridge.analysis.exact.properties import check_properties
+from faultbridge.analysis.exact.skeleton import Solvable
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.backends.storm.queries import counts_steps
 from faultbridge.compiler.build import build_machine
@@ -146,7 +148,9 @@ class _ClosedLoopSolver(Solver):
     def __init__(self, net: Net, loop: ClosedLoop, *, checks_claims: bool) -> None:
         self._control = loop.control
         self._checks_claims = checks_claims
-        super().__init__(net, NDDFT_IN_FIXED_ORDER, reduce=loop.request.reduce, exact=loop.request.exact)
+        super().__init__(
+            net, NDDFT_IN_FIXED_ORDER, reduce=loop.request.reduce, exact=loop.request.exact, prism=loop.prism
+        )
 
     def _simplified(self, net: Net) -> Net:
         return simplified_under(self._control, net)
@@ -157,6 +161,15 @@ class _ClosedLoopSolver(Solver):
     @cached_property
     def _tied_split(self) -> Split:
         return split(self._net, tied=self._control.ties)
+
+    def _prism_cluster(self, net: Net, prism: PrismEngine) -> Solvable:
+        control = self._control.within(net)
+        if not control.commanded:
+            return super()._prism_cluster(net, prism)
+        if self._checks_claims and control.observers:
+            self._cluster(net)  # Storm looks for impossible claims, and gives no number
+        smaller, options = reduced_under(control, net) if self._reduce else (net, control.options(net))
+        return prism.cluster(smaller, options, prefer_listing=self._reduce)
 
     def _cluster(self, net: Net) -> Cluster:
         control = self._control.within(net)

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING
 
 from faultbridge.analysis.exact.availability import availability_results
 from faultbridge.analysis.exact.named_elements import failing_element
@@ -13,9 +16,13 @@ from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, CheckResult, Measurement
 from faultbridge.model.semantics import TimedSemantics
 from faultbridge.model.tree import Tree, concrete
-from faultbridge.support.errors import UnsupportedError
+from faultbridge.support.errors import Location, Problem, UnsupportedError
+
+if TYPE_CHECKING:
+    from faultbridge.analysis.exact.prism_engine import PrismEngine
 
 Times = Sequence[float | None]  # mission times, where None means "ever"
+Properties = Callable[[], tuple[list[Bounds], int]]  # as `Questions.properties`
 
 _SAME_PROBABILITY = 1e-9  # relative
 
@@ -33,6 +40,15 @@ class Questions:
         self.request = request
         self.semantics = semantics
 
+    @cached_property
+    def prism(self) -> PrismEngine | None:
+        """The engine that all solvers of this request share, unless that is Storm."""
+        if self.request.engine != "prism":
+            return None
+        from faultbridge.analysis.exact.prism_engine import PrismEngine  # late, for start-up time
+
+        return PrismEngine(self.request.prism)
+
     def solver(self, monitored: str | None = None) -> Solver:
         """Return the solver for the top event, or for its being completed by the element `monitored`."""
         tree = concrete(self.tree)
@@ -40,7 +56,9 @@ class Questions:
             net = with_criticality_monitor(self.semantics.lower(tree, [monitored]))
         else:
             net = self.semantics.lower(tree)
-        return Solver(net, self.semantics, reduce=self.request.reduce, exact=self.request.exact)
+        return Solver(
+            net, self.semantics, reduce=self.request.reduce, exact=self.request.exact, prism=self.prism
+        )
 
     def properties(self) -> tuple[list[Bounds], int]:
         """Return the answers to the user's own properties, and the number of states that they took."""
@@ -52,22 +70,47 @@ class Questions:
     def answer(self) -> CheckResult:
         """Return the unreliabilities, the MTTF, the availabilities, the properties and the criticalities, in order."""
         self._check_request()
+        if self.prism is None:
+            return self._answer(self.solver, self.properties)
+        return self._answer_with_prism(self.prism)
+
+    def _answer_with_prism(self, prism: PrismEngine) -> CheckResult:
+        """The engine has the questions answered twice, so the models are kept from the first time."""
+        solver = cache(self.solver)
+        result = prism.answer(partial(self._answer, solver, cache(self.properties)))
+        cause = None
+        if prism.states or self.request.properties:
+            result = replace(result, states=max(result.states, prism.states), solved_by_prism=True)
+        if prism.states:
+            prism.refuse_underflow(result.results, solver())
+            if solver().why_whole is not None:
+                cause = f"PRISM got one model of the whole tree, since {solver().why_whole}"
+        elif any(answer.measure != "property" for answer in result.results):
+            cause = (
+                "the tree reduces to static gates and closed forms, so PRISM had no cluster to solve. "
+                "`faultbridge compile --split` lets PRISM work out those too"
+            )
+        if cause is None:
+            return result
+        return replace(result, warnings=(*result.warnings, Problem(cause, Location(self.tree.source))))
+
+    def _answer(self, solver: Callable[..., Solver], properties: Properties) -> CheckResult:
         request = self.request
         times, wants_mttf = self._standard_questions()
         if not (times or wants_mttf or request.criticality or request.asks_availability):
-            results, states = self._property_results()
+            results, states = self._property_results(properties)
             return CheckResult(tuple(results), "whole model", states)
 
-        top = self.solver()
+        top = solver()
         results = self._unreliabilities(top, times)
         if wants_mttf:
             results.append(_mttf(top))
         if request.asks_availability:
             results += availability_results(request, top.availability())
-        property_results, states = self._property_results()
+        property_results, states = self._property_results(properties)
         results += property_results
         for name in request.criticality:
-            completing = self.solver(name)
+            completing = solver(name)
             results += self._criticalities(name, completing, top)
             states = max(states, completing.states)
         return CheckResult(tuple(results), top.method, max(states, top.states))
@@ -110,10 +153,10 @@ class Questions:
             for time, bounds in zip(times, answers, strict=True)
         ]
 
-    def _property_results(self) -> tuple[list[Measurement], int]:
+    def _property_results(self, properties: Properties) -> tuple[list[Measurement], int]:
         if not self.request.properties:
             return [], 0
-        answers, states = self.properties()
+        answers, states = properties()
         results = [
             Measurement(bounds.min, bounds.max, measure="property", property=text)
             for text, bounds in zip(self.request.properties, answers, strict=True)

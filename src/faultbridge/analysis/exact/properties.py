@@ -1,4 +1,4 @@
-"""Let Storm check a user's own properties on one model of the whole tree.
+"""Let the engine check a user's own properties on one model of the whole tree.
 
 A property sees the model only through labels: "failed" for the top event, and "NAME_failed" for an element. An element
 with a label is *watched*. It becomes an output of the net, so that no reduction hides when it fails.
@@ -12,7 +12,9 @@ from dataclasses import replace
 
 from faultbridge.analysis.exact.cluster import announce, parsed
 from faultbridge.analysis.exact.named_elements import failing_element
+from faultbridge.analysis.exact.prism_models import check_with_prism
 from faultbridge.analysis.exact.reductions import reduced
+from faultbridge.backends.prism.process import Prism
 from faultbridge.backends.storm.queries import counts_steps, masked
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Machine
@@ -43,6 +45,8 @@ def check_properties(tree: Tree, request: Request, lowering: Lowering) -> tuple[
     refuse_variables(request.properties, machine)
 
     labels = failure_labels(watched)
+    if request.engine == "prism":
+        return check_with_prism(Prism(request.prism), machine, labels, request.properties)
     for_storm = [relabel(text, labels) for text in request.properties]
     model = parsed(machine, ["failed", *labels.values()]).build(for_storm, exact=request.exact)
     answers = []

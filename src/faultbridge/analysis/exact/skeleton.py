@@ -14,7 +14,7 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -24,15 +24,13 @@ from faultbridge.backends.bdd.evaluation import Evaluator
 from faultbridge.model.results import Bounds, Value
 from faultbridge.model.tree import Law
 from faultbridge.numerics.arrays import Array
+from faultbridge.numerics.chain import Chain
 from faultbridge.numerics.curves import Curves
 from faultbridge.numerics.diagram import Pair
 from faultbridge.numerics.logic import Key, Logic, Node, share_inputs
 from faultbridge.numerics.quadrature import TailBound, integrate
 from faultbridge.reductions.clusters import Split
 from faultbridge.runtime.worker import stage
-
-if TYPE_CHECKING:  # a static tree needs neither Jinja nor Storm
-    from faultbridge.analysis.exact.cluster import Cluster
 
 _SHARING_ADVICE = "The gates share too many events. Try a higher limit, or `faultbridge simulate`."
 _SIZE_ADVICE = (
@@ -44,6 +42,19 @@ _CURVES_ADVICE = (
 _CHEAP_BATCH = (
     12  # times at once in the search for the end of the survival curve, if overshooting costs nothing
 )
+
+
+class Solvable(Protocol):
+    """A cluster as either engine gives it. `cluster.Cluster` is Storm's, and says what each member means."""
+
+    states: int
+
+    @property
+    def chain(self) -> Chain | None: ...
+
+    def unreliability(self, times: Sequence[float]) -> list[Bounds]: ...
+
+    def mttf(self) -> Bounds: ...
 
 
 def static_nodes(parts: Split) -> dict[Key, Node]:
@@ -61,7 +72,7 @@ class Skeleton:
     A cluster in which choices matter must have one output, and then allows no MTTF.
     """
 
-    def __init__(self, parts: Split, clusters: Sequence[Cluster | Curves]) -> None:
+    def __init__(self, parts: Split, clusters: Sequence[Solvable | Curves]) -> None:
         stage("preparing the distributions of the events", "Try a higher limit.")
         by_law: dict[Law, Lifetime] = {}  # events with one law share its curve
         self._events: dict[str, Lifetime] = {}
@@ -72,7 +83,7 @@ class Skeleton:
         self._lifetimes = list(by_law.values())
 
         self._forks: list[Forks] = []  # for each cluster that is a chain
-        self._with_choices: dict[str, Cluster] = {}  # the other clusters, by their output
+        self._with_choices: dict[str, Solvable] = {}  # the other clusters, by their output
         for net, cluster in zip(parts.clusters, clusters, strict=True):
             if isinstance(cluster, Curves):
                 self._forks.append(Forks(cluster, net.outputs))

@@ -4,7 +4,8 @@ Clusters under a skeleton are far cheaper, since their states are added and not 
 - if failures are not permanent, since the skeleton knows only when each leaf first fails (see `repair_model.py`);
 - if a choice matters in a cluster with several outputs, since the best choice for one depends on the rest of the tree;
 - for the MTTF, if a choice matters in any cluster, since the best choice for one time need not be best for another;
-- for fractions, if there is any cluster or the MTTF is wanted, since curves over time are no fractions.
+- for fractions, if there is any cluster or the MTTF is wanted, since curves over time are no fractions;
+- for the MTTF from PRISM, if a cluster is so stiff that its curve would take too long.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from faultbridge.analysis.exact.availability import Availability, PermanentFailure
-from faultbridge.analysis.exact.skeleton import Skeleton
+from faultbridge.analysis.exact.skeleton import Skeleton, Solvable
 from faultbridge.model.lowering import prune
 from faultbridge.model.net import LATCH, Net
 from faultbridge.model.results import Bounds
@@ -29,25 +30,36 @@ from faultbridge.support.errors import UnsupportedError
 if TYPE_CHECKING:
     from faultbridge.analysis.exact.cluster import Cluster
     from faultbridge.analysis.exact.cluster_cache import ClusterCache
+    from faultbridge.analysis.exact.prism_engine import PrismEngine
     from faultbridge.analysis.exact.repair_model import RepairModel
 
 
 class Solver:
     """Answers for a net with one output and numbers for its parameters. It builds models only when it is asked.
 
-    A subclass can change three steps: `_simplified`, `_split` and `_cluster`.
+    With `prism`, that engine solves the clusters in Storm's place.
+
+    A subclass can change three steps: `_simplified`, `_split`, and `_cluster` together with `_prism_cluster`.
     """
 
     def __init__(
-        self, net: Net, semantics: TimedSemantics, *, reduce: bool = True, exact: bool = False
+        self,
+        net: Net,
+        semantics: TimedSemantics,
+        *,
+        reduce: bool = True,
+        exact: bool = False,
+        prism: PrismEngine | None = None,
     ) -> None:
         self._given_net = net
         self._net = self._simplified(net) if reduce else net
         self._semantics = semantics
         self._reduce = reduce
         self._exact = exact
+        self._prism = prism
         self._cache: ClusterCache | None = None
         self.method = "clusters"  # until a model of the whole net is needed
+        self.why_whole: str | None = None  # if the net has clusters, and they could not be used
         self.states = 0  # of the largest model so far
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:
@@ -63,7 +75,17 @@ class Solver:
 
     def mttf(self) -> Bounds:
         solution = self._solution
-        if isinstance(solution, Skeleton) and (self._exact or solution.has_choices):
+        if not isinstance(solution, Skeleton):
+            return solution.mttf()
+        if self._exact:
+            return self._whole_model.mttf()
+        if solution.has_choices:
+            self.why_whole = (
+                "a choice matters in a cluster, and the best for one time need not be best for another"
+            )
+            return self._whole_model.mttf()
+        if self._prism is not None and self._prism.is_too_stiff(solution.mttf):
+            self.why_whole = "a cluster has rates so far apart that PRISM would take too long for its curve"
             return self._whole_model.mttf()
         return solution.mttf()
 
@@ -117,8 +139,17 @@ class Solver:
             self._cache = ClusterCache(self._semantics, exact=self._exact)
         return self._cache.get(net)
 
-    def _build(self, net: Net) -> Cluster:
-        cluster = self._cluster(net)
+    def _prism_cluster(self, net: Net, prism: PrismEngine) -> Solvable:
+        # Late, as above.
+        from faultbridge.analysis.exact.reductions import reduced
+        from faultbridge.compiler.options import Options
+
+        if not self._reduce:
+            return prism.cluster(net, Options(self._semantics), prefer_listing=False)
+        return prism.cluster(*reduced(net, self._semantics), prefer_listing=True)
+
+    def _build(self, net: Net) -> Solvable:
+        cluster = self._cluster(net) if self._prism is None else self._prism_cluster(net, self._prism)
         self._note_states(cluster.states)
         return cluster
 
@@ -126,12 +157,12 @@ class Solver:
         self.states = max(self.states, states)
 
     @cached_property
-    def _whole_model(self) -> Cluster:
+    def _whole_model(self) -> Solvable:
         self.method = "whole model"
         return self._build(self._net)
 
     @cached_property
-    def _solution(self) -> Skeleton | Cluster | RepairModel:
+    def _solution(self) -> Skeleton | Solvable | RepairModel:
         """What answers for the unreliability."""
         if not self._net.permanent and not self._exact:
             return self._under_repair
@@ -149,6 +180,11 @@ class Solver:
         for net in parts.clusters:
             cluster = self._build(net)
             if cluster.chain is None and len(net.outputs) > 1:
+                outputs = ", ".join(f'"{net.user_name(output)}"' for output in net.outputs)
+                self.why_whole = (
+                    f"a choice matters in the cluster under {outputs}, and the best for one of these depends on "
+                    "the rest of the tree"
+                )
                 return self._whole_model
             clusters.append(cluster)
         note_fired(Reduction.CLUSTERS)

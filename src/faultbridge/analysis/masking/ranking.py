@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 from faultbridge.analysis.masking.network import WHOLE_TREE
 from faultbridge.analysis.masking.questions import TOP_EVENT_FAILS
 from faultbridge.analysis.masking.source import Source
-from faultbridge.analysis.masking.state_space import Whereabouts
-from faultbridge.backends.storm import Model
+from faultbridge.analysis.masking.state_space import Built, Whereabouts
 from faultbridge.model.results import Measurement
 from faultbridge.numerics.graph import StateGraph
 from faultbridge.runtime.worker import stage
@@ -26,7 +25,7 @@ from faultbridge.support.graph import postorder
 Chance = Any  # a float, or a fraction in an exact model
 
 
-def rank(source: Source, model: Model, *, exact: bool) -> list[Measurement]:
+def rank(source: Source, model: Built, *, exact: bool) -> list[Measurement]:
     """Return the probability of the top event, and then the causes, the likeliest first."""
     stage("ranking the events")
     network = source.network

@@ -13,11 +13,14 @@ from functools import partial
 from faultbridge.analysis.masking.gates import GateCode
 from faultbridge.analysis.masking.network import Network
 from faultbridge.analysis.masking.source import Place, Source, probability_constant
+from faultbridge.backends.prism.state_space import StateSpace
 from faultbridge.backends.storm import Model, Program
 from faultbridge.formats import load_library
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import EngineError, FaultbridgeError, InputError, Location
 from faultbridge.support.graph import strong_components
+
+Built = Model | StateSpace  # by Storm, or by PRISM
 
 _PLAIN_CONSTANT = re.compile(r"^const (?:int|double) (?P<name>\w+) = (?P<number>[\d.e-]+);$", re.MULTILINE)
 _LABEL_OR_WORD = re.compile(r'"\w*"|\w+')
@@ -34,7 +37,7 @@ def user_defined_gates(network: Network) -> list[GateCode]:
 
 
 def parse(source: Source) -> Program:
-    return Program.from_prism(_with_numbers_inline(source), partial(_rejection, source))
+    return Program.from_prism(_with_numbers_inline(source), partial(rejection, source, "Storm"))
 
 
 def build(source: Source, properties: Sequence[str], *, exact: bool = False) -> Model:
@@ -44,18 +47,22 @@ def build(source: Source, properties: Sequence[str], *, exact: bool = False) -> 
         "Its size grows with the nesting of gates that need several inputs; --top takes a part of the tree.",
     )
     model = parse(source).build(properties, exact=exact, valuations=True)
+    check_contract(source, model)
+    return model
+
+
+def check_contract(source: Source, model: Built) -> None:
+    """A fault that is stuck in a user's gate, or circles in it, would pass for one that was masked."""
     if user_defined_gates(source.network):
-        # A fault that is stuck in a gate, or circles in it, would pass for one that was masked.
         whereabouts = Whereabouts(source, model)
         _refuse_dead_ends(model, whereabouts)
         _refuse_cycles(model, whereabouts, user_defined_gates(source.network))
-    return model
 
 
 class Whereabouts:
     """Where the fault is in each state of a model."""
 
-    def __init__(self, source: Source, model: Model) -> None:
+    def __init__(self, source: Source, model: Built) -> None:
         self._gates = source.network.gates
         self.places = [source.places[value] for value in model.variable("at")]
         # Storm drops a variable that is never written, and crashes when asked for it.
@@ -93,7 +100,7 @@ class Whereabouts:
         return self._askers.get(self.scopes[state])
 
 
-def _refuse_dead_ends(model: Model, whereabouts: Whereabouts) -> None:
+def _refuse_dead_ends(model: Built, whereabouts: Whereabouts) -> None:
     for state in model.states_with("deadlock"):
         code = whereabouts.responsible_gate(state)
         if code is not None:
@@ -108,7 +115,7 @@ def _missing_guard(place: Place) -> str:
     return f"step {number}"
 
 
-def _refuse_cycles(model: Model, whereabouts: Whereabouts, suspects: list[GateCode]) -> None:
+def _refuse_cycles(model: Built, whereabouts: Whereabouts, suspects: list[GateCode]) -> None:
     successors = []
     for rows in model.graph().rows:
         successors.append([target for row in rows for target, _ in row])
@@ -140,8 +147,8 @@ def _with_numbers_inline(source: Source) -> str:
     return _LABEL_OR_WORD.sub(lambda word: numbers.get(word[0], word[0]), text)
 
 
-def _rejection(source: Source, complaint: str) -> FaultbridgeError:
-    """Blame Storm's complaint on a template's line, or else on the user-defined templates, or else on us."""
+def rejection(source: Source, engine: str, complaint: str) -> FaultbridgeError:
+    """Blame an engine's complaint on a template's line, or else on the user-defined templates, or else on us."""
     position = _POSITION_IN_COMPLAINT.search(complaint)
     if position:
         line = int(position["line"])
@@ -150,11 +157,11 @@ def _rejection(source: Source, complaint: str) -> FaultbridgeError:
             command = source.text.split("\n")[line - 1].strip()
             first_line = complaint.partition("\n")[0]
             cause = first_line.replace(position[0], "error").removesuffix(", here:")
-            message = f"Storm cannot use the command `{command}`: {cause}"
+            message = f"{engine} cannot use the command `{command}`: {cause}"
             return origin.code.template_error(message, origin.template_line)
 
     files = sorted({code.template.file for code in user_defined_gates(source.network)})
     if files:
         where = Location(", ".join(files))
-        return InputError(f"template error: Storm cannot use the commands: {complaint}", where)
-    return EngineError(f"Storm rejected the generated model: {complaint}")
+        return InputError(f"template error: {engine} cannot use the commands: {complaint}", where)
+    return EngineError(f"{engine} rejected the generated model: {complaint}")

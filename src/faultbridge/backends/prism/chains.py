@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,19 +28,20 @@ _WORK_OF_A_START = 1e8  # what PRISM gets done in the time that Java takes to st
 _MOST_TRANSITIONS = 1_000_000  # in one run, unless a single chain has more
 
 
-class At(NamedTuple):
+@dataclass(frozen=True)
+class At:
     """Asks for the probability of each outcome at a time, which may be infinite."""
 
     chain: Chain
     time: float
 
 
-class MeanTime(NamedTuple):
+@dataclass(frozen=True)
+class MeanTime:
     """Asks for the mean time until an outcome first shows. The answer is an array with one number."""
 
     chain: Chain
     outcome: int
-    unit: str = "time"  # tells it from an `At` with the same numbers
 
 
 Question = At | MeanTime
