@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from faultbridge.api._inputs import given_engine
+from faultbridge.model.request import SUITE_ENGINES, SuiteEngineName
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies.suites.results import SuiteResult
 from faultbridge.studies.suites.runner import OutputFiles, run_suite
@@ -22,11 +24,14 @@ def run(
     resume: StrPath | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    engine: SuiteEngineName | None = None,
+    prism: StrPath | None = None,
     timeout: float | None = None,
     memory: float | None = None,
 ) -> SuiteResult:
     """Run a suite, and write the files that are named. `timeout` and `memory` apply to each point.
 
+    An `engine` takes the place of those that the suite names. `prism` is as for `check`.
     Only a fault in the suite file or in these arguments raises an error; any other is in its rows.
     """
     path = arguments.path("path", path)
@@ -38,7 +43,10 @@ def run(
     )
     jobs = arguments.count("jobs", jobs, least=1)
     scheduler = arguments.scheduler(scheduler)
-    return run_suite(path, outputs, Limits(timeout, memory), jobs=jobs, scheduler=scheduler)
+    engine = None if engine is None else given_engine(engine, SUITE_ENGINES)
+    prism = None if prism is None else arguments.path("prism", prism)
+    limits = Limits(timeout, memory)
+    return run_suite(path, outputs, limits, jobs=jobs, scheduler=scheduler, engine=engine, prism=prism)
 
 
 def _optional_path(name: str, given: StrPath | None) -> Path | None:

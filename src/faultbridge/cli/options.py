@@ -104,10 +104,10 @@ recovery_option = click.option(
 )
 
 
-def engine_options(choices: Sequence[str], help_text: str) -> Callable[[F], F]:
+def engine_options(choices: Sequence[str], help_text: str, default: str | None = "storm") -> Callable[[F], F]:
     """Add --engine and --prism, which arrive as `engine` and `prism`."""
     engine = click.option(
-        "--engine", type=click.Choice(choices), default="storm", show_default=True, help=help_text
+        "--engine", type=click.Choice(choices), default=default, show_default=True, help=help_text
     )
     prism = click.option(
         "--prism",

@@ -26,6 +26,9 @@ from faultbridge.cli.suite_output import print_rows, report_problems
 )
 @click.option("--jobs", "-j", type=click.IntRange(1), default=1, metavar="N", help="Use N local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address.")
+@options.engine_options(
+    ["storm", "prism", "both"], "In place of the engines that the suite names.", default=None
+)
 @options.limit_options
 @options.json_option
 def command(suite: Path, as_json: bool, **settings: Any) -> int:

@@ -51,6 +51,11 @@ def print_rows(result: SuiteResult) -> None:
     summary = [f"{counts[status]} {words}" for status, words in _STATUS_IN_COUNT.items() if counts[status]]
     click.echo("\n" + ", ".join(summary))
 
+    by_prism = sum(row.solved_by_prism for row in result.rows)
+    if by_prism:
+        values = sum(row.measure != "claim" for row in result.rows)
+        click.echo(f"PRISM computed {by_prism} of the {values} measures.")
+
 
 def _footnote_marks(rows: Sequence[Row]) -> dict[str, str]:
     """Number the distinct notes: [1], [2] and so on."""

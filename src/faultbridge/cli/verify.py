@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 
 
 @click.command("verify")
+@options.engine_options(["storm", "prism", "both"], "The model checker. With both, the two must agree.")
 @options.limit_options
 @options.json_option
-def command(as_json: bool, timeout: float | None, memory: float | None) -> int:
+def command(as_json: bool, **settings: Any) -> int:
     """Compute the papers' results again, and show them beside the published ones.
 
     A verdict compares with the paper. The exit status is 1 if a value is not the one pinned in its suite.
@@ -28,7 +29,7 @@ def command(as_json: bool, timeout: float | None, memory: float | None) -> int:
     Example:
       faultbridge verify
     """
-    result = faultbridge.verify(timeout=timeout, memory=memory)
+    result = faultbridge.verify(**settings)
     for suite in result.suites:
         report_problems(suite)
     if as_json:

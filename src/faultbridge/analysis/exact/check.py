@@ -78,6 +78,8 @@ class Questions:
         """The engine has the questions answered twice, so the models are kept from the first time."""
         solver = cache(self.solver)
         result = prism.answer(partial(self._answer, solver, cache(self.properties)))
+        if solver.cache_info().currsize and solver().states and not prism.states:
+            raise UnsupportedError("the engine prism is not offered for this kind of model")
         cause = None
         if prism.states or self.request.properties:
             result = replace(result, states=max(result.states, prism.states), solved_by_prism=True)

@@ -12,7 +12,7 @@ time that the rehearsal did not, PRISM is started again: no number of ours ever 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
@@ -59,7 +59,7 @@ class PrismEngine:
 
     def __init__(self, path: str | None) -> None:
         self.prism = Prism(path)
-        self._listed: dict[Hashable, ListedCluster] = {}
+        self._listed: dict[str, ListedCluster] = {}
         self._unlisted: list[UnlistedCluster] = []
         self._answers: dict[Question, Array] = {}
         self._foreseen: dict[Question, None] | None = None  # during a rehearsal
@@ -73,9 +73,11 @@ class PrismEngine:
         flat = flatten(machine) if net.permanent else Obstacle.CHOICE_MATTERS  # a chain has no cycles
         if isinstance(flat, Obstacle):
             return self._unlisted_cluster(machine, flat)
-        chain = _chain(flat, self, describe(net))
-        content = repr((chain.start, chain.exits, chain.shown))  # like clusters are solved once
-        return self._listed.setdefault(content, ListedCluster(chain))
+        return self._listed_cluster(_chain(flat), describe(net))
+
+    def adopt(self, chain: Chain, subject: str) -> Chain:
+        """Return a chain that was listed elsewhere as one that PRISM solves."""
+        return self._listed_cluster(chain, subject).chain
 
     @property
     def states(self) -> int:
@@ -111,6 +113,15 @@ class PrismEngine:
             return None
         self._fetch(questions)
         return [self._answers[question] for question in questions]
+
+    def _listed_cluster(self, chain: Chain, subject: str) -> ListedCluster:
+        """Like clusters are one, and so are solved once."""
+        content = repr((chain.start, chain.exits, chain.shown))
+        if content not in self._listed:
+            self._listed[content] = ListedCluster(
+                PrismChain(chain.start, chain.exits, chain.shown, self, subject)
+            )
+        return self._listed[content]
 
     def _unlisted_cluster(self, machine: Machine, obstacle: Obstacle | None) -> UnlistedCluster:
         self._unlisted.append(UnlistedCluster(self.prism, machine, obstacle))
@@ -183,7 +194,7 @@ class ListedCluster:
 
     @cached_property
     def _until_first_failure(self) -> PrismChain:
-        """The chain that stops once its output has failed. It then is failed at a time just if it has failed by then."""
+        """The chain that stops once its output has failed, so that failed at a time means failed by then."""
         chain = self.chain
         exits = [
             {} if shown == _FAILED else rates for shown, rates in zip(chain.shown, chain.exits, strict=True)
@@ -230,7 +241,7 @@ class UnlistedCluster:
         return [self._answers[text] for text in properties]
 
 
-def _chain(flat: Flat, engine: PrismEngine, subject: str) -> PrismChain:
+def _chain(flat: Flat) -> Chain:
     """A flat CTMC numbers its states along the runs, and a chain from their ends."""
     last = len(flat.rates) - 1
 
@@ -242,7 +253,7 @@ def _chain(flat: Flat, engine: PrismEngine, subject: str) -> PrismChain:
         for state in states:
             shown[last - state] |= 1 << bit
     exits = [renumbered(flat.rates[last - state]) for state in range(len(flat.rates))]
-    return PrismChain(renumbered(flat.start), exits, shown, engine, subject)
+    return Chain(renumbered(flat.start), exits, shown)
 
 
 def _refuse_too_many_jumps(question: Question) -> None:

@@ -10,6 +10,7 @@ PRISM has no Markov automata. So the model is the first of these that is exact:
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 from faultbridge.analysis.exact.exported_properties import (
     deadlines,
@@ -20,7 +21,7 @@ from faultbridge.analysis.exact.exported_properties import (
 from faultbridge.backends.prism.process import Prism, Rejection, our_fault
 from faultbridge.backends.prism.program import Program
 from faultbridge.backends.prism.properties import check
-from faultbridge.backends.storm.queries import bare, has_bound, screen
+from faultbridge.backends.storm.queries import bare, has_bound, operators, screen
 from faultbridge.compiler.machine import Machine
 from faultbridge.compiler.prism.description import PrismFile
 from faultbridge.compiler.prism.flatten import MOST_STATES, Flat, Obstacle, flatten
@@ -46,6 +47,27 @@ def check_with_prism(
     stage("checking the properties with PRISM", PRISM_ADVICE)
     answers, states = check(prism, program, versions)
     return [answers[text] for text in properties], states
+
+
+def check_ready_model(
+    prism: str | None,
+    text: str,
+    source: str,
+    constants: Mapping[str, Fraction | float | bool],
+    properties: Sequence[str],
+) -> list[Bounds]:
+    """Answer properties of a user's own PRISM model."""
+    program = Program.from_user_text(text, source, constants)
+    for asked in properties:
+        screen(asked, continuous=program.kind == "ctmc", exact=False)
+        if any(operator.letter == "T" for operator in operators(asked)):
+            raise UnsupportedError(
+                f"PRISM has no operator T, which {asked} uses; ask for a reward of the model"
+            )
+    versions = {asked: prism_versions(asked, {}, program) for asked in properties}
+    stage(f"checking {source} with PRISM", PRISM_ADVICE)
+    answers, _ = check(Prism(prism), program, versions)
+    return [answers[asked] for asked in properties]
 
 
 def prism_versions(text: str, labels: Mapping[str, str], program: Program) -> list[str]:

@@ -74,5 +74,5 @@ class Program:
 def _spelt(value: Fraction | float | bool) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    fits_an_int = value == int(value) and abs(value) < 2**31
+    fits_an_int = value == int(value) and -(2**31) < value < 2**31
     return str(int(value)) if fits_an_int else repr(float(value))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbridge.analysis.exact.check import Questions
+from faultbridge.analysis.exact.prism_engine import PrismEngine
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.model.observation import validate
 from faultbridge.model.report_automaton import Report, ReportAutomaton
@@ -61,7 +62,11 @@ class ClosedLoop(Solver):
         self._transitions = {(each.source, each.report): each for each in automaton.transitions}
         self._chain = self._build_chain()
         self.method = "whole model"
+        self.why_whole = None
         self.states = self._chain.size
+
+    def solve_with(self, prism: PrismEngine) -> None:
+        self._chain = prism.adopt(self._chain, "the closed loop")
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:
         is_lost = [outcome == _LOST for outcome in self._chain.outcomes]
@@ -121,6 +126,8 @@ class _Questions(Questions):
     def __init__(self, tree: Tree, request: Request, loop: ClosedLoop) -> None:
         super().__init__(tree, request, OBSERVED)
         self._loop = loop
+        if self.prism is not None:
+            loop.solve_with(self.prism)
 
     def solver(self, monitored: str | None = None) -> Solver:
         return self._loop

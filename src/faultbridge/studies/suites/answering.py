@@ -8,23 +8,26 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, TypeVar
 
-from faultbridge.model.request import Request
+from faultbridge.model.request import EngineName, Request
 from faultbridge.model.results import Bounds, CheckResult, Value
 from faultbridge.model.semantics import MaskingSemantics
 from faultbridge.model.strategy import Recovery, state_count
 from faultbridge.model.tree import Tree, bind
 from faultbridge.runtime.worker import stage
 from faultbridge.studies.operations import check, synthesize
-from faultbridge.studies.suites.points import Answer, Failure, Outcome, Point, Question, ReadyModel
+from faultbridge.studies.suites.agreement import agreed
+from faultbridge.studies.suites.points import Answer, ByPrism, Failure, Outcome, Point, Question, ReadyModel
 from faultbridge.support.errors import (
     EngineError,
     FaultbridgeError,
     InputError,
     Location,
     Problem,
+    UnsupportedError,
     suggestion,
 )
 
@@ -44,19 +47,29 @@ _MEASURES_THAT_MAY_LACK_A_TIME = ("unreliability", "reliability", "cause")
 def answer(point: Point) -> Outcome:
     """Return a value or a failure for each question of the point."""
     stage(f"answering {point.title}")
-    model = point.subject.model
     warnings: list[Problem] = []
+    if point.engine == "both":
+        by_storm = _answers_of("storm", point, warnings)
+        by_prism = _answers_of("prism", point, warnings)
+        in_order = tuple(map(agreed, by_storm, by_prism))
+    else:
+        in_order = _answers_of(point.engine, point, warnings)
+    return Outcome(in_order, _distinct(warnings))
+
+
+def _answers_of(engine: EngineName, point: Point, warnings: list[Problem]) -> tuple[Answer, ...]:
+    model = point.subject.model
     try:
-        if isinstance(model, ReadyModel):
-            ask = partial(_ask_ready_model, _parsed(model), point)
-            answers = _together_or_singly(ask, point.questions)
-        else:
+        if not isinstance(model, ReadyModel):
             tree = bind(model, point.parameters)
-            answers = _TreeAtPoint(tree, point, warnings).answers()
+            answers = _TreeAtPoint(tree, point, engine, warnings).answers()
+        elif engine == "prism":
+            answers = _together_or_singly(partial(_ask_prism, model, point), point.questions)
+        else:
+            answers = _together_or_singly(partial(_ask_ready_model, _parsed(model), point), point.questions)
     except FaultbridgeError as error:
         answers = dict.fromkeys(point.questions, Failure.of(error))
-    in_order = tuple(_storable(answers[question]) for question in point.questions)
-    return Outcome(in_order, _distinct(warnings))
+    return tuple(_storable(answers[question]) for question in point.questions)
 
 
 def _together_or_singly(ask: Ask, questions: Sequence[Question]) -> Answers:
@@ -78,7 +91,8 @@ def _storable(value: Answer) -> Answer:
         return value
     if math.isnan(value.min) or math.isnan(value.max):
         return Failure.of(EngineError("the value is not defined"))
-    return Bounds(_float_or_truth(value.min), _float_or_truth(value.max))
+    kind = ByPrism if isinstance(value, ByPrism) else Bounds
+    return kind(_float_or_truth(value.min), _float_or_truth(value.max))
 
 
 def _float_or_truth(value: Value) -> float | bool:
@@ -110,10 +124,24 @@ def _ask_ready_model(program: Program, point: Point, questions: Sequence[Questio
     return answers
 
 
+def _ask_prism(model: ReadyModel, point: Point, questions: Sequence[Question]) -> Answers:
+    from faultbridge.analysis.exact.prism_models import check_ready_model  # late, as above
+
+    if model.jani:
+        raise UnsupportedError("PRISM does not read JANI; use the engine storm", Location(model.file))
+    properties = [str(question.property) for question in questions]
+    values = check_ready_model(point.prism, model.text, model.file, point.parameters, properties)
+    return {
+        question: ByPrism(value.min, value.max) for question, value in zip(questions, values, strict=True)
+    }
+
+
 class _TreeAtPoint:
     """Answers the questions about a tree whose parameters have their values. It adds to `warnings`."""
 
-    def __init__(self, tree: Tree, point: Point, warnings: list[Problem]) -> None:
+    def __init__(self, tree: Tree, point: Point, engine: EngineName, warnings: list[Problem]) -> None:
+        self._engine = engine
+        self._prism = point.prism
         self._tree = tree
         self._questions = point.questions
         self._subject = point.subject
@@ -152,6 +180,10 @@ class _TreeAtPoint:
         if measure == "cost":
             assert self._subject.cost is not None, "the reader allows cost only for a configuration"
             return self._subject.cost
+        if self._engine == "prism":
+            raise UnsupportedError(
+                "the gain comes from synthesis, which needs Storm; divide two MTTFs in a claim"
+            )
         if self._synthesis.gain is None:
             raise InputError("there is no gain to state, since the MTTF of the fixed order is 0 or infinite")
         return self._synthesis.gain
@@ -173,6 +205,7 @@ class _TreeAtPoint:
         return self._pick(questions, self._check(request))
 
     def _check(self, request: Request) -> CheckResult:
+        request = replace(request, engine=self._engine, prism=self._prism)
         result = check(self._tree, request, self._semantics, self._automaton())
         self._warnings += result.warnings
         return result
@@ -194,6 +227,10 @@ class _TreeAtPoint:
                 answers[question] = Failure.of(InputError(cause, Location(self._tree.source)))
             else:
                 answers[question] = measured[question]
+        if result.solved_by_prism:
+            for question, answered in answers.items():
+                if isinstance(answered, Bounds):
+                    answers[question] = ByPrism(answered.min, answered.max)
         return answers
 
     def _automaton(self) -> Recovery | None:

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from faultbridge.model.results import Bounds
-from faultbridge.studies.suites.points import Answer, Failure, Outcome
+from faultbridge.studies.suites.points import Answer, ByPrism, Failure, Outcome
 from faultbridge.support.errors import InputError, Location, Problem
 
 _HEADER = b'{"journal": "faultbridge", "version": 1}\n'
@@ -85,12 +85,16 @@ def _cannot_write(path: Path, error: OSError) -> InputError:
 def _answer_to_json(answer: Answer) -> object:
     if isinstance(answer, Failure):
         return asdict(answer)
+    if isinstance(answer, ByPrism):
+        return [answer.min, answer.max, "prism"]
     return [answer.min, answer.max]
 
 
 def _answer_from_json(data: Any) -> Answer:
     if isinstance(data, dict):
         return Failure(**data)
+    if data[2:] == ["prism"]:
+        return ByPrism(*data[:2])
     return Bounds(*data)
 
 

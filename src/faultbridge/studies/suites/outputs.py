@@ -100,7 +100,9 @@ def _test_case(row: Row, class_name: str) -> ElementTree.Element:
     if row.status == "error":
         ElementTree.SubElement(test, "error", message=str(row.error)).text = row.error
     elif row.status == "failed":
-        ElementTree.SubElement(test, "failure", message=f"expected {row.expected}, got {row.value}")
+        ElementTree.SubElement(
+            test, "failure", message=row.error or f"expected {row.expected}, got {row.value}"
+        )
     elif row.value is None:  # a claim that is not comparable
         ElementTree.SubElement(test, "skipped", message=str(row.note))
     else:

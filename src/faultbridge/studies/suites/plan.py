@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from faultbridge.model.expr import Expr
+from faultbridge.model.request import SuiteEngineName
 from faultbridge.studies.suites.grid import Setting
 from faultbridge.studies.suites.judging import Criteria
 from faultbridge.studies.suites.schema import Case, Measure
@@ -30,6 +31,7 @@ class CasePlan:
     entry: Case
     axes: Mapping[str, tuple[Setting, ...]]
     measures: tuple[MeasurePlan, ...]
+    engine: SuiteEngineName = "storm"
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from faultbridge.formats import automaton_to_json, load_library, read_automaton, read_tree
 from faultbridge.formats.common.text import read_source
+from faultbridge.model.request import SuiteEngineName
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import DFT, Semantics
 from faultbridge.model.strategy import Recovery
@@ -55,6 +56,11 @@ class Failure:
         return cls(str(error), error.exit_status)
 
 
+@dataclass(frozen=True)
+class ByPrism(Bounds):
+    """A value that PRISM has computed, or has confirmed."""
+
+
 Answer = Bounds | Failure
 
 
@@ -68,7 +74,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class ReadyModel:
-    """A PRISM or JANI file of the user's, which goes to Storm as it is."""
+    """A PRISM or JANI file of the user's, which goes to the engine as it is."""
 
     text: str
     file: str
@@ -98,6 +104,8 @@ class Point:
     parameters: Mapping[str, Setting]  # those that the subject's model still has open
     masking: Setting | None
     questions: tuple[Question, ...]
+    engine: SuiteEngineName = "storm"
+    prism: str | None = None  # where PRISM is, if the caller says so
 
 
 class GridEntry(NamedTuple):
@@ -115,11 +123,11 @@ def questions_of(case: CasePlan) -> tuple[Question, ...]:
     return tuple(dict.fromkeys(questions))
 
 
-def points_of(case: CasePlan, folder: Path) -> Iterator[GridEntry]:
+def points_of(case: CasePlan, folder: Path, prism: str | None = None) -> Iterator[GridEntry]:
     """Yield an entry for each combination of the values on the case's axes."""
     entry = case.entry
     questions = questions_of(case)
-    questions_digest = _digest(questions)
+    questions_digest = _digest(questions) if case.engine == "storm" else _digest(questions, case.engine)
     # A file is read once, and gets its parameters in the worker. The tree of an architecture is generated
     # from the parameters, and so anew for each point.
     is_architecture = entry.configuration is not None
@@ -143,6 +151,8 @@ def points_of(case: CasePlan, folder: Path) -> Iterator[GridEntry]:
             parameters={} if is_architecture else parameters,
             masking=masking,
             questions=questions,
+            engine=case.engine,
+            prism=prism,
         )
         yield GridEntry(setting, point)
 

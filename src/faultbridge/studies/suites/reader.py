@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -13,6 +14,7 @@ from faultbridge.formats.common.values import DECIMAL_COMMA, SIGNS, Invalid
 from faultbridge.formats.common.yaml_model import findings
 from faultbridge.formats.common.yaml_source import Document, read_yaml
 from faultbridge.model.expr import Expr, ExpressionError, parse_expression
+from faultbridge.model.request import SuiteEngineName
 from faultbridge.studies.suites.conflicts import case_conflicts, is_ready_model, measure_conflicts
 from faultbridge.studies.suites.grid import MAX_RESULTS, Setting, axis_values, has_decimal_commas
 from faultbridge.studies.suites.judging import Criteria
@@ -30,8 +32,11 @@ _MAY_BE_BLANK = ("description", "note", "parameters", "claims")
 _ONE_HARMLESS_VALUE = (False,)
 
 
-def read_suite(path: StrPath) -> Plan:
-    """Return the plan of a suite, or raise one InputError with all of its problems."""
+def read_suite(path: StrPath, engine: SuiteEngineName | None = None) -> Plan:
+    """Return the plan of a suite, or raise one InputError with all of its problems.
+
+    An `engine` takes the place of those that the file names.
+    """
     document = read_yaml(path)
     document.check_version("suite")
     reader = _Reader(document)
@@ -41,6 +46,7 @@ def read_suite(path: StrPath) -> Plan:
         raise reader.schema_error([problem for _, problem in suite])
 
     cases = [reader.case(case, ("cases", index)) for index, case in enumerate(suite.cases)]
+    cases = [replace(case, engine=engine or case.entry.engine or suite.engine or "storm") for case in cases]
     claims = [reader.claim(claim, ("claims", index)) for index, claim in enumerate(suite.claims)]
     if reader.problems:
         raise document.error(reader.problems)

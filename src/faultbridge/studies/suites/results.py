@@ -36,6 +36,7 @@ class Row:
     note: str | None = None
     error: str | None = None
     exit_status: int = 0
+    solved_by_prism: bool = False
 
     def question(self, *, with_time: bool = True) -> str:
         """Say what was asked, as in "criticality of A at t = 1 (max)"."""
@@ -61,6 +62,8 @@ class Row:
             text = getattr(self, key)
             if text is not None:
                 data[key] = text
+        if self.solved_by_prism:
+            data["solved_by_prism"] = True
         return data
 
 

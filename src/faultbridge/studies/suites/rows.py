@@ -8,11 +8,12 @@ from dataclasses import replace
 
 from faultbridge.model.expr import Expr, ExpressionError
 from faultbridge.model.results import Bounds, Value
+from faultbridge.studies.suites.agreement import DISAGREEMENT
 from faultbridge.studies.suites.grid import Setting
 from faultbridge.studies.suites.judging import evaluate
 from faultbridge.studies.suites.plan import CasePlan, ClaimPlan, MeasurePlan
-from faultbridge.studies.suites.points import Answer, Failure, Question
-from faultbridge.studies.suites.results import Row
+from faultbridge.studies.suites.points import Answer, ByPrism, Failure, Question
+from faultbridge.studies.suites.results import Row, Status
 from faultbridge.support.errors import InputError
 
 _ONE_VALUE = 1e-9  # relative: a min and a max this close are one value
@@ -35,6 +36,7 @@ def point_rows(
                 element=question.element,
                 property=question.property,
                 take=take,
+                solved_by_prism=isinstance(answers[question], ByPrism),
             )
             yield measure, _judged(measure, row, _taken(answers[question], take))
 
@@ -83,9 +85,10 @@ def _judged(plan: MeasurePlan | ClaimPlan, row: Row, answer: Answer) -> Row:
     """Complete a row. An error in it names the line of the suite that asked for it."""
     row = plan.criteria.annotated(row)
     if isinstance(answer, Failure):
-        row = replace(row, status="error", error=answer.cause, exit_status=answer.exit_status)
+        status: Status = "failed" if answer.exit_status == DISAGREEMENT else "error"
+        row = replace(row, status=status, error=answer.cause, exit_status=answer.exit_status)
     else:
-        row = plan.criteria.judged(row, answer)
+        row = plan.criteria.judged(row, Bounds(answer.min, answer.max))
     if row.error is not None:
         row = replace(row, error=f"{plan.where}: {row.error}")
     return row

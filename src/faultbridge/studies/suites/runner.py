@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from faultbridge.backends.prism.installation import find_prism
+from faultbridge.model.request import SuiteEngineName
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies.plots import sweep
 from faultbridge.studies.suites.batches import answer_all
@@ -43,29 +45,45 @@ class OutputFiles(NamedTuple):
 
 
 def run_suite(
-    path: StrPath, outputs: OutputFiles, limits: Limits, *, jobs: int = 1, scheduler: str | None = None
+    path: StrPath,
+    outputs: OutputFiles,
+    limits: Limits,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    engine: SuiteEngineName | None = None,
+    prism: str | None = None,
 ) -> SuiteResult:
     """Run a suite, and write its outputs. The limits apply to each point.
 
-    Only a fault in the suite file or in the outputs raises an error. Any other is in the rows.
+    Only a fault in the suite file or in the outputs raises an error, and a missing PRISM. Any other is in the rows.
     """
-    plan = read_suite(path)
+    plan = read_suite(path, engine)
+    needs_prism = any(case.engine != "storm" for case in plan.cases)
+    if prism is not None and not needs_prism:
+        raise InputError("a path for PRISM needs the engine prism, and no case has it: add --engine prism")
+    if needs_prism and scheduler is None:  # a Dask worker has a PRISM of its own
+        find_prism(prism)
     models = [plan.folder / case.entry.model for case in plan.cases]
     _check_outputs([file for file in outputs if file is not None], inputs=[Path(path), *models])
     if outputs.plot is not None:
         _check_plot(outputs.plot, plan, Location(os.fspath(path)))
-    result = _results(plan, limits, outputs.journal, jobs, scheduler)
+    result = _results(plan, limits, outputs.journal, jobs, scheduler, prism)
     _write(result, outputs)
     return result
 
 
-def run_published_suites(limits: Limits) -> Verification:
+def run_published_suites(
+    limits: Limits, engine: SuiteEngineName = "storm", prism: str | None = None
+) -> Verification:
     """Run the bundled suites, which hold the results of the papers."""
     folder = bundled("models") / "published"
     paths = sorted(folder.glob("*.yaml"))
     if not paths:
         raise EngineError(f"the installation is incomplete: {folder} holds no suite")
-    return Verification(tuple(run_suite(path, OutputFiles(), limits) for path in paths))
+    return Verification(
+        tuple(run_suite(path, OutputFiles(), limits, engine=engine, prism=prism) for path in paths)
+    )
 
 
 def _write(result: SuiteResult, outputs: OutputFiles) -> None:
@@ -108,9 +126,9 @@ def _plot_format(path: Path) -> str:
 
 
 def _results(
-    plan: Plan, limits: Limits, journal: Path | None, jobs: int, scheduler: str | None
+    plan: Plan, limits: Limits, journal: Path | None, jobs: int, scheduler: str | None, prism: str | None
 ) -> SuiteResult:
-    grids = [list(points_of(case, plan.folder)) for case in plan.cases]
+    grids = [list(points_of(case, plan.folder, prism)) for case in plan.cases]
     points = {point.key: point for point in _usable_points(grids)}  # equal points are computed once
 
     outcomes = {} if journal is None else open_journal(journal)

@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 from pydantic import Field, WithJsonSchema
 
 from faultbridge.formats.common.yaml_model import AnyCase, Model, Name, Number, Quantity, Version
+from faultbridge.model.request import SuiteEngineName
 from faultbridge.model.semantics import SemanticsName
 
 # A number, arithmetic or a truth value. It stays text until it is used, so that no written digit is lost.
@@ -74,6 +75,7 @@ class Case(Model):
     semantics: Annotated[SemanticsName, AnyCase] | None = None
     recovery: str | None = Field(None, description='An automaton\'s file, or "optimal" to synthesise one.')
     masking: Axis | None = None
+    engine: Annotated[SuiteEngineName, AnyCase] | None = Field(None, description="In place of the suite's.")
     parameters: dict[str, Axis] = {}  # noqa: RUF012 (pydantic copies defaults)
     measures: Annotated[list[Measure], Field(min_length=1)]
 
@@ -91,5 +93,8 @@ class Suite(Model):
     version: Version
     name: Name = ""
     description: str = ""
+    engine: Annotated[SuiteEngineName, AnyCase] | None = Field(
+        None, description='The model checker; storm by default. With "both", the two must agree.'
+    )
     cases: Annotated[list[Case], Field(min_length=1)]
     claims: list[Claim] = []  # noqa: RUF012
