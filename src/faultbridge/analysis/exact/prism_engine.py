@@ -67,6 +67,8 @@ class PrismEngine:
     def cluster(self, net: Net, options: Options, *, prefer_listing: bool) -> ListedCluster | UnlistedCluster:
         """Compile a net as it is. Unless listing is preferred, PRISM finds the states of a CTMC by itself."""
         announce(net)
+        if not net.permanent:
+            raise UnsupportedError("the engine prism does not support repair")
         machine = build_machine(net, options)
         if machine.only_timed and not (prefer_listing and net.permanent):
             return self._unlisted_cluster(machine, None)

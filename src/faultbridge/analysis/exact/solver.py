@@ -112,13 +112,18 @@ class Solver:
     def _repair_model(self, net: Net) -> RepairModel:
         from faultbridge.analysis.exact.repair_model import RepairModel  # late: it needs Storm and SciPy
 
+        if self._prism is not None:
+            raise UnsupportedError(
+                "the engine prism does not give the availability of a top event that can come up again. "
+                'Ask for a property such as P=? [F[1,1] "failed"], or use the engine storm'
+            )
         self.method = "whole model"
         return RepairModel(net, self._semantics, reduce=self._reduce, on_built=self._note_states)
 
     def parts(self) -> tuple[Split, list[Cluster]]:
         """Return the split net, and the state space of each of its clusters, for another tool to solve."""
         parts = self._split()
-        return parts, [self._build(net) for net in parts.clusters]
+        return parts, [self._cluster(net) for net in parts.clusters]
 
     def _simplified(self, net: Net) -> Net:
         return simplify(net)
@@ -164,6 +169,9 @@ class Solver:
     @cached_property
     def _solution(self) -> Skeleton | Solvable | RepairModel:
         """What answers for the unreliability."""
+        if not self._net.permanent and self._prism is not None:
+            self.why_whole = "its parts can be repaired, or change each other's rates"
+            return self._whole_model
         if not self._net.permanent and not self._exact:
             return self._under_repair
         may_split = self._reduce and self._net.permanent and is_on(Reduction.CLUSTERS)
