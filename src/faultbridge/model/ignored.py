@@ -45,7 +45,7 @@ def ignored_under(tree: Tree, semantics: Semantics) -> Iterator[Problem]:
     if not isinstance(semantics, TimedSemantics) or semantics.claims != "late":
         cause = (
             f"this observer is ignored under the semantics {semantics.name}, where no failure goes unnoticed. "
-            "Only `synthesize`, and `--recovery` with a strategy that acts on reports, use observers"
+            "It counts only for a strategy that acts on reports, such as `synthesize` finds"
         )
         yield from one_warning(tree.observers, cause)
     if not isinstance(semantics, MaskingSemantics):

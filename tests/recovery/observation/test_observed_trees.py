@@ -110,7 +110,8 @@ def test_the_outputs_for_people(files, tmp_path):
 
 
 def test_the_report_shows_the_strategy_on_reports(files, tmp_path):
-    faultbridge.report(files[0], tmp_path / "report.html", time=1)
+    with pytest.warns(UserWarning, match="observer is ignored"):
+        faultbridge.report(files[0], tmp_path / "report.html", time=1)
     page = (tmp_path / "report.html").read_text()
     assert '<td>on reports</td><td class="number">0.625</td>' in page
     assert "H claims b" in page
