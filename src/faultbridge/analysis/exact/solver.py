@@ -96,8 +96,9 @@ class Solver:
             return self._under_repair
         top = net.gates.get(net.outputs[0])
         can_come_up = top is not None and top.kind == LATCH and top.inputs[0] in net.negating
-        changes_after_time_zero = len(net.coins) < len(net.events) or bool(net.user_defined)
-        if top is None or not (can_come_up and changes_after_time_zero):
+        # Static gates over coins are judged once, when all have fallen.
+        is_judged_once = len(net.coins) + len(net.static) + 1 == len(net.elements)
+        if top is None or not can_come_up or is_judged_once:
             return PermanentFailure(self.unreliability)
         if self._semantics.claims == "commanded":
             cause = "with a recovery automaton, availability is not supported if the top event rests on a NOT or XOR"

@@ -34,7 +34,7 @@ MOST_WORK = 3e11  # nanoseconds
 
 _SPAN = 1 / 16  # steps; the matrices are those for 1, 8, 64, ... spans
 _SQUARINGS_PER_LEVEL = 3
-_RADIX = 2**_SQUARINGS_PER_LEVEL
+_RADIX: int = 2**_SQUARINGS_PER_LEVEL
 _NEGLIGIBLE_WEIGHT = 1e-100
 _NEGLIGIBLE_ENTRY = 1e-150  # the product of two smaller ones is subnormal, which slows the processor down
 _LARGEST_WALKED_DENSELY = 100  # states
@@ -119,7 +119,7 @@ class Flow:
     def _cost_of_squaring(self, steps: float, rows: int) -> float:
         if steps <= _SPAN or self._size > LARGEST_DENSE:
             return math.inf
-        levels: float = math.log(steps / _SPAN, _RADIX) + 1
+        levels = math.log2(steps / _SPAN) / _SQUARINGS_PER_LEVEL + 1
         new_levels = max(0.0, levels - len(self._powers))
         first_matrix = 0.0 if self._powers else self._cost_of_walking(_SPAN, self._size)
         squarings = new_levels * _SQUARINGS_PER_LEVEL * self._cost_of_product(self._size)
@@ -127,7 +127,7 @@ class Flow:
         return first_matrix + squarings + digits + self._cost_of_walking(_SPAN, rows)
 
     def _cost_of_product(self, rows: int) -> float:
-        return 15_000 + self._size**2 * (0.5 + rows / 15)
+        return 15_000 + self._size * self._size * (0.5 + rows / 15)
 
     @cached_property
     def _one_step(self) -> Sparse:

@@ -36,6 +36,9 @@ def check_on_reports(tree: Tree, request: Request, automaton: ReportAutomaton) -
         "--property": request.properties,
         "--criticality": request.criticality,
         "--exact": request.exact,
+        "--unavailability": request.unavailability,
+        "--mean-unavailability": request.mean_unavailability,
+        "--failures": request.failures,
     }
     for option, is_asked in unsupported.items():
         if is_asked:
