@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from faultbridge.formats.common.excerpts import reading
+from faultbridge.formats.common.sensitivity import Sensitivity
 from faultbridge.formats.common.text import Source, read_source, refuse_empty, text_source
-from faultbridge.formats.common.tree_input import FileTreeBuilder, TreeInput
+from faultbridge.formats.common.tree_input import FileTreeBuilder, TreeInput, with_warnings
 from faultbridge.formats.library.reader import load_library
 from faultbridge.formats.table import Format, check_choice, format_named, format_of_path
+from faultbridge.model.ignored import one_warning
 from faultbridge.model.tree import Library, Tree
-from faultbridge.support.errors import InputError, Location
+from faultbridge.support.errors import InputError, Location, Problem
 from faultbridge.support.files import StrPath
 
 DIALECTS = ("storm", "dlr")
@@ -96,4 +98,14 @@ def _read(
         builder.warn(cause, Location(main_file))
 
     with reading(sources):
-        return format.read(TreeInput(sources, builder, dialect))
+        tree = format.read(TreeInput(sources, builder, dialect))
+    return tree if tree.permanent else with_warnings(tree, _fixed_order_warning(tree))
+
+
+def _fixed_order_warning(tree: Tree) -> Iterator[Problem]:
+    """Without repair `check` gives the best and the worst order. A user who adds repair should know why not now."""
+    cause = (
+        "with repair or an RDEP in the tree, the failures of one instant come in the order of the file, "
+        "and another order may give another result"
+    )
+    return one_warning(Sensitivity(tree).in_fixed_order(), cause)

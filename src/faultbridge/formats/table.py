@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from faultbridge.formats.common.tree_input import TreeInput
-from faultbridge.model.repair_support import refuse_untreated
 from faultbridge.model.tree import Tree
 from faultbridge.support.errors import InputError, suggestion
 from faultbridge.support.files import StrPath
@@ -40,7 +39,6 @@ class Format(NamedTuple):
         return tree
 
     def write(self, tree: Tree, changes: list[str]) -> str:
-        refuse_untreated(tree, "convert")
         text: str = _import_function(self.writer)(tree, changes)
         return text
 

@@ -37,8 +37,7 @@ def refuse_untreated(tree: Tree, command: str, semantics: Semantics = DFT) -> No
     """Refuse each feature of the tree that the command cannot treat, at the first element that has it."""
     treated = TREATED.get((command, semantics.name), frozenset())
     under = "" if semantics.name == DFT.name else f" under the semantics {semantics.name}"
-    if command != "convert":
-        tree = without_idle_maintenance(tree)
+    tree = without_idle_maintenance(tree)
     problems: dict[Feature, Problem] = {}
     for feature, element in _features(tree):
         if feature not in treated and feature not in problems:

@@ -60,7 +60,7 @@ def test_the_format_may_be_spelt_as_json(tmp_path, name):
         ("events", "X: {rate: 1, dormancy: }", "has no value"),
         ("events", "X: {rate: 1, probability: 0.5}", '"probability" does not go with "rate"'),
         ("events", "X: {probability: 0.5, dormancy: 0}", '"dormancy" does not go'),
-        ("events", "X: {rate: 1, repair: 2}", 'unknown key "repair"'),
+        ("events", "X: {rate: 1, colour: 2}", 'unknown key "colour"'),
         ("events", "X: {rate: .inf}", 'the rate ".inf"'),
         ("events", "X: {rate: 1, role: extrnal}", 'did you mean "external"'),
         ("events", "X: {distribution: wiebull}", 'did you mean "weibull"'),

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
-from faultbridge.model.tree import Element, Gate, Tree
+from faultbridge.model.tree import Crew, Element, Event, Gate, Inspection, RateDependency, Tree
 from faultbridge.support.errors import Problem, UnsupportedError
 
 
@@ -27,6 +27,18 @@ def refuse_inexpressible(tree: Tree, target: str, obstacles: Callable[[Element],
         problems.append(Problem(cause, first.where, first.name))
     if problems:
         raise UnsupportedError(problems)
+
+
+def maintenance_obstacles(element: Element) -> Iterator[str]:
+    """The obstacles for a format that knows nothing of repair."""
+    if isinstance(element, Event) and element.repair is not None:
+        yield "repair"
+    elif isinstance(element, Inspection):
+        yield "an inspection"
+    elif isinstance(element, Crew):
+        yield "a repair crew"
+    elif isinstance(element, RateDependency):
+        yield "a rate dependency"
 
 
 def gate_extras(gate: Gate) -> str | None:

@@ -6,22 +6,23 @@ the law, and no analysis needs to know.
 
 from __future__ import annotations
 
-from faultbridge.formats.common.values import Invalid, Refused, quantity
-from faultbridge.model.expr import ZERO, Expr, format_number, substitute
-from faultbridge.model.tree import Exponential, Law
+from dataclasses import replace
+
+from faultbridge.formats.common.values import Invalid, Refused
+from faultbridge.model.expr import ONE, ZERO, Expr, apply, format_number
+from faultbridge.model.tree import Event, Exponential
 
 
-def with_restoration(law: Law, probability: Expr, word: str) -> Law:
-    """Return the law of the failures that are not undone. `word` is the file's name for the probability."""
+def with_restoration(event: Event, probability: Expr) -> Event:
+    """Return the event with the law of those failures that are not undone."""
     if probability is ZERO:
-        return law
-    if not isinstance(law, Exponential) or law.phases != 1:
-        raise Refused(f"restoration ({word}) is supported only for an event with a rate and no phases")
-    if not probability.is_constant:
-        raise Refused(f"restoration ({word}) must be a number; for a parameter p, multiply the rate by (1-p)")
-    if not 0 <= probability.value <= 1:
-        raise Invalid(f"{word} must lie between 0 and 1, not {format_number(probability.value)}")
-    if law.rate.is_constant and law.rate.value < 0:
-        return law  # the validator reports the rate as the file gives it
-    lasting_rate = quantity("rate * (1 - probability)", word)
-    return Exponential(substitute(lasting_rate, {"rate": law.rate, "probability": probability}))
+        return event
+    if not isinstance(event.law, Exponential) or event.phases != 1:
+        raise Refused("restoration is supported only for an event with a rate and no phases")
+    if probability.is_constant and not 0 <= probability.value <= 1:
+        raise Invalid(f"the restoration must lie between 0 and 1, not {format_number(probability.value)}")
+    rate = event.law.rate
+    if rate.is_constant and rate.value < 0:
+        return event  # the validator reports the rate as the file gives it
+    lasting = Exponential(apply("*", rate, apply("-", ONE, probability)))
+    return replace(event, law=lasting, restoration=None if probability.is_constant else probability)

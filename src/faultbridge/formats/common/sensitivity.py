@@ -8,7 +8,7 @@ from __future__ import annotations
 from functools import cached_property
 
 from faultbridge.model.gate_table import NEGATING_KINDS, STATIC_KINDS
-from faultbridge.model.tree import Constant, Dependency, Event, Gate, Tree
+from faultbridge.model.tree import Constant, Dependency, Element, Event, Gate, Tree
 from faultbridge.model.tree.activation import SpareModules
 from faultbridge.support.graph import reachable
 
@@ -63,6 +63,17 @@ class Sensitivity:
     def order_matters(self, dependency: Dependency) -> bool:
         """Whether it counts if the dependents fail together with the trigger, or after it."""
         return not self._watched_for_order.isdisjoint(dependency.dependents)
+
+    def in_fixed_order(self) -> list[Element]:
+        """Return the dependencies and coins whose failures come one at a time, if their order can count."""
+        watched = self._watched_for_order
+        one_at_a_time = [dependency for dependency in self._tree.dependencies if not dependency.together]
+        dependencies = [dependency for dependency in one_at_a_time if self.order_matters(dependency)]
+        coins = [
+            event for event in self._tree.events if isinstance(event.law, Constant) and event.name in watched
+        ]
+        steps = len(coins) + sum(len(watched.intersection(each.dependents)) for each in dependencies)
+        return [*dependencies, *coins] if steps > 1 else []
 
     @cached_property
     def _direct_causes(self) -> dict[str, list[str]]:

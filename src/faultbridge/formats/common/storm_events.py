@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from faultbridge.formats.common.restoration import with_restoration
@@ -38,21 +39,6 @@ _KNOWN_KEYS = frozenset((*_LAW_KEYS, "dorm", "interval", "repair", "res", *UNSUP
 
 def storm_law(attributes: Mapping[str, str]) -> Law:
     """Return the law that Galileo's attributes describe. Weibull's `rate` is its scale, as in Storm."""
-    law = _stated_law(attributes)
-    if "res" in attributes:
-        return with_restoration(law, quantity(attributes["res"], "res"), "res")
-    return law
-
-
-def storm_repair(attributes: Mapping[str, str]) -> Repair | None:
-    """Return the repair that `repair=` states. `repair=0` is none."""
-    if "repair" not in attributes:
-        return None
-    rate = quantity(attributes["repair"], "the repair rate")
-    return None if rate is ZERO else Repair(rate)
-
-
-def _stated_law(attributes: Mapping[str, str]) -> Law:
     if "lambda" in attributes and _USUAL_KEYS.issuperset(attributes):  # nearly every event: a short cut
         return Exponential(quantity(attributes["lambda"], "the rate"))
 
@@ -74,6 +60,17 @@ def _stated_law(attributes: Mapping[str, str]) -> Law:
         "an event needs one of: lambda (with or without phases), prob, shape with rate, mean with stddev; "
         f"this one has {', '.join(given) or 'none'}"
     )
+
+
+def with_storm_repair(event: Event, attributes: Mapping[str, str]) -> Event:
+    """Return the event with what `res=` and `repair=` say of it. `repair=0` is no repair."""
+    if "res" in attributes:
+        event = with_restoration(event, quantity(attributes["res"], "res"))
+    if "repair" in attributes:
+        rate = quantity(attributes["repair"], "the repair rate")
+        if rate is not ZERO:
+            event = replace(event, repair=Repair(rate))
+    return event
 
 
 def _check_attributes(attributes: Mapping[str, str]) -> None:

@@ -22,6 +22,7 @@ from faultbridge.model.tree import (
     Tree,
 )
 from faultbridge.model.tree.elements import map_quantities, quantities
+from faultbridge.model.tree.maintenance import has_maintenance
 from faultbridge.model.tree.parameters import parameter_values
 
 # The gates that Storm has. The writers refuse any other by name.
@@ -78,6 +79,8 @@ class _Obstacles:
         self._also_written = also_written
         self._tree = tree
         self._sensitivity = sensitivity
+        # Storm refuses a file with repair, so what it would get wrong in one does not count.
+        self._storm_reads_it = not has_maintenance(tree)
         self._dependents: set[str] = set()
         for dependency in tree.dependencies:
             self._dependents.update(dependency.dependents)
@@ -107,7 +110,7 @@ class _Obstacles:
             yield f"your library's own {gate.kind} gate"
         elif extras := gate_extras(gate):
             yield extras
-        elif not gate.inclusive and self._sensitivity.can_tie(gate):
+        elif self._storm_reads_it and not gate.inclusive and self._sensitivity.can_tie(gate):
             yield "an exclusive gate whose inputs can fail at once, which Storm would take as in order"
 
     def _of_dependency(self, dependency: Dependency) -> Iterator[str]:
@@ -119,6 +122,10 @@ class _Obstacles:
         dormancy_counts = event.name in self._sensitivity.dormant and event.dormancy is not ONE
         if event.role in ("conditioning", "external") and self._tree.timeless:
             yield f"the role {event.role}, on which the masking semantics rest"
+        if isinstance(law, Distribution) and law.name not in STORM_ARGUMENTS:
+            yield f"the distribution {law.name}"
+        if not self._storm_reads_it:
+            return
         if event.dormancy.is_constant and event.dormancy.value > 1:
             yield "a dormancy factor above 1"
         if isinstance(law, Exponential) and law.phases > 1:
@@ -126,11 +133,8 @@ class _Obstacles:
                 yield "an Erlang spare that is not hot: Storm applies its dormancy to the last phase only"
             if event.name in self._dependents:
                 yield "an Erlang event as a dependent: Storm lets it fail only in its last phase"
-        if isinstance(law, Distribution):
-            if law.name not in STORM_ARGUMENTS:
-                yield f"the distribution {law.name}"
-            elif dormancy_counts:
-                yield f"the dormancy of a {law.name} event"
+        if isinstance(law, Distribution) and law.name in STORM_ARGUMENTS and dormancy_counts:
+            yield f"the dormancy of a {law.name} event"
 
 
 def _is_rational_function(term: Expr) -> bool:

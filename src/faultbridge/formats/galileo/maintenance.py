@@ -3,11 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from faultbridge.formats.common.storm_export import storm_quantity
 from faultbridge.formats.common.values import Invalid, Refused, quantity, whole_number
-from faultbridge.model.tree import Event, Exponential, Inspection, Periodic, RateDependency, Repair
+from faultbridge.model.expr import ZERO
+from faultbridge.model.tree import (
+    Crew,
+    Element,
+    Event,
+    Exponential,
+    Inspection,
+    Periodic,
+    RateDependency,
+    Repair,
+)
+from faultbridge.model.tree.elements import quantities
 from faultbridge.support.errors import Location
 
 
@@ -43,6 +55,39 @@ def rate_dependency(
 def with_threshold(event: Event, interval: str) -> Event:
     """Give an inspected event its `interval=`. That makes it repairable: at once, unless it has `repair=`."""
     threshold = whole_number(interval, "interval, the phase from which an inspection notices wear,")
-    phases = event.law.phases if isinstance(event.law, Exponential) else 1
     rate = event.repair.rate if event.repair else None
-    return replace(event, repair=Repair(rate, None if threshold == phases else threshold))
+    return replace(event, repair=Repair(rate, None if threshold == event.phases else threshold))
+
+
+def obstacles(element: Element) -> Iterator[str]:
+    """Say what Galileo has no word for."""
+    if isinstance(element, Crew):
+        yield "a repair crew"
+    elif isinstance(element, Inspection):
+        if any(not value.is_constant for _, value in quantities(element)):
+            yield "an inspection with an open parameter; give the parameter a value with --set"
+        elif isinstance(element.schedule, Periodic) and element.schedule.first is not element.schedule.period:
+            yield "a first inspection that is set apart from the period"
+    elif isinstance(element, Event) and element.repair is not None:
+        is_never_repaired = element.repair.rate is ZERO
+        if is_never_repaired and element.repair.threshold is not None:
+            yield "a threshold on an event that is never repaired"
+
+
+def inspection_word(element: Inspection) -> str:
+    schedule = element.schedule
+    if isinstance(schedule, Periodic):
+        return f"insp{storm_quantity(schedule.period)}"
+    return f"{schedule.phases}insp{storm_quantity(schedule.rate)}"
+
+
+def repair_settings(event: Event, *, is_inspected: bool) -> list[str]:
+    """Return `repair=` and `interval=`. With `repair=0`, an `interval=` would mean repair at once."""
+    if event.repair is None or event.repair.rate is ZERO:
+        return []
+    settings = []
+    if event.repair.rate is not None:
+        settings.append(f"repair={storm_quantity(event.repair.rate)}")
+    if is_inspected:
+        settings.append(f"interval={event.repair.threshold or event.phases}")
+    return settings

@@ -6,7 +6,12 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from faultbridge.formats.common.storm_events import interval_warning, states_interval, storm_law, storm_repair
+from faultbridge.formats.common.storm_events import (
+    interval_warning,
+    states_interval,
+    storm_law,
+    with_storm_repair,
+)
 from faultbridge.formats.common.tree_input import TreeInput, with_warnings
 from faultbridge.formats.common.values import Invalid, Refused, quantity, whole_number
 from faultbridge.formats.galileo.dialects import DIALECTS, Wording, dialect_warnings
@@ -175,7 +180,7 @@ class _Reader:
         else:
             dormancy = self._dialect.default_dormancy
             self._wording.events_without_dormancy.add(name)
-        event = Event(name, law, dormancy, repair=storm_repair(attributes), where=where)
+        event = with_storm_repair(Event(name, law, dormancy, where=where), attributes)
         if states_interval(attributes):
             self._intervals.append((event, attributes["interval"]))
         return event

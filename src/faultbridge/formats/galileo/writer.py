@@ -1,12 +1,14 @@
 """Write Galileo that means the same to Storm as to us. `storm_export` refuses the trees for which none does.
 
 Storm has no observers and no delay gates. They are written as Virtual Satellite spells them, with a warning.
+Nor has it repair, which is written in the words of DFTCalc and VirSat.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
+from faultbridge.formats.common.inexpressible import refuse_inexpressible
 from faultbridge.formats.common.spelling import (
     description_with_name,
     listed,
@@ -16,9 +18,20 @@ from faultbridge.formats.common.spelling import (
 )
 from faultbridge.formats.common.storm_export import prepare_for_storm, storm_attributes, storm_quantity
 from faultbridge.formats.common.text import DOUBLE_QUOTES
+from faultbridge.formats.galileo import maintenance
 from faultbridge.model.expr import ONE
 from faultbridge.model.gate_table import PRIORITY_KINDS
-from faultbridge.model.tree import Dependency, Element, Event, Gate, Observer, Tree
+from faultbridge.model.tree import (
+    Dependency,
+    Element,
+    Event,
+    Gate,
+    Inspection,
+    Observer,
+    RateDependency,
+    Tree,
+)
+from faultbridge.model.tree.maintenance import has_maintenance, inspected_names
 
 # Storm splits lines at spaces, strips comments inside quotes too, and uses a name as a regular expression.
 _FORBIDDEN_IN_NAMES = rf"[\s{DOUBLE_QUOTES}\\^$*+?()\[\]{{}}|]|(?<=/)/"
@@ -31,20 +44,27 @@ def write_galileo(tree: Tree, changes: list[str]) -> str:
     if beyond_storm:
         names = listed([f'"{name}"' for name in beyond_storm])
         changes.append(f"Storm cannot read the file, since it has no observers or delay gates: {names}")
+    refuse_inexpressible(tree, "Galileo", maintenance.obstacles)
+    if has_maintenance(tree):
+        changes.append(
+            "repair, inspections and RDEPs are written as DFTCalc and VirSat spell them; Storm has none"
+        )
+    inspected = inspected_names(tree)
     spellings = respell(tree.elements, _FORBIDDEN_IN_NAMES)
     changes += respelling_warnings(spellings)
 
     lines = [_comment(line) for line in tree.description.splitlines()]
     lines += [f"param {name};" for name in tree.parameters]
     lines.append(f'toplevel "{spellings[tree.top]}";')
-    lines += [_statement(element, spellings) for element in tree.elements.values()]
+    lines += [_statement(element, spellings, inspected) for element in tree.elements.values()]
     return "\n".join(lines) + "\n"
 
 
-def _statement(element: Element, spellings: Mapping[str, str]) -> str:
+def _statement(element: Element, spellings: Mapping[str, str], inspected: set[str]) -> str:
     name = spellings[element.name]
     if isinstance(element, Event):
         words = _event_settings(element)
+        words += maintenance.repair_settings(element, is_inspected=element.name in inspected)
     elif isinstance(element, Observer):
         words = _observer_words(element, spellings)
     else:
@@ -75,6 +95,10 @@ def _observer_words(observer: Observer, spellings: Mapping[str, str]) -> list[st
 def _type_word(element: Element) -> str:
     if isinstance(element, Dependency):
         return "fdep" if element.probability is ONE else f"pdep={storm_quantity(element.probability)}"
+    if isinstance(element, RateDependency):
+        return f"rdep={storm_quantity(element.factor)}"
+    if isinstance(element, Inspection):
+        return maintenance.inspection_word(element)
     assert not isinstance(element, Event)
     if not isinstance(element, Gate):
         return element.kind

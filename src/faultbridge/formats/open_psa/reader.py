@@ -7,6 +7,7 @@ gate G becomes a gate of its own, named G.1, G.2 and so on.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from faultbridge.formats.common.limits import occurrences, refuse_excess
@@ -23,10 +24,11 @@ from faultbridge.formats.open_psa.schema import (
     required_attribute,
     unsupported,
 )
+from faultbridge.formats.open_psa.unavailability import Formula, elements_for, repair_warning
 from faultbridge.formats.open_psa.values import Values, truth_value
 from faultbridge.model.expr import ZERO
 from faultbridge.model.gate_table import NEGATING_KINDS
-from faultbridge.model.tree import Constant, Event, Gate, Tree
+from faultbridge.model.tree import Constant, Element, Event, Gate, Tree
 from faultbridge.model.tree.builder import MAX_ELEMENTS
 from faultbridge.support.errors import InputError, Location, Problem
 
@@ -47,7 +49,7 @@ def read_open_psa(given: TreeInput) -> Tree:
     values.declare_parameters()
     _ElementReader(definitions, values, given.builder).read()
     tree = given.builder.build()
-    return with_warnings(tree, _negation_warning(tree))
+    return with_warnings(tree, _negation_warning(tree) if tree.permanent else repair_warning(tree))
 
 
 def _collect_definitions(given: TreeInput) -> Definitions:
@@ -103,7 +105,8 @@ class _ElementReader:
                 elif definition.kind == "house-event":
                     self._builder.add(_house_event(definition))
                 else:
-                    self._builder.add(self._basic_event(definition))
+                    for element in self._basic_event(definition):
+                        self._builder.add(element)
             except Invalid as error:
                 self._builder.report(error, definition.node.where, definition.name)
         self._choose_top(gates)
@@ -129,14 +132,17 @@ class _ElementReader:
             cause = f"{len(roots)} gates could be the top event: {names}; choose one with --top"
             self._builder.error(cause, roots[1].node.where)
 
-    def _basic_event(self, definition: Definition) -> Event:
+    def _basic_event(self, definition: Definition) -> list[Element]:
         body = definition.body
         if body is None:
             raise Invalid("the event has no probability")
         law = self._values.law(body, definition.scope)
         role = ROLE_OF_FLAVOR.get(definition.flavor, "basic")
         node = definition.node
-        return Event(definition.name, law, role=role, description=label(node), where=node.where)
+        event = Event(definition.name, Constant(ZERO), role=role, description=label(node), where=node.where)
+        if isinstance(law, Formula):
+            return elements_for(event, law)
+        return [replace(event, law=law)]
 
     def _gate(self, owner: Definition) -> Gate:
         body = owner.body

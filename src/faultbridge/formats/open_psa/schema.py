@@ -22,6 +22,8 @@ CHAINS = {"add": "+", "sub": "-", "mul": "*", "div": "/", "min": "min", "max": "
 FUNCTIONS = {"exp": "exp", "log": "log", "sqrt": "sqrt", "pow": "^"}
 EXPRESSIONS = ("float", "int", "bool", "parameter", "exponential", "neg", *CHAINS, *FUNCTIONS)
 MISSION_TIME = "system-mission-time"
+# The formulas for an event that is repaired, with the numbers of arguments that each takes before the time.
+UNAVAILABILITIES = {"glm": (3,), "periodic-test": (3, 4, 10)}
 
 # The format has no roles for events. SCRAM, its main tool, notes them in an attribute named "flavor".
 ROLE_OF_FLAVOR: dict[str, Role] = {

@@ -1,8 +1,9 @@
 """Read the parameters and expressions of an Open-PSA model.
 
 The format gives an event a probability, which may depend on the mission time. We give it a law. The two meet
-in <exponential> over <system-mission-time>, which is an exponential lifetime. Any other expression is a
-constant probability, and any other use of the mission time is refused.
+in <exponential> over <system-mission-time>, which is an exponential lifetime. <GLM> and <periodic-test>
+over it stand for an event that is repaired. Any other expression is a constant probability, and any other use
+of the mission time is refused.
 """
 
 from __future__ import annotations
@@ -19,10 +20,12 @@ from faultbridge.formats.open_psa.schema import (
     EXPRESSIONS,
     FUNCTIONS,
     MISSION_TIME,
+    UNAVAILABILITIES,
     check_node,
     required_attribute,
     unsupported,
 )
+from faultbridge.formats.open_psa.unavailability import Formula
 from faultbridge.model.expr import ONE, ZERO, Expr, ExpressionError, apply, symbol
 from faultbridge.model.tree import Constant, Exponential, Law
 from faultbridge.support.errors import suggestion
@@ -42,7 +45,7 @@ class Values:
         self._builder = builder
         self._identifiers = _as_identifiers(parameters.by_name)
         # Two sorts of parameter are no number, and so do not become parameters of the tree.
-        self._lifetimes: dict[str, Exponential] = {}
+        self._lifetimes: dict[str, Exponential | Formula] = {}
         self._mission_times: set[str] = set()
         self._units_seen: set[str] = set()
 
@@ -57,7 +60,7 @@ class Values:
             for name in group:
                 self._declare(definitions[name], cycle=group if is_cycle else [])
 
-    def law(self, node: Node, scope: str) -> Law:
+    def law(self, node: Node, scope: str) -> Law | Formula:
         """Return the law of the event whose probability is this expression."""
         try:
             return self._lifetime(node, scope) or Constant(self._expression(node, scope))
@@ -126,10 +129,12 @@ class Values:
             return True
         return node.tag == "parameter" and self._parameter_name(node, scope) in self._mission_times
 
-    def _lifetime(self, node: Node, scope: str) -> Exponential | None:
-        """Return the law, if the node is an exponential distribution over the mission time."""
+    def _lifetime(self, node: Node, scope: str) -> Exponential | Formula | None:
+        """Return the law or the formula, if the node is a function of the mission time."""
         if node.tag == "parameter":
             return self._lifetimes.get(self._parameter_name(node, scope))
+        if node.tag in UNAVAILABILITIES:
+            return self._unavailability(node, scope)
         if node.tag != "exponential" or len(node.children) != 2:
             return None
         rate, time = node.children
@@ -137,6 +142,17 @@ class Values:
             return None
         check_node(node)
         return Exponential(self._expression(rate, scope))
+
+    def _unavailability(self, node: Node, scope: str) -> Formula:
+        check_node(node)
+        counts = [count + 1 for count in UNAVAILABILITIES[node.tag]]
+        if len(node.children) not in counts:
+            expected = " or ".join(map(str, counts))
+            raise Invalid(f"<{node.tag}> takes {expected} arguments, not {len(node.children)}")
+        *arguments, time = node.children
+        if not self._is_mission_time(time, scope):
+            raise _misplaced_formula(node)
+        return Formula(node.tag, tuple(self._expression(argument, scope) for argument in arguments))
 
     def _expression(self, node: Node, scope: str) -> Expr:
         """Read an expression that does not depend on time."""
@@ -151,6 +167,8 @@ class Values:
             if name in self._lifetimes or name in self._mission_times:
                 raise _misplaced_mission_time()
             return symbol(self._identifiers[name])
+        if node.tag in UNAVAILABILITIES:
+            raise _misplaced_formula(node)
         if node.tag not in EXPRESSIONS:
             raise unsupported(node, EXPRESSIONS)
 
@@ -196,7 +214,12 @@ def _number(node: Node) -> Expr:
 
 
 def _misplaced_mission_time() -> Refused:
-    return Refused(f"<{MISSION_TIME}> is supported only as the time of an <exponential> that stands alone")
+    formulas = "an <exponential>, a <GLM> or a <periodic-test>"
+    return Refused(f"<{MISSION_TIME}> is supported only as the time of {formulas} that stands alone")
+
+
+def _misplaced_formula(node: Node) -> Refused:
+    return Refused(f"<{node.tag}> is supported only where it stands alone, with <{MISSION_TIME}> as its time")
 
 
 def _chain(tag: str, arguments: list[Expr]) -> Expr:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from html import escape
@@ -18,6 +18,7 @@ from faultbridge.formats.common.spelling import (
     respelling_warnings,
 )
 from faultbridge.formats.open_psa.schema import CHAINS, FUNCTIONS, MISSION_TIME, ROLE_OF_FLAVOR
+from faultbridge.formats.open_psa.unavailability import Obstacles, formula_for, inspection_times
 from faultbridge.model.expr import ONE, ZERO, Expr
 from faultbridge.model.gate_table import NEGATING_KINDS
 from faultbridge.model.tree import (
@@ -28,6 +29,7 @@ from faultbridge.model.tree import (
     Exponential,
     Gate,
     Observer,
+    Periodic,
     Restriction,
     Tree,
     concrete,
@@ -52,9 +54,18 @@ _FORBIDDEN_IN_NAMES = r"[^A-Za-z0-9_À-ÖØ-öø-ÿ-]|^(?=[0-9])|^-|-(?=-|$)"
 
 def write_open_psa(tree: Tree, changes: list[str]) -> str:
     refuse_inexpressible(tree, "Open-PSA", partial(_obstacles, tree))
-    tree = _only_below_top(tree, changes)
+    refuse_inexpressible(tree, "Open-PSA", Obstacles(tree).of)
+    inspections = {inspection.name: inspection for inspection in tree.inspections}
+    concrete(replace(tree, elements=inspections))  # refuses their open parameters
+    schedules = inspection_times(tree)
+    if not tree.permanent:
+        changes.append(
+            "the probability that the format's tools give is our unavailability, not our unreliability"
+        )
+    elements = {name: element for name, element in tree.elements.items() if name not in inspections}
+    tree = _only_below_top(replace(tree, elements=elements), changes)
     _check_parameters(tree, changes)
-    return _Writer(tree, changes).document()
+    return _Writer(tree, schedules, changes).document()
 
 
 def _obstacles(tree: Tree, element: Element) -> Iterator[str]:
@@ -84,7 +95,7 @@ def _gate_obstacles(tree: Tree, gate: Gate) -> Iterator[str]:
         yield f"the gate type {gate.kind}"
     elif extras := gate_extras(gate):
         yield extras
-    elif gate.kind in NEGATING_KINDS and not tree.timeless:
+    elif gate.kind in NEGATING_KINDS and tree.permanent and not tree.timeless:
         yield "negation with lifetimes: we ask if the top event has ever held, its tools if it holds now"
     elif gate.kind == "xor" and len(gate.inputs) > 2:
         yield 'an XOR of more than two inputs: ours means "exactly one", and its own means "an odd number"'
@@ -124,8 +135,9 @@ def _check_parameters(tree: Tree, changes: list[str]) -> None:
 class _Writer:
     """Writes a tree that the format can express, with one definition to a line."""
 
-    def __init__(self, tree: Tree, changes: list[str]) -> None:
+    def __init__(self, tree: Tree, schedules: Mapping[str, Periodic], changes: list[str]) -> None:
         self._tree = tree
+        self._schedules = schedules
         self._element_names = respell(tree.elements, _FORBIDDEN_IN_NAMES)
         self._parameter_names = respell(tree.parameters, _FORBIDDEN_IN_NAMES)
         changes += respelling_warnings(self._element_names)
@@ -164,7 +176,11 @@ class _Writer:
         if _is_house_event(event):
             state = "true" if event.law == Constant(ONE) else "false"
             return self._definition(event, f'<constant value="{state}"/>', flavor=None)
-        if isinstance(event.law, Exponential):
+        if formula := formula_for(event, self._schedules.get(event.name)):
+            tag = "GLM" if formula.tag == "glm" else formula.tag
+            arguments = "".join(self._expression(argument) for argument in formula.arguments)
+            probability = f"<{tag}>{arguments}<{MISSION_TIME}/></{tag}>"
+        elif isinstance(event.law, Exponential):
             probability = f"<exponential>{self._expression(event.law.rate)}<{MISSION_TIME}/></exponential>"
         else:
             assert isinstance(event.law, Constant)  # any other law has been refused

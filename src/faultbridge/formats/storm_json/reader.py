@@ -17,7 +17,7 @@ from faultbridge.formats.common.storm_events import (
     interval_warning,
     states_interval,
     storm_law,
-    storm_repair,
+    with_storm_repair,
 )
 from faultbridge.formats.common.tree_input import TreeInput, with_warnings
 from faultbridge.formats.common.values import Invalid, Refused, quantity, whole_number
@@ -176,14 +176,8 @@ def _event(name: str, data: JsonObject, where: Location) -> Event:
         raise Refused('transient failures ("transient": true) are not supported', data.line_of("transient"))
     attributes = _galileo_attributes(distribution, data)
     dormancy = quantity(data.text("dorm"), "dorm") if "dorm" in data else ONE
-    return Event(
-        name,
-        storm_law(attributes),
-        dormancy,
-        repair=storm_repair(attributes),
-        description=description,
-        where=where,
-    )
+    event = Event(name, storm_law(attributes), dormancy, description=description, where=where)
+    return with_storm_repair(event, attributes)
 
 
 def _distribution_name(data: JsonObject) -> str:

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 
 from faultbridge.formats.common.values import Invalid, quantity
 from faultbridge.formats.common.yaml_source import Document
-from faultbridge.formats.yaml_tree.elements import event_from, gate_from
+from faultbridge.formats.yaml_tree.elements import crew_from, event_from, gate_from, inspection_from
 from faultbridge.formats.yaml_tree.schema import Body, ComponentEntry, TreeFile
 from faultbridge.model.expr import Expr
 from faultbridge.model.tree import Element, TreeBuilder
 from faultbridge.support.errors import Location
+
+ELEMENT_SECTIONS = ("gates", "events", "inspections", "crews")
 
 
 @dataclass(frozen=True)
@@ -77,17 +79,22 @@ class _BodyReader:
         return component
 
     def _read_elements(self, body: Body, component: Component) -> None:
-        library = self._builder.library
-        for section in ("gates", "events"):
+        for section in ELEMENT_SECTIONS:
             for name, where in self._document.entries(*self._path, section):
                 try:
-                    if section == "gates":
-                        component.elements.append(gate_from(name, body.gates[name], where, library))
-                    else:
-                        component.elements.append(event_from(name, body.events[name], where))
+                    component.elements.append(self._element(body, section, name, where))
                 except Invalid as error:
                     self._builder.error(str(error), where, name)
                     component.faulty.add(name)
+
+    def _element(self, body: Body, section: str, name: str, where: Location) -> Element:
+        if section == "gates":
+            return gate_from(name, body.gates[name], where, self._builder.library)
+        if section == "events":
+            return event_from(name, body.events[name], where)
+        if section == "inspections":
+            return inspection_from(name, body.inspections[name], where)
+        return crew_from(name, body.crews[name], where)
 
     def _parameter(self, text: str, *keys: str) -> Expr | None:
         """Parse the value at these keys, of which the last is the parameter's name. None stands for an error."""

@@ -7,14 +7,16 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
+from faultbridge.formats.common.restoration import with_restoration
 from faultbridge.formats.common.values import Invalid, quantity
 from faultbridge.formats.common.yaml_model import Model
 from faultbridge.formats.galileo.keywords import SPARE_WORDS
-from faultbridge.formats.yaml_tree.schema import EventEntry, GateEntry
-from faultbridge.model.expr import ONE, Expr
+from faultbridge.formats.yaml_tree.schema import CrewEntry, EventEntry, GateEntry, InspectionEntry
+from faultbridge.model.expr import ONE, Expr, apply
 from faultbridge.model.gate_table import PRIORITY_KINDS, THRESHOLD_KINDS
 from faultbridge.model.tree import (
     Constant,
+    Crew,
     Dependency,
     Distribution,
     Element,
@@ -22,33 +24,58 @@ from faultbridge.model.tree import (
     Exponential,
     Gate,
     GateType,
+    Inspection,
     Law,
     Library,
     Observer,
+    Periodic,
+    RateDependency,
+    Repair,
     Restriction,
 )
 from faultbridge.support.errors import Location, suggestion
 
 _DEPENDENCY_TYPES = ("fdep", "pdep")
 _RESTRICTION_TYPES = ("seq", "mutex")
+_KEYS_OF_ANY_LIFETIME = ("dormancy", "role", "mttr", "repair_rate", "threshold")
 
 
 def event_from(name: str, entry: EventEntry, where: Location) -> Event:
     """Return the event that an entry under `events` describes, or raise `Invalid`."""
     law = _law(entry)
     dormancy = quantity(entry.dormancy, "the dormancy")
-    return Event(name, law, dormancy, entry.role, description=entry.description, where=where)
+    repair = _repair(entry)
+    event = Event(name, law, dormancy, entry.role, repair=repair, description=entry.description, where=where)
+    if entry.restoration is None:
+        return event
+    return with_restoration(event, quantity(entry.restoration, "the restoration"))
+
+
+def _repair(entry: EventEntry) -> Repair | None:
+    rate = None
+    if entry.mttr is not None and entry.repair_rate is not None:
+        raise Invalid('"mttr" does not go with "repair_rate": each is the inverse of the other')
+    if entry.repair_rate is not None:
+        rate = quantity(entry.repair_rate, "the repair rate")
+    if entry.mttr is not None:
+        mttr = quantity(entry.mttr, "the mttr")
+        if mttr.is_constant and mttr.value <= 0:
+            raise Invalid("the mttr must be positive; without one, an inspection renews the event at once")
+        rate = apply("/", ONE, mttr)
+    if rate is None and entry.threshold is None:
+        return None
+    return Repair(rate, None if entry.threshold == entry.phases else entry.threshold)
 
 
 def _law(entry: EventEntry) -> Law:
     if entry.rate is not None:
-        _allow_only(entry, ("rate", "phases", "dormancy", "role"), '"rate"')
+        _allow_only(entry, ("rate", "phases", "restoration", *_KEYS_OF_ANY_LIFETIME), '"rate"')
         return Exponential(quantity(entry.rate, "the rate"), entry.phases)
     if entry.probability is not None:
         _allow_only(entry, ("probability", "role"), '"probability"')
         return Constant(quantity(entry.probability, "the probability"))
     if entry.distribution is not None:
-        _allow_only(entry, ("distribution", "arguments", "dormancy", "role"), '"distribution"')
+        _allow_only(entry, ("distribution", "arguments", *_KEYS_OF_ANY_LIFETIME), '"distribution"')
         return Distribution(entry.distribution.lower(), _arguments(entry.arguments, declared=()))
     raise Invalid('an event needs "rate", "probability" or "distribution"')
 
@@ -65,9 +92,13 @@ def gate_from(name: str, entry: GateEntry, where: Location, library: Library) ->
             return _gate(name, gate_type, entry, where)
     if word == "observer":  # after the library's gates, one of which may have this name
         return _observer(name, entry, where)
+    if word == "rdep":  # a library's own gate of this name goes first
+        return _rate_dependency(name, entry, where)
 
     if word in SPARE_WORDS:
         hint = '; write "spare", and give each spare its dormancy'
+    elif word in ("inspection", "crew"):
+        hint = f'; list it under "{word}s", not under "gates"'
     else:
         hint = suggestion(word, [*library.gates, *_DEPENDENCY_TYPES, *_RESTRICTION_TYPES, "observer"])
     raise Invalid(f'unknown gate type "{entry.type}"{hint}')
@@ -121,6 +152,36 @@ def _dependency(name: str, kind: str, entry: GateEntry, where: Location) -> Depe
         description=entry.description,
         where=where,
     )
+
+
+def _rate_dependency(name: str, entry: GateEntry, where: Location) -> RateDependency:
+    _allow_only(entry, ("type", "trigger", "dependents", "factor"), "the type rdep")
+    if entry.trigger is None or entry.dependents is None or entry.factor is None:
+        raise Invalid('the type rdep needs "trigger", "dependents" and "factor"')
+    factor = quantity(entry.factor, "the factor")
+    dependents = tuple(entry.dependents)
+    return RateDependency(name, entry.trigger, dependents, factor, description=entry.description, where=where)
+
+
+def inspection_from(name: str, entry: InspectionEntry, where: Location) -> Inspection:
+    """Return the inspection that an entry under `inspections` describes, or raise `Invalid`."""
+    schedule: Exponential | Periodic
+    if entry.period is not None:
+        _allow_only(entry, ("inspects", "period", "first"), '"period"')
+        period = quantity(entry.period, "the period")
+        schedule = Periodic(period, period if entry.first is None else quantity(entry.first, "first"))
+    elif entry.rate is not None:
+        _allow_only(entry, ("inspects", "rate", "phases"), '"rate"')
+        schedule = Exponential(quantity(entry.rate, "the rate"), entry.phases)
+    else:
+        raise Invalid('an inspection needs "period" or "rate"')
+    return Inspection(name, tuple(entry.inspects), schedule, description=entry.description, where=where)
+
+
+def crew_from(name: str, entry: CrewEntry, where: Location) -> Crew:
+    """Return the crew that an entry under `crews` describes."""
+    events = tuple(entry.repairs)
+    return Crew(name, events, entry.size, entry.preemptive, description=entry.description, where=where)
 
 
 def _restriction(name: str, kind: str, entry: GateEntry, where: Location) -> Restriction:

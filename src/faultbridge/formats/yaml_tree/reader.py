@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,17 +24,17 @@ from faultbridge.formats.common.tree_input import TreeInput, with_warnings
 from faultbridge.formats.common.yaml_errors import Finding
 from faultbridge.formats.common.yaml_model import findings, validate
 from faultbridge.formats.common.yaml_source import Document, load_yaml
-from faultbridge.formats.yaml_tree.components import Component, read_component, read_root
+from faultbridge.formats.yaml_tree.components import ELEMENT_SECTIONS, Component, read_component, read_root
 from faultbridge.formats.yaml_tree.expansion import Expansion
 from faultbridge.formats.yaml_tree.schema import TreeFile
-from faultbridge.model.expr import ONE
+from faultbridge.model.expr import ONE, ZERO
 from faultbridge.model.ignored import one_warning
-from faultbridge.model.tree import Tree, TreeBuilder
+from faultbridge.model.tree import Constant, Crew, Event, Inspection, Repair, Tree, TreeBuilder
 from faultbridge.model.tree.builder import MAX_ELEMENTS
 from faultbridge.support.errors import InputError, Location, Problem
 
 _ONE_KEY_OF_EACH_ELEMENT = ("rate", "probability", "distribution", "type")
-_KEYS_OF_MAIN_FILE_ONLY = ("top", "parameters", "gates", "events", "instances")
+_KEYS_OF_MAIN_FILE_ONLY = ("top", "parameters", *ELEMENT_SECTIONS, "instances")
 
 
 class _LoadedFile(NamedTuple):
@@ -55,6 +56,7 @@ def read_yaml_tree(given: TreeInput) -> Tree:
 
     expansion = Expansion(root, components, builder)
     expansion.add_to_builder()
+    _complete_repairs(builder)
     # The top event may be given as an output of an instance, which only stands for an element.
     if builder.chosen_top is not None:
         builder.chosen_top = expansion.element_name(builder.chosen_top, Location(builder.source))
@@ -64,6 +66,24 @@ def read_yaml_tree(given: TreeInput) -> Tree:
 
     tree = builder.build()
     return with_warnings(tree, _idle_dormancy_warning(tree))
+
+
+def _complete_repairs(builder: TreeBuilder) -> None:
+    """An inspected event that states no repair is renewed at once, and `repair_rate: 0` is no repair.
+
+    An inspection may list the events of an instance, so this waits until the components are expanded.
+    """
+    elements = list(builder.elements)
+    inspected = {name for element in elements if isinstance(element, Inspection) for name in element.inputs}
+    with_crew = {name for element in elements if isinstance(element, Crew) for name in element.inputs}
+    for event in elements:
+        if not isinstance(event, Event) or isinstance(event.law, Constant):
+            continue
+        if event.repair is None:
+            if event.name in inspected:
+                builder.amend(replace(event, repair=Repair(rate=None)))
+        elif event.repair == Repair(ZERO) and event.name not in with_crew:
+            builder.amend(replace(event, repair=None))
 
 
 def _idle_dormancy_warning(tree: Tree) -> Iterator[Problem]:
@@ -101,7 +121,7 @@ def _load(source: Source, builder: TreeBuilder) -> _LoadedFile:
 
 
 def _is_within_an_element(finding: Finding) -> bool:
-    return len(finding.path) > 1 and str(finding.path[0]).lower() in ("events", "gates")
+    return len(finding.path) > 1 and str(finding.path[0]).lower() in ELEMENT_SECTIONS
 
 
 def _estimate_elements(text: str) -> int:

@@ -16,7 +16,7 @@ from faultbridge.model.tree.elements import Role
 class EventEntry(Model):
     """A basic event. It has exactly one of `rate`, `probability` and `distribution`."""
 
-    never_blank = ("phases", "dormancy", "role")
+    never_blank = ("phases", "dormancy", "role", "mttr", "repair_rate", "threshold", "restoration")
 
     description: str = ""
     rate: Quantity | None = Field(None, description="The rate of an exponential lifetime, or of each phase.")
@@ -26,6 +26,10 @@ class EventEntry(Model):
     arguments: dict[str, Quantity] | None = Field(None, description="The arguments of `distribution`.")
     dormancy: Quantity = Field("1", description="The pace of ageing as a dormant spare: 0 is cold, 1 is hot.")
     role: Annotated[Role, AnyCase] = "basic"
+    mttr: Quantity | None = Field(None, description="The mean time to repair.")
+    repair_rate: Quantity | None = Field(None, description="In place of `mttr`: its inverse. 0 is no repair.")
+    threshold: int | None = Field(None, description="The phase from which an inspection notices wear.")
+    restoration: Quantity | None = Field(None, description="The chance that a failure is undone at once.")
 
 
 class GateEntry(Model):
@@ -34,18 +38,19 @@ class GateEntry(Model):
     never_blank = ("inclusive", "masking", "together", "rate")
 
     type: str = Field(
-        description="and, or, vot, not, xor, inhibit, pand, por, spare, delay, fdep, pdep, seq, mutex, observer, "
-        "or your own."
+        description="and, or, vot, not, xor, inhibit, pand, por, spare, delay, fdep, pdep, rdep, seq, mutex, "
+        "observer, or your own."
     )
     description: str = ""
-    inputs: list[Name] | None = Field(None, description="For all but fdep, pdep and observer.")
+    inputs: list[Name] | None = Field(None, description="For all but fdep, pdep, rdep and observer.")
     threshold: int | None = Field(None, description="For vot: how many inputs must fail.")
     inclusive: bool = Field(True, description="For pand and por: whether a tie counts as in order.")
     masking: Quantity | None = Field(None, description="The probability that the gate masks a fault.")
     arguments: dict[str, Quantity] | None = Field(None, description="Those that the gate's library declares.")
-    trigger: Name | None = Field(None, description="For fdep and pdep.")
-    dependents: list[Name] | None = Field(None, description="For fdep and pdep.")
+    trigger: Name | None = Field(None, description="For fdep, pdep and rdep.")
+    dependents: list[Name] | None = Field(None, description="For fdep, pdep and rdep.")
     probability: Quantity | None = Field(None, description="For pdep: the chance that the dependents fail.")
+    factor: Quantity | None = Field(None, description="For rdep: how much faster the dependents wear.")
     together: bool = Field(
         False, description="Whether the dependents fail in the trigger's step, or after it."
     )
@@ -54,6 +59,30 @@ class GateEntry(Model):
         None, description="For observer: it is silent while one of these is down."
     )
     rate: Quantity | None = Field(None, description="For observer: the rate of a report. Left out, at once.")
+
+
+class InspectionEntry(Model):
+    """An inspection or proof test. It has exactly one of `period` and `rate`."""
+
+    never_blank = ("first", "phases")
+
+    description: str = ""
+    inspects: list[Name] = Field(description="The events that it has repaired, and gates that it watches.")
+    period: Quantity | None = Field(None, description="The fixed time from one inspection to the next.")
+    first: Quantity | None = Field(None, description="With `period`: the time of the first, if it differs.")
+    rate: Quantity | None = Field(None, description="For random gaps: the rate of each phase of a gap.")
+    phases: int = Field(1, description="With `rate`: the number of phases of a gap.")
+
+
+class CrewEntry(Model):
+    """Repairers that several events share."""
+
+    never_blank = ("size", "preemptive")
+
+    description: str = ""
+    repairs: list[Name] = Field(description="The events, the most urgent first.")
+    size: int = Field(1, description="How many events it can repair at a time.")
+    preemptive: bool = Field(False, description="Whether it leaves a repair for a more urgent one.")
 
 
 class InstanceEntry(Model):
@@ -75,6 +104,8 @@ class Body(Model):
     parameters: dict[str, Quantity | None] = Field({}, description="Each with its value, or null for none.")
     gates: dict[str, GateEntry] = Field({})
     events: dict[str, EventEntry] = Field({})
+    inspections: dict[str, InspectionEntry] = Field({})
+    crews: dict[str, CrewEntry] = Field({})
     instances: dict[str, InstanceEntry] = Field({})
 
 

@@ -15,19 +15,26 @@ from faultbridge.model.expr import ONE, Expr, to_text
 from faultbridge.model.gate_table import PRIORITY_KINDS, THRESHOLD_KINDS
 from faultbridge.model.tree import (
     Constant,
+    Crew,
     Dependency,
     Distribution,
     Element,
     Event,
     Exponential,
     Gate,
+    Inspection,
     Observer,
+    Periodic,
+    RateDependency,
     Tree,
 )
+from faultbridge.model.tree.maintenance import inspected_names
 
 # What needs no quotes: words that start with a letter, but for those that YAML reads as true, false or null.
 _PLAIN_TEXT = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)\Z)[^\W\d][\w.-]*(?: [\w.-]+)*")
 _PLAIN_ARITHMETIC = re.compile(r"[\w(][\w.+*/()-]*")
+
+_SECTIONS: dict[type, str] = {Event: "events", Inspection: "inspections", Crew: "crews"}
 
 # The keys of one element, with their values already spelt as YAML.
 Entry = dict[str, str]
@@ -46,19 +53,16 @@ def write_yaml_tree(tree: Tree, changes: list[str]) -> str:
     parameters = {}
     for name, value in tree.parameters.items():
         parameters[name] = "null" if value is None else _quantity(value)
-    gates = {}
-    events = {}
+    sections: dict[str, dict[str, str]] = {"gates": {}, "events": {}, "inspections": {}, "crews": {}}
+    inspected = inspected_names(tree)
     dormant = Sensitivity(tree).dormant
     for name, element in tree.elements.items():
-        entry = _mapping(_entry(element, can_be_dormant=name in dormant))
-        if isinstance(element, Event):
-            events[name] = entry
-        else:
-            gates[name] = entry
+        entry = _entry(element, can_be_dormant=name in dormant, is_inspected=name in inspected)
+        sections[_SECTIONS.get(type(element), "gates")][name] = _mapping(entry)
 
     lines += _section("parameters", parameters)
-    lines += _section("gates", gates)
-    lines += _section("events", events)
+    for title, entries in sections.items():
+        lines += _section(title, entries)
     return "\n".join(lines) + "\n"
 
 
@@ -75,15 +79,23 @@ def _section(title: str, values: Mapping[str, str]) -> list[str]:
     return ["", f"{title}:", *rows]
 
 
-def _entry(element: Element, can_be_dormant: bool) -> Entry:
+def _entry(element: Element, *, can_be_dormant: bool, is_inspected: bool) -> Entry:
     if isinstance(element, Event):
-        entry = _event_entry(element, can_be_dormant)
+        entry = _event_entry(element, can_be_dormant) | _repair_entry(element, is_inspected)
     elif isinstance(element, Gate):
         entry = _gate_entry(element)
     elif isinstance(element, Dependency):
         entry = _dependency_entry(element)
     elif isinstance(element, Observer):
         entry = _observer_entry(element)
+    elif isinstance(element, RateDependency):
+        entry = {"type": "rdep", "factor": _quantity(element.factor), "trigger": _text(element.trigger)}
+        entry["dependents"] = _names(element.dependents)
+    elif isinstance(element, Inspection):
+        entry = _schedule_entry(element.schedule) | {"inspects": _names(element.inputs)}
+    elif isinstance(element, Crew):
+        entry = {"size": str(element.size), "preemptive": _flag(element.preemptive)}
+        entry["repairs"] = _names(element.inputs)
     else:
         entry = {"type": element.kind, "inputs": _names(element.inputs)}
     if element.description:
@@ -109,6 +121,28 @@ def _event_entry(event: Event, can_be_dormant: bool) -> Entry:
         entry["dormancy"] = _quantity(event.dormancy)
     if event.role != "basic":
         entry["role"] = event.role
+    return entry
+
+
+def _repair_entry(event: Event, is_inspected: bool) -> Entry:
+    if event.repair is None:
+        # An inspection would renew an event that says nothing of its repair.
+        would_be_renewed = is_inspected and not isinstance(event.law, Constant)
+        return {"repair_rate": "0"} if would_be_renewed else {}
+    entry = {}
+    if event.repair.rate is not None:
+        entry["repair_rate"] = _quantity(event.repair.rate)
+    if event.repair.threshold is not None:
+        entry["threshold"] = str(event.repair.threshold)
+    return entry
+
+
+def _schedule_entry(schedule: Exponential | Periodic) -> Entry:
+    if isinstance(schedule, Exponential):
+        return {"rate": _quantity(schedule.rate), "phases": str(schedule.phases)}
+    entry = {"period": _quantity(schedule.period)}
+    if schedule.first is not schedule.period:
+        entry["first"] = _quantity(schedule.first)
     return entry
 
 

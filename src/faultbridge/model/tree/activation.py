@@ -6,7 +6,7 @@ Storm-DFT. Where gates tie several units together, each keeps what lies below it
     W wsp A C;  V wsp B C;  M or A B;
 
 M only watches the primaries A and B, so these have a module each. Such a tree is refused only if it leaves
-open whether some element is dormant.
+open whether some element is dormant, and that makes a difference to the element.
 
 Two words are used here only. A *part* is a largest set of elements that gates tie together, so a part with one
 unit is that unit's module. The *homes* of an element are those through which it belongs to parts: an event is
@@ -151,8 +151,7 @@ class SpareModules:
             for home in homes:
                 candidates = self._candidates(home)
                 if len(candidates) > 1:
-                    lies_beside_the_units = home not in self._units_above
-                    if lies_beside_the_units and ages_alike_when_dormant(element):
+                    if ages_alike_when_dormant(element):
                         continue
                     disputes[home] = candidates
                 # In a dispute any candidate will do: either all are active from the start, or the tree is refused.

@@ -81,6 +81,11 @@ class TreeBuilder:
             cause = f"the tree has more than {MAX_ELEMENTS:,} elements, which is the limit"
             raise InputError(cause, element.where)
 
+    @property
+    def elements(self) -> Iterable[Element]:
+        """The elements so far. They have not been validated."""
+        return self._elements.values()
+
     def amend(self, element: Element) -> None:
         """Put the element in the place of the one of its name, once later parts of the file complete it."""
         self._elements[element.name] = element

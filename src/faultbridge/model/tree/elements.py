@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal
 
-from faultbridge.model.expr import ONE, Expr
+from faultbridge.model.expr import ONE, ZERO, Expr
 from faultbridge.support.errors import NOWHERE, Location
 
 
@@ -61,6 +61,11 @@ class Periodic:
     period: Expr
     first: Expr
 
+    def __post_init__(self) -> None:
+        # At time 0 everything is new, so an inspection has nothing to do before the period is over.
+        if self.first is ZERO:
+            object.__setattr__(self, "first", self.period)
+
 
 @dataclass(frozen=True, slots=True)
 class _Named:
@@ -79,6 +84,14 @@ class Event(_Named):
     dormancy: Expr = ONE
     role: Role = "basic"
     repair: Repair | None = field(default=None, kw_only=True)  # None if it is never repaired
+    # The probability that a failure is undone at once. The law allows for it already; this only lets the
+    # validator check its range.
+    restoration: Expr | None = field(default=None, kw_only=True, compare=False)
+
+    @property
+    def phases(self) -> int:
+        """How many phases it wears through. Only an Erlang event has more than one."""
+        return self.law.phases if isinstance(self.law, Exponential) else 1
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -186,6 +199,8 @@ def quantities(element: Element) -> Iterator[tuple[str, Expr]]:
         yield "dormancy", element.dormancy
         if element.repair is not None and element.repair.rate is not None:
             yield "repair rate", element.repair.rate
+        if element.restoration is not None:
+            yield "restoration", element.restoration
     elif isinstance(element, Gate):
         if element.masking is not None:
             yield "masking", element.masking
@@ -212,6 +227,8 @@ def map_quantities(element: Element, change: _Change) -> Element:
     """Return the element with each quantity replaced by `change(its name, its value)`."""
     if isinstance(element, Event):
         law = _changed_law(element.law, change)
+        if element.restoration is not None:
+            element = replace(element, restoration=change("restoration", element.restoration))
         repair = element.repair
         if repair is not None and repair.rate is not None:
             repair = replace(repair, rate=change("repair rate", repair.rate))

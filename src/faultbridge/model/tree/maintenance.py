@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from faultbridge.model.tree.elements import Constant, Crew, Element, Event, Exponential, Inspection
+from faultbridge.model.tree.elements import Constant, Crew, Element, Event, Inspection
 from faultbridge.model.tree.model import Tree
 from faultbridge.support.errors import Problem
 
@@ -15,11 +15,14 @@ def inspected_names(tree: Tree) -> set[str]:
     return {name for inspection in tree.inspections for name in inspection.inputs}
 
 
+def has_maintenance(tree: Tree) -> bool:
+    """Whether the tree states a repair, an inspection or an RDEP, with or without effect."""
+    return bool(tree.inspections or tree.rate_dependencies) or any(event.repair for event in tree.events)
+
+
 def without_idle_maintenance(tree: Tree) -> Tree:
     """If nothing is ever repaired, drop the inspections, the crews, and the repairs of rate 0."""
-    if tree.repairable:
-        return tree
-    if not tree.inspections and not any(event.repair for event in tree.events):
+    if tree.repairable or not has_maintenance(tree):
         return tree
     elements: dict[str, Element] = {}
     for name, element in tree.elements.items():
@@ -49,7 +52,7 @@ def maintenance_problems(tree: Tree) -> Iterator[Problem]:
 def _repair_faults(event: Event, *, is_inspected: bool) -> Iterator[str]:
     assert event.repair is not None
     threshold = event.repair.threshold
-    phases = event.law.phases if isinstance(event.law, Exponential) else 1
+    phases = event.phases
     if isinstance(event.law, Constant):
         yield "an event with a constant probability cannot be repaired: it has no rate at which to fail again"
     elif threshold is not None and not 1 <= threshold <= phases:
@@ -89,7 +92,7 @@ def maintenance_warnings(tree: Tree) -> Iterator[Problem]:
         elif unrepaired:
             others = f" (and {len(unrepaired) - 1} more like it)" if len(unrepaired) > 1 else ""
             cause = (
-                f'it lists "{unrepaired[0]}"{others}, which is never repaired. In Galileo, an inspection '
-                "repairs only the events with interval= or repair="
+                f'it lists "{unrepaired[0]}"{others}, which is never repaired. In Galileo, only '
+                "the events with interval= or repair= are"
             )
             yield Problem(cause, inspection.where, inspection.name)

@@ -165,7 +165,7 @@ def _range_faults(element: Element) -> Iterator[str]:
         number = value.value
         is_negative = number.numerator < 0
         is_above_one = number.numerator > number.denominator
-        if name in ("probability", "masking") and (is_negative or is_above_one):
+        if name in ("probability", "masking", "restoration") and (is_negative or is_above_one):
             yield f"the {name} must lie between 0 and 1, not {format_number(number)}"
         elif name in _NEVER_NEGATIVE and is_negative:
             yield f"the {name} must not be negative, but is {format_number(number)}"

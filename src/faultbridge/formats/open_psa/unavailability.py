@@ -1,0 +1,129 @@
+"""<GLM> and <periodic-test>: Open-PSA's formulas for the probability that an event is down at a time.
+
+They are no lifetimes. Each is the unavailability of an event that is repaired, so the reader puts that event
+into the tree, and the writer finds the formula for such an event.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from faultbridge.formats.common.inexpressible import maintenance_obstacles
+from faultbridge.formats.common.values import Refused
+from faultbridge.model.expr import ZERO, Expr
+from faultbridge.model.ignored import one_warning
+from faultbridge.model.tree import (
+    Constant,
+    Element,
+    Event,
+    Exponential,
+    Gate,
+    Inspection,
+    Periodic,
+    Repair,
+    Tree,
+)
+from faultbridge.support.errors import Problem
+
+
+class Formula(NamedTuple):
+    """One of the two tags, with its arguments but for the time."""
+
+    tag: str
+    arguments: tuple[Expr, ...]
+
+
+def elements_for(event: Event, formula: Formula) -> list[Element]:
+    """Return the elements that stand for the event. Its own law does not count."""
+    match formula:
+        case Formula("glm", (down_at_start, rate, repair_rate)):
+            repaired = replace(event, law=Exponential(rate), repair=Repair(repair_rate))
+            return [repaired] if down_at_start is ZERO else _maybe_down_at_start(repaired, down_at_start)
+        case Formula(_, (rate, period, first)):
+            return _tested(replace(event, law=Exponential(rate), repair=Repair(None)), period, first)
+        case Formula(_, (rate, repair_rate, period, first)):
+            return _tested(replace(event, law=Exponential(rate), repair=Repair(repair_rate)), period, first)
+    raise Refused(
+        "<periodic-test> with 11 arguments, for tests that take time or miss failures, is not supported"
+    )
+
+
+def _tested(event: Event, period: Expr, first: Expr) -> list[Element]:
+    test = Inspection(f"{event.name}.test", (event.name,), Periodic(period, first), where=event.where)
+    return [event, test]
+
+
+def _maybe_down_at_start(event: Event, probability: Expr) -> list[Element]:
+    """All our events start up. One that starts down is the negation of an event with the two rates swapped.
+
+    A coin chooses between the two, so the result has the very same failures and repairs.
+    """
+    assert isinstance(event.law, Exponential) and event.repair is not None and event.repair.rate is not None
+    name, where = event.name, event.where
+
+    def gate(part: str, kind: str, *inputs: str) -> Gate:
+        return Gate(f"{name}.{part}", kind, tuple(f"{name}.{child}" for child in inputs), where=where)
+
+    return [
+        replace(gate("", "or", "if_starts_up", "if_starts_down"), name=name, description=event.description),
+        gate("if_starts_up", "and", "starts_up", "fails"),
+        gate("if_starts_down", "and", "starts_down", "not_back"),
+        gate("starts_up", "not", "starts_down"),
+        gate("not_back", "not", "back"),
+        Event(f"{name}.starts_down", Constant(probability), where=where),
+        replace(event, name=f"{name}.fails", description=""),
+        Event(f"{name}.back", Exponential(event.repair.rate), repair=Repair(event.law.rate), where=where),
+    ]
+
+
+def repair_warning(tree: Tree) -> Iterator[Problem]:
+    """The format's tools have one number for a mission time, and it is not what --time gives."""
+    cause = (
+        "it is repaired, so the probability that other Open-PSA tools give is our --unavailability. "
+        "--time and --mttf ask for the first failure"
+    )
+    return one_warning([event for event in tree.events if event.repair is not None], cause)
+
+
+class Obstacles:
+    """Says what of a tree's repairs no formula expresses."""
+
+    def __init__(self, tree: Tree) -> None:
+        self._times_listed = Counter(name for inspection in tree.inspections for name in inspection.inputs)
+
+    def of(self, element: Element) -> Iterator[str]:
+        if isinstance(element, Event):
+            if self._times_listed[element.name] > 1:
+                yield "an event with several inspections"
+        elif isinstance(element, Inspection):
+            if not isinstance(element.schedule, Periodic):
+                yield "an inspection with random gaps"
+        else:
+            yield from maintenance_obstacles(element)
+
+
+def inspection_times(tree: Tree) -> dict[str, Periodic]:
+    """Return the times at which each element is inspected.
+
+    An event of one phase is repaired just if it has failed itself. So events that share a fixed inspection are
+    as independent as if each had its own.
+    """
+    schedules: dict[str, Periodic] = {}
+    for inspection in tree.inspections:
+        assert isinstance(inspection.schedule, Periodic)  # any other has been refused
+        schedules |= dict.fromkeys(inspection.inputs, inspection.schedule)
+    return schedules
+
+
+def formula_for(event: Event, schedule: Periodic | None) -> Formula | None:
+    """Return the formula for an exponential event, if it is repaired."""
+    if event.repair is None:
+        return None
+    assert isinstance(event.law, Exponential)
+    rates = (event.law.rate,) if event.repair.rate is None else (event.law.rate, event.repair.rate)
+    if schedule is None:
+        return Formula("glm", (ZERO, *rates))
+    return Formula("periodic-test", (*rates, schedule.period, schedule.first))
