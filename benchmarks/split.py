@@ -1,19 +1,20 @@
-"""Confirm the corpus with real PRISM alone: python benchmarks/split.py [PART-OF-A-NAME]
+"""Confirm the corpus with real PRISM alone: python benchmarks/split.py [PART-OF-A-NAME] [--jobs N]
 
 Each tree is compiled with --split, and its run.sh is held against the reference. PRISM is $PRISM, or else `prism`.
 Prints a line for each tree, and then the summary of docs/benchmarks.md.
 """
 
+import argparse
 import math
 import os
 import resource
 import shutil
 import signal
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Sequence
+from multiprocessing import Pool
 from pathlib import Path
 from typing import NamedTuple
 
@@ -101,13 +102,20 @@ def summarise(title: str, lines: Sequence[Line]) -> int:
 def main() -> None:
     if not shutil.which(os.environ.get("PRISM") or "prism"):
         raise SystemExit("PRISM is not on the PATH; set PRISM")
-    pattern = sys.argv[1] if len(sys.argv) > 1 else ""
-    dynamic = []
-    for row in rated("dynamic.csv", pattern):
+    parser = argparse.ArgumentParser()
+    parser.add_argument("pattern", nargs="?", default="")
+    parser.add_argument("--jobs", type=int, default=1, help="trees at once")
+    arguments = parser.parse_args()
+
+    dynamic_trees = []
+    for row in rated("dynamic.csv", arguments.pattern):
         choices_matter = row["unreliability_min"] != row["unreliability_max"]
         if not choices_matter:
-            dynamic.append(confirmed(row["file"], ["--time", row["time"]], row["unreliability_min"]))
-    static = [confirmed(row["file"], [], row["probability"]) for row in rated("static.csv", pattern)]
+            dynamic_trees.append((row["file"], ["--time", row["time"]], row["unreliability_min"]))
+    static_trees = [(row["file"], (), row["probability"]) for row in rated("static.csv", arguments.pattern)]
+    with Pool(arguments.jobs) as pool:
+        static = pool.starmap(confirmed, static_trees, chunksize=1)
+        dynamic = pool.starmap(confirmed, dynamic_trees, chunksize=1)
 
     dynamic_pass = summarise("Dynamic trees whose choices do not matter", dynamic) == len(dynamic)
     static_pass = summarise("Aralia trees", static) >= min(_FEWEST_STATIC, len(static))

@@ -12,7 +12,7 @@ from oracles.storm import storm_on_folder
 from scipy.special import gammainc
 
 import faultbridge
-from faultbridge.analysis.split import chances, skeleton, walk
+from faultbridge.analysis.split import chances, walk
 from faultbridge.formats import parse_tree
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*dialect")
@@ -126,8 +126,13 @@ def test_the_answer_follows_the_numbers_in_the_files(tmp_path):
 
 @pytest.mark.parametrize(
     ("module", "limit"),
-    [(walk, "_MOST_NODES_LISTED"), (chances, "_MOST_TERMS"), (skeleton, "_MOST_EVENTS_NAMED")],
-    ids=["tables", "copies of modules", "shared constants"],
+    [
+        (walk, "_MOST_NODES_LISTED"),
+        (chances, "_MOST_TERMS"),
+        (chances, "_MOST_EVENTS_NAMED"),
+        (chances, "_MOST_CONSTANTS"),
+    ],
+    ids=["tables", "copies of modules", "events in place", "modules in place"],
 )
 def test_the_forms_for_large_skeletons_agree_with_a_truth_table(module, limit, tmp_path, monkeypatch):
     """Seven modules of two events each, under gates that share them."""
@@ -136,7 +141,7 @@ def test_the_forms_for_large_skeletons_agree_with_a_truth_table(module, limit, t
     text = f"T vot2 {' '.join(f'C{number}' for number in range(7))};"
     for number, cut in enumerate(cuts):
         text += f"C{number} and {' '.join(f'M{member}' for member in cut)};"
-        text += f"M{number} or A{number} B{number}; A{number} prob=0.{number + 1}; B{number} prob=0.5;"
+        text += f"M{number} or A{number} B{number}; A{number} prob=0.{number + 1}; B{number} lambda={math.log(2)};"
     expected = Fraction()
     for down in itertools.product([False, True], repeat=7):
         if sum(all(down[member] for member in cut) for cut in cuts) >= 2:
@@ -145,9 +150,9 @@ def test_the_forms_for_large_skeletons_agree_with_a_truth_table(module, limit, t
                 1 - up if is_down else up for up, is_down in zip(working, down, strict=True)
             )
 
-    usual = split(text, tmp_path / "usual", None)
+    usual = split(text, tmp_path / "usual")
     monkeypatch.setattr(module, limit, 0)
-    large = split(text, tmp_path / "large", None)
+    large = split(text, tmp_path / "large")
     assert (large / "skeleton.prism").read_text() != (usual / "skeleton.prism").read_text()
     assert storm_on_folder(usual) == close(float(expected))
     assert storm_on_folder(large) == close(float(expected))

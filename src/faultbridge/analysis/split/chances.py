@@ -1,12 +1,15 @@
 """The probabilities that the skeleton's DTMC reads, as constants with formulas.
 
 Each comes as a pair, `fails_NAME` and `works_NAME`. Neither is taken from 1 where that would lose its digits.
+
+PRISM's search for cycles among constants takes time in the cube of their number: a second for 800, and minutes for
+4,000. So in a large tree, a formula gets no name and is written out where it is used.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from faultbridge.compiler.naming import identifiers
@@ -25,13 +28,16 @@ MISSION_TIME = "mission_time"
 _SMALL_HAZARD = "0.0001"
 _TINY = "1e-300"  # keeps a case that cannot occur from dividing by 0
 
+_MOST_CONSTANTS = 800
+_MOST_EVENTS_NAMED = 200
+
 # Both tools write a constant out in full wherever it is used, and Storm limits the depth of an expression.
 _MOST_TERMS = 2000
 _DEEPEST = 60
 
 
 class Chance(NamedTuple):
-    """The constants for the probabilities that something has failed, and that it has not."""
+    """The probabilities that something has failed, and that it has not: constants, or formulas in parentheses."""
 
     fails: str
     works: str
@@ -42,10 +48,12 @@ class Chance(NamedTuple):
 class Chances:
     """Collects the constants of one file, each after those that it uses."""
 
-    def __init__(self, names: Iterable[str]) -> None:
-        """`names` are those of the events and gates, which keep their spelling where PRISM allows."""
+    def __init__(self, events: Collection[str], gates: Collection[str]) -> None:
+        """The events and gates keep the spelling of their names where PRISM allows."""
+        self._names_events = len(events) <= _MOST_EVENTS_NAMED
+        self._constants = 0  # so far
         self._groups: dict[str, prism.ConstantGroup] = {}  # by the name of the chance that it fails
-        self._stems = identifiers(names)
+        self._stems = identifiers([*events, *gates])
         self._further_stems = NameSupply(self._stems.values())
 
     def groups(self) -> list[prism.ConstantGroup]:
@@ -53,25 +61,23 @@ class Chances:
 
     def drop(self, chance: Chance) -> None:
         """Take back a definition that has turned out to be of no use."""
-        del self._groups[chance.fails]
+        self._groups.pop(chance.fails, None)
 
     def of_event(self, event: Event, comment: str) -> Chance:
         """Define the chance that an event has failed by the mission time. It must have a single phase."""
         stem = self._stems[event.name]
         if isinstance(event.law, Constant):
-            probability = event.law.probability
+            fails = to_prism(event.law.probability)
             # The difference is exact here, and would be rounded in the other tool.
-            return self._define(stem, to_prism(probability), to_prism(apply("-", ONE, probability)), comment)
+            works = to_prism(apply("-", ONE, event.law.probability))
+            return self._define(stem, fails, works, comment) if self._names_events else Chance(fails, works)
 
-        hazard, fails, works = f"hazard_{stem}", f"fails_{stem}", f"works_{stem}"
-        series = f"{hazard}*(1 - {hazard}/2*(1 - {hazard}/3))"
-        constants = [
-            prism.Constant(hazard, _cumulative_hazard(event)),
-            prism.Constant(works, f"pow({math.e}, -{hazard})"),
-            prism.Constant(fails, f"{hazard}<{_SMALL_HAZARD} ? {series} : 1 - {works}"),
-        ]
-        self._groups[fails] = prism.ConstantGroup(constants, comment)
-        return Chance(fails, works)
+        if not self._names_events:
+            fails, works = _by_hazard(f"({_cumulative_hazard(event)})")
+            return Chance(f"({fails})", works)
+        hazard = prism.Constant(f"hazard_{stem}", _cumulative_hazard(event))
+        fails, works = _by_hazard(hazard.name)
+        return self._define(stem, fails, works, comment, helpers=[hazard])
 
     def of_fork(self, name: str, failed: Sequence[str], working: Sequence[str], comment: str) -> Chance:
         """Define the chance of a cluster's `failed` outcomes, given that one of these or of the `working` holds."""
@@ -104,11 +110,24 @@ class Chances:
         chance = self._define(stem, fails, works, comment)
         return chance._replace(terms=max(1, terms[diagram.root]), depth=depths[diagram.root])
 
-    def _define(self, stem: str, fails: str, works: str, comment: str) -> Chance:
+    def _define(
+        self, stem: str, fails: str, works: str, comment: str, helpers: Sequence[prism.Constant] = ()
+    ) -> Chance:
+        """Give two formulas their names, if there is room. Those with `helpers` need it."""
+        if self._constants >= _MOST_CONSTANTS and not helpers:
+            return Chance(f"({fails})", f"({works})")
         chance = Chance(f"fails_{stem}", f"works_{stem}")
-        constants = [prism.Constant(chance.fails, fails), prism.Constant(chance.works, works)]
+        constants = [*helpers, prism.Constant(chance.fails, fails), prism.Constant(chance.works, works)]
         self._groups[chance.fails] = prism.ConstantGroup(constants, comment)
+        self._constants += len(constants)
         return chance
+
+
+def _by_hazard(hazard: str) -> tuple[str, str]:
+    """Return the formulas for 1 - exp(-h) and for exp(-h). PRISM has neither `exp` nor `expm1`."""
+    works = f"pow({math.e}, -{hazard})"
+    series = f"{hazard}*(1 - {hazard}/2*(1 - {hazard}/3))"
+    return f"{hazard}<{_SMALL_HAZARD} ? {series} : 1 - {works}", works
 
 
 def _cumulative_hazard(event: Event) -> str:

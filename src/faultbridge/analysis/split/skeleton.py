@@ -19,7 +19,7 @@ from faultbridge.analysis.split.walk import FAILED, Walk
 from faultbridge.backends.bdd.building import build_diagram
 from faultbridge.compiler.prism import description as prism
 from faultbridge.model.expr import constant, to_prism
-from faultbridge.model.tree import Constant, Event, Exponential, Law
+from faultbridge.model.tree import Constant, Event, Exponential
 from faultbridge.numerics.diagram import FIRST_INNER_NODE, Diagram
 from faultbridge.numerics.logic import Key, Logic, modules
 from faultbridge.numerics.tabulation import tabulated_diagram
@@ -29,8 +29,6 @@ from faultbridge.support.errors import LimitError
 
 # The nodes that building a diagram may take. With more, it would take a minute to find out that it is too large.
 _BUDGET_OF_NODES = 1 << 18
-# PRISM's work on constants grows with the square of their number. Beyond this, events with one law share theirs.
-_MOST_EVENTS_NAMED = 1000
 _MOST_INPUTS_SHOWN = 8
 
 _NOTE = (
@@ -44,9 +42,9 @@ def skeleton_dtmc(
 ) -> prism.PrismFile:
     """Describe the DTMC. The results of the `models` are its open constants."""
     skeleton = _Skeleton(parts)
+    skeleton.add_events()
     for model in models:
         skeleton.add_clusters(model)
-    skeleton.add_events()
     module = skeleton.walked()
 
     constants = []
@@ -64,21 +62,16 @@ class _Skeleton:
 
     def __init__(self, parts: Split) -> None:
         self._parts = parts
-        self.chances = Chances([*parts.events, *parts.gates])
+        self.chances = Chances(parts.events, parts.gates)
         self._nodes = static_nodes(parts)
         self._blocks: dict[Key, tuple[Key, ...]] = {}
         self._known: dict[Key, Chance] = {}
         self._comments: dict[Key, str] = {}
 
     def add_events(self) -> None:
-        events = self._parts.events
-        shares_constants = len(events) > _MOST_EVENTS_NAMED
-        by_law: dict[Law, Chance] = {}
-        for name, event in events.items():
+        for name, event in self._parts.events.items():
             self._comments[name] = _about_event(event)
-            if not (shares_constants and event.law in by_law):
-                by_law[event.law] = self.chances.of_event(event, self._comments[name])
-            self._known[name] = by_law[event.law]
+            self._known[name] = self.chances.of_event(event, self._comments[name])
 
     def add_clusters(self, model: ClusterModel) -> None:
         """Add the outputs of all the clusters that a model stands for."""
