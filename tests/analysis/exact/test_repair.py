@@ -293,6 +293,26 @@ def test_properties_see_the_top_event_come_up_again():
     assert values(text, properties=('S=? ["failed"]', 'S=? ["A_failed"]')) == close([10 / 64, 1 / 4])
 
 
+def test_properties_where_repair_is_a_million_times_as_fast():
+    """The shared spare is hot, so the system is down while two of three units are. Storm's iteration would not end."""
+    failure, repair = 1e-6, 1.0
+    text = f"T or G H; G wsp A S; H wsp B S; {alike('ABS', f'lambda={failure} repair={repair} dorm=1')}"
+    down = failure / (failure + repair)
+    unavailability = 3 * down**2 - 2 * down**3
+    mttf = (5 * failure + repair) / (6 * failure**2)
+    a_is_down_within_a_stretch = down + (1 - down) * -math.expm1(-3 * failure)
+    properties = {
+        'T=? [F "failed"]': mttf,
+        'S=? ["failed"]': unavailability,
+        'P=? [F[1e9,1e9] "failed"]': unavailability,
+        f'P=? [F<={mttf} "failed"]': 1 - math.exp(-1),
+        'P=? [F[100,103] "A_failed"]': a_is_down_within_a_stretch,
+        'P=? [!"A_failed" U "B_failed"]': 1 / 2,
+    }
+    assert values(text, properties=tuple(properties)) == close(list(properties.values()), 1e-9)
+    assert values(text, properties=('S<1e-11 ["failed"]',)) == [True]
+
+
 # Without repair
 
 

@@ -52,7 +52,7 @@ def check_properties(tree: Tree, request: Request, lowering: Lowering) -> tuple[
     answers = []
     for as_asked, text in zip(request.properties, for_storm, strict=True):
         stage(f"checking {as_asked} on {model.states:,} states")
-        answers.append(model.check(text))
+        answers.append(model.check(text, has_repair=not net.permanent))
     return answers, model.states
 
 

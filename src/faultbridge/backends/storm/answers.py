@@ -13,6 +13,7 @@ from fractions import Fraction
 from operator import ge, gt, le, lt
 
 from faultbridge.backends.storm.checker import Certainties, Checker, Refusal
+from faultbridge.backends.storm.cycles import estimate_with_cycles
 from faultbridge.backends.storm.probabilities import Probability, probability
 from faultbridge.backends.storm.queries import Operator, conditional_parts, replace_operators, sole_operator
 from faultbridge.backends.storm.rewards import Reward
@@ -29,6 +30,7 @@ def answer(checker: Checker, text: str) -> Bounds:
         holds = initial in checker.satisfying(_with_labels(checker, text, [initial]))
         return Bounds(holds, holds)
 
+    operator = _with_inner_labels(checker, operator)
     quantity = _quantity(checker, operator)
     if checker.has_choices and not operator.direction:
         directions = ["min", "max"]
@@ -36,7 +38,9 @@ def answer(checker: Checker, text: str) -> Bounds:
         directions = [_direction(checker, operator.direction)]
     values = []
     for direction in directions:
-        estimate = quantity.estimate(direction, [initial])
+        estimate = estimate_with_cycles(checker, operator, [initial]) or quantity.estimate(
+            direction, [initial]
+        )
         values.append(estimate.values[initial])
     return Bounds(min(values), max(values))
 
@@ -51,9 +55,13 @@ def _with_labels(checker: Checker, text: str, states: Sequence[int]) -> str:
     return replace_operators(text, lambda operator: checker.label(_satisfying(checker, operator, states)))
 
 
+def _with_inner_labels(checker: Checker, operator: Operator) -> Operator:
+    """Decide the operators inside an operator."""
+    return replace(operator, path=_with_labels(checker, operator.path, checker.everywhere))
+
+
 def _quantity(checker: Checker, operator: Operator) -> Probability | Reward:
-    """Return what an operator measures, having decided the operators inside it."""
-    operator = replace(operator, path=_with_labels(checker, operator.path, checker.everywhere))
+    """Return what an operator measures that has no other inside it."""
     if operator.letter in ("R", "T"):
         return Reward(checker, operator)
     return probability(checker, operator)
@@ -66,7 +74,8 @@ def _satisfying(checker: Checker, operator: Operator, states: Sequence[int]) -> 
     own_path = replace_operators(operator.path, lambda _: "true")
     if len(states) > 1 and conditional_parts(own_path):
         raise Refusal("a conditional probability inside another operator is not offered")
-    quantity = _quantity(checker, operator)
+    labelled = _with_inner_labels(checker, operator)
+    quantity = _quantity(checker, labelled)
     threshold = Fraction(str(checker.parse(str(operator)).threshold_expr.evaluate_as_rational()))
     # Unless it names a direction, a threshold must hold however the choices fall.
     worst_direction = "min" if operator.comparison.startswith(">") else "max"
@@ -81,7 +90,9 @@ def _satisfying(checker: Checker, operator: Operator, states: Sequence[int]) -> 
 
     undecided = [state for state in states if state not in values]
     if undecided:
-        estimate = quantity.estimate(direction, undecided)
+        estimate = estimate_with_cycles(checker, labelled, undecided) or quantity.estimate(
+            direction, undecided
+        )
         precision = 0 if checker.exact else estimate.precision
         for value in estimate.values.values():
             _refuse_near_tie(operator, value, threshold, precision)

@@ -121,6 +121,9 @@ class Checker:
         self.kind: str = model.model_type.name.lower()
         self.continuous = self.kind in ("ctmc", "ma")
         self.has_choices: bool = model.nr_choices > model.nr_states
+        self.has_repair = (
+            False  # is it the model of a tree with repair? `cycles.py` then takes some operators.
+        )
         self.initial: int = model.initial_states[0]
         self.everywhere = range(model.nr_states)
         self._program = program

@@ -29,8 +29,12 @@ class Model:
     def checker(self) -> Checker:
         return Checker(self._program, self._model, self._exact, self._rebuilds)
 
-    def check(self, text: str) -> Bounds:
-        """Answer a property in the initial state. One that says neither min nor max gets both."""
+    def check(self, text: str, *, has_repair: bool = False) -> Bounds:
+        """Answer a property in the initial state. One that says neither min nor max gets both.
+
+        `has_repair` says that the model is that of a tree with repair, and so has cycles.
+        """
+        self.checker.has_repair = has_repair
         screen(text, continuous=self.kind in ("ctmc", "ma"), exact=self._exact)
         parse_property(text, self._program)  # so that a syntax error quotes the user's own words
         try:
