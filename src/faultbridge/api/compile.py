@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -16,6 +17,7 @@ from faultbridge.model.tree.parameters import Number
 from faultbridge.recovery.strategy_files import RENDERED_SUFFIXES
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies import operations
+from faultbridge.studies.export_advice import advice, hopeless_warning
 from faultbridge.support import arguments
 from faultbridge.support.errors import InputError, Location, UnsupportedError
 from faultbridge.support.files import StrPath, write_files
@@ -52,6 +54,9 @@ def compile(
 
     With `split`, the output is a folder of small models, whose run.sh has PRISM compute the unreliability at
     one time. With `jani` too, they are JANI models, for Storm.
+
+    A model that PRISM is unlikely to solve gets a warning. For any other, the number of states and the command that
+    solves it go to the logger "faultbridge", at the level INFO.
     """
     chosen_semantics = given_semantics(semantics, masking, has_recovery=recovery is not None)
     path = Path(arguments.path("output", output))
@@ -91,9 +96,13 @@ def compile(
     )
     for warning in exported.warnings:
         warnings.warn(warning, stacklevel=2)
+    if exported.outlook and exported.outlook.hopeless:
+        warnings.warn(hopeless_warning(exported.outlook), stacklevel=2)
     # A JANI file holds its properties, so then there is no second text.
     files = dict(zip((path, path.with_suffix(".props")), exported.texts, strict=False))
     write_files(files)
+    for line in advice(exported.kind, exported.outlook, list(files), has_times=bool(request.times)):
+        logging.getLogger("faultbridge").info(line)
     return tuple(files)
 
 

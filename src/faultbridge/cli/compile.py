@@ -9,7 +9,7 @@ import click
 
 import faultbridge
 from faultbridge.cli import options
-from faultbridge.cli.output import printing_user_warnings
+from faultbridge.cli.output import printing_advice, printing_user_warnings
 
 if TYPE_CHECKING:
     from faultbridge import Tree
@@ -53,7 +53,6 @@ def command(tree: Tree, **request: Any) -> None:
       faultbridge compile models/switches.dft --semantics nddft -o switches.jani
       faultbridge compile models/switches.dft --time 1 --split -o switches
     """
-    with printing_user_warnings():
-        paths = faultbridge.compile(tree, **request)
-    for path in paths:
-        click.echo(f"wrote {path}")
+    with printing_advice(), printing_user_warnings():
+        for path in faultbridge.compile(tree, **request):
+            click.echo(f"wrote {path}")

@@ -69,3 +69,28 @@ def printing_user_warnings() -> Iterator[None]:
     for warning in caught:
         if warning.category is UserWarning:
             print_aside(f"warning: {warning.message}")
+
+
+@contextmanager
+def printing_advice() -> Iterator[None]:
+    """Print what the block's verbs have logged for their user, once it has ended."""
+    import logging  # late, for start-up time
+
+    lines: list[str] = []
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            lines.append(record.getMessage())
+
+    logger = logging.getLogger("faultbridge")
+    collector = Collector()
+    earlier_level = logger.level
+    logger.addHandler(collector)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(collector)
+        logger.setLevel(earlier_level)
+    for line in lines:
+        print_aside(line)

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
-from faultbridge.backends.bdd.manager import AND, BDDFunction, OutOfNodes, new_manager, variables
+from faultbridge.backends.bdd.manager import AND, BDDFunction, OutOfNodes, reused_manager, variables
 from faultbridge.compiler.machine import Branch, Command, Machine
 from faultbridge.compiler.system import System, Variable
 from faultbridge.model.expr import FALSE, TRUE, ZERO, Expr, ExpressionError, apply, constant
@@ -58,12 +58,14 @@ class _Search:
         self.is_complete = False
         self._machine = machine
         self._work = 0
-        self._manager = new_manager(_CAPACITY)
+        self._manager = reused_manager(_CAPACITY)
+        self._manager.gc()
         self._terms: dict[Expr, _Cases] = {}
 
         ordered = _in_tree_order(machine.system)
         self._bit_count = sum(map(_width, ordered))
         levels = iter(variables(self._manager, 2 * self._bit_count))
+        self._levels = self._manager.num_vars()  # an earlier use may have left further ones
         self._before: dict[str, list[BDDFunction]] = {}
         self._after: dict[str, list[BDDFunction]] = {}
         for variable in ordered:
@@ -93,7 +95,7 @@ class _Search:
         successors = in_new_bits.apply_exists(AND, move.unchanged, move.new_bits)
         extended = self._charged(states | successors)
         if extended != states:
-            self.count = extended.sat_count(2 * self._bit_count) >> self._bit_count
+            self.count = extended.sat_count(self._levels) >> (self._levels - self._bit_count)
         return extended
 
     def _move(self, command: Command, branch: Branch) -> _Move:

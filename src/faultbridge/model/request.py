@@ -77,6 +77,16 @@ class StateCount:
 
 
 @dataclass(frozen=True)
+class Outlook:
+    """What to expect of an exported model in PRISM."""
+
+    count: StateCount
+    options: tuple[str, ...]  # of the `prism` command that suits it
+    hopeless: bool
+    remedy: str = ""  # what helps if it is hopeless
+
+
+@dataclass(frozen=True)
 class Export:
     """A compiled model: PRISM text, and its properties by name."""
 
@@ -84,6 +94,7 @@ class Export:
     text: str
     properties: dict[str, str]
     warnings: tuple[str, ...] = ()
+    outlook: Outlook | None = None  # None if the states are not counted
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,13 @@ def lump(graph: StateGraph, outcomes: Sequence[int], shunned: int | None = None)
 
     A choice that is sure to lead to the `shunned` outcome at once counts only if there is no other.
     """
+    return lump_with_members(graph, outcomes, shunned)[0]
+
+
+def lump_with_members(
+    graph: StateGraph, outcomes: Sequence[int], shunned: int | None = None
+) -> tuple[Lumped | None, dict[int, Mix]]:
+    """Like `lump`. Also return, for each state that it has dealt with, the classes in which it comes to rest."""
 
     def successors(state: int) -> list[int]:
         return [successor for row in graph.rows[state] for successor, weight in row if weight]
@@ -48,17 +55,17 @@ def lump(graph: StateGraph, outcomes: Sequence[int], shunned: int | None = None)
             # A rate from a state to itself changes nothing.
             choice = into_classes(row, resting, ignored=state if timed else None)
             if choice is None:
-                return None
+                return None, resting
             choices.append(choice)
 
         mix = choices[0] if len(choices) == 1 else _common_effect(choices, classes.shown, shunned)
         if mix is None:
-            return None
+            return None, resting
         if timed:
             resting[state] = {classes.place(outcomes[state], mix): 1.0}
         else:
             resting[state] = mix
-    return Lumped(resting[graph.initial], classes.exits, classes.shown)
+    return Lumped(resting[graph.initial], classes.exits, classes.shown), resting
 
 
 class Classes:

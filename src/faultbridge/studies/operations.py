@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from faultbridge.model.ignored import ignored_under
 from faultbridge.model.repair_support import refuse_untreated
-from faultbridge.model.request import Folder, Form, Request
+from faultbridge.model.request import Folder, Form, Outlook, Request
 from faultbridge.model.results import CheckResult
 from faultbridge.model.semantics import (
     CLOSED_LOOP,
@@ -51,6 +51,8 @@ class ExportedFiles(NamedTuple):
 
     texts: tuple[str, ...]
     warnings: tuple[str, ...]
+    kind: str = ""  # of the model
+    outlook: Outlook | None = None
 
 
 def warnings_about(
@@ -128,7 +130,7 @@ def export(
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     files = isolated(partial(_export, tree, request, semantics, automaton, keep, form), limits)
     input_warnings = (*tree_warnings, *_never_firing(tree, automaton))
-    return ExportedFiles(files.texts, (*map(str, input_warnings), *files.warnings))
+    return files._replace(warnings=(*map(str, input_warnings), *files.warnings))
 
 
 def _export(
@@ -151,7 +153,7 @@ def _export(
         model = export_closed_loop(tree, request, automaton, keep, form)
     else:
         model = export_timed(tree, request, semantics, keep, form)
-    return ExportedFiles(file_texts(model, jani=form.jani), model.warnings)
+    return ExportedFiles(file_texts(model, jani=form.jani), model.warnings, model.kind, model.outlook)
 
 
 def export_split(

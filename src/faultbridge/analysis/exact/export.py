@@ -2,68 +2,55 @@
 
 The plainest model that is exact is chosen; docs/exports.md has the table. In short:
 
-1. If each failure is one step, the tree is a CTMC with a module for each element.
-2. Otherwise its states are listed. If no choice makes a difference, that gives a CTMC too.
-3. Otherwise it is a Markov automaton. PRISM has no such models, and gets an MDP without time bounds.
+1. A static tree without time is a DTMC that goes through its events and gates.
+2. If each failure is one step, the tree is a CTMC with a module for each element.
+3. Otherwise its states are listed. If no choice makes a difference, that gives a CTMC too.
+4. Otherwise it is a Markov automaton. PRISM has no such models, and gets an MDP without time bounds.
 
 A tree with repair has no choices, so it is a CTMC unless its states are too many to list.
+
+Where that model is hopeless, a static tree with rates gets the DTMC for its mission time. For any other tree, the
+user is told what helps. `export_job.py` writes each kind, and `exported_properties.py` has their properties.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from pathlib import PurePath
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial
 
-from faultbridge.analysis.exact.exported_availability import (
-    availability_properties,
-    availability_warnings,
-    averages,
-)
-from faultbridge.analysis.exact.exported_properties import (
-    deadlines,
-    exported_properties,
-    refuse_on_flat,
-    refuse_on_mdp,
-    standard_properties,
-)
-from faultbridge.analysis.exact.properties import refuse_variables, watched_elements
+from faultbridge.analysis.exact.export_job import Job, Lowering, prepared_job
+from faultbridge.analysis.exact.outlook import outlook_of_list
+from faultbridge.analysis.exact.properties import refuse_variables
 from faultbridge.analysis.exact.reductions import reduced
+from faultbridge.analysis.exact.solver import is_one_cluster
 from faultbridge.backends.storm import prism_to_jani
-from faultbridge.backends.storm.queries import counts_steps, operators, screen
-from faultbridge.compiler.build import build_machine
+from faultbridge.backends.storm.queries import counts_steps, screen
 from faultbridge.compiler.machine import Machine
-from faultbridge.compiler.naming import comment_text, failure_labels, respell_parameters
+from faultbridge.compiler.naming import comment_text
 from faultbridge.compiler.options import Options
-from faultbridge.compiler.prism.constants import EveryOpenTerm, with_named_numbers, with_prism_parameters
-from faultbridge.compiler.prism.description import PrismFile
 from faultbridge.compiler.prism.flatten import MOST_STATES, Flat, Obstacle, flatten
-from faultbridge.compiler.prism.from_chain import listed_ctmc
-from faultbridge.compiler.prism.from_machine import embedded_mdp, markov_automaton, modular_ctmc
-from faultbridge.compiler.prism.writer import prism_text
 from faultbridge.model.net import Net
 from faultbridge.model.request import Export, Form, Request
 from faultbridge.model.semantics import TimedSemantics
 from faultbridge.model.tree import Tree
+from faultbridge.reductions.clusters import split
+from faultbridge.reductions.simplify import simplify
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import LimitError, UnsupportedError
-from faultbridge.support.version import VERSION
 
-# Takes a tree, the elements that get labels, and whether symmetry may be used. Gives what is to be compiled.
-Lowering = Callable[[Tree, Sequence[str], bool], tuple[Net, Options]]
+# The work of `flatten` that takes about a second. No more is spent on a list of states that we can do without.
+_BRIEF_WORK = 60_000_000
 
-# So few events make few states, and the model reads better without don't-care propagation.
-_MOST_EVENTS_OF_SMALL_TREE = 10
-
-_MDP_NOTE = (
-    "This MDP takes one step per failure. It is exact for the MTTF and for ever failing.",
-    "Time bounds need the Markov automaton: compile to .jani, or with --ma.",
+_SIMPLIFIED_NOTE = (
+    "The tree is simplified first. Of the events that only one OR reads, one may stand for all."
 )
-_REPAIR_NOTE = ('The label "failed" holds while the top event is down, so F "failed" is the first failure.',)
-_DONT_CARE_NOTE = (
-    "What no longer matters to a label is set to failed, so write properties over labels, not variables.",
-    "`compile --keep NAME` gives an element a label.",
+_ONE_TIME_WARNING = (
+    "a CTMC of this static tree would be too large, so the model is a DTMC for the one mission time, "
+    "and has no mttf and no ever_failing"
 )
+_DIAGRAM_ADVICE = "--split writes the static gates as a decision diagram, which is mostly far smaller"
+_TOO_MANY_TO_LIST = f"some failures take several steps in no time, and over {MOST_STATES:,} states are too many to remove those steps"
 
 
 def export_timed(
@@ -71,57 +58,27 @@ def export_timed(
 ) -> Export:
     """Export a tree by itself, without a recovery automaton. `keep` names the elements that get labels."""
 
-    def lowering(tree: Tree, watched: Sequence[str], symmetry: bool) -> tuple[Net, Options]:
+    def lowering(
+        tree: Tree, watched: Sequence[str], symmetry: bool, *, simplified: bool = False
+    ) -> tuple[Net, Options]:
         net = replace(semantics.lower(tree, watched), watched=bool(watched))
         if any(map(counts_steps, request.properties)):  # every reduction would change the number of steps
             return net, Options(semantics, forget="never")
-        return reduced(net, semantics, symmetry=symmetry and not watched)
+        return reduced(simplify(net) if simplified else net, semantics, symmetry=symmetry and not watched)
 
-    return export_model(tree, request, keep, lowering, semantics.title, form)
+    job = prepared_job(tree, request, keep, lowering, semantics.title)
+    job = replace(job, unreduced=semantics.lower(job.tree, job.watched))
+    # Simplifying needs numbers, and keeps only when the top event fails.
+    can_simplify = tree.permanent and not (tree.parameters or job.watched or request.properties)
+    simplified = replace(job, lowering=partial(lowering, simplified=True)) if can_simplify else None
+    return _Choice(job, form, simplified).export()
 
 
 def export_model(
     tree: Tree, request: Request, keep: Sequence[str], lowering: Lowering, semantics_title: str, form: Form
 ) -> Export:
     """Export what `lowering` makes of a tree, in the plainest kind of model that the `form` allows."""
-    stage("writing the model")
-    job = _prepared(tree, request, keep, lowering)
-    header = _header(tree, semantics_title)
-    machine = job.readable_machine()
-    notes = _DONT_CARE_NOTE if tree.permanent else _REPAIR_NOTE
-    refuse_variables(job.request.properties, machine)
-    for text in job.request.properties:
-        screen(text, continuous=True, exact=False)
-
-    if machine.only_timed and not (form.ma or form.flat):
-        return job.export(modular_ctmc(machine, job.labels, [*header, *notes], job.averages))
-
-    if not form.ma:
-        stage("flattening the model into a CTMC", "With --ma, the model is written as it is.")
-        flat = flatten(job.smallest_machine())
-        if isinstance(flat, Flat):
-            reason = "" if form.flat else ", since some failures take several steps in no time"
-            return job.export_flat(flat, [*header, f"The states are listed one by one{reason}."])
-        if flat is Obstacle.TOO_MANY_STATES:
-            if form.flat:
-                raise LimitError(f"the model has over {MOST_STATES:,} states, too many to list")
-            header.append(
-                f"It has steps that take no time, and over {MOST_STATES:,} states: too many to flatten."
-            )
-    if form.flat:
-        raise UnsupportedError("the tree has choices that make a difference, so it is no CTMC")
-
-    if form.ma or form.jani:
-        return job.export(markov_automaton(machine, job.labels, [*header, *notes]))
-    if not tree.permanent:
-        raise LimitError(
-            f"the model has steps that take no time, and over {MOST_STATES:,} states: too many to list as a CTMC. "
-            "An MDP cannot measure availability, so compile to .jani, or with --ma"
-        )
-
-    for text in job.request.properties:
-        refuse_on_mdp(text)
-    return job.export(embedded_mdp(machine, job.labels, [*header, *_MDP_NOTE, *_DONT_CARE_NOTE]))
+    return _Choice(prepared_job(tree, request, keep, lowering, semantics_title), form).export()
 
 
 def file_texts(export: Export, *, jani: bool) -> tuple[str, ...]:
@@ -136,95 +93,150 @@ def file_texts(export: Export, *, jani: bool) -> tuple[str, ...]:
     return export.text, "\n".join(lines) + "\n"
 
 
-@dataclass(frozen=True)
-class _Job:
-    """What is to be exported. The tree and the request spell their parameters as the model will."""
+class _Choice:
+    """Chooses the kind of model. `simplified` is the same job for a smaller tree, where there is one."""
 
-    tree: Tree
-    request: Request
-    lowering: Lowering
-    watched: Sequence[str]  # the elements that get labels
-    element_labels: dict[str, str]
+    def __init__(self, job: Job, form: Form, simplified: Job | None = None) -> None:
+        self._job = job
+        self._form = form
+        self._simplified = simplified
+
+    def export(self) -> Export:
+        stage("writing the model")
+        for text in self._job.request.properties:
+            screen(text, continuous=True, exact=False)
+        if self._form.ma:
+            return self._with_remedy(self._job.as_automaton(self._machine))
+        if self._form.flat:
+            return self._with_remedy(self._asked_list())
+        return self._with_remedy(self._job.as_walk(with_rates=False) or self._timed_model())
+
+    @cached_property
+    def _machine(self) -> Machine:
+        machine = self._job.readable_machine()
+        refuse_variables(self._job.request.properties, machine)
+        return machine
+
+    @cached_property
+    def _smallest_machine(self) -> Machine:
+        stage("flattening the model into a CTMC", "With --ma, the model is written as it is.")
+        return (self._simplified or self._job).smallest_machine()
+
+    @cached_property
+    def _brief_list(self) -> Flat | Obstacle:
+        return flatten(self._smallest_machine, _BRIEF_WORK)
+
+    def _asked_list(self) -> Export:
+        """Answer `--flat`."""
+        if self._job.request.properties:
+            refuse_variables(self._job.request.properties, self._job.readable_machine())
+        flat = flatten(self._smallest_machine)
+        if flat is Obstacle.CHOICE_MATTERS:
+            raise UnsupportedError("the tree has choices that make a difference, so it is no CTMC")
+        if isinstance(flat, Obstacle):
+            raise LimitError(
+                f"the model has over {MOST_STATES:,} states, too many to list; {self._split_advice()}"
+            )
+        return self._job.noting("The states are listed one by one.").as_list(flat)
+
+    def _timed_model(self) -> Export:
+        """Return a model that keeps the time. If that is of no use, a static tree can do without."""
+        try:
+            export = (
+                self._job.as_modules(self._machine) if self._machine.only_timed else self._without_instants()
+            )
+        except LimitError:  # the gates share too much to be formulas
+            walk = self._job.as_walk(with_rates=True)
+            if walk is None:
+                raise
+            return _warned(walk, _ONE_TIME_WARNING)
+
+        if export.kind == "mdp" or _is_hopeless(export):
+            walk = self._job.as_walk(with_rates=True)
+            if walk is not None and (export.kind == "mdp" or not _is_hopeless(walk)):
+                return _warned(walk, _ONE_TIME_WARNING)
+        return export
+
+    def _without_instants(self) -> Export:
+        """Return a CTMC for a tree in which some steps take no time. Failing that, keep those steps."""
+        # Often the simplified tree has no such steps left. A short list is better still, since it has fewer states.
+        if self._simplified is not None:
+            machine = self._simplified.readable_machine()
+            if machine.only_timed and not self._has_good_list:
+                return self._simplified.noting(_SIMPLIFIED_NOTE).as_modules(machine)
+            flat = self._brief_list if machine.only_timed else flatten(self._smallest_machine)
+        else:
+            flat = flatten(self._smallest_machine)
+
+        if isinstance(flat, Flat):
+            note = "The states are listed one by one, since some failures take several steps in no time."
+            return self._job.noting(note).as_list(flat)
+        if flat is Obstacle.CHOICE_MATTERS:
+            return self._with_instants(self._job, "the tree has choices")
+        return self._with_instants(self._job.noting(f"{_TOO_MANY_TO_LIST.capitalize()}."), _TOO_MANY_TO_LIST)
+
+    def _with_instants(self, job: Job, cause: str) -> Export:
+        if self._form.jani:
+            return job.as_automaton(self._machine)
+        if not job.tree.permanent:
+            raise LimitError(
+                f"{cause}. An MDP cannot measure availability, so compile to .jani, or with --ma"
+            )
+        export = job.as_mdp(self._machine)
+        if not job.request.times:
+            return export
+        advice = "compile to .jani, or with --ma"
+        if cause == _TOO_MANY_TO_LIST:
+            return _warned(export, f"{cause}. So the model is an MDP, which has no time bounds: {advice}")
+        return _warned(export, f"{cause}, and an MDP has no time bounds: {advice}")
+
+    # What helps a hopeless model
 
     @property
-    def labels(self) -> list[str]:
-        """The names of the machine's outputs."""
-        return ["failed", *self.element_labels.values()]
+    def _has_good_list(self) -> bool:
+        return isinstance(self._brief_list, Flat) and not outlook_of_list(self._brief_list).hopeless
 
-    @property
-    def averages(self) -> dict[str, float] | None:
-        """The mean unavailabilities that need a reward. None for a tree that gets no measures of availability."""
-        return None if self.tree.permanent else averages(self.request.times)
+    def _with_remedy(self, export: Export) -> Export:
+        if export.outlook is None or not export.outlook.hopeless:
+            return export
+        return replace(export, outlook=replace(export.outlook, remedy=self._remedy(export)))
 
-    def readable_machine(self) -> Machine:
-        """Compile for a reader: each number has a name, and identical subtrees stay apart."""
-        net, options = self.lowering(self.tree, self.watched, False)
-        net, options = with_named_numbers(net, options, self.tree.parameters)
-        if len(net.events) <= _MOST_EVENTS_OF_SMALL_TREE and options.forget == "early":
-            options = replace(options, forget="never" if self.watched else "at the end")
-        return build_machine(net, options)
+    def _remedy(self, export: Export) -> str:
+        """Name `--flat` only after listing the states, which shows that it helps."""
+        if export.kind == "dtmc":
+            return _DIAGRAM_ADVICE
+        if not self._form.flat and self._can_be_listed():
+            assert isinstance(self._brief_list, Flat)
+            return f"with --flat it has {outlook_of_list(self._brief_list).count}"
+        return self._split_advice()
 
-    def smallest_machine(self) -> Machine:
-        """Compile for few states, which are to be listed. `listed_ctmc` guards the rates that may be 0."""
-        net, options = self.lowering(self.tree, self.watched, True)
-        options = replace(
-            options, constants=self.tree.parameters, positive=EveryOpenTerm(), read_at_rest=True
-        )
-        return build_machine(net, options)
+    def _can_be_listed(self) -> bool:
+        try:
+            return self._has_good_list
+        except (UnsupportedError, LimitError):  # `--flat` would end so too, but the model itself is written
+            return False
 
-    def export_flat(self, flat: Flat, header: Sequence[str]) -> Export:
-        if flat.tosses_coins and flat.can_undo_start:
-            raise UnsupportedError(
-                "a CTMC cannot toss coins at time 0, and its stand-in for that could miss a failure at time 0 that "
-                "is undone later; compile with --ma"
+    def _split_advice(self) -> str:
+        tree = self._job.tree
+        if not tree.permanent:
+            return "--split takes no tree with repair, but `faultbridge simulate` needs no states"
+        if self._job.unreduced is None or self._job.watched or self._job.request.properties:
+            return "for the unreliability alone, try --split"
+        parts = split(self._job.unreduced if tree.parameters else simplify(self._job.unreduced))
+        if is_one_cluster(parts):
+            return (
+                "the tree is one cluster, so --split can only merge the states that behave alike. "
+                "If that is not enough, `faultbridge simulate` needs no states"
             )
-        for text in self.request.properties:
-            refuse_on_flat(text, flat)
-        times = [time for time in self.request.times if time] + deadlines(self.request.properties)
-        file = listed_ctmc(
-            flat, self.labels, header, self.tree.parameters, min(times, default=None), self.averages
-        )
-        return self.export(file, has_time_zero=not flat.tosses_coins)
-
-    def export(self, file: PrismFile, *, has_time_zero: bool = True) -> Export:
-        """Print a model, and add its properties. `has_time_zero` says whether it is right at the time 0."""
-        kind = file.model_type
-        properties = standard_properties(kind, self.request.times, has_time_zero=has_time_zero)
-        warnings = _warnings(kind, self.request, has_time_zero)
-        if not self.tree.permanent:
-            properties |= availability_properties(kind, self.request.times)
-            warnings += tuple(availability_warnings(kind, self.request.times, self.tree))
-        properties |= exported_properties(
-            self.request.properties, self.element_labels, has_choices=kind != "ctmc", taken=list(properties)
-        )
-        return Export(kind, prism_text(file), properties, warnings)
+        if not parts.clusters:
+            return _DIAGRAM_ADVICE
+        largest = max(len(cluster.events) for cluster in parts.clusters)
+        return f"--split writes the tree's independent clusters as small models; the largest has {largest} events"
 
 
-def _prepared(tree: Tree, request: Request, keep: Sequence[str], lowering: Lowering) -> _Job:
-    watched = watched_elements(tree, request.properties, keep)
-    renamed = with_prism_parameters(tree)
-    spellings = dict(zip(tree.parameters, renamed.parameters, strict=True))
-    properties = tuple(respell_parameters(text, spellings) for text in request.properties)
-    return _Job(renamed, replace(request, properties=properties), lowering, watched, failure_labels(watched))
+def _is_hopeless(export: Export) -> bool:
+    return export.outlook is not None and export.outlook.hopeless
 
 
-def _header(tree: Tree, semantics_title: str) -> list[str]:
-    source = f" from {PurePath(tree.source).name}" if tree.source else ""
-    title = (
-        f'Generated by faultbridge {VERSION}{source}. Top event "{tree.top}", semantics {semantics_title}.'
-    )
-    return [title, *tree.description.splitlines()]
-
-
-def _warnings(kind: str, request: Request, has_time_zero: bool) -> tuple[str, ...]:
-    warnings = []
-    if kind == "mdp" and request.times:
-        warnings.append("the tree has choices, and an MDP has no time bounds: compile to .jani, or with --ma")
-    if 0 in request.times and not has_time_zero:
-        warnings.append("a CTMC cannot toss coins at time 0, so that time is left out: compile with --ma")
-    for text in request.properties:
-        if any(operator.runs_on for operator in operators(text)):
-            warnings.append(
-                f"PRISM gets {text} right, but Storm earns no reward in a state with no transition, and gives less"
-            )
-    return tuple(warnings)
+def _warned(export: Export, warning: str) -> Export:
+    return replace(export, warnings=(warning, *export.warnings))

@@ -39,12 +39,42 @@ def standard_properties(kind: str, times: Sequence[float], *, has_time_zero: boo
     questions = {}
     if kind != "mdp":  # an MDP has no time bounds
         for number, time in enumerate(times, 1):
-            name = "unreliability" if len(times) == 1 else f"unreliability{number}"
             if time > 0 or has_time_zero:
-                questions[name] = probability_of(f'F<={time!r} "failed"')
-    questions["mttf"] = replace(probability_of('F "failed"'), letter="R", reward='{"time"}')
-    questions["ever_failing"] = probability_of('F "failed"')
+                questions[_unreliability_name(number, len(times))] = probability_of(f'F<={time!r} "failed"')
+    questions |= _questions_without_deadline()
     return question_texts(questions, has_choices=kind != "ctmc")
+
+
+def walk_properties(times: int, *, has_time: bool) -> dict[str, str]:
+    """Return the same for the DTMC of a static tree, which is asked about so many times.
+
+    A tree without time has one unreliability at all times, and needs none. One that `has_time` is written for one
+    time, and so can tell nothing else.
+    """
+    questions = {}
+    for number in range(1, max(times, 1) + 1):
+        questions[_unreliability_name(number, times)] = probability_of('F "failed"')
+    if not has_time:
+        questions |= _questions_without_deadline()
+    return question_texts(questions, has_choices=False)
+
+
+def _unreliability_name(number: int, times: int) -> str:
+    return f"unreliability{number}" if times > 1 else "unreliability"
+
+
+def _questions_without_deadline() -> dict[str, Operator]:
+    ever_failing = probability_of('F "failed"')
+    return {"mttf": replace(ever_failing, letter="R", reward='{"time"}'), "ever_failing": ever_failing}
+
+
+def asks_only_what_ever_fails(text: str) -> bool:
+    """Whether a property is the probability of reaching some failures, with no deadline. It sees no single step."""
+    operator = sole_operator(bare(text))
+    if operator is None or operator.letter != "P":
+        return False
+    reaching = _reaching_lasting_goal(operator)
+    return reaching is not None and not reaching["deadline"]
 
 
 def question_texts(questions: Mapping[str, Operator], *, has_choices: bool) -> dict[str, str]:

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 
 from faultbridge.compiler.naming import identifiers, is_identifier
 from faultbridge.compiler.options import Options
-from faultbridge.model.expr import ONE, ZERO, Expr, apply, substitute, symbol
+from faultbridge.model.expr import ONE, ZERO, Expr, apply, constant, substitute, symbol
+from faultbridge.model.expr.nodes import rebuild
 from faultbridge.model.net import Net, fresh_name
 from faultbridge.model.tree import Tree
 from faultbridge.model.tree.elements import map_quantities
+
+_DIGITS = 15  # a float keeps so many of any decimal number
+_LARGEST_PLAIN_DENOMINATOR = 10**6
 
 
 class EveryOpenTerm:
@@ -19,6 +24,20 @@ class EveryOpenTerm:
 
     def __contains__(self, term: object) -> bool:
         return isinstance(term, Expr) and not term.is_constant
+
+
+def plainly(rate: Expr) -> Expr:
+    """Round the numbers in a rate to 15 digits, so that 0.0000329999999999999901 becomes 0.000033.
+
+    Such digits come from tools that write 1e-7 as 9.9999999999999995e-08. A short quotient such as 1/3 stays exact.
+    """
+    if rate.args:
+        return rebuild(rate, plainly)
+    if rate.op != "number" or rate.value.denominator <= _LARGEST_PLAIN_DENOMINATOR:
+        return rate
+    rounded = Fraction(f"{float(rate.value):.{_DIGITS}g}")
+    # In 1 - x, the last digits of an x close to 1 are all that counts.
+    return rate if rounded in (0, 1) else constant(rounded)
 
 
 def with_prism_parameters(tree: Tree) -> Tree:
@@ -53,7 +72,7 @@ def with_named_numbers(
         if not _deserves_name(net, element, quantity, value):
             return value
         name = fresh_name(f"{quantity.replace(' ', '_')}_{stem}", constants)
-        constants[name] = value
+        constants[name] = plainly(value) if quantity == "rate" else value
         if value.value > 0:
             positive.add(symbol(name))
         if value.value < 1:

@@ -6,22 +6,28 @@ that behave alike. Parameters stay symbols throughout, so the CTMC holds for all
 
 from __future__ import annotations
 
+import math
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from fractions import Fraction
 from typing import Any
 
 from faultbridge.compiler.machine import Command, Machine
+from faultbridge.compiler.prism.state_comments import describe_state
 from faultbridge.compiler.stepper import State, Stepper
 from faultbridge.model.expr import ZERO, Expr, apply, constant
 from faultbridge.numerics.graph import StateGraph
-from faultbridge.numerics.lumping import Lumped, lump
+from faultbridge.numerics.lumping import Lumped, Mix, lump_with_members
 from faultbridge.numerics.resting import lump_with_cycles
 from faultbridge.support.graph import postorder
 
 MOST_STATES = 100_000
+
+# Work is counted in the operators that are evaluated. A long term is mostly cut short, and so counts as this long.
+_LONGEST_EVALUATED = 100
+_WORK_PER_TRANSITION = 500  # to store it, and to lump it later
 
 _PRIME_ABOVE_CHECKSUMS = 2**32 + 15
 
@@ -35,6 +41,7 @@ class Flat:
     output_states: list[list[int]]  # for each of the machine's outputs, the states in which it holds
     has_instant_states: bool  # did the machine have states that take no time?
     hides_outcomes: bool  # did one of those show labels that its neighbours do not?
+    meanings: Mapping[int, str] = field(default_factory=dict)  # what each state stands for, in words
 
     @property
     def tosses_coins(self) -> bool:
@@ -54,15 +61,19 @@ class Obstacle(Enum):
 
     CHOICE_MATTERS = auto()
     TOO_MANY_STATES = auto()
+    TOO_MUCH_WORK = auto()
 
 
-def flatten(machine: Machine) -> Flat | Obstacle:
-    """Return the machine as a CTMC, or the reason why it cannot be had."""
+def flatten(machine: Machine, most_work: float = math.inf) -> Flat | Obstacle:
+    """Return the machine as a CTMC, or the reason why it cannot be had.
+
+    `most_work` bounds the effort. It is counted and not timed, so that every run comes to the same result.
+    """
     stepper = Stepper(machine)
     explorer = _Explorer(stepper)
-    graph = explorer.explore()
-    if graph is None:
-        return Obstacle.TOO_MANY_STATES
+    graph = explorer.explore(most_work)
+    if isinstance(graph, Obstacle):
+        return graph
 
     # The outcome of a state has one bit for each output.
     outputs = [stepper.function(output) for output in machine.outputs]
@@ -72,10 +83,25 @@ def flatten(machine: Machine) -> Flat | Obstacle:
 
     if not machine.system.net.permanent:
         return _with_cycles(lump_with_cycles(graph, outcomes), len(outputs), graph)
-    chain = lump(graph, outcomes)
+    chain, resting = lump_with_members(graph, outcomes)
     if chain is None:
         return Obstacle.CHOICE_MATTERS
-    return _numbered_from_start(chain, len(outputs), graph, outcomes)
+
+    last = len(chain.exits) - 1
+    meanings = {}
+    for number, member in _first_members(graph, resting).items():
+        meanings[last - number] = describe_state(stepper, explorer.states[member])
+    return replace(_numbered_from_start(chain, len(outputs), graph, outcomes), meanings=meanings)
+
+
+def _first_members(graph: StateGraph, resting: Mapping[int, Mix]) -> dict[int, int]:
+    """Return a state of each class. The search is breadth first, so the first has the fewest steps behind it."""
+    members: dict[int, int] = {}
+    for state in sorted(resting):
+        if graph.timed[state]:
+            (number,) = resting[state]
+            members.setdefault(number, state)
+    return members
 
 
 def _numbered_from_start(chain: Lumped, outputs: int, graph: StateGraph, outcomes: Sequence[int]) -> Flat:
@@ -127,8 +153,19 @@ class _Explorer:
         self._weights: dict[Expr, _Weight] = {}
         self._sorted_states: dict[State, State] = {}
 
-    def explore(self) -> StateGraph | None:
-        """Return the transitions, with a `_Weight` for each number, or None if there are too many states."""
+        commands = stepper.machine.commands
+        self._work = 0
+        self._work_of_guards = _work_of([command.guard for command in commands])
+        self._work_of_urgency = _work_of([command.guard for command in commands if not command.timed])
+        self._work_of_branch = {}  # by the id of a branch, which has no hash
+        for command in commands:
+            for branch in command.branches:
+                self._work_of_branch[id(branch)] = _WORK_PER_TRANSITION + _work_of(
+                    list(branch.updates.values())
+                )
+
+    def explore(self, most_work: float) -> StateGraph | Obstacle:
+        """Return the transitions, with a `_Weight` for each number, or the limit that was met."""
         rows: list[Any] = []
         timed: list[bool] = []
         for state in self.states:  # the list grows as successors are found
@@ -139,13 +176,17 @@ class _Explorer:
                 choices = [[transition for row in choices for transition in row]]
             rows.append(choices)
             timed.append(takes_time)
+            self._work += self._work_of_guards
             if len(self.states) > MOST_STATES:
-                return None
+                return Obstacle.TOO_MANY_STATES
+            if self._work > most_work:
+                return Obstacle.TOO_MUCH_WORK
         return StateGraph(0, rows, timed)
 
     def _row(self, state: State, command: Command) -> list[tuple[int, _Weight]]:
         row = []
         for branch in command.branches:
+            self._work += self._work_of_branch[id(branch)]
             term = self._stepper.weight(state, branch)
             successor = self._sorted(self._stepper.after(state, branch))
             if term is ZERO:
@@ -162,6 +203,7 @@ class _Explorer:
         """Take the steps that put identical subtrees in order, so that the states between are not listed."""
         result = self._sorted_states.get(state)
         if result is None:
+            self._work += self._work_of_urgency
             commands = self._stepper.instant(state)
             if commands and commands[0].step.kind == "sort":
                 result = self._sorted(self._stepper.after(state, commands[0].branches[0]))
@@ -169,6 +211,10 @@ class _Explorer:
                 result = state
             self._sorted_states[state] = result
         return result
+
+
+def _work_of(terms: Sequence[Expr]) -> int:
+    return sum(min(term.size, _LONGEST_EVALUATED) for term in terms)
 
 
 @dataclass(frozen=True)

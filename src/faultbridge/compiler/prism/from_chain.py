@@ -12,7 +12,9 @@ from collections.abc import Mapping, Sequence
 
 from faultbridge.compiler.prism import description as prism
 from faultbridge.compiler.prism.availability import Earning, Outage, availability_rewards
+from faultbridge.compiler.prism.constants import plainly
 from faultbridge.compiler.prism.flatten import Flat
+from faultbridge.compiler.prism.state_comments import LEGEND
 from faultbridge.model.expr import ONE, ZERO, Expr, any_of, apply, constant, symbol, to_prism
 from faultbridge.model.net import fresh_name
 
@@ -33,10 +35,14 @@ def listed_ctmc(
     variable = fresh_name("state", constants)
     module_name = fresh_name("chain", constants)
     rates = flat.rates
+    comments = _state_comments(flat, labels)
+    if flat.meanings:
+        header = [*header, *LEGEND]
     if flat.tosses_coins:
         initial = len(rates)
         start_rate = fresh_name("start_rate", constants)
-        constants = {**constants, start_rate: _start_rate(flat, earliest)}
+        constants = {**constants, start_rate: plainly(_start_rate(flat, earliest))}
+        comments[initial] = "the coins are yet to be tossed"
         rates = {**rates, initial: _first_step(flat, symbol(start_rate))}
         rewards = _time_with_extra_state(flat, variable, initial)
         header = [
@@ -50,14 +56,17 @@ def listed_ctmc(
         rewards = prism.ELAPSED_TIME
 
     further_rewards = [] if averages is None else availability_rewards(_outage(flat, variable), averages)
-    commands = []
+    sections = []
     for source in sorted(rates):
-        commands += _commands_from(variable, source, rates[source])
+        commands = _commands_from(variable, source, rates[source])
+        sections.append(prism.Section(commands, f"{variable} {source}: {comments[source]}"))
+    if not any(section.commands for section in sections):
+        sections.append(prism.Section([prism.NEVER]))
     highest_state = max(len(rates) - 1, 1)  # a range needs two values
     module = prism.Module(
         module_name,
         [prism.Variable(variable, (0, highest_state), str(initial))],
-        sections=[prism.Section(commands or [prism.NEVER])],
+        sections=sections,
     )
     return prism.PrismFile(
         "ctmc",
@@ -71,6 +80,21 @@ def listed_ctmc(
     )
 
 
+def _state_comments(flat: Flat, labels: Sequence[str]) -> dict[int, str]:
+    """Say of each state what it stands for, if that is known, and which labels hold in it."""
+    holding: dict[int, list[str]] = {}
+    for label, states in zip(labels, flat.output_states, strict=True):
+        for state in states:
+            holding.setdefault(state, []).append(f'"{label}"')
+    comments = {}
+    for state in flat.rates:
+        parts = [flat.meanings[state]] if state in flat.meanings else []
+        if state in holding:
+            parts.append(f"has the label {' and '.join(holding[state])}")
+        comments[state] = "; ".join(parts) or "has no label"
+    return comments
+
+
 def _commands_from(variable: str, source: int, rates: Mapping[int, Expr]) -> list[prism.Command]:
     """Return the commands that leave a state.
 
@@ -80,7 +104,8 @@ def _commands_from(variable: str, source: int, rates: Mapping[int, Expr]) -> lis
     in_source = f"{variable}={source}"
     known_branches = []
     guarded_commands = []
-    for target, rate in sorted(rates.items()):
+    for target in sorted(rates):
+        rate = plainly(rates[target])
         weight = f"({to_prism(rate)})" if rate.args else to_prism(rate)
         branch = prism.Branch(weight, [prism.assign(variable, target)])
         if rate.is_constant:
@@ -132,7 +157,7 @@ def _time_with_extra_state(flat: Flat, variable: str, extra_state: int) -> prism
     working = [probability for state, probability in flat.start.items() if state not in failed]
     return prism.time_rewards(
         prism.StateReward(f"{variable}<{extra_state}", "1"),
-        prism.StateReward(f"{variable}={extra_state}", to_prism(apply("+", ZERO, *working))),
+        prism.StateReward(f"{variable}={extra_state}", to_prism(plainly(apply("+", ZERO, *working)))),
     )
 
 

@@ -1,4 +1,4 @@
-"""Describe a static tree without time as a PRISM DTMC, which goes through its events and gates one by one.
+"""Describe a static tree as a PRISM DTMC, which goes through its events and gates one by one.
 
     T or G C;  G and A B;
 
@@ -35,30 +35,17 @@ from faultbridge.model.expr import (
 from faultbridge.model.gate_table import holding_range
 from faultbridge.model.net import LATCH, NameSupply, Net
 from faultbridge.model.request import StateCount
-from faultbridge.model.tree import Constant, Exponential
+from faultbridge.model.tree import Constant
 from faultbridge.numerics.logic import Key, Logic, Node
 
-_MOST_COUNTED = 1_000_000  # states, for each order that is tried
+_MOST_COMPARED = 150_000  # states, for each order that is tried
+_MOST_COUNTED = 1_000_000  # for the order that is taken
 
 _NOTE = (
-    "The tree has no time. Each step tosses the coin of one event, or judges one gate, and tells the gates above.",
+    "Each step tosses the coin of one event, or judges one gate, and tells the gates above.",
     "A gate's variable is its result over the inputs told so far, and is reset when it has been passed on.",
     "The labels hold only after the last step.",
 )
-
-
-def is_static_without_time(net: Net) -> bool:
-    """Whether the net has only static gates, over coins and events that never fail.
-
-    Nothing changes after time 0 then, so a latch is the same as its input.
-    """
-    if net.dependencies or net.restrictions or not net.coins:
-        return False
-    if net.gates.keys() - net.static - set(net.gates_of_kinds([LATCH])):
-        return False
-    return all(
-        isinstance(event.law, Constant) or event.law == Exponential(ZERO) for event in net.events.values()
-    )
 
 
 class _Tally(NamedTuple):
@@ -73,7 +60,7 @@ _REMEMBERED = _Tally(True, 1, range(1, 2))  # that of an OR
 
 
 class StaticWalk:
-    """The steps of a net that `is_static_without_time`, in an order that gives few states."""
+    """The steps of a net from `static_nets.as_coins`, in an order that gives few states."""
 
     def __init__(self, net: Net) -> None:
         self._net = net
@@ -105,7 +92,7 @@ class StaticWalk:
         """Return the order with the fewest states. If all have too many to count, the one that got furthest."""
         best: list[str] = []
         best_layers: list[int] = []
-        most = _MOST_COUNTED
+        most = _MOST_COMPARED
         for steps in self._orders():
             layers = self._layer_sizes(steps, most)
             is_complete = len(layers) > len(steps)
@@ -113,6 +100,8 @@ class StaticWalk:
                 best, best_layers = steps, layers
             if is_complete:
                 most = sum(layers) - 1
+        if len(best_layers) <= len(best):
+            best_layers = self._layer_sizes(best, _MOST_COUNTED)
         return best, StateCount(sum(best_layers), exact=len(best_layers) > len(best))
 
     def _orders(self) -> Iterator[list[str]]:
@@ -190,7 +179,8 @@ class StaticWalk:
     def _chances(self, event: str) -> dict[bool, Expr]:
         """Return the probability that an event has failed, and that it has not, unless it is 0."""
         law = self._net.events[event].law
-        failing = law.probability if isinstance(law, Constant) else ZERO
+        assert isinstance(law, Constant)
+        failing = law.probability
         chances = {True: failing, False: apply("-", ONE, failing)}
         return {has_failed: chance for has_failed, chance in chances.items() if chance is not ZERO}
 

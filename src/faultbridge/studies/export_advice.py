@@ -1,0 +1,42 @@
+"""What `compile` tells its user about a single model: how many states to expect, and how to solve it."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+from faultbridge.model.request import Outlook
+
+_SMALL_PROBABILITIES = (
+    "PRISM can lose 1e-10 of a time-bounded probability. For one below 1e-6, use `check --engine prism`"
+)
+
+
+def hopeless_warning(outlook: Outlook) -> str:
+    """Say that a model is of no use as it is, and what helps."""
+    return f"the model has {outlook.count}, and PRISM is unlikely to solve it: {outlook.remedy}"
+
+
+def advice(kind: str, outlook: Outlook | None, paths: Sequence[Path], *, has_times: bool) -> list[str]:
+    """Return the lines about a model of this kind, which has been written to the paths."""
+    if outlook is None:
+        lines = ["the states of a masking model are not counted"]
+    elif outlook.hopeless:
+        return []  # there is no command that works, and the warning has the number of states
+    else:
+        lines = [f"expect {outlook.count}"]
+
+    has_file_of_properties = len(paths) > 1
+    if kind == "ma" or not has_file_of_properties:
+        return [*lines, "the model is for Storm, since PRISM reads neither JANI nor Markov automata"]
+    options = outlook.options if outlook else ()
+    lines.append(f"solve it with: {shlex.join(['prism', *map(_as_argument, paths), *options])}")
+    if kind == "ctmc" and has_times:
+        lines.append(_SMALL_PROBABILITIES)
+    return lines
+
+
+def _as_argument(path: Path) -> str:
+    """PRISM would take a name that starts with a dash for an option."""
+    return f"./{path}" if str(path).startswith("-") else str(path)
