@@ -61,6 +61,7 @@ class _Search:
         self._manager = reused_manager(_CAPACITY)
         self._manager.gc()
         self._terms: dict[Expr, _Cases] = {}
+        self._effects: dict[tuple[tuple[str, Expr], ...], _Move] = {}  # by their updates
 
         ordered = _in_tree_order(machine.system)
         self._bit_count = sum(map(_width, ordered))
@@ -102,16 +103,26 @@ class _Search:
         relation = self._holds(command.guard) & self._holds(apply(">", branch.weight, ZERO))
         if command.timed:
             relation &= ~self._holds(self._machine.urgent)
+        # All the steps that fail the top event write the same values into every variable.
+        updates = tuple(branch.updates.items())
+        if updates not in self._effects:
+            self._effects[updates] = self._effect(branch)
+        effect = self._effects[updates]
+        return effect._replace(relation=self._charged(relation & effect.relation))
+
+    def _effect(self, branch: Branch) -> _Move:
+        """Return the move that a branch would make if it had no guard."""
+        assignments = []
         for name, term in branch.updates.items():
             variable = self._machine.system.variables[name]
             gets_value = self._manager.false()
             for value, states in self._cases(term).items():
                 gets_value |= states & self._has_value(variable, value, self._after)
-            relation &= gets_value
+            assignments.append(gets_value)
         old_bits = [bit for name in branch.updates for bit in self._before[name]]
         new_bits = [bit for name in branch.updates for bit in self._after[name]]
         unchanged = self._all(map(BDDFunction.equiv, old_bits, new_bits))
-        return _Move(self._charged(relation), self._all(old_bits), self._all(new_bits), unchanged)
+        return _Move(self._all(assignments), self._all(old_bits), self._all(new_bits), unchanged)
 
     def _charged(self, function: BDDFunction) -> BDDFunction:
         """Add a diagram to the work done, and return it."""
@@ -121,8 +132,9 @@ class _Search:
         return function
 
     def _all(self, functions: Iterable[BDDFunction]) -> BDDFunction:
+        """Return the conjunction. It is built from below, since putting a function underneath copies every node."""
         every = self._manager.true()
-        for function in functions:
+        for function in sorted(functions, key=lambda function: function.node_level() or 0, reverse=True):
             every &= function
         return every
 

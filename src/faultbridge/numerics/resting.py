@@ -50,8 +50,10 @@ class RestingStates:
         return mix
 
 
-def lump_with_cycles(graph: StateGraph, outcomes: Sequence[int]) -> Lumped:
-    """Return the CTMC of a model. Its states are numbered in the model's order, and its rates may lead anywhere.
+def lump_with_cycles(graph: StateGraph, outcomes: Sequence[int]) -> tuple[Lumped, list[int]]:
+    """Return the CTMC of a model, and for each of its states the first state of the model that it stands for.
+
+    Its states are numbered in the model's order, and its rates may lead anywhere.
 
     The states that behave alike are merged, unless it takes too long to find them. `cyclic.classes` does that far
     faster, but only for numbers.
@@ -64,11 +66,12 @@ def lump_with_cycles(graph: StateGraph, outcomes: Sequence[int]) -> Lumped:
     speakers: dict[int, int] = {}
     for state, own in enumerate(classes):
         speakers.setdefault(own, state)
-    return Lumped(
+    chain = Lumped(
         start=_into_classes(resting.reached_from(graph.initial), classes, ignored=None),
         exits=[_into_classes(exits[state], classes, ignored=own) for own, state in speakers.items()],
         shown=[shown[state] for state in speakers.values()],
     )
+    return chain, [resting.states[state] for state in speakers.values()]
 
 
 def _classes(exits: list[Mix], shown: list[int]) -> list[int]:

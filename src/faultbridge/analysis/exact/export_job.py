@@ -20,7 +20,7 @@ from faultbridge.analysis.exact.exported_properties import (
     standard_properties,
     walk_properties,
 )
-from faultbridge.analysis.exact.outlook import explicit_outlook, outlook_of_list, outlook_of_machine
+from faultbridge.analysis.exact.outlook import outlook_of, outlook_of_list, outlook_of_machine
 from faultbridge.analysis.exact.properties import watched_elements
 from faultbridge.backends.storm.queries import operators
 from faultbridge.compiler.build import build_machine
@@ -112,7 +112,7 @@ class Job:
 
     def as_modules(self, machine: Machine) -> Export:
         file = modular_ctmc(machine, self.labels, [*self.header, *self._notes], self.averages)
-        return self._export(file, outlook_of_machine(machine, modular=True))
+        return self._export(file, outlook_of_machine(machine))
 
     def as_list(self, flat: Flat) -> Export:
         if flat.tosses_coins and flat.can_undo_start:
@@ -160,7 +160,7 @@ class Job:
         walk = StaticWalk(coins)
         properties = self._with_own(walk_properties(len(times), has_time=has_time), has_choices=False)
         text = prism_text(walk.dtmc(self.labels, self.header, constants))
-        return Export("dtmc", text, properties, outlook=explicit_outlook(walk.states))
+        return Export("dtmc", text, properties, outlook=outlook_of(walk.states, len(net.elements)))
 
     def _export(self, file: PrismFile, outlook: Outlook, *, has_time_zero: bool = True) -> Export:
         """Print a model, and add its properties. `has_time_zero` says whether it is right at the time 0."""

@@ -82,7 +82,9 @@ def flatten(machine: Machine, most_work: float = math.inf) -> Flat | Obstacle:
         outcomes.append(sum(holds(state) << bit for bit, holds in enumerate(outputs)))
 
     if not machine.system.net.permanent:
-        return _with_cycles(lump_with_cycles(graph, outcomes), len(outputs), graph)
+        cyclic, members = lump_with_cycles(graph, outcomes)
+        described = [describe_state(stepper, explorer.states[member]) for member in members]
+        return replace(_with_cycles(cyclic, len(outputs), graph), meanings=dict(enumerate(described)))
     chain, resting = lump_with_members(graph, outcomes)
     if chain is None:
         return Obstacle.CHOICE_MATTERS
