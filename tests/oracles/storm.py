@@ -41,8 +41,8 @@ def check_in_this_process(path, constants=None, rounded=False):
     if constants:
         program, properties = stormpy.instantiate_constants(program, constants, properties)
     options = stormpy.BuilderOptions(properties)
-    # Storm's check that probabilities sum to 1 leaves no room for rounding, and an MDP has quotients.
-    options.set_exploration_checks(program.model_type.name != "MDP" and not rounded)
+    # Storm's check that probabilities sum to 1 leaves no room for rounding, and a model without time has rounded ones.
+    options.set_exploration_checks(program.model_type.name not in ("MDP", "DTMC") and not rounded)
     model = stormpy.build_model(program, options=options)
     kind = model.model_type.name.lower()
     if kind == "ma" and model.convertible_to_ctmc:

@@ -83,6 +83,7 @@ class Outlook:
     count: StateCount
     options: tuple[str, ...]  # of the `prism` command that suits it
     hopeless: bool
+    has_long_text: bool = False  # is it hopeless only because its commands are so many or so long?
     remedy: str = ""  # what helps if it is hopeless
 
 

@@ -15,7 +15,8 @@ _SMALL_PROBABILITIES = (
 
 def hopeless_warning(outlook: Outlook) -> str:
     """Say that a model is of no use as it is, and what helps."""
-    return f"the model has {outlook.count}, and PRISM is unlikely to solve it: {outlook.remedy}"
+    commands = " with many or long commands" if outlook.has_long_text else ""
+    return f"the model has {outlook.count}{commands}, and PRISM is unlikely to solve it: {outlook.remedy}"
 
 
 def advice(kind: str, outlook: Outlook | None, paths: Sequence[Path], *, has_times: bool) -> list[str]:

@@ -50,7 +50,10 @@ _ONE_TIME_WARNING = (
     "and has no mttf and no ever_failing"
 )
 _DIAGRAM_ADVICE = "--split writes the static gates as a decision diagram, which is mostly far smaller"
-_TOO_MANY_TO_LIST = f"some failures take several steps in no time, and over {MOST_STATES:,} states are too many to remove those steps"
+_TOO_MANY_TO_LIST = (
+    "some failures take several steps in no time, "
+    f"and over {MOST_STATES:,} states are too many to list and so remove those steps"
+)
 
 
 def export_timed(

@@ -41,5 +41,6 @@ def outlook_of_list(flat: Flat) -> Outlook:
 def outlook_of(count: StateCount, operators: int) -> Outlook:
     """Judge a model by its states, and by the operators that PRISM may have to evaluate in each."""
     memory = ("-javamaxmem", "4g") if count.states > _FEW_STATES else ()
-    is_too_large = count.states > _MOST_STATES or count.states * operators > _MOST_WORK
-    return Outlook(count, (*_OPTIONS, *memory), hopeless=is_too_large or not count.exact)
+    has_too_many_states = count.states > _MOST_STATES or not count.exact
+    has_long_text = not has_too_many_states and count.states * operators > _MOST_WORK
+    return Outlook(count, (*_OPTIONS, *memory), has_too_many_states or has_long_text, has_long_text)
