@@ -28,6 +28,7 @@ class Run(NamedTuple):
     status: int  # negative if it was ended
     out: str
     err: str
+    cpu_seconds: float = 0.0  # with its children
 
 
 def in_turns(*jobs: Callable[[], Run]) -> list[Run]:
@@ -58,7 +59,8 @@ def run(command: list[object], timeout: float) -> Run:
         process.returncode = os.waitstatus_to_exitcode(status)
         out.seek(0)
         err.seek(0)
-        return Run(seconds, usage.ru_maxrss / _UNIT, process.returncode, out.read(), err.read())
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        return Run(seconds, usage.ru_maxrss / _UNIT, process.returncode, out.read(), err.read(), cpu_seconds)
 
 
 def _megabytes(pid: int) -> float:

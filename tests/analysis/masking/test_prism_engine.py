@@ -32,7 +32,7 @@ def test_the_files_that_prism_exports_are_read(tmp_path):
 @needs_prism
 @pytest.mark.parametrize(
     ("semantics", "least", "greatest"),
-    [("masking-dtmc", *[(0.9**2 + 3 * 0.9**3) / 40] * 2), ("masking-mdp", 0, 0.9**2 / 10)],
+    [("masking-dtmc", *[(0.9**2 + 3 * 0.9**3) / 40] * 2), ("masking-mdp", 0.9**3 / 10, 0.9**2 / 10)],
 )
 def test_real_prism_ranks_the_causes_and_checks_properties(semantics, least, greatest):
     request = {"semantics": semantics, "masking": 0.1}
