@@ -2,6 +2,9 @@
 
 import importlib
 import os
+import threading
+
+import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 for module in (
@@ -11,3 +14,14 @@ for module in (
     "recovery.synthesis",
 ):
     importlib.import_module(f"faultbridge.{module}")
+
+
+@pytest.fixture(autouse=True)
+def no_thread_is_left():
+    """A process with threads cannot fork, so one that is left behind slows down every later test."""
+    before = set(threading.enumerate())
+    yield
+    left = set(threading.enumerate()) - before
+    for thread in left:
+        thread.join(timeout=2)
+    assert not [thread.name for thread in left if thread.is_alive()]

@@ -1,5 +1,7 @@
 """Intervals, the target precision, and what the seed fixes."""
 
+import subprocess
+import sys
 import tracemalloc
 from math import exp
 
@@ -70,18 +72,21 @@ def test_the_seed_alone_fixes_the_result(request_):
 
 
 def test_a_dask_cluster_gives_the_same_result():
-    distributed = pytest.importorskip("distributed")
-    model = MODELS / "memory.dft"
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=False,
-        protocol="tcp",
-        host="127.0.0.1",
-        dashboard_address=None,
-    ) as cluster:
-        remote = simulate(model, **REQUESTS[0], scheduler=cluster.scheduler_address)
-    assert remote == simulate(model, **REQUESTS[0])
+    pytest.importorskip("distributed")
+    local = {
+        "protocol": "tcp://",
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "processes": False,
+    }
+    # In a process of its own, since Dask leaves threads behind, and later workers could then not be forked.
+    script = (
+        "import sys, distributed, faultbridge\n"
+        f"with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **{local}) as cluster:\n"
+        f"    remote = faultbridge.simulate(sys.argv[1], **{REQUESTS[0]}, scheduler=cluster.scheduler_address)\n"
+        f"assert remote == faultbridge.simulate(sys.argv[1], **{REQUESTS[0]})"
+    )
+    assert subprocess.run([sys.executable, "-c", script, MODELS / "memory.dft"], timeout=300).returncode == 0
 
 
 def test_memory_does_not_grow_with_the_samples():
