@@ -9,12 +9,13 @@ from oracles.storm import storm_check
 
 from faultbridge import compile
 from faultbridge.analysis.exact import export, outlook
-from faultbridge.compiler.prism import flatten
+from faultbridge.compiler.prism import flatten, from_mixed
 from faultbridge.model.request import Form, Request
 from faultbridge.model.semantics import DFT
 
 COINS = "A prob=0.1; B prob=0.2; C prob=0.3;"
 VOTE = f"toplevel T; T 2of3 A B C; {COINS}"
+MIXED = "toplevel T; T or G B; G and A X; X xor C D; A lambda=1; B lambda=2; C prob=0.25; D prob=1;"
 DEPENDENT = "toplevel T; T and A B; F fdep C A B; A lambda=1; B lambda=2; C lambda=3;"
 
 
@@ -75,15 +76,39 @@ def test_a_negated_rate_stays_a_ctmc_however_large(monkeypatch, tmp_path):
     assert values(model, tmp_path)["unreliability"] == close((1 - math.exp(-2)) / 2)  # A fails first
 
 
+# X holds with the probability 0.75, and then A or B fails the tree. Otherwise only B does.
+MIXED_VALUES = [1 - 0.75 * math.exp(-3) - 0.25 * math.exp(-2), 0.75 / 3 + 0.25 / 2, 1]
+
+
+@pytest.mark.parametrize("name", ["m.prism", "m.jani"])
+def test_coins_beside_rates_keep_their_gates_and_their_mttf(name, tmp_path):
+    path, *_ = compile(galileo(MIXED), tmp_path / name, times=1)
+    assert "failed_C" in path.read_text()
+    assert list(storm_check(path)[1].values()) == [close(value) for value in MIXED_VALUES]
+
+
+@needs_prism
+def test_prism_solves_coins_beside_rates(tmp_path):
+    paths = compile(galileo(MIXED), tmp_path / "m.prism", times=1)
+    assert run_prism(*paths) == [close(value) for value in MIXED_VALUES]
+
+
 def test_coins_beside_rates_that_are_too_many_to_list(monkeypatch, tmp_path):
     monkeypatch.setattr(flatten, "MOST_STATES", 1)
+    monkeypatch.setattr(from_mixed, "_MOST_EVENTS", 1)
     model = exported("toplevel T; T and A N; N not B; A lambda=1; B prob=0.25;")
     assert values(model, tmp_path) == {"unreliability": close(0.75 * (1 - math.exp(-1)))}
 
 
 @pytest.mark.parametrize(
     ("text", "form"),
-    [(VOTE, {}), (DEPENDENT, {"ma": True}), (DEPENDENT, {"flat": True}), (wide_and([1, 2, 3]), {})],
+    [
+        (VOTE, {}),
+        (MIXED, {}),
+        (DEPENDENT, {"ma": True}),
+        (DEPENDENT, {"flat": True}),
+        (wide_and([1, 2, 3]), {}),
+    ],
 )
 def test_the_states_are_those_that_storm_builds(text, form, tmp_path):
     import stormpy

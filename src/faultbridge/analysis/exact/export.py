@@ -2,7 +2,8 @@
 
 The plainest model that is exact is chosen; docs/exports.md has the table. In short:
 
-1. A static tree without time is a DTMC that goes through its events and gates.
+1. A static tree without time is a DTMC that goes through its events and gates. A small one with both coins and
+   rates is a CTMC of its events and gates.
 2. If each failure is one step, the tree is a CTMC with a module for each element.
 3. Otherwise its states are listed. If no choice makes a difference, that gives a CTMC too.
 4. Otherwise it is a Markov automaton. PRISM has no such models, and gets an MDP without time bounds.
@@ -112,7 +113,8 @@ class _Choice:
             return self._with_remedy(self._job.as_automaton(self._machine))
         if self._form.flat:
             return self._with_remedy(self._asked_list())
-        return self._with_remedy(self._job.as_walk(with_rates=False) or self._timed_model())
+        static_model = self._job.as_walk(with_rates=False) or self._job.as_mixed()
+        return self._with_remedy(static_model or self._timed_model())
 
     @cached_property
     def _machine(self) -> Machine:

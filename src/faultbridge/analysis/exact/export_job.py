@@ -32,6 +32,7 @@ from faultbridge.compiler.prism.description import PrismFile
 from faultbridge.compiler.prism.flatten import Flat
 from faultbridge.compiler.prism.from_chain import listed_ctmc
 from faultbridge.compiler.prism.from_machine import embedded_mdp, markov_automaton, modular_ctmc
+from faultbridge.compiler.prism.from_mixed import MixedTree
 from faultbridge.compiler.prism.from_static import StaticWalk
 from faultbridge.compiler.prism.static_nets import as_coins, can_be_walked, timed_events
 from faultbridge.compiler.prism.writer import prism_text
@@ -161,6 +162,24 @@ class Job:
         properties = self._with_own(walk_properties(len(times), has_time=has_time), has_choices=False)
         text = prism_text(walk.dtmc(self.labels, self.header, constants))
         return Export("dtmc", text, properties, outlook=outlook_of(walk.states, len(net.elements)))
+
+    def as_mixed(self) -> Export | None:
+        """Return the CTMC of a small static tree with both coins and rates, or None for any other tree.
+
+        A parameter could make a rate 0, and a user's property could see the states before the toss.
+        """
+        net = self.unreduced
+        if net is None or self.tree.parameters or self.request.properties:
+            return None
+        if not (net.coins and timed_events(net) and can_be_walked(net)):
+            return None
+        net, options = with_named_numbers(net, Options(), {})
+        tree = MixedTree(net, options.constants)
+        if not tree.is_small:
+            return None
+        earliest = min((time for time in self.request.times if time), default=None)
+        file = tree.ctmc(self.labels, self.header, earliest)
+        return self._export(file, outlook_of(tree.states, len(net.elements)), has_time_zero=False)
 
     def _export(self, file: PrismFile, outlook: Outlook, *, has_time_zero: bool = True) -> Export:
         """Print a model, and add its properties. `has_time_zero` says whether it is right at the time 0."""
