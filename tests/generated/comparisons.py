@@ -1,6 +1,7 @@
 """What must hold of every generated case. Each comparison raises an AssertionError if it does not."""
 
 import math
+import os
 import tempfile
 import warnings
 from collections import Counter
@@ -18,6 +19,7 @@ from faultbridge.formats import automaton_to_json
 from faultbridge.reductions.switches import Reduction, experiment
 
 TIME = 0.8
+WITH_PRISM = "FAULTBRIDGE_COMPARE_WITH_PRISM"  # in the environment, which reaches the worker
 SAMPLES = 10_000
 FALSE_ALARM = 1e-10  # the chance that one comparison with a correct simulator fails
 
@@ -36,6 +38,7 @@ REFUSALS = (
     "so it is no CTMC",
     "is judged only after the spare gates have decided",
     "the tree cannot be split",
+    "the engine storm",
 )
 
 
@@ -192,6 +195,7 @@ def compare_under_strategy(case, tree, tally):
             if case.thorough:
                 compare_with_export(case, tree, expected, Counter())
                 compare_with_split_export(case, tree, expected, Counter())
+            compare_with_prism(case, tree, expected, tally)
             tally["rules"] += bool(strategy.rules)
             tally["automata"] += bool(strategy.automata)
     except Exception as error:
@@ -213,6 +217,27 @@ def compare_with_split_export(case, tree, expected, tally):
             assert_close(found, bound, "in the split export, the unreliability")
         tally["split export"] += 1
         tally["split export with a skeleton"] += any(folder.glob("skeleton.*"))
+
+
+def compare_with_prism(case, tree, expected, tally):
+    """PRISM in Storm's place. It starts Java several times for a tree, so it is compared only on request."""
+    if not os.environ.get(WITH_PRISM):
+        return
+    requests = [{"times": TIME, "mttf": True}, {"properties": label_properties(case)}]
+    if not math.isclose(*expected["unreliability"]):
+        del requests[0]["times"]
+    for request in requests:
+        if not any(request.values()):
+            continue
+        with unless_refused():
+            result = faultbridge.check(
+                tree, semantics=case.semantics, recovery=case.recovery, engine="prism", **request
+            )
+            for answer in result.results:
+                question = answer.property or answer.measure
+                for found, default in zip((answer.min, answer.max), expected[question], strict=True):
+                    assert_close(found, default, f"with PRISM, {question}")
+            tally["PRISM"] += result.solved_by_prism
 
 
 def compare_all(case):
@@ -237,6 +262,7 @@ def compare_all(case):
         compare_with_simulator(case, tree, expected, tally)
         compare_with_export(case, tree, expected, tally)
         compare_with_split_export(case, tree, expected, tally)
+        compare_with_prism(case, tree, expected, tally)
         if case.semantics == "nddft" and tree.spare_gates:
             compare_under_strategy(case, tree, tally)
     return tally or Counter(["refused"])

@@ -3,6 +3,7 @@
 import argparse
 import faulthandler
 import itertools
+import os
 import signal
 import sys
 import tempfile
@@ -14,11 +15,12 @@ from pathlib import Path
 from unittest import mock
 
 import hypothesis
-from generated.comparisons import compare_all
+from generated.comparisons import WITH_PRISM, compare_all
 from generated.shrinking import shrunk
 from generated.trees import cases
 
 from faultbridge import FaultbridgeError
+from faultbridge.backends.prism.installation import find_prism
 from faultbridge.runtime.worker import Limits, isolated
 
 TREES_PER_ROUND = 100
@@ -106,7 +108,13 @@ def main():
         "--seed", type=int, default=1, help="that of the first round; the next rounds count up"
     )
     parser.add_argument("--minutes", type=float, default=30, help="no round starts after this time")
+    parser.add_argument(
+        "--prism", action="store_true", help="compare with `--engine prism` too, which is slow"
+    )
     options = parser.parse_args()
+    if options.prism:
+        find_prism(None)
+        os.environ[WITH_PRISM] = "1"
     end = time.monotonic() + 60 * options.minutes
     total = Counter(findings=0)
     for seed in itertools.count(options.seed):

@@ -17,8 +17,8 @@ def refuse_fixed_periods(inspections: Iterable[Inspection]) -> None:
     for inspection in inspections:
         if isinstance(inspection.schedule, Periodic):
             cause = (
-                "its period is fixed, and no CTMC can hold that. An export, a --property and --exact need one. "
-                "With --erlang N, each period is approximated by N exponential phases"
+                "its period is fixed, and no CTMC can hold that. An export, a --property, --exact and the engine prism "
+                "need one. With --erlang N, each period is approximated by N exponential phases"
             )
             raise UnsupportedError(cause, inspection.where, inspection.name)
 

@@ -4,7 +4,7 @@ import math
 
 import pytest
 from common import MODELS, close, galileo, needs_prism, run_cli
-from fake_prism import printing, runs_of, solving
+from fake_prism import log, printing, runs_of, solving
 
 import faultbridge
 from faultbridge.support.errors import EngineError, UnsupportedError
@@ -136,3 +136,31 @@ def test_real_prism_with_open_claims_and_in_closed_loop():
     assert values(switches, semantics="nddft") == close([8501 / 17170])
     automaton = faultbridge.synthesize(switches).automaton
     assert values(switches, recovery=automaton, times=1, mttf=True) == close([1 - 0.06464387, 8501 / 17170])
+
+
+REPAIRED = "toplevel T; T and A B; A lambda={0} repair={1}; B lambda={0} repair={1};"
+
+
+def test_availability_under_repair_is_refused(tmp_path):
+    with pytest.raises(UnsupportedError, match="does not give the availability"):
+        values(galileo(REPAIRED.format(1, 10)), unavailability=1, prism=printing(tmp_path))
+
+
+def test_a_fraction_from_prism_is_read(tmp_path):
+    prism = printing(tmp_path, log("Result: 13/2 (exact) (~6.5)", "Result: 1 (exact) (1.0)"))
+    result = faultbridge.check(galileo(REPAIRED.format(1, 10)), engine="prism", prism=prism)
+    assert result.results[0].max == 6.5
+    assert "-exact" in (tmp_path / "run1" / "arguments").read_text()
+    assert "since its parts can be repaired" in str(result.warnings[0])
+
+
+@needs_prism
+def test_real_prism_with_fast_repair_and_rare_failure():
+    rate, repair = 1e-6, 10
+    # The time to the first failure is the sum of two exponential times, with these rates.
+    total = 3 * rate + repair
+    fast = (total + math.sqrt(total**2 - 8 * rate**2)) / 2
+    slow = 2 * rate**2 / fast
+    by_time_1 = (slow * math.expm1(-fast) - fast * math.expm1(-slow)) / (fast - slow)
+    found = values(galileo(REPAIRED.format(rate, repair)), times=1, mttf=True)
+    assert found == close([by_time_1, total / (2 * rate**2)])

@@ -1,7 +1,7 @@
 """Let PRISM take Storm's place under a `Solver`: it solves the clusters, and the skeleton combines them as ever.
 
-Each cluster is listed as a chain without Storm, by `compiler.prism.flatten`. A cluster that cannot be listed goes to
-PRISM as a model in its own language.
+Each cluster is listed as a chain without Storm, by `compiler.prism.flatten`. One with choices, with cycles or with
+too many states goes to PRISM as a model in its own language, and is a `WrittenCluster`.
 
 Java takes a second to start, and the integral for an MTTF asks for some 200 times, in rounds of which each depends on
 the one before. So the questions are answered twice. A *rehearsal* with our own solvers only finds out what will be
@@ -13,28 +13,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from faultbridge.analysis.exact.cluster import announce, describe, output_labels
+from faultbridge.analysis.exact.cluster import announce, describe
 from faultbridge.analysis.exact.prism_models import (
     PRISM_ADVICE,
-    prism_versions,
-    program_for,
-    unlisted_file,
-    why_no_ctmc,
 )
+from faultbridge.analysis.exact.written_cluster import WrittenCluster
 from faultbridge.backends.prism import chains
 from faultbridge.backends.prism.chains import At, MeanTime, Question
 from faultbridge.backends.prism.precision import MOST_JUMPS, SMALLEST
 from faultbridge.backends.prism.process import Prism
-from faultbridge.backends.prism.properties import check
 from faultbridge.compiler.build import build_machine
-from faultbridge.compiler.machine import Machine
 from faultbridge.compiler.options import Options
-from faultbridge.compiler.prism.flatten import Flat, Obstacle, flatten
+from faultbridge.compiler.prism.flatten import Flat, flatten
 from faultbridge.model.expr import Expr
 from faultbridge.model.net import Net
 from faultbridge.model.results import Bounds, Measurement
@@ -49,8 +45,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _FAILED = 1  # the outcome of a cluster with one output
-_MTTF = 'R{"time"}=? [F "failed"]'
-_WITHOUT_DEADLINE = (_MTTF, 'P=? [F "failed"]')
 _MOST_WORK_FOR_AN_INTEGRAL = 3e9  # transitions times jumps, which take PRISM about a minute
 
 
@@ -60,22 +54,21 @@ class PrismEngine:
     def __init__(self, path: str | None) -> None:
         self.prism = Prism(path)
         self._listed: dict[str, ListedCluster] = {}
-        self._unlisted: list[UnlistedCluster] = []
+        self._written: list[WrittenCluster] = []
         self._answers: dict[Question, Array] = {}
         self._foreseen: dict[Question, None] | None = None  # during a rehearsal
 
-    def cluster(self, net: Net, options: Options, *, prefer_listing: bool) -> ListedCluster | UnlistedCluster:
+    def cluster(self, net: Net, options: Options, *, prefer_listing: bool) -> ListedCluster | WrittenCluster:
         """Compile a net as it is. Unless listing is preferred, PRISM finds the states of a CTMC by itself."""
         announce(net)
-        if not net.permanent:
-            raise UnsupportedError("the engine prism does not support repair")
+        if not net.permanent:  # only the first failure is asked about
+            options = replace(options, until_failure=True, read_at_rest=True)
         machine = build_machine(net, options)
-        if machine.only_timed and not (prefer_listing and net.permanent):
-            return self._unlisted_cluster(machine, None)
-        flat = flatten(machine) if net.permanent else Obstacle.CHOICE_MATTERS  # a chain has no cycles
-        if isinstance(flat, Obstacle):
-            return self._unlisted_cluster(machine, flat)
-        return self._listed_cluster(_chain(flat), describe(net))
+        flat = None if machine.only_timed and not prefer_listing else flatten(machine)
+        if isinstance(flat, Flat) and net.permanent:
+            return self._listed_cluster(_chain(flat), describe(net))
+        self._written.append(WrittenCluster(self.prism, machine, flat))
+        return self._written[-1]
 
     def adopt(self, chain: Chain, subject: str) -> Chain:
         """Return a chain that was listed elsewhere as one that PRISM solves."""
@@ -85,7 +78,7 @@ class PrismEngine:
     def states(self) -> int:
         """The size of the largest cluster."""
         sizes = [cluster.states for cluster in self._listed.values()]
-        sizes += [cluster.states for cluster in self._unlisted]
+        sizes += [cluster.states for cluster in self._written]
         return max(sizes, default=0)
 
     def answer(self, ask: Callable[[], T]) -> T:
@@ -124,10 +117,6 @@ class PrismEngine:
                 PrismChain(chain.start, chain.exits, chain.shown, self, subject)
             )
         return self._listed[content]
-
-    def _unlisted_cluster(self, machine: Machine, obstacle: Obstacle | None) -> UnlistedCluster:
-        self._unlisted.append(UnlistedCluster(self.prism, machine, obstacle))
-        return self._unlisted[-1]
 
     def _rehearse(self, ask: Callable[[], object]) -> list[Question]:
         outer, self._foreseen = self._foreseen, {}
@@ -202,45 +191,6 @@ class ListedCluster:
             {} if shown == _FAILED else rates for shown, rates in zip(chain.shown, chain.exits, strict=True)
         ]
         return PrismChain(chain.start, exits, chain.shown, chain.engine, chain.subject)
-
-
-class UnlistedCluster:
-    """A cluster whose states PRISM finds: a CTMC, or else an MDP, for which `obstacle` says why it is no CTMC."""
-
-    chain = None
-
-    def __init__(self, prism: Prism, machine: Machine, obstacle: Obstacle | None) -> None:
-        self._prism = prism
-        self._machine = machine
-        self._obstacle = obstacle
-        self._answers: dict[str, Bounds] = {}
-        self.states = 0  # until PRISM has built it
-
-    def unreliability(self, times: Sequence[float]) -> list[Bounds]:
-        net = self._machine.system.net
-        if self._obstacle is not None and not self._machine.only_timed and any(map(math.isfinite, times)):
-            raise UnsupportedError(
-                f"PRISM cannot give the unreliability at a time: {describe(net)} {why_no_ctmc(self._obstacle, net)}. "
-                "It can give the MTTF. Or use the engine storm"
-            )
-        deadlines = [f"<={time!r}" if math.isfinite(time) else "" for time in times]
-        return self._check([f'P=? [F{deadline} "failed"]' for deadline in deadlines])
-
-    def mttf(self) -> Bounds:
-        return self._check([_MTTF])[0]
-
-    def _check(self, properties: Sequence[str]) -> list[Bounds]:
-        """The rehearsal asks too, so the answers are kept."""
-        if not self._answers.keys() >= set(properties):
-            net = self._machine.system.net
-            stage(f"solving {describe(net)} with PRISM", PRISM_ADVICE)
-            program = program_for(self._machine, unlisted_file(self._machine, output_labels(net)))
-            # These cost little beside a start of Java, and are often wanted next.
-            wanted = [*properties, *(_WITHOUT_DEADLINE if net.permanent else ())]
-            versions = {text: prism_versions(text, {}, program) for text in wanted}
-            answers, self.states = check(self._prism, program, versions)
-            self._answers |= answers
-        return [self._answers[text] for text in properties]
 
 
 def _chain(flat: Flat) -> Chain:

@@ -28,7 +28,6 @@ from faultbridge.compiler.prism.flatten import MOST_STATES, Flat, Obstacle, flat
 from faultbridge.compiler.prism.from_chain import listed_ctmc
 from faultbridge.compiler.prism.from_machine import embedded_mdp, for_storm
 from faultbridge.compiler.prism.writer import prism_text
-from faultbridge.model.net import Net
 from faultbridge.model.results import Bounds
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import FaultbridgeError, InputError, Location, UnsupportedError
@@ -86,14 +85,12 @@ def program_for(machine: Machine, file: PrismFile) -> Program:
     return Program(prism_text(file), file.model_type, _longest_run(machine), _rejection(machine))
 
 
-def why_no_ctmc(obstacle: Obstacle, net: Net) -> str:
+def why_no_ctmc(obstacle: Obstacle) -> str:
     """Say of a model why it cannot be listed, and why PRISM then has no time bounds for it."""
-    if obstacle is Obstacle.TOO_MANY_STATES:
-        cause = f"has over {MOST_STATES:,} states, too many to remove those that take no time"
-    elif net.permanent:
+    if obstacle is Obstacle.CHOICE_MATTERS:
         cause = "has choices that make a difference"
     else:
-        cause = "has both repair and steps that take no time"
+        cause = f"has over {MOST_STATES:,} states, too many to remove those that take no time"
     return f"{cause}. That makes it a Markov automaton, which PRISM lacks"
 
 
@@ -104,6 +101,11 @@ def _file_for(machine: Machine, labels: Sequence[str], properties: Sequence[str]
     stage("listing the states for PRISM", PRISM_ADVICE)
     flat = flatten(machine)
     if isinstance(flat, Flat):
+        if flat.tosses_coins and not machine.system.net.permanent:
+            raise UnsupportedError(
+                "a CTMC cannot toss coins at time 0, and under repair a property could see its stand-in for that. "
+                "Use the engine storm"
+            )
         try:
             for text in properties:
                 refuse_on_flat(text, flat)
@@ -113,12 +115,14 @@ def _file_for(machine: Machine, labels: Sequence[str], properties: Sequence[str]
         constants = machine.system.options.constants
         return listed_ctmc(flat, labels, (), constants, min(deadlines(properties), default=None))
 
+    if not machine.system.net.permanent:
+        raise UnsupportedError(f"the model {why_no_ctmc(flat)}. Use the engine storm")
     for text in properties:
         try:
             refuse_on_mdp(text)
         except UnsupportedError:
             needs = "a time bound" if has_bound(text) else "the time after the last failure"
-            cause = why_no_ctmc(flat, machine.system.net)
+            cause = why_no_ctmc(flat)
             raise UnsupportedError(
                 f"the property {text} needs {needs}, and the model {cause}. Use the engine storm"
             ) from None

@@ -171,7 +171,9 @@ class Solver:
     def _solution(self) -> Skeleton | Solvable | RepairModel:
         """What answers for the unreliability."""
         if not self._net.permanent and self._prism is not None:
-            self.why_whole = "its parts can be repaired, or change each other's rates"
+            self.why_whole = (
+                "its parts can be repaired, or change each other's rates, so their curves do not combine"
+            )
             return self._whole_model
         if not self._net.permanent and not self._exact:
             return self._under_repair

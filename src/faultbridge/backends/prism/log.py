@@ -22,7 +22,8 @@ from faultbridge.support.errors import EngineError
 
 _PROPERTY = re.compile(r"^Model checking: ", re.MULTILINE)
 _ERROR = re.compile(r"^Error: (.*)", re.MULTILINE)
-_RESULT = re.compile(r"^Result: (\S+)", re.MULTILINE)
+# Of "Result: 7/6 (exact) (~1.1666666666666667)", it takes the last part.
+_RESULT = re.compile(r"^Result: (?:\S+ \(exact\) \(~?)?([^\s)]+)", re.MULTILINE)
 _STATES = re.compile(r"^States: +(\d+) \((\d+) initial\)", re.MULTILINE)
 _IN_STATE = re.compile(r"^(\d+):\(.*\)=(\S+)$", re.MULTILINE)
 _UNIFORMISATION = re.compile(r"^Uniformisation: q\.t = \S+ x (\S+) = (\S+)$", re.MULTILINE)

@@ -53,13 +53,20 @@ class Program:
         module = f"module faultbridge_pace\n  [faultbridge_paces] true -> {rate!r} : true;\nendmodule\n"
         return replace(self, text=f"{self.text}\n{module}")
 
-    def run(self, prism: Prism, properties: Sequence[str], *, exports: Sequence[str] = ()) -> Run:
-        """Build the model, and check the properties. `exports` are files such as "model.tra"."""
+    def run(
+        self, prism: Prism, properties: Sequence[str], *, exports: Sequence[str] = (), exact: bool = False
+    ) -> Run:
+        """Build the model, and check the properties. `exports` are files such as "model.tra".
+
+        With `exact`, PRISM works in fractions. That is slow, and not for time bounds.
+        """
         arguments = ["model.prism"]
         if self.constants:
             values = [f"{name}={_spelt(value)}" for name, value in self.constants.items()]
             arguments += ["-const", ",".join(values)]
-        if self.longest_run is None:  # around a cycle, plain iteration can stop far from the answer
+        if exact:
+            arguments.append("-exact")
+        elif self.longest_run is None:  # around a cycle, plain iteration can stop far from the answer
             arguments.append("-intervaliter")
         for file in exports:
             arguments += ["-exportmodel", file]
