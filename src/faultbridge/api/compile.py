@@ -101,7 +101,9 @@ def compile(
     # A JANI file holds its properties, so then there is no second text.
     files = dict(zip((path, path.with_suffix(".props")), exported.texts, strict=False))
     write_files(files)
-    for line in advice(exported.kind, exported.outlook, list(files), has_times=bool(request.times)):
+    for line in advice(
+        exported.kind, exported.outlook, list(files), has_times=bool(request.times), permanent=tree.permanent
+    ):
         logging.getLogger("faultbridge").info(line)
     return tuple(files)
 

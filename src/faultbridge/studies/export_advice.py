@@ -8,9 +8,7 @@ from pathlib import Path
 
 from faultbridge.model.request import Outlook
 
-_SMALL_PROBABILITIES = (
-    "PRISM can lose 1e-10 of a time-bounded probability. For one below 1e-6, use `check --engine prism`"
-)
+_SMALL_PROBABILITIES = "PRISM can lose 1e-10 of a time-bounded probability. For one below 1e-6, use"
 
 
 def hopeless_warning(outlook: Outlook) -> str:
@@ -19,7 +17,9 @@ def hopeless_warning(outlook: Outlook) -> str:
     return f"the model has {outlook.count}{commands}, and PRISM is unlikely to solve it: {outlook.remedy}"
 
 
-def advice(kind: str, outlook: Outlook | None, paths: Sequence[Path], *, has_times: bool) -> list[str]:
+def advice(
+    kind: str, outlook: Outlook | None, paths: Sequence[Path], *, has_times: bool, permanent: bool = True
+) -> list[str]:
     """Return the lines about a model of this kind, which has been written to the paths."""
     if outlook is None:
         lines = ["the states of a masking model are not counted"]
@@ -34,7 +34,8 @@ def advice(kind: str, outlook: Outlook | None, paths: Sequence[Path], *, has_tim
     options = outlook.options if outlook else ()
     lines.append(f"solve it with: {shlex.join(['prism', *map(_as_argument, paths), *options])}")
     if kind == "ctmc" and has_times:
-        lines.append(_SMALL_PROBABILITIES)
+        command = "check --engine prism" if permanent else "check"  # that engine takes no repair
+        lines.append(f"{_SMALL_PROBABILITIES} `{command}`")
     return lines
 
 
