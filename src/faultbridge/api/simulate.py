@@ -8,7 +8,7 @@ from typing import Literal
 from faultbridge.analysis.simulation.results import SimulationResult
 from faultbridge.analysis.simulation.running import Sampling
 from faultbridge.api._inputs import given_automaton, given_tree
-from faultbridge.model.request import Request, mission_times
+from faultbridge.model.request import Request, horizons, mission_times
 from faultbridge.model.semantics import BY_NAME, MaskingSemantics, TimedSemantics
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
@@ -25,6 +25,9 @@ def simulate(
     *,
     times: float | Iterable[float] = (),
     mttf: bool = False,
+    unavailability: float | Iterable[float] = (),
+    mean_unavailability: float | Iterable[float] = (),
+    failures: float | Iterable[float] = (),
     criticality: str | Iterable[str] = (),
     samples: int | None = None,
     precision: float | None = None,
@@ -34,8 +37,9 @@ def simulate(
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> SimulationResult:
-    """Estimate unreliability at each time, the MTTF, and the criticality of the named elements.
+    """Estimate unreliability at each time, the MTTF, availability, and the criticality of the named elements.
 
+    `unavailability`, `mean_unavailability` and `failures` take times as in `check`, but not the long run.
     With a `precision`, sampling stops once every 95% interval lies within that share of its estimate (for a
     criticality: within that distance), and `samples` is the most to draw. A `recovery` automaton implies
     nddft. The result depends on `seed`, and not on `jobs` or `scheduler`.
@@ -53,6 +57,9 @@ def simulate(
         criticality=arguments.texts("criticality", criticality),
         times=mission_times(times),
         mttf=arguments.flag("mttf", mttf),
+        unavailability=horizons("unavailability", unavailability),
+        mean_unavailability=horizons("mean_unavailability", mean_unavailability),
+        failures=horizons("failures", failures),
     )
     automaton = None if recovery is None else given_automaton(recovery)
     return operations.simulate(

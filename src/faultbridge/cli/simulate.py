@@ -8,7 +8,7 @@ import click
 
 import faultbridge
 from faultbridge.cli import options
-from faultbridge.cli.output import at_time, print_json, print_table, warn
+from faultbridge.cli.output import at_time, availability_title, print_json, print_table, warn
 from faultbridge.support.errors import LimitError
 
 if TYPE_CHECKING:
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 @click.command("simulate")
 @options.tree_argument
 @options.times_option
-@click.option("--mttf", is_flag=True, help="The mean time to failure; the default if no time is given.")
+@click.option("--mttf", is_flag=True, help="The mean time to failure; the default if nothing is asked.")
+@options.availability_options
 @click.option(
     "--criticality",
     multiple=True,
@@ -45,7 +46,7 @@ if TYPE_CHECKING:
 @click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address.")
 @options.json_option
 def command(as_json: bool, tree: Tree, **request: Any) -> None:
-    """Estimate unreliability, MTTF and criticality by Monte Carlo, for any lifetime distribution.
+    """Estimate unreliability, MTTF, availability and criticality by Monte Carlo, for any lifetime distribution.
 
     \b
     Examples:
@@ -85,4 +86,6 @@ def _title(answer: Estimate) -> str:
         return f"criticality of {answer.element}{at_time(answer.time)}"
     if answer.measure == "mttf":
         return "MTTF"
+    if title := availability_title(answer.measure, answer.time):
+        return title
     return "probability of failure" if answer.time is None else f"unreliability{at_time(answer.time)}"

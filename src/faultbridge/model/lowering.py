@@ -34,10 +34,13 @@ from faultbridge.support.graph import postorder, reachable
 _Redirection = Callable[[str | None, str], str]
 
 
-def lower(tree: Tree, outputs: Sequence[str] = (), *, together: bool = False) -> Net:
+def lower(
+    tree: Tree, outputs: Sequence[str] = (), *, together: bool = False, as_if_repaired: bool = False
+) -> Net:
     """Return the net whose outputs stand for the top event and then for `outputs`.
 
     With `together`, all dependents fail together with their triggers, as in an NDDFT.
+    With `as_if_repaired`, the rules of docs/repair.md apply even if failures are permanent.
     A net has no observers, since they change nothing in the tree.
     """
     tree = without_idle_maintenance(tree)
@@ -49,7 +52,7 @@ def lower(tree: Tree, outputs: Sequence[str] = (), *, together: bool = False) ->
             elements[dependency.name] = replace(dependency, together=True)
     net = Net(elements, (tree.top, *outputs), tree.library, owners=_owners(tree), ranks=_ranks(tree))
     net = _with_event_dependents(net)
-    if not tree.permanent:
+    if as_if_repaired or not tree.permanent:
         net = prune(replace(net, permanent=False))
         refuse_meaningless(net)
         return net

@@ -27,7 +27,7 @@ ALL_FEATURES = frozenset(Feature)
 TREATED: dict[tuple[str, str], frozenset[Feature]] = {
     ("check", "dft"): ALL_FEATURES,
     ("compile", "dft"): ALL_FEATURES,
-    ("simulate", "dft"): frozenset(),
+    ("simulate", "dft"): ALL_FEATURES,
     ("explain", "dft"): frozenset(),
     ("report", "dft"): frozenset(),
 }

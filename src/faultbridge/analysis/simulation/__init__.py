@@ -6,8 +6,8 @@ A tree becomes a `circuit` of `nodes`. A `batch` runs many samples of it side by
 `state`. The `clocks` say which event fails next, a `step` passes that failure up the circuit, and `rules` says
 what each kind of gate does. Only a `tally` outlives the batch, and `questions` turns it into estimates.
 
-The simulator rests on failures being permanent: an event's signal is only ever set, and a sample ends the
-first time that its top event holds.
+All that rests on failures being permanent: an event's signal is only ever set, and a sample ends the
+first time that its top event holds. The package `repair` runs the batches of any other tree.
 """
 
 from faultbridge.analysis.simulation.results import Estimate, Interval, SimulationResult

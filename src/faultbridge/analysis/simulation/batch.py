@@ -16,9 +16,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultbridge.analysis.simulation.availability import Availability
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.clocks import Ageing, Clocks
 from faultbridge.analysis.simulation.observed import ObservedExperiment
+from faultbridge.analysis.simulation.repair.batch import RepairExperiment
 from faultbridge.analysis.simulation.state import Columns, Flags, any_of, count_of
 from faultbridge.analysis.simulation.step import Step
 from faultbridge.analysis.simulation.strategy import Strategy
@@ -43,6 +45,7 @@ class Experiment:
     horizons: tuple[float, ...]  # failures are counted up to each; infinity stands for the whole life
     watched: tuple[str, ...]  # the elements whose criticality is asked
     seed: int
+    availability: tuple[Availability, ...] = ()
 
     @property
     def batch_size(self) -> int:
@@ -51,7 +54,7 @@ class Experiment:
         return max(_SMALLEST_BATCH, min(_LARGEST_BATCH, _BATCH_BYTES // per_sample))
 
     def empty_tally(self) -> Tally:
-        return Tally.empty(len(self.horizons), len(self.watched))
+        return Tally.empty(len(self.horizons), len(self.watched), len(self.availability))
 
     def run_batch(self, number: int, size: int) -> Tally:
         return _Batch(self, number, size).run()
@@ -67,7 +70,7 @@ class BatchPlan(NamedTuple):
 class Task(NamedTuple):
     """The batches that one process takes on at a time."""
 
-    experiment: Experiment | ObservedExperiment
+    experiment: Experiment | ObservedExperiment | RepairExperiment
     batches: list[BatchPlan]
 
 
@@ -89,6 +92,7 @@ class _Batch:
         self._circuit = experiment.circuit
         self._strategy = experiment.strategy
         self._horizons = experiment.horizons
+        self._availability = experiment.availability
         self._watched_rows = [self._circuit.rows[name] for name in experiment.watched]
         self._random = np.random.default_rng(np.random.SeedSequence(experiment.seed, spawn_key=(number,)))
         self._tally = experiment.empty_tally()
@@ -113,7 +117,8 @@ class _Batch:
         self._toss_all_coins()
         self._start_time_zero()
         # The horizon must be finite, or a sample in which nothing is due any more would never end.
-        horizon = min(max(self._horizons), sys.float_info.max)
+        asked_times = [*self._horizons, *(question.time for question in self._availability)]
+        horizon = min(max(asked_times), sys.float_info.max)
         while True:
             top_failed = self._state.value[self._circuit.top]
             self._count_failures(np.flatnonzero(top_failed))
@@ -172,6 +177,11 @@ class _Batch:
     def _count_failures(self, columns: Columns) -> None:
         failed_just_now = self._state.value[self._watched_rows] & ~self._failed_earlier
         self._tally.add_failures(self._now[columns], failed_just_now.take(columns, axis=1), self._horizons)
+        if self._availability:
+            times = self._now[columns]
+            self._tally.add_values(
+                np.array([each.of_permanent_failures(times) for each in self._availability])
+            )
 
     def _keep(self, columns: Columns) -> None:
         """Drop all other samples."""

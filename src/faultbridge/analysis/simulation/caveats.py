@@ -15,6 +15,7 @@ from faultbridge.model.tree.distributions import frozen_distribution
 from faultbridge.support.errors import Location, Problem, UnsupportedError
 from faultbridge.support.graph import postorder
 
+_FEWEST_HITS = 30  # fewer samples say too little of how their values scatter
 _MOST_RESTRICTED_PDEPS = 8  # with n of them, each step is tried 2^n times
 
 
@@ -57,10 +58,19 @@ def refuse_many_restricted_pdeps(circuit: Circuit) -> None:
         raise UnsupportedError(cause, restriction.where, restriction.name)
 
 
-def sample_caveats(tree: Tree, circuit: Circuit, questions: Questions, tally: Tally) -> Iterator[Problem]:
-    """Yield the warnings that go with the answers."""
+def sample_caveats(
+    tree: Tree, circuit: Circuit | None, questions: Questions, tally: Tally
+) -> Iterator[Problem]:
+    """Yield the warnings that go with the answers. A tree that is simulated under repair has no `circuit`."""
     if questions.mttf and tally.failed == tally.samples:
         yield from _mttf_caveats(tree, circuit)
+    for question, hits in zip(questions.availability, tally.hits, strict=True):
+        if question.measure != "unavailability" and hits < _FEWEST_HITS and question.time > 0:
+            cause = (
+                f"only {hits} sample(s) failed by t = {question.time:g}, so the interval of {question.measure} "
+                "may be too narrow"
+            )
+            yield Problem(cause, Location(tree.source))
     if not questions.watched:
         return
     for horizon, time in enumerate(questions.criticality_times):
@@ -70,7 +80,7 @@ def sample_caveats(tree: Tree, circuit: Circuit, questions: Questions, tally: Ta
             yield Problem(cause, Location(tree.source))
 
 
-def _mttf_caveats(tree: Tree, circuit: Circuit) -> Iterator[Problem]:
+def _mttf_caveats(tree: Tree, circuit: Circuit | None) -> Iterator[Problem]:
     """Yield the reasons to doubt a finite MTTF, after a run in which every sample failed."""
     if not _is_bound_to_fail(tree, circuit):
         yield Problem(
@@ -84,23 +94,34 @@ def _mttf_caveats(tree: Tree, circuit: Circuit) -> Iterator[Problem]:
             yield Problem(cause, event.where, event.name)
 
 
-def _is_bound_to_fail(tree: Tree, circuit: Circuit) -> bool:
+def _is_bound_to_fail(tree: Tree, circuit: Circuit | None) -> bool:
     """Whether the structure alone proves that the top event fails in the end.
 
-    This rests on failures being permanent: inputs that each fail some time have then all failed at once.
+    If failures are permanent, inputs that each fail some time have then all failed at once. With repair they
+    do so too in the end, as long as each can fail sooner than any repair or inspection comes.
     """
+    if circuit is None and _can_be_forestalled(tree):
+        return False
     bound_to_fail: dict[str, bool] = {}
     for name in postorder([tree.top], lambda name: tree.elements[name].inputs):
         element = tree.elements[name]
         if isinstance(element, Event):
-            may_be_held_back = circuit.rows[name] in circuit.restricted_rows
+            may_be_held_back = circuit is not None and circuit.rows[name] in circuit.restricted_rows
             bound_to_fail[name] = _always_ends(element.law) and not may_be_held_back
         elif isinstance(element, Gate):
             failing_inputs = sum(bound_to_fail[child] for child in element.inputs)
             bound_to_fail[name] = _must_fail_with(element, failing_inputs)
             if isinstance(RULES[element.kind], DelayRule):
-                bound_to_fail[name] = failing_inputs > 0 and not circuit.restrictions
+                bound_to_fail[name] = failing_inputs > 0 and not tree.restrictions
     return bound_to_fail[tree.top]
+
+
+def _can_be_forestalled(tree: Tree) -> bool:
+    """Whether something may keep an event from failing in time: a restriction, an RDEP, or a least lifetime."""
+    if tree.restrictions or any(float(dependency.factor) < 1 for dependency in tree.rate_dependencies):
+        return True
+    laws = [event.law for event in tree.events if isinstance(event.law, Distribution)]
+    return any(frozen_distribution(law).support()[0] > 0 for law in laws)
 
 
 def _always_ends(law: Law) -> bool:

@@ -27,3 +27,21 @@ def mean(average: float, spread: float, count: int) -> Interval:
     quantile = float(special.stdtrit(count - 1, 1 - _TAIL))
     radius = quantile * spread / math.sqrt(count * (count - 1))
     return Interval(average, max(average - radius, 0.0), average + radius)
+
+
+def mostly_zero_mean(total: float, squares: float, hits: int, count: int) -> Interval:
+    """Return an interval for the mean of values of which only `hits` are not 0, from their sum and their squares.
+
+    With few hits, Student's interval is too narrow, and with none it is a point. So it is widened to take in
+    what is unknown about the share of hits alone, as if each hit had the average value, or else the value 1.
+    """
+    share = proportion(hits, count)
+    if not hits:
+        return share
+    average = total / count
+    spread = math.sqrt(max(squares - total * average, 0.0))
+    student = mean(average, spread, count)
+    value_of_a_hit = total / hits
+    low = min(student.low, share.low * value_of_a_hit)
+    high = max(student.high, share.high * value_of_a_hit)
+    return Interval(average, low, high)

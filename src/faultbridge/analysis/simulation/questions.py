@@ -6,6 +6,7 @@ import math
 from dataclasses import asdict, dataclass
 
 from faultbridge.analysis.simulation import intervals
+from faultbridge.analysis.simulation.availability import Availability
 from faultbridge.analysis.simulation.results import Estimate, Interval
 from faultbridge.analysis.simulation.tally import Tally
 
@@ -17,6 +18,7 @@ class Questions:
     times: tuple[float | None, ...]  # for the unreliability
     mttf: bool
     watched: tuple[str, ...]  # the elements whose criticality is asked
+    availability: tuple[Availability, ...] = ()
 
     @property
     def horizons(self) -> tuple[float, ...]:
@@ -32,14 +34,17 @@ class Questions:
         return self.times or (None,)
 
     def answers(self, tally: Tally) -> tuple[Estimate, ...]:
-        """Return the unreliability at each time, the MTTF, and then the criticalities at each time."""
+        """Return the unreliabilities, the MTTF, the availabilities, and then the criticalities at each time."""
         answers = []
         for horizon, time in enumerate(self.times):
             interval = intervals.proportion(int(tally.failures[horizon]), tally.samples)
             answers.append(Estimate(**asdict(interval), measure="unreliability", time=time))
         if self.mttf:
             answers.append(_mttf(tally))
-        for horizon, time in enumerate(self.criticality_times):
+        for index, question in enumerate(self.availability):
+            interval = _availability(question, tally, index)
+            answers.append(Estimate(**asdict(interval), measure=question.measure, time=question.time))
+        for horizon, time in enumerate(self.criticality_times if self.watched else ()):
             failures = int(tally.failures[horizon])
             for element, completions in zip(self.watched, tally.completions[horizon], strict=True):
                 share = intervals.proportion(int(completions), failures)
@@ -58,6 +63,17 @@ def _mttf(tally: Tally) -> Estimate:
         return Estimate(math.inf, math.inf, math.inf, measure="mttf", ever_failing=ever_failing)
     interval = intervals.mean(tally.mean, tally.spread, tally.samples)
     return Estimate(**asdict(interval), measure="mttf")
+
+
+def _availability(question: Availability, tally: Tally, index: int) -> Interval:
+    hits = int(tally.hits[index])
+    if question.measure == "unavailability":
+        return intervals.proportion(hits, tally.samples)
+    total, squares = float(tally.sums[index]), float(tally.squares[index])
+    interval = intervals.mostly_zero_mean(total, squares, hits, tally.samples)
+    if question.measure == "failures":
+        return interval
+    return Interval(min(interval.estimate, 1.0), interval.low, min(interval.high, 1.0))
 
 
 def _is_precise(answer: Estimate, precision: float) -> bool:

@@ -27,7 +27,7 @@ class Interval:
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate(Interval):
-    """One answer: "unreliability", "mttf" or "criticality". A time of None stands for the whole life."""
+    """One answer, whose `measure` is named as in `check`. A time of None stands for the whole life."""
 
     measure: str
     time: float | None = None
@@ -48,7 +48,7 @@ class Estimate(Interval):
 
 @dataclass(frozen=True)
 class SimulationResult:
-    """Unreliability at each time, the MTTF, and then the criticalities at each time.
+    """Unreliability at each time, the MTTF, the availabilities, and then the criticalities at each time.
 
     `precision_reached` is None if no precision was asked for.
     """

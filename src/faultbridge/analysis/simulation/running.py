@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
+from faultbridge.analysis.simulation.availability import availability_questions
 from faultbridge.analysis.simulation.batch import BatchPlan, Experiment, Task, run_batches
 from faultbridge.analysis.simulation.caveats import (
     refuse_gates_without_rule,
@@ -15,17 +16,23 @@ from faultbridge.analysis.simulation.caveats import (
 )
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.clocks import Ageing
+from faultbridge.analysis.simulation.nodes import LATCH
 from faultbridge.analysis.simulation.observed import ObservedExperiment, ObservedTree
 from faultbridge.analysis.simulation.questions import Questions
+from faultbridge.analysis.simulation.repair.batch import RepairExperiment
+from faultbridge.analysis.simulation.repair.wiring import Wiring
 from faultbridge.analysis.simulation.results import SimulationResult
 from faultbridge.analysis.simulation.strategy import Strategy
 from faultbridge.analysis.simulation.tally import Tally
+from faultbridge.model.lowering import lower
 from faultbridge.model.request import Request
 from faultbridge.model.semantics import TimedSemantics
 from faultbridge.model.strategy import Recovery, report_automaton_of
 from faultbridge.model.tree import Event, Gate, Tree, concrete
 from faultbridge.runtime.parallel import map_unordered
 from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError, suggestion
+
+_AnyExperiment = Experiment | ObservedExperiment | RepairExperiment
 
 _SAMPLES = 100_000
 _MOST_SAMPLES_FOR_PRECISION = 100_000_000
@@ -65,7 +72,7 @@ def run_simulation(
     tree = concrete(tree)
     questions = _questions(tree, request)
     experiment = _experiment(tree, questions, sampling.seed, semantics, automaton)
-    circuit = experiment.circuit
+    circuit = None if isinstance(experiment, RepairExperiment) else experiment.circuit
 
     total = experiment.empty_tally()
     with closing(_tallies(experiment, sampling)) as tallies:
@@ -75,7 +82,7 @@ def run_simulation(
                 break
 
     warnings = list(sample_caveats(tree, circuit, questions, total))
-    has_open_claims = circuit.atomic and circuit.spares
+    has_open_claims = circuit is not None and circuit.atomic and circuit.spares
     if has_open_claims and automaton is None:
         cause = "no recovery automaton is given, so each spare gate claims its leftmost free spare"
         warnings.append(Problem(cause, Location(tree.source)))
@@ -85,26 +92,58 @@ def run_simulation(
 
 def _experiment(
     tree: Tree, questions: Questions, seed: int, semantics: TimedSemantics, automaton: Recovery | None
-) -> Experiment | ObservedExperiment:
+) -> _AnyExperiment:
+    if not tree.permanent:
+        return _repair_experiment(tree, questions, seed)
     on_reports = report_automaton_of(automaton)
     if on_reports is not None:
         if questions.watched:
             raise UnsupportedError("--criticality does not go with a strategy that acts on reports")
+        if questions.availability:
+            raise UnsupportedError(
+                "the measures of availability do not go with a strategy that acts on reports"
+            )
         return ObservedExperiment(ObservedTree(tree, on_reports), questions.horizons, seed)
     circuit = _circuit(tree, semantics)
+    if questions.availability and circuit.nodes[circuit.top].kind == LATCH:
+        return _experiment_on_negation(tree, questions, seed, semantics)
     strategy = None if automaton is None else Strategy(automaton, tree, circuit)
-    return Experiment(circuit, Ageing(tree, circuit), strategy, questions.horizons, questions.watched, seed)
+    ageing = Ageing(tree, circuit)
+    return Experiment(
+        circuit, ageing, strategy, questions.horizons, questions.watched, seed, questions.availability
+    )
+
+
+def _repair_experiment(tree: Tree, questions: Questions, seed: int) -> RepairExperiment:
+    refuse_gates_without_rule(tree)
+    return RepairExperiment(Wiring(lower(tree, questions.watched, as_if_repaired=True)), questions, seed)
+
+
+def _experiment_on_negation(
+    tree: Tree, questions: Questions, seed: int, semantics: TimedSemantics
+) -> RepairExperiment:
+    """A top event that rests on a NOT or XOR can come up again. Only the simulator for repair follows it then."""
+    cause = "the top event rests on a NOT or XOR, so its availability is simulated by the rules of repair"
+    where = tree.elements[tree.top].where
+    if semantics.atomic_steps:
+        raise UnsupportedError(f"{cause}, which need the semantics dft", where, tree.top)
+    try:
+        return _repair_experiment(tree, questions, seed)
+    except UnsupportedError as error:
+        raise UnsupportedError([Problem(cause, where, tree.top), *error.problems]) from None
 
 
 def _questions(tree: Tree, request: Request) -> Questions:
-    """Return what the request asks, or the default if it asks for neither a time nor the MTTF."""
+    """Return what the request asks, or the default if it asks for nothing."""
     watched = request.criticality
     _refuse_unknown_names(tree, watched)
-    if request.times or request.mttf:
-        return Questions(request.times, request.mttf, watched)
+    availability = availability_questions(request)
+    # A criticality is a share of the first failures, so it needs a question about those.
+    if request.times or request.mttf or (availability and not watched):
+        return Questions(request.times, request.mttf, watched, availability)
     if tree.timeless:
-        return Questions(times=(None,), mttf=False, watched=watched)
-    return Questions(times=(), mttf=True, watched=watched)
+        return Questions(times=(None,), mttf=False, watched=watched, availability=availability)
+    return Questions(times=(), mttf=True, watched=watched, availability=availability)
 
 
 def _refuse_unknown_names(tree: Tree, names: tuple[str, ...]) -> None:
@@ -135,7 +174,7 @@ def _precision_reached(questions: Questions, tally: Tally, precision: float | No
     return tally.samples >= _FEWEST_SAMPLES_FOR_PRECISION and questions.precise(tally, precision)
 
 
-def _tallies(experiment: Experiment | ObservedExperiment, sampling: Sampling) -> Generator[Tally, None, None]:
+def _tallies(experiment: _AnyExperiment, sampling: Sampling) -> Generator[Tally, None, None]:
     """Yield the tally of each batch in the order of their numbers, whichever finishes first.
 
     So neither the sums nor the moment of stopping depend on the number of processes.
@@ -152,7 +191,7 @@ def _tallies(experiment: Experiment | ObservedExperiment, sampling: Sampling) ->
                 next_task += 1
 
 
-def _tasks(experiment: Experiment | ObservedExperiment, sampling: Sampling) -> Iterator[Task]:
+def _tasks(experiment: _AnyExperiment, sampling: Sampling) -> Iterator[Task]:
     """Share the samples out into batches, and the batches into tasks."""
     batches_per_task = _BATCHES_PER_TASK if sampling.in_parallel else 1
     samples = sampling.most_samples

@@ -18,6 +18,10 @@ class Tally:
     failures: NDArray[np.int64]  # for each horizon: how many came by then
     # For each horizon and watched element: how many of those came in the instant in which the element failed.
     completions: NDArray[np.int64]
+    # For each question of availability, over the values of the samples:
+    sums: Floats
+    squares: Floats  # the sum of their squares
+    hits: NDArray[np.int64]  # how many are not 0
     samples: int = 0
 
     # The number of all failures seen, and the moments of their times.
@@ -26,8 +30,20 @@ class Tally:
     spread: float = 0.0  # the root of the summed squares about the mean; the sum itself could overflow
 
     @classmethod
-    def empty(cls, horizons: int, watched: int) -> Tally:
-        return cls(np.zeros(horizons, np.int64), np.zeros((horizons, watched), np.int64))
+    def empty(cls, horizons: int, watched: int, availability: int = 0) -> Tally:
+        return cls(
+            failures=np.zeros(horizons, np.int64),
+            completions=np.zeros((horizons, watched), np.int64),
+            sums=np.zeros(availability),
+            squares=np.zeros(availability),
+            hits=np.zeros(availability, np.int64),
+        )
+
+    def add_values(self, values: Floats) -> None:
+        """Take in the values of some samples, with a row for each question of availability. Zeros may be left out."""
+        self.sums += values.sum(axis=1)
+        self.squares += np.square(values).sum(axis=1)
+        self.hits += np.count_nonzero(values, axis=1)
 
     def add_failures(self, times: Floats, completing: Flags, horizons: tuple[float, ...]) -> None:
         """Count failures of the top event. `completing` says which watched elements failed with each."""
@@ -50,6 +66,9 @@ class Tally:
         self.samples += other.samples
         self.failures += other.failures
         self.completions += other.completions
+        self.sums += other.sums
+        self.squares += other.squares
+        self.hits += other.hits
         if other.failed:
             self._add_moments(other.failed, other.mean, other.spread)
 
