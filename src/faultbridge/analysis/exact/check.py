@@ -90,7 +90,7 @@ class Questions:
         elif any(answer.measure != "property" for answer in result.results):
             cause = (
                 "the tree reduces to static gates and closed forms, so PRISM had no cluster to solve. "
-                "`faultbridge compile --split` lets PRISM work out those too"
+                "With --no-reduce it gets the whole tree, and `faultbridge compile --split` has it work out the gates"
             )
         if cause is None:
             return result
