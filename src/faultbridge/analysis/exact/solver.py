@@ -80,9 +80,7 @@ class Solver:
         if self._exact:
             return self._whole_model.mttf()
         if solution.has_choices:
-            self.why_whole = (
-                "a choice matters in a cluster, and the best for one time need not be best for another"
-            )
+            self.why_whole = "a cluster has no single curve to integrate: a choice matters in it, or it is too large to list"
             return self._whole_model.mttf()
         if self._prism is not None and self._prism.is_too_stiff(solution.mttf):
             self.why_whole = "a cluster has rates so far apart that PRISM would take too long for its curve"
@@ -193,8 +191,8 @@ class Solver:
             if cluster.chain is None and len(net.outputs) > 1:
                 outputs = ", ".join(f'"{net.user_name(output)}"' for output in net.outputs)
                 self.why_whole = (
-                    f"a choice matters in the cluster under {outputs}, and the best for one of these depends on "
-                    "the rest of the tree"
+                    f"the outputs {outputs} of one cluster have no single joint distribution to combine: "
+                    "a choice matters in it, or it is too large to list"
                 )
                 return self._whole_model
             clusters.append(cluster)

@@ -164,7 +164,13 @@ class _TreeAtPoint:
             return self._ask_of_design
         if question.measure in _MEASURES_THAT_MAY_LACK_A_TIME and question.time is None:
             return self._ask_without_time
+        if question.property is not None and self._engine == "prism":
+            return self._ask_properties
         return self._ask_by_request
+
+    def _ask_properties(self, questions: Sequence[Question]) -> Answers:
+        """PRISM has a part in every property, but maybe in no other measure. Each row is to say so for itself."""
+        return self._ask_by_request(questions)
 
     def _ask_of_design(self, questions: Sequence[Question]) -> Answers:
         answers: Answers = {}
