@@ -127,6 +127,7 @@ def test_the_report_shows_the_strategy_on_reports(files, tmp_path):
         ["replay", "--recovery", "STRATEGY", "-f", "a"],
         ["check", "--recovery", "STRATEGY", "--criticality", "a"],
         ["check", "--recovery", "STRATEGY", "--exact"],
+        ["check", "--recovery", "STRATEGY", "--engine", "prism"],
         ["simulate", "--recovery", "STRATEGY", "--criticality", "a"],
         ["synthesize", "-o", "out.c"],
         ["synthesize", "-o", "out.jani"],

@@ -12,14 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbridge.analysis.exact.check import Questions
 from faultbridge.analysis.exact.prism_engine import PrismEngine
-from faultbridge.analysis.exact.solver import Solver
 from faultbridge.model.observation import validate
 from faultbridge.model.report_automaton import Report, ReportAutomaton
 from faultbridge.model.request import Request
-from faultbridge.model.results import Bounds, CheckResult
-from faultbridge.model.semantics import OBSERVED
+from faultbridge.model.results import Bounds, CheckResult, Measurement
 from faultbridge.model.tree import Tree
 from faultbridge.numerics.chain import Chain
 from faultbridge.recovery.observation.hidden_model import NO_SPARES, HiddenModel, Holding, Move, Plant
@@ -39,13 +36,27 @@ def check_on_reports(tree: Tree, request: Request, automaton: ReportAutomaton) -
         "--unavailability": request.unavailability,
         "--mean-unavailability": request.mean_unavailability,
         "--failures": request.failures,
+        "the engine prism": request.engine == "prism",
     }
     for option, is_asked in unsupported.items():
         if is_asked:
             raise UnsupportedError(f"{option} does not go with a strategy that acts on reports")
     validate(tree, automaton)
     stage("building the closed loop")
-    return _Questions(tree, request, ClosedLoop(HiddenModel(tree), automaton)).answer()
+    loop = ClosedLoop(HiddenModel(tree), automaton)
+
+    # If nothing is asked, a tree without time gets its probability of failure, and any other its MTTF.
+    results = []
+    for time, bounds in zip(request.times, loop.unreliability(request.times), strict=True):
+        results.append(Measurement(bounds.min, bounds.max, measure="unreliability", time=time))
+    ever_failing = loop.ever_failing()
+    if tree.timeless and not request.times and not request.mttf:
+        results.append(Measurement(ever_failing.min, ever_failing.max, measure="unreliability"))
+    elif request.mttf or not request.times:
+        mttf = loop.mttf()
+        beside = ever_failing if mttf.max == math.inf else None
+        results.append(Measurement(mttf.min, mttf.max, measure="mttf", ever_failing=beside))
+    return CheckResult(tuple(results), "whole model", loop.states)
 
 
 class _Situation(NamedTuple):
@@ -56,16 +67,14 @@ class _Situation(NamedTuple):
     state: str  # of the automaton
 
 
-class ClosedLoop(Solver):
-    """Answers as a solver does, but from one chain, which it builds at once."""
+class ClosedLoop:
+    """The chain of a hidden model under an automaton, and its measures."""
 
     def __init__(self, model: HiddenModel, automaton: ReportAutomaton) -> None:
         self._model = model
         self._automaton = automaton
         self._transitions = {(each.source, each.report): each for each in automaton.transitions}
         self._chain = self._build_chain()
-        self.method = "whole model"
-        self.why_whole = None
         self.states = self._chain.size
 
     def solve_with(self, prism: PrismEngine) -> None:
@@ -75,6 +84,9 @@ class ClosedLoop(Solver):
         is_lost = [outcome == _LOST for outcome in self._chain.outcomes]
         chances = self._chain.at(np.array(times, dtype=float))[is_lost].sum(axis=0).clip(0, 1)
         return [Bounds(chance, chance) for chance in chances.tolist()]
+
+    def ever_failing(self) -> Bounds:
+        return self.unreliability([math.inf])[0]
 
     def mttf(self) -> Bounds:
         time = self._chain.mean_time_until(_LOST) if _LOST in self._chain.outcomes else math.inf
@@ -121,16 +133,3 @@ class ClosedLoop(Solver):
                 break
             reported = self._model.still_down(plant, holding)
         return _Situation(plant, holding, state)
-
-
-class _Questions(Questions):
-    """The questions of one `check`, which the closed loop answers."""
-
-    def __init__(self, tree: Tree, request: Request, loop: ClosedLoop) -> None:
-        super().__init__(tree, request, OBSERVED)
-        self._loop = loop
-        if self.prism is not None:
-            loop.solve_with(self.prism)
-
-    def solver(self, monitored: str | None = None) -> Solver:
-        return self._loop

@@ -58,7 +58,7 @@ def synthesise_on_reports(tree: Tree, times: Sequence[float], retries: int) -> S
     )
 
 
-def _performance(solver: Solver, times: Sequence[float]) -> Performance:
+def _performance(solver: Solver | ClosedLoop, times: Sequence[float]) -> Performance:
     return Performance(solver.mttf(), solver.ever_failing(), tuple(solver.unreliability(times)))
 
 
