@@ -135,3 +135,36 @@ def symmetric_text(seed):
         lines.append(f"D fdep X {' '.join(copy + powered for copy in copies)};")
     top = f"Top {draw.choice(['and', 'or', '2of3'])} {' '.join(copies)};"
     return "\n".join(["toplevel Top;", top, "X lambda=0.1 dorm=1;", *lines])
+
+
+def clustered_text(seed):
+    """Two groups of spare gates under static gates, with one output or several: work for the bounds of synthesis.
+
+    Some break a condition for giving the gates their own spares, by a PAND, a trigger or a dormancy above 1.
+    """
+    draw = random.Random(seed)
+    lines = []
+
+    def event(name, dormancies=(1,)):
+        lines.append(f"{name} lambda={draw.choice([0.2, 0.5, 1, 3])} dorm={draw.choice(dormancies)};")
+        return name
+
+    def gate(name, kind, inputs):
+        lines.append(f"{name} {kind} {' '.join(inputs)};")
+        return name
+
+    spares = [event(f"S{n}", [0, 0.1, 0.6, 1, 1, 2]) for n in range(draw.choice([1, 1, 2]))]
+    left = gate("G", "wsp", [event("A"), *spares])
+    right = gate("H", "wsp", [event("B"), *draw.sample(spares, draw.randint(1, len(spares)))])
+    own = gate("K", "wsp", [event("C"), event("U", [0.05, 0.3]), event("V", [0, 0.6])])
+    if draw.random() < 0.7:
+        left = gate("Left", draw.choice(["or", "or", "and", "pand-excl"]), [left, event("X")])
+    if draw.random() < 0.15:
+        gate("D", "fdep", [draw.choice(["A", "C"]), draw.choice(["S0", "B"])])
+    if draw.random() < 0.3:
+        gate("Top", "2of3", [left, right, own])
+    else:
+        first, second, third = draw.sample([left, right, own], 3) if seed % 3 == 0 else (left, right, own)
+        pair = gate("Pair", draw.choice(["and", "and", "or"]), [first, second])
+        gate("Top", draw.choice(["and", "or"]), [pair, third])
+    return "\n".join(["toplevel Top;", *lines])

@@ -1,4 +1,4 @@
-"""The verb `synthesize`: the best way to claim spares, as a recovery automaton."""
+"""The verb `synthesize`: the best way to claim spares, as a recovery strategy."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ from faultbridge.model.report_automaton import MOST_RETRIES
 from faultbridge.model.request import mission_times
 from faultbridge.model.tree import Claim, RecoveryAutomaton, Transition, Tree
 from faultbridge.recovery.outputs import check_names
-from faultbridge.recovery.results import Synthesis
+from faultbridge.recovery.results import Objective, Synthesis
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies import operations
 from faultbridge.support import arguments
+from faultbridge.support.errors import InputError
 from faultbridge.support.files import StrPath
 
 __all__ = ["Claim", "RecoveryAutomaton", "Synthesis", "Transition", "synthesize"]
@@ -24,26 +25,59 @@ def synthesize(
     output: StrPath | Iterable[StrPath] = (),
     *,
     times: float | Iterable[float] = (),
+    objective: Objective = "mttf",
+    tolerance: float | None = None,
     retries: int = 0,
     timeout: float | None = None,
     memory: float | None = None,
 ) -> Synthesis:
-    """Find an optimal recovery automaton, and write it to each `output` in the format of its suffix.
+    """Find a recovery strategy, and write it to each `output` in the format of its suffix.
+
+    The `objective` is the greatest "mttf", or the greatest "reliability" at the one mission time in `times`.
+    With a `tolerance`, the result is the simplest strategy that is provably within this fraction of the best.
+    Without one it is an optimal automaton, if that is within reach, and otherwise the tolerance is 1e-5.
 
     The suffixes are .json, .txt, .dot, .svg and .c, and for tree and automaton together .prism and .jani.
     In a tree with observers the strategy acts only on their reports, and may answer again `retries` times.
     """
     outputs = [Path(name) for name in arguments.paths("output", output)]
     check_names(outputs)
+    deadlines = mission_times(times)
+    objective = _objective(objective, deadlines)
+    tolerance = _tolerance(tolerance)
     tree, reader_warnings = given_tree(model)
     return operations.synthesize(
         tree,
-        times=mission_times(times),
+        times=deadlines,
+        objective=objective,
+        tolerance=tolerance,
         outputs=outputs,
         retries=_retries(retries),
         limits=Limits(timeout, memory),
         reader_warnings=reader_warnings,
     )
+
+
+def _objective(value: object, times: tuple[float, ...]) -> Objective:
+    objective = arguments.text("objective", value)
+    if objective == "mttf":
+        return "mttf"
+    if objective != "reliability":
+        raise arguments.wrong("objective", '"mttf" or "reliability"', value)
+    if len(times) != 1:
+        raise InputError(
+            f"the objective reliability needs exactly one mission time (--time), but has {len(times)}"
+        )
+    return "reliability"
+
+
+def _tolerance(value: object) -> float | None:
+    if value is None:
+        return None
+    tolerance = arguments.number("tolerance", value)
+    if not 0 <= tolerance < 1:
+        raise arguments.wrong("tolerance", "a fraction from 0 to below 1, such as 1e-5", value)
+    return tolerance
 
 
 def _retries(given: object) -> int:

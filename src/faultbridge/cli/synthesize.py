@@ -1,4 +1,4 @@
-"""`faultbridge synthesize`: print the optimal recovery automaton, and what it gains."""
+"""`faultbridge synthesize`: print a recovery strategy, what it gains, and how near it is to the best."""
 
 from __future__ import annotations
 
@@ -25,6 +25,18 @@ _MOST_LINES = 60
 @options.tree_argument
 @options.times_option
 @click.option(
+    "--objective",
+    type=click.Choice(["mttf", "reliability"]),
+    default="mttf",
+    help="What to optimise: the MTTF, which is the default, or the reliability at the one --time.",
+)
+@click.option(
+    "--tolerance",
+    type=float,
+    metavar="R",
+    help="Return the simplest strategy that is provably within this fraction of the best, such as 1e-5.",
+)
+@click.option(
     "--output",
     "-o",
     type=options.FILE,
@@ -46,7 +58,7 @@ _MOST_LINES = 60
 @options.limit_options
 @options.json_option
 def command(as_json: bool, tree: Tree, output: tuple[Path, ...], **request: Any) -> None:
-    """Find the best way to claim spares, as a recovery automaton.
+    """Find the best way to claim spares, as a recovery automaton or a few rules.
 
     \b
     Example:
@@ -60,6 +72,8 @@ def command(as_json: bool, tree: Tree, output: tuple[Path, ...], **request: Any)
     if tree.observers:
         print_strategy_on_reports(result)
     else:
+        if result.simpler:
+            click.echo(f"{result.simpler}\n")
         _print_values(result)
         _print_verdict(result)
         _print_automaton(result)
@@ -80,11 +94,16 @@ def _print_values(result: Synthesis) -> None:
     for index, time in enumerate(result.times):
         values = [str(column.unreliability[index]) for column in columns]
         rows.append([f"unreliability{at_time(time)}", *values])
-    print_table(rows, ["measure", "fixed order", "automaton", "best of any strategy"])
+    own = "automaton" if isinstance(result.automaton, faultbridge.RecoveryAutomaton) else "strategy"
+    print_table(rows, ["measure", "fixed order", own, "best of any strategy" if result.attained else "bound"])
 
 
 def _print_verdict(result: Synthesis) -> None:
-    if _can_survive_for_ever(result):
+    from faultbridge.recovery.results import rounded_up  # late, as below
+
+    if result.objective == "reliability":
+        _print_mission_gain(result)
+    elif _can_survive_for_ever(result):
         click.echo(
             "The system can survive for ever, so the automaton minimises the probability of ever failing."
         )
@@ -97,13 +116,32 @@ def _print_verdict(result: Synthesis) -> None:
         click.echo(f"Loss: at t = {times}, the automaton is less reliable than the fixed order.")
     if result.attained:
         click.echo("Checked: tree and automaton in closed loop attain the optimum.")
+    elif result.gap is not None and result.gap < math.inf:
+        rival = "no strategy, even with a clock," if result.objective == "reliability" else "no strategy"
+        click.echo(
+            f"Checked in closed loop: {rival} is better by more than a relative {rounded_up(result.gap)}."
+        )
+    else:
+        click.echo("Checked in closed loop. It is not known how much better another strategy could be.")
+
+
+def _print_mission_gain(result: Synthesis) -> None:
+    fixed = float(result.fixed.unreliability[0].max)
+    if fixed:
+        decrease = round(1 - float(result.optimal.unreliability[0].max) / fixed, 6) + 0
+        click.echo(f"Gain: {decrease:.2%} less unreliability{at_time(result.times[0])} than the fixed order.")
 
 
 def _print_automaton(result: Synthesis) -> None:
     # Imported late, since start-up time counts and `--help` loads this module.
-    from faultbridge.recovery.drawing import TABLE_HEADER, automaton_rows
+    from faultbridge.recovery.drawing import TABLE_HEADER, automaton_rows, recovery_lines
 
     automaton = result.automaton
+    if not isinstance(automaton, faultbridge.RecoveryAutomaton):
+        lines = recovery_lines(automaton)
+        click.echo("\n".join(["", *lines[:_MOST_LINES]]))
+        _count_unshown(lines)
+        return
     rows = automaton_rows(automaton)
     size = f"States: {len(automaton.states):,}. Transitions: {len(rows):,}."
     click.echo(f"\n{size} Start in {automaton.initial}.")
@@ -113,6 +151,8 @@ def _print_automaton(result: Synthesis) -> None:
 
 
 def _print_departures(result: Synthesis) -> None:
+    if not result.departures and not isinstance(result.automaton, faultbridge.RecoveryAutomaton):
+        return  # it has no automaton, and its rules say where it departs
     if not result.departures:
         click.echo("\nDepartures from the fixed order: none.")
         return

@@ -202,8 +202,12 @@ class BestCurve:
 class BestAtDeadlines(BestCurve):
     """The same bound, computed for each time by itself, so that a tiny chance to have failed keeps its digits."""
 
+    def least_failing(self, time: float) -> float:
+        """Return a probability of failing by this time that no strategy gets below."""
+        return self._reaching_failure.at_least(time)
+
     def _at_finite_times(self, times: Array) -> Array:
-        failing = np.array([self._reaching_failure.at_least(time) for time in times.tolist()])
+        failing = np.array([self.least_failing(time) for time in times.tolist()])
         return np.array([1 - failing, failing])
 
     @cached_property

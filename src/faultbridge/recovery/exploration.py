@@ -31,7 +31,7 @@ from faultbridge.recovery.strategy_graph import Claims, Decision, Edge, Events, 
 from faultbridge.support.errors import LimitError
 from faultbridge.support.graph import reachable
 
-_MOST_EDGES = 3_000_000
+MOST_INPUTS = 3_000_000
 _MOST_HISTORIES = 300
 _MOST_ANSWERS = 64
 _CACHED_STATES = 4096
@@ -76,8 +76,14 @@ class Explorer:
     """
 
     def __init__(
-        self, stepper: Stepper, entire: Net, part: Collection[str], system_has_failed: Callable[[State], bool]
+        self,
+        stepper: Stepper,
+        entire: Net,
+        part: Collection[str],
+        system_has_failed: Callable[[State], bool],
+        most_edges: int = MOST_INPUTS,
     ) -> None:
+        self._most_edges = most_edges
         self._stepper = stepper
         self._system = stepper.machine.system
         self._entire = entire
@@ -107,8 +113,8 @@ class Explorer:
                     nodes.append(_Node(step.end, habits={}))
                 _add_edge(node, events, step, None if step.end is None else number_of[step.end])
             edge_count += len(node.edges)
-            if edge_count > _MOST_EDGES:
-                raise LimitError(f"the strategy has over {_MOST_EDGES:,} situations to tell apart")
+            if edge_count > self._most_edges:
+                raise LimitError(f"the strategy has over {self._most_edges:,} situations to tell apart")
         return self._with_irrelevant_events(nodes)
 
     def history_tree(self, scheduler: Scheduler) -> StrategyGraph | None:
@@ -286,7 +292,7 @@ class Explorer:
                     surely_failed[edge.target] = surely_failed.get(edge.target, on_this_way) & on_this_way
                 companions = sorted(node.irrelevant_companions[events] - failed)
                 input_count += 2 ** len(companions)
-                if input_count > _MOST_EDGES:
+                if input_count > MOST_INPUTS:
                     raise _too_many_inputs(events)
                 for extra in _nonempty_subsets(companions):
                     graph.edges[number].setdefault(events.union(extra), edge)
@@ -306,7 +312,7 @@ def _nonempty_subsets(names: list[str]) -> Iterator[tuple[str, ...]]:
 def _too_many_inputs(example: Events) -> LimitError:
     return LimitError(
         "an automaton reads each set of events that fail together as an input of its own, "
-        f"and there are over {_MOST_EDGES:,}, such as those with {', '.join(sorted(example)[:3])}"
+        f"and there are over {MOST_INPUTS:,}, such as those with {', '.join(sorted(example)[:3])}"
     )
 
 

@@ -1,4 +1,4 @@
-"""The best that any strategy can do, and the scheduler that does it: steps 1 and 2 of synthesis.
+"""The best that any strategy can do, and the scheduler that does it, from one model of the whole tree.
 
 We ask Storm for the optimal value of each state, and not for its scheduler. The values show which choices are
 equally good, and among those we can pick the one that makes for the smallest automaton.
@@ -11,28 +11,36 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
-from faultbridge.analysis.exact.cluster import Cluster, build_cluster, parsed
+from faultbridge.analysis.exact.cluster import parsed
 from faultbridge.analysis.exact.reductions import reduced
-from faultbridge.analysis.exact.skeleton import Skeleton
-from faultbridge.analysis.exact.solver import is_one_cluster
+from faultbridge.backends.storm import Model
+from faultbridge.backends.storm.program import TooManyStatesError
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.machine import Command
+from faultbridge.compiler.state_count import count_states
 from faultbridge.compiler.stepper import State, Stepper
 from faultbridge.model.net import Net
 from faultbridge.model.semantics import NDDFT
+from faultbridge.model.tree import Constant, Exponential
 from faultbridge.recovery.dominance import without_dominated_choices
 from faultbridge.recovery.strategy_graph import Claims, Decision
-from faultbridge.reductions.clusters import split
-from faultbridge.reductions.simplify import simplify
 from faultbridge.runtime.worker import stage
+from faultbridge.support.errors import LimitError
 
+MOST_STATES = 1_000_000  # of the whole tree, unless the user insists on the optimum
 TIE = 1e-10  # choices whose values differ by less than this, relatively, are equally good
 
+_SMALL = 100_000  # states
+# Storm explores breadth first. If so large a share of the first states are still waiting for their turn, each further
+# level multiplies them, and they will pass a million.
+_WIDEST_FRONTIER = 0.62
+
 _ADVICE = (
-    "The optimum of the whole tree needs one state space for all of it. Try a higher limit, or synthesise for "
-    "a subsystem with --top."
+    "The optimum of the whole tree needs one state space for all of it. Try a higher limit, or accept a gap "
+    "with --tolerance."
 )
 
 
@@ -59,41 +67,66 @@ _FAILED = Worth(ever_failing=1.0, mttf=0.0)
 _FAILSAFE = Worth(ever_failing=0.0, mttf=math.inf)
 
 
-class ClusterOptimum(NamedTuple):
-    """What the clusters alone tell about the optimum."""
-
-    worth: Worth | None  # None if they do not give it
-    states: int  # of the largest cluster that was solved
+def is_markovian(net: Net) -> bool:
+    """Whether a state space can hold all events of the net. Other lifetimes need the skeleton."""
+    return all(isinstance(event.law, Exponential | Constant) for event in net.events.values())
 
 
-def optimum_by_clusters(net: Net) -> ClusterOptimum:
-    """A shortcut to the optimum, for trees in which only dominated choices make a difference.
+class OpenModel:
+    """The Markov automaton of a net with one output. `stepper` runs it in Python, and Storm builds it."""
 
-    Optimising each cluster by itself is not optimal for the tree. But if each cluster lumps to a Markov chain
-    once its dominated choices are gone, nothing is left to optimise, and the clusters combine as usual.
-    """
-    parts = split(simplify(net))
-    clusters = []
-    states = 0
-    for part in parts.clusters:
-        cluster = _without_choices(part)
-        if cluster is None:
-            return ClusterOptimum(None, states)
-        clusters.append(cluster)
-        states = max(states, cluster.states)
-    solution = clusters[0] if is_one_cluster(parts) else Skeleton(parts, clusters)
-    (ever_failing,) = solution.unreliability([math.inf])
-    worth = Worth(float(ever_failing.min), float(solution.mttf().max))
-    return ClusterOptimum(worth, states)
+    def __init__(self, net: Net, *, symmetry: bool = True) -> None:
+        net, options = reduced(net, NDDFT, symmetry=symmetry)
+        options = without_dominated_choices(net, options)
+        machine = build_machine(net, replace(options, trace=True, pinned=net.coins))
+        self.stepper = Stepper(machine)
+        self.has_failed = self.stepper.function(machine.outputs[0])
+        self._program = parsed(machine, ["failed"])
+
+    @property
+    def is_small(self) -> bool:
+        """Whether it takes no more than a second or two to build."""
+        return isinstance(self._first_try, Model)
+
+    def build(self, most_states: int | None) -> Model:
+        """Raise LimitError if there are more than `most_states`. That mostly shows long before they are built."""
+        if isinstance(self._first_try, Model):
+            return self._first_try
+        if most_states is not None:
+            count = count_states(self.stepper.machine)
+            if count.states > most_states:
+                raise LimitError(f"its model has {count}")
+            if not count.exact and self._first_try.frontier > _WIDEST_FRONTIER:
+                raise LimitError(f"its model has over {_SMALL:,} states, and is still growing fast")
+        return self._program.build(valuations=True, most_states=most_states)
+
+    def numbers(self, built: Model) -> dict[State, int]:
+        """Return Storm's number for each state of the stepper."""
+        columns = [built.variable(name) for name in self.stepper.names]
+        return {state: number for number, state in enumerate(zip(*columns, strict=True))}
+
+    @cached_property
+    def _first_try(self) -> Model | TooManyStatesError:
+        try:
+            return self._program.build(valuations=True, most_states=_SMALL)
+        except TooManyStatesError as stopped:
+            return stopped
 
 
-def _without_choices(net: Net) -> Cluster | None:
-    """Build a cluster without its dominated choices. Return None if one of the others makes a difference."""
-    net, options = reduced(net, NDDFT)
-    cluster = build_cluster(net, without_dominated_choices(net, options))
-    all_outputs = (1 << len(net.outputs)) - 1
-    cluster.chain = cluster.lumped(shunned=all_outputs)
-    return None if cluster.chain is None else cluster
+def decide(
+    stepper: Stepper, state: State, choices: list[Command], best: list[Command], habit: Claims | None
+) -> Decision:
+    """Take one of the `best` choices. Prefer the habit, which can save a state, and then the fixed order."""
+    in_fixed_order = choices[0]
+    beats_fixed_order = best[0] is not in_fixed_order
+    if habit is not None:
+        gate = in_fixed_order.step.element
+        usual_claims = tuple(claim for claim in habit if claim.gate == gate)
+        for choice in best:
+            _, claims = stepper.happens(state, choice.branches[0])
+            if claims == usual_claims:
+                return Decision(choice, beats_fixed_order)
+    return Decision(best[0], beats_fixed_order)
 
 
 class Optimum:
@@ -103,44 +136,29 @@ class Optimum:
     model in Python, so that the scheduler can be followed.
     """
 
-    def __init__(self, net: Net) -> None:
+    def __init__(self, whole_tree: OpenModel, most_states: int | None) -> None:
         stage("building the Markov automaton of the whole tree", _ADVICE)
-        net, options = reduced(net, NDDFT)
-        options = without_dominated_choices(net, options)
-        machine = build_machine(net, replace(options, trace=True, pinned=net.coins))
-        self.stepper = Stepper(machine)
-        self.has_failed = self.stepper.function(machine.outputs[0])
-        model = parsed(machine, ["failed"]).build(valuations=True)
+        model = whole_tree.build(most_states)
+        self.stepper = whole_tree.stepper
+        self.has_failed = whole_tree.has_failed
         self.states = model.states
 
-        stage(f"optimising over {model.states:,} states", _ADVICE)
+        stage(f"optimising over {self.states:,} states", _ADVICE)
+        self._storm_number = whole_tree.numbers(model)
         self._mttf = model.solve('Tmax=? [F "failed"]')
         always_fails = self._mttf[model.initial] < math.inf
         self._ever_failing = [1.0] * model.states if always_fails else model.solve('Pmin=? [F "failed"]')
-
-        columns = [model.variable(name) for name in self.stepper.names]
-        self._storm_number = {state: number for number, state in enumerate(zip(*columns, strict=True))}
         self._derived: dict[State, Worth] = {}
         self.best = self._solved(model.initial)
 
     def choose(self, state: State, choices: list[Command], habit: Claims | None) -> Decision:
-        """Take an optimal choice. Among equals prefer the habit, which can save a state, then the fixed order."""
-        in_fixed_order = choices[0]
+        """Take an optimal choice."""
         if len(choices) == 1:
-            return Decision(in_fixed_order, beats_fixed_order=False)
+            return Decision(choices[0], beats_fixed_order=False)
         worths = [self._worth_of_choice(state, choice) for choice in choices]
         best = max(worths, key=Worth.rank)
         optimal = [choice for choice, worth in zip(choices, worths, strict=True) if worth.at_least(best)]
-        beats_fixed_order = optimal[0] is not in_fixed_order
-
-        if habit is not None:
-            gate = in_fixed_order.step.element
-            usual_claims = tuple(claim for claim in habit if claim.gate == gate)
-            for choice in optimal:
-                _, claims = self.stepper.happens(state, choice.branches[0])
-                if claims == usual_claims:
-                    return Decision(choice, beats_fixed_order)
-        return Decision(optimal[0], beats_fixed_order)
+        return decide(self.stepper, state, choices, optimal, habit)
 
     def _solved(self, number: int) -> Worth:
         return Worth(float(self._ever_failing[number]), float(self._mttf[number]))

@@ -41,16 +41,22 @@ def transitions_by_source(automaton: RecoveryAutomaton) -> dict[str, list[Transi
     return leaving
 
 
-def _refuse_if_too_large(parts: Sequence[RecoveryAutomaton]) -> None:
+def product_size(parts: Sequence[RecoveryAutomaton]) -> tuple[int, int]:
+    """Return how many states and transitions the product has at most."""
     states = math.prod(len(part.states) for part in parts)
     transitions = 0
     for part in parts:
         states_of_the_others = states // len(part.states)
         transitions += states_of_the_others * len(part.transitions)
+    return states, transitions
+
+
+def _refuse_if_too_large(parts: Sequence[RecoveryAutomaton]) -> None:
+    states, transitions = product_size(parts)
     if transitions > _MOST_TRANSITIONS:
         parts_with_memory = sum(len(part.states) > 1 for part in parts)
         raise LimitError(
             f"the automaton would have {states:,} states and over {_MOST_TRANSITIONS:,} transitions. It must "
             f"remember which spares have failed while dormant, in {parts_with_memory} "
-            "independent parts at once. Synthesise one automaton for each subsystem, with --top"
+            "independent parts at once"
         )

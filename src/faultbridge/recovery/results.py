@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from decimal import ROUND_CEILING, Context
+from typing import Any, Literal
 
 from faultbridge.model.results import Bounds
-from faultbridge.model.strategy import report_automaton_of
-from faultbridge.model.tree import Claim, RecoveryAutomaton
+from faultbridge.model.strategy import Recovery, Strategy, automata_of, report_automaton_of
+from faultbridge.model.tree import Claim
 from faultbridge.support.errors import Problem
+
+Objective = Literal["mttf", "reliability"]
 
 _PRECISION = 1e-6  # of an unreliability, relative: a smaller difference proves nothing
 
@@ -57,13 +60,14 @@ class Departure:
 
 @dataclass(frozen=True)
 class Synthesis:
-    """A recovery automaton, and how it does beside the fixed order and the `bound` for any strategy.
+    """A recovery strategy, and how it does beside the fixed order and a proved `bound` for any strategy.
 
-    `optimal` holds the automaton's own values. They equal the bound's MTTF and probability of ever failing
-    if `attained`; else the best strategy needs to see more than which events fail.
+    `automaton` is one `RecoveryAutomaton`, or a `Strategy` of rules and automata where that is the smaller form.
+    `optimal` holds its own values. No strategy is better in the `objective` by more than the fraction `gap`, and
+    none is better at all, up to rounding, if `attained`.
     """
 
-    automaton: RecoveryAutomaton
+    automaton: Recovery
     times: tuple[float, ...]
     fixed: Performance
     optimal: Performance
@@ -72,6 +76,10 @@ class Synthesis:
     departures: tuple[Departure, ...]
     states: int  # of the largest model that Storm built
     warnings: tuple[Problem, ...] = ()
+    gap: float | None = None  # None for a tree with observers, whose `bound` is that of full observation
+    objective: Objective = "mttf"
+    tolerance: float | None = None  # the gap that was accepted; None if the optimum was sought
+    simpler: str | None = None  # a sentence about a far simpler strategy that is almost as good
 
     @property
     def gain(self) -> float | None:
@@ -87,7 +95,6 @@ class Synthesis:
 
     def to_json(self) -> dict[str, Any]:
         """Return what `synthesize --json` prints."""
-        automaton = report_automaton_of(self.automaton) or self.automaton
         return {
             "results": _performance_json(self.optimal, self.times),
             "fixed_order": _performance_json(self.fixed, self.times),
@@ -95,7 +102,11 @@ class Synthesis:
             "gain": "inf" if self.gain == math.inf else self.gain,
             "worse_at": list(self.worse_at),
             "optimal": self.attained,
-            "automaton": {"states": len(automaton.states), "transitions": len(automaton.transitions)},
+            "gap": "inf" if self.gap == math.inf else self.gap,
+            "objective": self.objective,
+            "tolerance": self.tolerance,
+            "simpler": self.simpler,
+            "automaton": size_of(self.automaton),
             "departures": [_departure_json(departure) for departure in self.departures],
             "states": self.states,
         }
@@ -122,6 +133,29 @@ class Replay:
     def to_json(self) -> dict[str, Any]:
         """Return what `replay --json` prints."""
         return {"steps": [_step_json(step) for step in self.steps], "failed": self.failed}
+
+
+def rounded_up(gap: float) -> str:
+    """Spell a gap with two digits. It is a bound, so it is never rounded down."""
+    if not 0 < gap < math.inf:
+        return f"{gap:g}"
+    two_digits = Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(gap))
+    return f"{float(two_digits):.2g}"
+
+
+def size_of(recovery: Recovery) -> dict[str, int]:
+    """Count the parts of a strategy. The states of automata that run side by side add up."""
+    on_reports = report_automaton_of(recovery)
+    if on_reports is not None:
+        return {"states": len(on_reports.states), "transitions": len(on_reports.transitions)}
+    automata = automata_of(recovery)
+    size = {
+        "states": sum(len(automaton.states) for automaton in automata),
+        "transitions": sum(len(automaton.transitions) for automaton in automata),
+    }
+    if isinstance(recovery, Strategy):
+        size |= {"automata": len(automata), "rules": len(recovery.rules)}
+    return size
 
 
 def _together(events: frozenset[str]) -> str:

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from faultbridge.analysis.simulation.results import SimulationResult
     from faultbridge.analysis.simulation.running import Sampling
     from faultbridge.analysis.structure.results import Explanation, ListedBy
-    from faultbridge.recovery.results import Replay, Synthesis
+    from faultbridge.recovery.results import Objective, Replay, Synthesis
 
 _DEFAULT_LIMITS = Limits()
 
@@ -281,13 +281,18 @@ def synthesize(
     tree: Tree,
     *,
     times: tuple[float, ...] = (),
+    objective: Objective = "mttf",
+    tolerance: float | None = None,
     outputs: Sequence[Path] = (),
     retries: int = 0,
     limits: Limits = _DEFAULT_LIMITS,
     reader_warnings: Sequence[Problem] = (),
 ) -> Synthesis:
-    """Find an optimal recovery automaton, and write it to each of the outputs."""
+    """Find a recovery strategy, and write it to each of the outputs."""
     if tree.observers:
+        if objective != "mttf" or tolerance is not None:
+            cause = "a tree with observers takes no tolerance, and no objective but the MTTF"
+            raise UnsupportedError(cause, Location(tree.source))
         return _synthesize_on_reports(tree, times, outputs, retries, limits, reader_warnings)
     if retries:
         raise InputError(
@@ -295,18 +300,22 @@ def synthesize(
         )
     refuse_untreated(tree, "synthesize")
     tree_warnings = warnings_about(tree, NDDFT, reader_warnings)
-    synthesis, files = isolated(partial(_synthesize, tree, times, outputs), limits)
+    synthesis, files = isolated(partial(_synthesize, tree, times, objective, tolerance, outputs), limits)
     write_files(files)  # not in the worker, which a limit could end in the middle of a file
     return replace(synthesis, warnings=(*synthesis.warnings, *tree_warnings))
 
 
 def _synthesize(
-    tree: Tree, times: tuple[float, ...], outputs: Sequence[Path]
+    tree: Tree,
+    times: tuple[float, ...],
+    objective: Objective,
+    tolerance: float | None,
+    outputs: Sequence[Path],
 ) -> tuple[Synthesis, dict[Path, str]]:
     from faultbridge.recovery.outputs import contents
     from faultbridge.recovery.synthesis import synthesise
 
-    synthesis = synthesise(tree, times)
+    synthesis = synthesise(tree, times, objective, tolerance)
     files: dict[Path, str] = {}
     for output in outputs:
         files |= contents(tree, synthesis, output)

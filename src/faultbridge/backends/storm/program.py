@@ -48,6 +48,14 @@ def _not_in_jani(cause: str) -> FaultbridgeError:
     return UnsupportedError(f"Storm cannot write these properties in JANI; compile to .prism: {cause}")
 
 
+class TooManyStatesError(LimitError):
+    """A build was stopped. `frontier` is the share of the states found that were yet to be explored."""
+
+    def __init__(self, most_states: int, frontier: float) -> None:
+        super().__init__(f"its model has over {most_states:,} states")
+        self.frontier = frontier
+
+
 class Program:
     """Parse once, then build for as many values of the open constants as needed."""
 
@@ -90,7 +98,7 @@ class Program:
     ) -> Model:
         """Explore the whole state space. `properties` are those that the model will be asked.
 
-        Raise LimitError as soon as more than `most_states` are found.
+        Raise TooManyStatesError as soon as more than `most_states` are found.
         """
         program = self._instantiated(constants or {})
         # With a single property, Storm stops at its goal, and the model is of no use for others.
@@ -160,12 +168,14 @@ def _checked_build(program: Any, options: Any, exact: bool, most_states: int | N
 
 
 def _limited_build(number: Any, most_states: int, program: Any, options: Any) -> Any:
+    """Past its limit Storm stops exploring, and labels the states whose turn has not come."""
     exploration = stormpy.developer.ExplicitModelBuilderOptions[number]()
     exploration.exploration_state_limit = most_states + 1
     make_builder = stormpy.developer.make_explicit_model_builder[number]
     model = make_builder(program, options, exploration_options=exploration).build()
-    if model.nr_states > most_states:  # Storm has stopped, and left the other states unexplored
-        raise LimitError(f"its model has over {most_states:,} states")
+    if model.labeling.contains_label("unexplored"):
+        unexplored = model.labeling.get_states("unexplored").get_number_of_set_bits()
+        raise TooManyStatesError(most_states, frontier=unexplored / model.nr_states)
     return model
 
 
