@@ -92,11 +92,15 @@ def main(arguments: list[str]) -> None:
         for name, path, options in cases(Path(folder), pattern):
             done = faultbridge("synthesize", path, *options, *tolerance, "-o", output, timeout=_TIMEOUT)
             if done.status:
-                print(f"{name}: {done.err.partition('error: ')[2].strip()[:200]}", file=sys.stderr, flush=True)
+                print(
+                    f"{name}: {done.err.partition('error: ')[2].strip()[:200]}", file=sys.stderr, flush=True
+                )
                 exceptions.setdefault("no strategy", []).append(name)
                 continue
             result = json.loads(done.out)
-            gain = "infinite" if result["gain"] in (None, "inf") else f"{round(result['gain'] - 1, 9) + 0:.2g}"
+            gain = (
+                "infinite" if result["gain"] in (None, "inf") else f"{round(result['gain'] - 1, 9) + 0:.2g}"
+            )
             print(
                 f"| {name} | {float(result['gap']):.2g} | {gain} | {form(result['automaton'])} "
                 f"| {done.cpu_seconds:.1f} | {done.seconds:.1f} | {done.megabytes:.0f} |",

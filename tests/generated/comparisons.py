@@ -38,6 +38,8 @@ REFUSALS = (
     "so it is no CTMC",
     "is judged only after the spare gates have decided",
     "the tree cannot be split",
+    "with no event to tell",
+    "`synthesize` does not support",
     "the engine storm",
 )
 
@@ -203,6 +205,22 @@ def compare_under_strategy(case, tree, tally):
         raise
 
 
+def compare_with_synthesis(case, tree, expected, tally):
+    """The best values of the open claims lie between those of a synthesised strategy and its bound."""
+    objective = Random(repr(case)).choice(["mttf", "reliability"])
+    with unless_refused():
+        result = faultbridge.synthesize(tree, times=TIME, objective=objective, tolerance=0.01)
+        least, _ = expected["unreliability"]
+        assert result.bound.unreliability[0].min <= least * (1 + 2e-6), (
+            "the bound on the unreliability is false"
+        )
+        assert result.optimal.unreliability[0].max >= least * (1 - 2e-6), "the strategy is too reliable"
+        _, most = expected["mttf"]
+        assert result.bound.mttf.max >= most * (1 - 2e-6), "the bound on the MTTF is false"
+        assert result.optimal.mttf.min <= most * (1 + 2e-6), "the strategy lives too long"
+        tally["synthesis"] += 1
+
+
 def compare_with_split_export(case, tree, expected, tally):
     """Storm solves the folder's models in turn. It keeps its relative precision there."""
     with tempfile.TemporaryDirectory() as name, warnings.catch_warnings(), unless_refused():
@@ -265,4 +283,6 @@ def compare_all(case):
         compare_with_prism(case, tree, expected, tally)
         if case.semantics == "nddft" and tree.spare_gates:
             compare_under_strategy(case, tree, tally)
+            if case.thorough:
+                compare_with_synthesis(case, tree, expected, tally)
     return tally or Counter(["refused"])

@@ -28,7 +28,10 @@ def test_the_fixed_order_comes_first_and_then_rules():
     assert loose.gap == close(SAVING / loose.optimal.mttf.min - 1, 1e-5)
 
     tight = synthesise(galileo(PUMPS), (), tolerance=1e-5)
-    assert [str(rule) for rule in tight.automaton.rules] == ["G declines S while H works", "H declines S while G works"]
+    assert [str(rule) for rule in tight.automaton.rules] == [
+        "G declines S while H works",
+        "H declines S while G works",
+    ]
     assert tight.optimal.mttf.min == close(SAVING) and 0 < tight.gap < 1e-7
 
 

@@ -95,7 +95,9 @@ def _print_values(result: Synthesis) -> None:
         values = [str(column.unreliability[index]) for column in columns]
         rows.append([f"unreliability{at_time(time)}", *values])
     own = "automaton" if isinstance(result.automaton, faultbridge.RecoveryAutomaton) else "strategy"
-    print_table(rows, ["measure", "fixed order", own, "best of any strategy" if result.tolerance is None else "bound"])
+    print_table(
+        rows, ["measure", "fixed order", own, "best of any strategy" if result.tolerance is None else "bound"]
+    )
 
 
 def _print_verdict(result: Synthesis) -> None:
