@@ -279,7 +279,8 @@ def compare_all(case):
                 compare_without([reduction], case, tree, expected, tally)
         compare_with_simulator(case, tree, expected, tally)
         compare_with_export(case, tree, expected, tally)
-        compare_with_split_export(case, tree, expected, tally)
+        if case.form in ("prism", "jani"):  # the other forms have no split export
+            compare_with_split_export(case, tree, expected, tally)
         compare_with_prism(case, tree, expected, tally)
         if case.semantics == "nddft" and tree.spare_gates:
             compare_under_strategy(case, tree, tally)

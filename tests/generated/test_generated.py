@@ -19,8 +19,8 @@ def test_reductions_simulator_and_exports_agree():
         assert tally[compared] >= 5, tally
     for form in ("prism", "jani", "flat", "ma"):
         assert tally[f"export as {form}"] >= 10, tally
-    assert tally["split export"] >= 0.5 * TREES, tally
-    assert tally["split export with a skeleton"] >= 10, tally
+    assert tally["split export"] >= 20, tally
+    assert tally["split export with a skeleton"] >= 8, tally
     for reduction in Reduction:
         assert tally[f"{reduction.name} fired"] >= 3, tally
         assert tally[f"without {reduction.name}"] >= 1, tally

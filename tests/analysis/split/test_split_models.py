@@ -12,6 +12,7 @@ from oracles.storm import storm_on_folder
 from scipy.special import gammainc
 
 import faultbridge
+from faultbridge.analysis.exact import cluster_ctmc
 from faultbridge.analysis.split import chances, walk
 from faultbridge.formats import parse_tree
 
@@ -106,6 +107,24 @@ def test_prism_gets_the_closed_form(case, tmp_path):
 def test_a_weibull_law_is_a_formula(scale, tmp_path):
     tree = with_law(f"{{distribution: weibull, arguments: {{shape: 2, scale: {scale:.0f}}}}}")
     assert storm_on_folder(split(tree, tmp_path, 3)) == close(0.5 * failed((3 / scale) ** 2))
+
+
+def test_a_delay_gate_is_part_of_its_cluster(tmp_path):
+    gates = "version: 1\ntop: T\ngates: {T: {type: delay, inputs: [A], arguments: {mean: 0.5}}}\n"
+    tree = parse_tree(gates + "events: {A: {rate: 2}}", "yaml")
+    assert storm_on_folder(split(tree, tmp_path)) == close(gammainc(2, 2))
+
+
+@pytest.mark.parametrize(("limit", "part"), [(3000, "module m_A0"), (40, "module chain")])
+def test_a_cluster_that_is_small_only_by_symmetry_lists_its_states(limit, part, tmp_path, monkeypatch):
+    """Of nine like events, symmetry keeps only the number that have failed."""
+    names = [f"A{number}" for number in range(9)]
+    text = f"T por G B; G and {' '.join(names)}; B lambda=1;" + "".join(f"{name} lambda=1;" for name in names)
+    monkeypatch.setattr(cluster_ctmc, "_MOST_STATES_IN_MODULES", limit)
+    split(text, tmp_path)
+    assert part in (tmp_path / "cluster1.prism").read_text()
+    # With u = 1 - exp(-t), G fails with the density 9 u^8 while B works with the probability 1 - u.
+    assert storm_on_folder(tmp_path) == close(failed(1) ** 9 - 0.9 * failed(1) ** 10)
 
 
 def test_like_clusters_are_written_once_and_stay_independent(tmp_path):

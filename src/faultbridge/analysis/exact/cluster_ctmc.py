@@ -8,6 +8,7 @@ cluster is written state by state, from the chain that is left when the states t
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from faultbridge.analysis.exact.cluster import Cluster, output_labels
@@ -55,7 +56,7 @@ def cluster_ctmc(
     chain = cluster.chain
     if chain is None or cluster.states <= _MOST_STATES_IN_MODULES:
         machine = _machine_of_modules(net, semantics)
-        if machine is not None and (chain is None or _has_few_states(machine)):
+        if machine is not None and (chain is None or _has_few_states(net, semantics)):
             file = modular_ctmc(machine, labels, [*header, _MODULES_NOTE])
             return ClusterCtmc(file, labels, has_time_zero=True)
     if chain is None:
@@ -74,9 +75,12 @@ def _machine_of_modules(net: Net, semantics: TimedSemantics) -> Machine | None:
     return machine if machine.only_timed else None
 
 
-def _has_few_states(machine: Machine) -> bool:
-    """Count the states, and stop at the limit. Without symmetry, there can be far more than the cluster has."""
-    stepper = Stepper(machine)
+def _has_few_states(net: Net, semantics: TimedSemantics) -> bool:
+    """Whether a small cluster stays small without symmetry. The count stops at the limit."""
+    smaller, options = reduced(net, semantics)
+    if not options.swaps:
+        return True
+    stepper = Stepper(build_machine(smaller, replace(options, swaps=())))
     seen = {stepper.initial}
     unexplored = [stepper.initial]
     while unexplored and len(seen) <= _MOST_STATES_IN_MODULES:
