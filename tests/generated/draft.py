@@ -11,6 +11,8 @@ PARAMETERS = {"wear": 1, "share": 0.5}  # equal to numbers that the trees use, o
 
 DEPENDENCIES = ("fdep", "pdep")
 RESTRICTIONS = ("seq", "mutex")
+# An inspection or a crew is drafted like a gate. In the file it has a section, and a key for its inputs.
+SECTIONS = {"inspection": ("inspections", "inspects"), "crew": ("crews", "repairs")}
 SPARE_GATES = ("spare", "standby")
 
 
@@ -29,7 +31,7 @@ def relinked(entry, names):
 
 
 def can_fail(entry):
-    return entry.get("type") not in DEPENDENCIES + RESTRICTIONS
+    return entry.get("type") not in (*DEPENDENCIES, *RESTRICTIONS, *SECTIONS, "rdep")
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,15 +48,21 @@ class Case:
     recovery: object = None  # the strategy that closes the loop
 
     def __repr__(self):
-        events = {name: entry for name, entry in self.elements.items() if "type" not in entry}
-        gates = {name: entry for name, entry in self.elements.items() if "type" in entry}
+        sections = {"gates": {}, "events": {}, "inspections": {}, "crews": {}}
+        for name, entry in self.elements.items():
+            if entry.get("type") in SECTIONS:
+                title, key = SECTIONS[entry["type"]]
+                settings = {word: value for word, value in entry.items() if word not in ("type", "inputs")}
+                sections[title][name] = {**settings, key: entry["inputs"]}
+            else:
+                sections["gates" if "type" in entry else "events"][name] = entry
         lines = [
             f"# semantics {self.semantics}, watched {' '.join(self.watched)}, form {self.form}, ask {self.ask}",
             "version: 1",
             f"top: {self.top}",
             f"parameters: {json.dumps(PARAMETERS)}",
         ]
-        for title, entries in (("gates", gates), ("events", events)):
+        for title, entries in sections.items():
             if entries:
                 lines.append(f"{title}:")
             for name, entry in entries.items():

@@ -10,14 +10,16 @@ import tempfile
 import time
 import traceback
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 from unittest import mock
 
 import hypothesis
-from generated.comparisons import WITH_PRISM, compare_all
+from generated import comparisons, repair, trees
+from generated.comparisons import WITH_PRISM
 from generated.shrinking import shrunk
-from generated.trees import cases
 
 from faultbridge import FaultbridgeError
 from faultbridge.backends.prism.installation import find_prism
@@ -27,26 +29,37 @@ TREES_PER_ROUND = 100
 CPU_SECONDS_PER_TREE = 60
 
 
-def _compared(case, folder):
+class Family(NamedTuple):
+    """A kind of tree, and the comparisons that are made on it."""
+
+    cases: Callable
+    compare_all: Callable
+
+
+PERMANENT = Family(trees.cases, comparisons.compare_all)
+REPAIRED = Family(repair.cases, repair.compare_all)
+
+
+def _compared(family, case, folder):
     """Compare under a cap on time. If Storm hangs or crashes, the worker ends, and a file tells where."""
     with (folder / "current").open("w") as current:
         print(case, file=current, flush=True)
         faulthandler.register(signal.SIGPROF, current, chain=True)
         signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS_PER_TREE)
         try:
-            return compare_all(case)
+            return family.compare_all(case)
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
             faulthandler.unregister(signal.SIGPROF)
 
 
-def _finding(case, error, folder):
+def _finding(family, case, error, folder):
     """Describe a failure by the smallest tree that has one of its kind."""
     errors = [error]
 
     def fails_alike(smaller):
         try:
-            _compared(smaller, folder)
+            _compared(family, smaller, folder)
         except Exception as other:
             if type(other) is type(error):
                 errors.append(other)
@@ -57,30 +70,30 @@ def _finding(case, error, folder):
     return f"{small}{''.join(traceback.format_exception(errors[-1], limit=-3, chain=False))}"
 
 
-def _search_here(seed, trees, folder):
+def _search_here(family, seed, count, folder):
     tally = Counter()
     seen = set()
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
-        max_examples=trees,
+        max_examples=count,
         database=None,
         deadline=None,
         phases=[hypothesis.Phase.generate],
         suppress_health_check=list(hypothesis.HealthCheck),
     )
-    @hypothesis.given(cases())
+    @hypothesis.given(family.cases())
     def all_ways_agree(case):
         hypothesis.assume(repr(case) not in seen)
         seen.add(repr(case))
         tally["trees"] += 1
         try:
-            tally.update(_compared(case, folder))
+            tally.update(_compared(family, case, folder))
         except Exception as error:
             path = folder / f"finding{tally['trees']:06}"
             title = f"# seed {seed}, tree {tally['trees']}"
             path.write_text(f"{title}\n{case}{error!r}")  # in case the worker ends while it shrinks
-            path.write_text(f"{title}\n{_finding(case, error, folder)}")
+            path.write_text(f"{title}\n{_finding(family, case, error, folder)}")
 
     # Symmetry is tried on trees of any size, though on small ones it does not pay.
     with mock.patch("faultbridge.analysis.exact.reductions._FEWEST_EVENTS_FOR_SYMMETRY", 0):
@@ -88,13 +101,13 @@ def _search_here(seed, trees, folder):
     return tally
 
 
-def search(seed, trees):
+def search(seed, count, family=PERMANENT):
     """Return the findings on so many trees, and a count of what was compared and what fired."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         try:
             # Inside a worker the verbs start no worker of their own, so the caches stay warm.
-            tally = isolated(partial(_search_here, seed, trees, folder), Limits(memory=3000))
+            tally = isolated(partial(_search_here, family, seed, count, folder), Limits(memory=3000))
         except FaultbridgeError as error:
             tally = Counter()
             last_tree = (folder / "current").read_text()
@@ -111,6 +124,7 @@ def main():
     parser.add_argument(
         "--prism", action="store_true", help="compare with `--engine prism` too, which is slow"
     )
+    parser.add_argument("--repair", action="store_true", help="search among trees with repair")
     options = parser.parse_args()
     if options.prism:
         find_prism(None)
@@ -118,7 +132,7 @@ def main():
     end = time.monotonic() + 60 * options.minutes
     total = Counter(findings=0)
     for seed in itertools.count(options.seed):
-        findings, tally = search(seed, TREES_PER_ROUND)
+        findings, tally = search(seed, TREES_PER_ROUND, REPAIRED if options.repair else PERMANENT)
         total.update(tally, findings=len(findings))
         print(
             *findings,
