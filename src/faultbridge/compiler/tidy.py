@@ -28,8 +28,11 @@ def assuming(facts: Iterable[Expr]) -> Simplifier:
 
     Assuming `a & x = 1`, it turns `!a | b` into `b`, and `x + 1` into `2`.
     """
+    facts = list(facts)
     known = _consequences(facts)
-    known_symbols = frozenset().union(*(term.symbols for term in known))
+    known_symbols = frozenset().union(
+        *(fact.symbols for fact in facts)
+    )  # each consequence is a part of a fact
 
     def simplified(term: Expr) -> Expr:
         result = known.get(term)
