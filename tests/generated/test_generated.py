@@ -15,8 +15,9 @@ def test_reductions_simulator_and_exports_agree():
     # Agreement says little if the trees are refused, or if a reduction has nothing to do on them.
     assert tally["answered"] >= 0.75 * TREES, tally
     assert tally["simulator"] >= 0.6 * TREES, tally
-    for compared in ("nddft", "labels", "criticality", "rules", "automata"):
+    for compared in ("nddft", "labels", "criticality", "rules"):
         assert tally[compared] >= 5, tally
+    assert tally["automata"] >= 2, tally  # only a gate whose units are events of its own gets one
     for form in ("prism", "jani", "flat", "ma"):
         assert tally[f"export as {form}"] >= 10, tally
     assert tally["split export"] >= 20, tally
