@@ -1,11 +1,12 @@
 """On trees that combine every feature with every other, all ways to get a number agree."""
 
-from generated.search import search
+from generated.search import REPAIRED, search
 
 from faultbridge.reductions.switches import Reduction
 
 SEED = 0
 TREES = 100
+TREES_WITH_REPAIR = 25
 
 
 def test_reductions_simulator_and_exports_agree():
@@ -25,3 +26,11 @@ def test_reductions_simulator_and_exports_agree():
     for reduction in Reduction:
         assert tally[f"{reduction.name} fired"] >= 3, tally
         assert tally[f"without {reduction.name}"] >= 1, tally
+
+
+def test_brute_force_check_and_simulator_agree_under_repair():
+    findings, tally = search(SEED, TREES_WITH_REPAIR, REPAIRED)
+    assert not findings, "\n".join(findings)
+    assert tally["brute force"] >= 0.6 * TREES_WITH_REPAIR, tally
+    for kind in ("spare", "pand", "por", "fdep", "seq", "inspection", "crew", "rdep"):
+        assert tally[kind] >= 1, tally

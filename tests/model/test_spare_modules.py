@@ -71,6 +71,13 @@ def test_an_element_whose_dormancy_is_unclear_is_refused(gates, common):
         galileo(text)
 
 
+def test_spare_modules_may_share_a_hot_event():
+    """Only X can fail a spare, so T fails with the last of A, B and X."""
+    text = "toplevel T; T and W V; W wsp A S; V wsp B U; S or X Y; U or X Z;"
+    tree = galileo(text + events("ABX", 1, 1) + events("YZ", 0, 0))
+    assert only_answer(tree, mttf=True) == close(1 + 1 / 2 + 1 / 3)
+
+
 def test_a_spare_gate_in_its_own_module_gets_a_warning():
     text = "toplevel T; T or Z; D fdep M Z; M or W A; W wsp A S;" + events("ZAS", 1, 0.5)
     assert "dormant for ever" in warnings_of(galileo(text))

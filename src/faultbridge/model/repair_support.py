@@ -37,6 +37,10 @@ def refuse_untreated(tree: Tree, command: str, semantics: Semantics = DFT) -> No
     """Refuse each feature of the tree that the command cannot treat, at the first element that has it."""
     treated = TREATED.get((command, semantics.name), frozenset())
     under = "" if semantics.name == DFT.name else f" under the semantics {semantics.name}"
+    if tree.imperfectly_tested and (command, semantics.name) != ("check", DFT.name):
+        first = tree.imperfectly_tested[0]
+        cause = f"`{command}` does not support <periodic-test> with 11 arguments{under}; use check --unavailability"
+        raise UnsupportedError(cause, first.where, first.name)
     tree = without_idle_maintenance(tree)
     problems: dict[Feature, Problem] = {}
     for feature, element in _features(tree):

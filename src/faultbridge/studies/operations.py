@@ -109,6 +109,10 @@ def _check(tree: Tree, request: Request, semantics: Semantics, automaton: Recove
         return check_recovery(tree, request, automaton)
     from faultbridge.analysis.exact.check import check_timed
 
+    if tree.imperfectly_tested:
+        from faultbridge.analysis.exact.imperfect_tests import check_by_formulas
+
+        return check_by_formulas(tree, request, partial(check_timed, semantics=semantics))
     return check_timed(tree, request, semantics)
 
 

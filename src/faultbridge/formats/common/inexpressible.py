@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
-from faultbridge.model.tree import Crew, Element, Event, Gate, Inspection, RateDependency, Tree
+from faultbridge.model.tree import Crew, Element, Event, Gate, ImperfectTest, Inspection, RateDependency, Tree
 from faultbridge.support.errors import Problem, UnsupportedError
 
 
@@ -39,6 +39,12 @@ def maintenance_obstacles(element: Element) -> Iterator[str]:
         yield "a repair crew"
     elif isinstance(element, RateDependency):
         yield "a rate dependency"
+
+
+def formula_obstacles(element: Element) -> Iterator[str]:
+    """The obstacle that only Open-PSA does not have."""
+    if isinstance(element, Event) and isinstance(element.law, ImperfectTest):
+        yield "a <periodic-test> with 11 arguments"
 
 
 def gate_extras(gate: Gate) -> str | None:

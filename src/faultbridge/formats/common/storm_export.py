@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from faultbridge.formats.common.inexpressible import gate_extras, refuse_inexpressible
+from faultbridge.formats.common.inexpressible import formula_obstacles, gate_extras, refuse_inexpressible
 from faultbridge.formats.common.sensitivity import Sensitivity
 from faultbridge.formats.common.spelling import decimal, listed
 from faultbridge.formats.common.storm_events import STORM_ARGUMENTS
@@ -36,6 +36,7 @@ def prepare_for_storm(
 
     `also_written` are the elements that Storm lacks, and for which the format has another tool's words.
     """
+    refuse_inexpressible(tree, target, formula_obstacles)
     sensitivity = Sensitivity(tree)
     tree = _without_idle_dormancy(tree, sensitivity.dormant)
     tree = _with_values_put_in(tree, changes)

@@ -1,7 +1,8 @@
 """<GLM> and <periodic-test>: Open-PSA's formulas for the probability that an event is down at a time.
 
 They are no lifetimes. Each is the unavailability of an event that is repaired, so the reader puts that event
-into the tree, and the writer finds the formula for such an event.
+into the tree, and the writer finds the formula for such an event. Only a <periodic-test> with 11 arguments
+has no such event, and stays a formula.
 """
 
 from __future__ import annotations
@@ -12,7 +13,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from faultbridge.formats.common.inexpressible import maintenance_obstacles
-from faultbridge.formats.common.values import Refused
 from faultbridge.model.expr import ZERO, Expr
 from faultbridge.model.ignored import one_warning
 from faultbridge.model.tree import (
@@ -21,6 +21,7 @@ from faultbridge.model.tree import (
     Event,
     Exponential,
     Gate,
+    ImperfectTest,
     Inspection,
     Periodic,
     Repair,
@@ -46,9 +47,7 @@ def elements_for(event: Event, formula: Formula) -> list[Element]:
             return _tested(replace(event, law=Exponential(rate), repair=Repair(None)), period, first)
         case Formula(_, (rate, repair_rate, period, first)):
             return _tested(replace(event, law=Exponential(rate), repair=Repair(repair_rate)), period, first)
-    raise Refused(
-        "<periodic-test> with 11 arguments, for tests that take time or miss failures, is not supported"
-    )
+    return [replace(event, law=ImperfectTest(*formula.arguments))]
 
 
 def _tested(event: Event, period: Expr, first: Expr) -> list[Element]:
@@ -85,7 +84,8 @@ def repair_warning(tree: Tree) -> Iterator[Problem]:
         "it is repaired, so the probability that other Open-PSA tools give is our --unavailability. "
         "--time and --mttf ask for the first failure"
     )
-    return one_warning([event for event in tree.events if event.repair is not None], cause)
+    repaired = [event for event in tree.events if event.repair is not None]
+    return one_warning([*repaired, *tree.imperfectly_tested], cause)
 
 
 class Obstacles:
@@ -119,7 +119,9 @@ def inspection_times(tree: Tree) -> dict[str, Periodic]:
 
 
 def formula_for(event: Event, schedule: Periodic | None) -> Formula | None:
-    """Return the formula for an exponential event, if it is repaired."""
+    """Return the formula for an event, if it is repaired."""
+    if isinstance(event.law, ImperfectTest):
+        return Formula("periodic-test", tuple(event.law))
     if event.repair is None:
         return None
     assert isinstance(event.law, Exponential)

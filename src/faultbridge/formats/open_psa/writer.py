@@ -28,6 +28,7 @@ from faultbridge.model.tree import (
     Event,
     Exponential,
     Gate,
+    ImperfectTest,
     Observer,
     Periodic,
     Restriction,
@@ -86,7 +87,7 @@ def _event_obstacles(tree: Tree, event: Event) -> Iterator[str]:
     if event.name == tree.top:
         yield "a top event that is no gate"
     is_exponential = isinstance(event.law, Exponential) and event.law.phases == 1
-    if not is_exponential and not isinstance(event.law, Constant):
+    if not is_exponential and not isinstance(event.law, Constant | ImperfectTest):
         yield "this lifetime: only constant probabilities and exponential lifetimes are written"
 
 

@@ -1,4 +1,4 @@
-"""Write a tree in our YAML format, which can express every tree.
+"""Write a tree in our YAML format, which can express every tree but for one formula of Open-PSA.
 
 Each element takes one line, and each number keeps all its digits. `yaml.dump` offers neither.
 """
@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 
+from faultbridge.formats.common.inexpressible import formula_obstacles, refuse_inexpressible
 from faultbridge.formats.common.sensitivity import Sensitivity
 from faultbridge.formats.common.spelling import listed
 from faultbridge.formats.library.reader import load_library
@@ -41,6 +42,7 @@ Entry = dict[str, str]
 
 
 def write_yaml_tree(tree: Tree, changes: list[str]) -> str:
+    refuse_inexpressible(tree, "YAML", formula_obstacles)
     own_kinds = _kinds_from_user_library(tree)
     if own_kinds:
         changes.append(f"read it with the same --library, which defines {listed(own_kinds)}")

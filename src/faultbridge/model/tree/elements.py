@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 from faultbridge.model.expr import ONE, ZERO, Expr
 from faultbridge.support.errors import NOWHERE, Location
@@ -37,8 +37,23 @@ class Distribution:
     arguments: tuple[tuple[str, Expr], ...]
 
 
+class ImperfectTest(NamedTuple):
+    """No lifetime, but Open-PSA's formula for the unavailability of an event whose tests take time and can err."""
+
+    rate: Expr
+    rate_in_test: Expr
+    repair_rate: Expr
+    period: Expr
+    first: Expr  # the time of the first test
+    failure_at_start: Expr  # the probability that the start of a test fails the event
+    duration: Expr
+    available_in_test: Expr  # 0 if the event is down while it is tested
+    detection: Expr  # the probability that a test notices a failure
+    failure_at_restart: Expr  # the probability that the event fails as it comes back from repair
+
+
 # How an event fails by itself.
-Law = Exponential | Constant | Distribution
+Law = Exponential | Constant | Distribution | ImperfectTest
 # Which of the classic symbols an event has. An external event is also called a house event.
 Role = Literal["basic", "conditioning", "external", "undeveloped"]
 
@@ -196,6 +211,8 @@ def quantities(element: Element) -> Iterator[tuple[str, Expr]]:
                 yield "probability", probability
             case Distribution(_, arguments):
                 yield from arguments
+            case ImperfectTest():
+                yield from element.law._asdict().items()
         yield "dormancy", element.dormancy
         if element.repair is not None and element.repair.rate is not None:
             yield "repair rate", element.repair.rate
@@ -254,6 +271,8 @@ def _changed_law(law: Law, change: _Change) -> Law:
         return Exponential(change("rate", law.rate), law.phases)
     if isinstance(law, Constant):
         return Constant(change("probability", law.probability))
+    if isinstance(law, ImperfectTest):
+        return ImperfectTest._make(change(name, value) for name, value in law._asdict().items())
     return Distribution(law.name, _changed_arguments(law.arguments, change))
 
 

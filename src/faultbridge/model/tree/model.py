@@ -14,6 +14,7 @@ from faultbridge.model.tree.elements import (
     Element,
     Event,
     Gate,
+    ImperfectTest,
     Inspection,
     Observer,
     RateDependency,
@@ -68,6 +69,11 @@ class Tree:
         return tuple(element for element in self.elements.values() if isinstance(element, Crew))
 
     @cached_property
+    def imperfectly_tested(self) -> tuple[Event, ...]:
+        """The events that have only a formula for their unavailability."""
+        return tuple(event for event in self.events if isinstance(event.law, ImperfectTest))
+
+    @cached_property
     def repairable(self) -> bool:
         """Whether any event is ever repaired."""
         return any(event.repair is not None and event.repair.rate is not ZERO for event in self.events)
@@ -78,7 +84,7 @@ class Tree:
 
         These methods also take an event's rate to depend on nothing but its dormancy, so an RDEP rules them out.
         """
-        return not self.repairable and not self.rate_dependencies
+        return not (self.repairable or self.rate_dependencies or self.imperfectly_tested)
 
     @cached_property
     def observers(self) -> tuple[Observer, ...]:

@@ -27,6 +27,7 @@ from faultbridge.model.tree.elements import (
     Element,
     Event,
     Gate,
+    ImperfectTest,
     Inspection,
     Observer,
     RateDependency,
@@ -153,7 +154,20 @@ def _delay_faults(element: Element, timed_kinds: set[str]) -> Iterator[str]:
             yield f"the mean delay must be above 0, but is {format_number(mean.value)}"
 
 
+def _formula_faults(law: ImperfectTest) -> Iterator[str]:
+    known = {name: value.value for name, value in law._asdict().items() if value.is_constant}
+    for name, number in known.items():
+        is_probability = name in ("failure_at_start", "detection", "failure_at_restart")
+        if number < 0 or (is_probability and number > 1) or (name == "period" and number == 0):
+            yield f"the {name.replace('_', ' ')} of its test is out of range: {format_number(number)}"
+    if "period" in known and known.get("duration", 0) > known["period"]:
+        yield "its test lasts longer than the period"
+
+
 def _range_faults(element: Element) -> Iterator[str]:
+    if isinstance(element, Event) and isinstance(element.law, ImperfectTest):
+        yield from _formula_faults(element.law)
+        return
     if isinstance(element, Event) and isinstance(element.law, Distribution):
         fault = distribution_fault(element.law)
         if fault:
