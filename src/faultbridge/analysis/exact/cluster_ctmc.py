@@ -14,10 +14,9 @@ from typing import NamedTuple
 from faultbridge.analysis.exact.cluster import Cluster, output_labels
 from faultbridge.analysis.exact.reductions import reduced
 from faultbridge.compiler.build import build_machine
-from faultbridge.compiler.machine import Machine
 from faultbridge.compiler.prism.constants import with_named_numbers
 from faultbridge.compiler.prism.description import PrismFile
-from faultbridge.compiler.prism.flatten import Flat
+from faultbridge.compiler.prism.flatten import Flat, Obstacle, flatten
 from faultbridge.compiler.prism.from_chain import listed_ctmc
 from faultbridge.compiler.prism.from_machine import modular_ctmc
 from faultbridge.compiler.stepper import Stepper
@@ -27,6 +26,7 @@ from faultbridge.model.semantics import TimedSemantics
 from faultbridge.numerics.chain import Chain
 
 _MOST_STATES_IN_MODULES = 3000
+_MOST_WORK_FOR_COMMENTS = 10_000_000  # in the units of `flatten`
 _DIGITS = 15  # of a rate in a list of states; further ones would show only the rounding of its sum
 
 _MODULES_NOTE = "What no longer matters to a label is set to failed, so write properties over labels."
@@ -44,35 +44,28 @@ class ClusterCtmc(NamedTuple):
 
 def cluster_ctmc(
     net: Net, cluster: Cluster, semantics: TimedSemantics, header: Sequence[str], earliest: float | None
-) -> ClusterCtmc | None:
-    """Return the CTMC of a net whose quantities are numbers, or None if it is no CTMC that we can write.
+) -> ClusterCtmc:
+    """Return the CTMC of a net whose quantities are numbers.
 
-    That is so if a choice matters, or if the model has both cycles and steps that take no time.
-
-    `cluster` is the net's state space, as `ClusterCache.get` gives it. `header` is the opening comment, and
+    `cluster` is the net's state space, which must have a `chain`. `header` is the opening comment, and
     `earliest` the smallest time above 0 that the model will be asked about, if that is known.
     """
+    assert cluster.chain is not None
     labels = output_labels(net)
-    chain = cluster.chain
-    if chain is None or cluster.states <= _MOST_STATES_IN_MODULES:
-        machine = _machine_of_modules(net, semantics)
-        if machine is not None and (chain is None or _has_few_states(net, semantics)):
+    flat: Flat | Obstacle | None = None
+    # A net under a recovery strategy cannot be compiled again here, since it does not say what is claimed.
+    if cluster.states <= _MOST_STATES_IN_MODULES and semantics.claims != "commanded":
+        smaller, options = reduced(net, semantics, symmetry=False)
+        machine = build_machine(*with_named_numbers(smaller, options, {}))
+        if machine.only_timed and _has_few_states(net, semantics):
             file = modular_ctmc(machine, labels, [*header, _MODULES_NOTE])
             return ClusterCtmc(file, labels, has_time_zero=True)
-    if chain is None:
-        return None
-    flat = _numbered_along_runs(chain, len(labels))
+        # This is slower than taking the chain, but gives a comment for each state.
+        flat = flatten(build_machine(*reduced(net, semantics)), _MOST_WORK_FOR_COMMENTS)
+    if not isinstance(flat, Flat):
+        flat = _numbered_along_runs(cluster.chain, len(labels))
     file = listed_ctmc(flat, labels, [*header, _LIST_NOTE], {}, earliest)
     return ClusterCtmc(file, labels, has_time_zero=not flat.tosses_coins)
-
-
-def _machine_of_modules(net: Net, semantics: TimedSemantics) -> Machine | None:
-    """Compile for a reader, with a name for each number. None unless each failure is one step."""
-    if semantics.claims == "commanded":  # the net alone does not say what its automaton claims
-        return None
-    smaller, options = reduced(net, semantics, symmetry=False)
-    machine = build_machine(*with_named_numbers(smaller, options, {}))
-    return machine if machine.only_timed else None
 
 
 def _has_few_states(net: Net, semantics: TimedSemantics) -> bool:

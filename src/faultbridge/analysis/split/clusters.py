@@ -62,7 +62,6 @@ def cluster_model(
     if chain is None:
         raise _no_ctmc(net)
     ctmc = cluster_ctmc(net, cluster, semantics, header, earliest=time or None)
-    assert ctmc is not None  # a chain can always be listed
     if time == 0 and not ctmc.has_time_zero:
         raise UnsupportedError(
             f"{describe(net)} tosses coins at time 0, which a CTMC cannot: ask for a time above 0"
