@@ -58,6 +58,17 @@ def synthesise(
     if tolerance is not None or objective == "reliability":
         return _within(DEFAULT_TOLERANCE if tolerance is None else tolerance, bracket)
 
+    delaying_spares = net.delays & net.upstream(*net.spares)
+    if delaying_spares:
+        # One automaton for the whole tree would have to command its spare gate blindly. Rules need not.
+        name = min(delaying_spares)
+        cause = (
+            "this delay gate can fail a unit with no event to tell an automaton of it. So the result is the "
+            f"simplest strategy that was found for a tolerance of {DEFAULT_TOLERANCE:g}"
+        )
+        synthesis = _within(DEFAULT_TOLERANCE, bracket)
+        return replace(synthesis, warnings=(Problem(cause, net.gates[name].where, name), *synthesis.warnings))
+
     try:
         winner = optimal_automaton(bracket)
     except LimitError as obstacle:
@@ -80,13 +91,6 @@ def refuse_unsupported(net: Net) -> None:
     if feeding_spares:
         name = min(feeding_spares)
         cause = "a library's own gate can fail a unit with no event to tell an automaton of it"
-        raise UnsupportedError(cause, net.gates[name].where, name)
-    delaying_spares = net.delays & net.upstream(*net.spares)
-    if delaying_spares:
-        name = min(delaying_spares)
-        cause = (
-            "a delay gate can fail a unit with no event to tell an automaton of it; give the tree observers"
-        )
         raise UnsupportedError(cause, net.gates[name].where, name)
 
 
@@ -169,7 +173,7 @@ def _warnings(synthesis: Synthesis, bracket: Bracket) -> Iterator[Problem]:
     if synthesis.tolerance is None and not synthesis.attained:
         yield Problem(
             "the automaton is not proved optimal. It falls short of the best strategy, which sees more "
-            "than the events that fail: the phase of an Erlang event, or the coin of a PDEP"
+            "than the events that fail: the phase of an Erlang event, a delay gate, or the coin of a PDEP"
         )
     elif synthesis.tolerance is not None and not synthesis.attained and gap > synthesis.tolerance:
         proved = "no finite gap is proved" if gap == math.inf else f"the gap is {rounded_up(gap)}"
@@ -190,4 +194,7 @@ def _why_open(bracket: Bracket) -> str:
         return f"The whole tree, which might close it, is out of reach: {bracket.whole_tree_obstacle}"
     if bracket.goal.deadline is not None:
         return "The bound is for strategies that read a clock, which an automaton cannot"
-    return "The best strategy sees more than the events that fail: the phase of an Erlang event, or the coin of a PDEP"
+    return (
+        "The best strategy sees more than the events that fail: the phase of an Erlang event, a delay gate, or the "
+        "coin of a PDEP"
+    )

@@ -48,8 +48,9 @@ def test_a_replay_names_a_delay_gate_as_it_does_an_event():
         faultbridge.replay(tree, nothing, ["T"])
 
 
-def test_synthesis_takes_a_delay_above_the_spare_gates_but_not_below():
+def test_synthesis_takes_a_delay_above_the_spare_gates_and_below():
     above = galileo(f"toplevel T; T delay=0.25 G; G wsp A B; {EVENTS}")
     assert faultbridge.synthesize(above).optimal.mttf.min == close(1.75)
-    with pytest.raises(faultbridge.UnsupportedError, match="give the tree observers"):
-        faultbridge.synthesize(galileo(f"toplevel T; T wsp D B; D delay=0.25 A; {EVENTS}"))
+    below = faultbridge.synthesize(galileo(f"toplevel T; T wsp D B; D delay=0.25 A; {EVENTS}"))
+    assert below.optimal.mttf.min == close(1.75)
+    assert "no event to tell an automaton" in below.warnings[0].cause
