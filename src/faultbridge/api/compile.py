@@ -73,6 +73,10 @@ def compile(
         return _compile_strategy(model, automaton, path, {**questions, **forms}, Limits(timeout, memory))
     if split:
         _refuse_with_split({"--property": request.properties, "--keep": keep, "--ma": ma, "--flat": flat})
+        if erlang is not None:
+            raise InputError(
+                "--erlang is for a tree with inspections and repair, which --split does not take"
+            )
         limits = Limits(timeout, memory)
         return _compile_split(model, path, request.times, chosen_semantics, automaton, jani, limits)
     if jani and path.suffix.lower() != ".jani":

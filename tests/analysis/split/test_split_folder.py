@@ -143,6 +143,7 @@ def test_a_file_of_the_user_that_is_in_the_way_stops_the_export(tmp_path):
         ("", "out", "needs a mission time"),
         ("-t 1 -t 2", "out", "one mission time"),
         ("-t 1 --flat", "out", "--flat is for a single model"),
+        ("-t 1 --erlang 3", "out", "--erlang is for a tree with inspections"),
         ("-t 1 --ma", "out", "--ma is for a single model"),
         ("-t 1 --keep G", "out", "--keep is for a single model"),
         ("-t 1 --property P=?[F(true)]", "out", "--property is for a single model"),

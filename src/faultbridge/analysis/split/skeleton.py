@@ -19,7 +19,7 @@ from faultbridge.analysis.split.walk import FAILED, Walk
 from faultbridge.backends.bdd.building import build_diagram
 from faultbridge.compiler.prism import description as prism
 from faultbridge.model.expr import constant, to_prism
-from faultbridge.model.tree import Constant, Event, Exponential
+from faultbridge.model.tree import Constant, Distribution, Event
 from faultbridge.numerics.diagram import FIRST_INNER_NODE, Diagram
 from faultbridge.numerics.logic import Key, Logic, modules
 from faultbridge.numerics.tabulation import tabulated_diagram
@@ -154,8 +154,8 @@ def _diagram(module: Logic) -> Diagram:
 def _about_event(event: Event) -> str:
     if isinstance(event.law, Constant):
         law = "constant probability"
-    elif isinstance(event.law, Exponential):
-        law = "exponential"
-    else:
+    elif isinstance(event.law, Distribution):
         law = event.law.name
+    else:
+        law = "exponential"
     return f"{event.name}: {law}. {event.description}" if event.description else f"{event.name}: {law}"
