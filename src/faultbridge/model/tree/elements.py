@@ -51,6 +51,15 @@ class ImperfectTest(NamedTuple):
     detection: Expr  # the probability that a test notices a failure
     failure_at_restart: Expr  # the probability that the event fails as it comes back from repair
 
+    @property
+    def name(self) -> str:
+        """What to call the law, as for a `Distribution`."""
+        return "periodic-test"
+
+    @property
+    def arguments(self) -> tuple[tuple[str, Expr], ...]:
+        return tuple(zip(self._fields, self, strict=True))
+
 
 # How an event fails by itself.
 Law = Exponential | Constant | Distribution | ImperfectTest
@@ -212,7 +221,7 @@ def quantities(element: Element) -> Iterator[tuple[str, Expr]]:
             case Distribution(_, arguments):
                 yield from arguments
             case ImperfectTest():
-                yield from element.law._asdict().items()
+                yield from element.law.arguments
         yield "dormancy", element.dormancy
         if element.repair is not None and element.repair.rate is not None:
             yield "repair rate", element.repair.rate
@@ -272,7 +281,7 @@ def _changed_law(law: Law, change: _Change) -> Law:
     if isinstance(law, Constant):
         return Constant(change("probability", law.probability))
     if isinstance(law, ImperfectTest):
-        return ImperfectTest._make(change(name, value) for name, value in law._asdict().items())
+        return ImperfectTest._make(change(name, value) for name, value in law.arguments)
     return Distribution(law.name, _changed_arguments(law.arguments, change))
 
 

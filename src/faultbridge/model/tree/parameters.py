@@ -155,7 +155,7 @@ def _delay_faults(element: Element, timed_kinds: set[str]) -> Iterator[str]:
 
 
 def _formula_faults(law: ImperfectTest) -> Iterator[str]:
-    known = {name: value.value for name, value in law._asdict().items() if value.is_constant}
+    known = {name: value.value for name, value in law.arguments if value.is_constant}
     for name, number in known.items():
         is_probability = name in ("failure_at_start", "detection", "failure_at_restart")
         if number < 0 or (is_probability and number > 1) or (name == "period" and number == 0):
