@@ -132,8 +132,26 @@ def build(random):
     )
 
 
+def small_case(seed):
+    """Return the first case whose events, by their phases and orders of repair alone, have few states."""
+    random = Random(seed)
+    while True:
+        case = build(random)
+        entries = case.elements.values()
+        inspected = {
+            name for entry in entries if entry.get("type") == "inspection" for name in entry["inputs"]
+        }
+        states = 1
+        for name, entry in case.elements.items():
+            if "type" not in entry:
+                may_await_repair = name in inspected and "repair_rate" in entry
+                states *= 1 + entry.get("phases", 1) * (2 if may_await_repair else 1)
+        if states <= MOST_STATES:
+            return case
+
+
 def cases():
-    return strategies.binary(min_size=8, max_size=8).map(lambda seed: build(Random(seed)))
+    return strategies.binary(min_size=8, max_size=8).map(small_case)
 
 
 def checked(tree, *, reduce):
