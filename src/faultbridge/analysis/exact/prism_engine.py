@@ -70,10 +70,6 @@ class PrismEngine:
         self._written.append(WrittenCluster(self.prism, machine, flat))
         return self._written[-1]
 
-    def adopt(self, chain: Chain, subject: str) -> Chain:
-        """Return a chain that was listed elsewhere as one that PRISM solves."""
-        return self._listed_cluster(chain, subject).chain
-
     @property
     def states(self) -> int:
         """The size of the largest cluster."""

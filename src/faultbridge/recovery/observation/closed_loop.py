@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultbridge.analysis.exact.prism_engine import PrismEngine
 from faultbridge.model.observation import validate
 from faultbridge.model.report_automaton import Report, ReportAutomaton
 from faultbridge.model.request import Request
@@ -76,9 +75,6 @@ class ClosedLoop:
         self._transitions = {(each.source, each.report): each for each in automaton.transitions}
         self._chain = self._build_chain()
         self.states = self._chain.size
-
-    def solve_with(self, prism: PrismEngine) -> None:
-        self._chain = prism.adopt(self._chain, "the closed loop")
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:
         is_lost = [outcome == _LOST for outcome in self._chain.outcomes]
