@@ -26,6 +26,7 @@ from faultbridge.model.semantics import TimedSemantics
 from faultbridge.numerics.chain import Chain
 
 _MOST_STATES_IN_MODULES = 3000
+_MOST_STATES_SOLVED = 20_000
 _MOST_WORK_FOR_COMMENTS = 10_000_000  # in the units of `flatten`
 _DIGITS = 15  # of a rate in a list of states; further ones would show only the rounding of its sum
 
@@ -57,7 +58,9 @@ def cluster_ctmc(
     if cluster.states <= _MOST_STATES_IN_MODULES and semantics.claims != "commanded":
         smaller, options = reduced(net, semantics, symmetry=False)
         machine = build_machine(*with_named_numbers(smaller, options, {}))
-        if machine.only_timed and _has_few_states(net, semantics):
+        # The other tool solves the model once for each outcome, and merged states make each time shorter.
+        is_solved_quickly = cluster.states * len(cluster.chain.outcomes) <= _MOST_STATES_SOLVED
+        if machine.only_timed and is_solved_quickly and _has_few_states(net, semantics):
             file = modular_ctmc(machine, labels, [*header, _MODULES_NOTE])
             return ClusterCtmc(file, labels, has_time_zero=True)
         # This is slower than taking the chain, but gives a comment for each state.
