@@ -59,6 +59,18 @@ def ignored_under(tree: Tree, semantics: Semantics) -> Iterator[Problem]:
         yield from one_warning(gates, f'its argument "{argument}" is ignored: {reason}')
 
 
+def means_warning(tree: Tree) -> Iterator[Problem]:
+    """Say that the distributions of the parameters go unused, but for their means."""
+    if not tree.deviates:
+        return
+    first, *others = tree.deviates
+    if others:
+        cause = f'the parameter "{first}" and {len(others)} more have distributions, and their means are used'
+    else:
+        cause = f'the parameter "{first}" has a distribution, and its mean is used'
+    yield Problem(f"{cause}. `check --uncertainty N` gives the spread", tree.deviates[first].where)
+
+
 def _gates_that_mask(tree: Tree) -> list[Gate]:
     """Return the gates whose masking probability is not known to be 0."""
     stated = [(gate, gate.masking) for gate in tree.gates if gate.masking is not None]

@@ -18,7 +18,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from faultbridge.model.ignored import ignored_under
+from faultbridge.model.ignored import ignored_under, means_warning
 from faultbridge.model.repair_support import refuse_untreated
 from faultbridge.model.request import Folder, Form, Outlook, Request
 from faultbridge.model.results import CheckResult
@@ -59,7 +59,7 @@ def warnings_about(
     tree: Tree, semantics: Semantics, reader_warnings: Sequence[Problem] = ()
 ) -> tuple[Problem, ...]:
     """Return the warnings that concern the tree itself, whatever is asked of it."""
-    return (*reader_warnings, *ignored_under(tree, semantics))
+    return (*reader_warnings, *ignored_under(tree, semantics), *means_warning(tree))
 
 
 def _semantics_under(recovery: Recovery) -> TimedSemantics:

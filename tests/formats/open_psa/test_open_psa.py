@@ -113,7 +113,7 @@ def test_several_roots_need_a_choice(tmp_path):
     [
         *((tag, "{}") for tag in ("define-CCF-group", "define-substitution", "define-event-tree", "include")),
         *((tag, gate("X", "{}")) for tag in ("cardinality", "iff", "imply")),
-        *((tag, event("X", "{}")) for tag in ("lognormal-deviate", "Weibull")),
+        *((tag, event("X", "{}")) for tag in ("extern-function", "Weibull")),
         *((tag, event("X", "<mul>{}</mul>")) for tag in ("GLM", "periodic-test")),
         ("system-mission-time", event("X", "<mul>{}</mul>")),
     ],

@@ -58,7 +58,7 @@ def with_prism_parameters(tree: Tree) -> Tree:
     parameters = {}
     for name, value in tree.parameters.items():
         parameters[new_names.get(name, name)] = None if value is None else substitute(value, new_symbols)
-    return replace(tree, elements=elements, parameters=parameters)
+    return replace(tree, elements=elements, parameters=parameters, deviates={})
 
 
 def with_named_numbers(

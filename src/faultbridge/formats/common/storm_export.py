@@ -24,6 +24,7 @@ from faultbridge.model.tree import (
 from faultbridge.model.tree.elements import map_quantities, quantities
 from faultbridge.model.tree.maintenance import has_maintenance
 from faultbridge.model.tree.parameters import parameter_values
+from faultbridge.support.errors import UnsupportedError
 
 # The gates that Storm has. The writers refuse any other by name.
 STORM_GATES = ("and", "or", "vot", "pand", "por", "spare")
@@ -39,7 +40,7 @@ def prepare_for_storm(
     refuse_inexpressible(tree, target, formula_obstacles)
     sensitivity = Sensitivity(tree)
     tree = _without_idle_dormancy(tree, sensitivity.dormant)
-    tree = _with_values_put_in(tree, changes)
+    tree = _with_values_put_in(tree, target, changes)
     refuse_inexpressible(tree, target, _Obstacles(tree, sensitivity, also_written).of)
 
     with_role = [f'"{event.name}"' for event in tree.events if event.role != "basic"]
@@ -60,8 +61,15 @@ def _without_idle_dormancy(tree: Tree, dormant: set[str]) -> Tree:
     return replace(tree, elements=elements)
 
 
-def _with_values_put_in(tree: Tree, changes: list[str]) -> Tree:
+def _with_values_put_in(tree: Tree, target: str, changes: list[str]) -> Tree:
     """Replace the parameters that have a value by that value: Storm knows only open parameters."""
+    if tree.deviates:
+        name, deviate = next(iter(tree.deviates.items()))
+        cause = (
+            f'{target} cannot express the distribution of the parameter "{name}"; '
+            f"write YAML or Open-PSA, or fix the parameter with --set {name}=VALUE"
+        )
+        raise UnsupportedError(cause, deviate.where)
     values = parameter_values(tree)
     if not values:
         return tree

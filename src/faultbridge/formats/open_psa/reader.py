@@ -136,7 +136,7 @@ class _ElementReader:
         body = definition.body
         if body is None:
             raise Invalid("the event has no probability")
-        law = self._values.law(body, definition.scope)
+        law = self._values.law(body, definition.scope, definition.name)
         role = ROLE_OF_FLAVOR.get(definition.flavor, "basic")
         node = definition.node
         event = Event(definition.name, Constant(ZERO), role=role, description=label(node), where=node.where)

@@ -10,11 +10,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator
+from functools import partial
 
 from faultbridge.formats.common.tree_input import FileTreeBuilder
 from faultbridge.formats.common.values import Invalid, Refused, quantity
 from faultbridge.formats.common.xml_source import Node
 from faultbridge.formats.open_psa.definitions import Definition, Namespace
+from faultbridge.formats.open_psa.deviates import DEVIATES, UnnamedDeviates, read_deviate
 from faultbridge.formats.open_psa.schema import (
     CHAINS,
     EXPRESSIONS,
@@ -48,6 +50,7 @@ class Values:
         self._lifetimes: dict[str, Exponential | Formula] = {}
         self._mission_times: set[str] = set()
         self._units_seen: set[str] = set()
+        self._unnamed = UnnamedDeviates(builder, taken=self._identifiers.values())
 
     def declare_parameters(self) -> None:
         """Hand each parameter to the builder, after those that it uses."""
@@ -60,8 +63,9 @@ class Values:
             for name in group:
                 self._declare(definitions[name], cycle=group if is_cycle else [])
 
-    def law(self, node: Node, scope: str) -> Law | Formula:
-        """Return the law of the event whose probability is this expression."""
+    def law(self, node: Node, scope: str, owner: str) -> Law | Formula:
+        """Return the law of the event `owner`, whose probability is this expression."""
+        self._unnamed.owner = owner
         try:
             return self._lifetime(node, scope) or Constant(self._expression(node, scope))
         except ExpressionError as error:
@@ -79,6 +83,7 @@ class Values:
     def _declare(self, definition: Definition, cycle: list[str]) -> None:
         name = definition.name
         where = definition.node.where
+        self._unnamed.owner = name
         value = None  # a faulty parameter is still declared, so that its uses are not errors too
         try:
             self._note_unit(definition.node)
@@ -92,6 +97,10 @@ class Values:
                 return
             if self._is_mission_time(body, definition.scope):
                 self._mission_times.add(name)
+                return
+            if body.tag in DEVIATES:
+                deviate = read_deviate(body, partial(self._expression, scope=definition.scope))
+                self._builder.add_deviate(self._identifiers[name], deviate)
                 return
             value = self._expression(body, definition.scope)
         except Refused as error:
@@ -169,8 +178,10 @@ class Values:
             return symbol(self._identifiers[name])
         if node.tag in UNAVAILABILITIES:
             raise _misplaced_formula(node)
+        if node.tag in DEVIATES:
+            return self._unnamed.parameter_for(node, partial(self._expression, scope=scope))
         if node.tag not in EXPRESSIONS:
-            raise unsupported(node, EXPRESSIONS)
+            raise unsupported(node, (*EXPRESSIONS, *DEVIATES))
 
         check_node(node)
         arguments = [self._expression(child, scope) for child in node.children]

@@ -17,6 +17,7 @@ from faultbridge.formats.common.spelling import (
     respell,
     respelling_warnings,
 )
+from faultbridge.formats.open_psa.deviates import deviate_text
 from faultbridge.formats.open_psa.schema import CHAINS, FUNCTIONS, MISSION_TIME, ROLE_OF_FLAVOR
 from faultbridge.formats.open_psa.unavailability import Obstacles, formula_for, inspection_times
 from faultbridge.model.expr import ONE, ZERO, Expr
@@ -36,6 +37,7 @@ from faultbridge.model.tree import (
     concrete,
     parameter_values,
 )
+from faultbridge.support.errors import InputError
 from faultbridge.support.graph import reachable
 
 # The format's word for each gate that it has one for. Any other gate is refused by name.
@@ -128,6 +130,10 @@ def _check_parameters(tree: Tree, changes: list[str]) -> None:
     """The format has no open parameters. Refuse those that an element needs, and warn of the others."""
     concrete(tree)  # raises the error for those that are needed
     values = parameter_values(tree)
+    for name, deviate in tree.deviates.items():
+        if still_open := deviate.with_values(values).symbols:
+            cause = f'the distribution of "{name}" needs a value for the parameter "{min(still_open)}"'
+            raise InputError(f"{cause}; give one with --set", deviate.where)
     unset = [name for name in tree.parameters if name not in values or not values[name].is_constant]
     if unset:
         changes.append(f"parameters that have no value and are not needed are left out: {listed(unset)}")
@@ -202,7 +208,8 @@ class _Writer:
         for name, value in self._tree.parameters.items():
             if value is not None and value.symbols <= defined:
                 defined.add(name)
-                body = self._expression(value)
+                deviate = self._tree.deviates.get(name)
+                body = self._expression(value) if deviate is None else deviate_text(deviate, self._expression)
                 yield f'<define-parameter name="{self._parameter_names[name]}">{body}</define-parameter>'
 
     def _expression(self, term: Expr) -> str:

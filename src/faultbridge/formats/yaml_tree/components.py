@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 
 from faultbridge.formats.common.values import Invalid, quantity
 from faultbridge.formats.common.yaml_source import Document
+from faultbridge.formats.yaml_tree.deviates import deviate_from
 from faultbridge.formats.yaml_tree.elements import crew_from, event_from, gate_from, inspection_from
-from faultbridge.formats.yaml_tree.schema import Body, ComponentEntry, TreeFile
+from faultbridge.formats.yaml_tree.schema import Body, ComponentEntry, DeviateEntry, TreeFile
 from faultbridge.model.expr import Expr
 from faultbridge.model.tree import Element, TreeBuilder
+from faultbridge.model.tree.deviates import Deviate
 from faultbridge.support.errors import Location
 
 ELEMENT_SECTIONS = ("gates", "events", "inspections", "crews")
@@ -36,6 +38,7 @@ class Component:
     inputs: list[str] = field(default_factory=list)
     outputs: dict[str, str] = field(default_factory=dict)  # for each output, what it stands for inside
     parameters: dict[str, Expr | None] = field(default_factory=dict)  # each with its default, if any
+    deviates: dict[str, Deviate] = field(default_factory=dict)  # of the parameters that have a distribution
     elements: list[Element] = field(default_factory=list)
     instances: dict[str, Instance] = field(default_factory=dict)
     faulty: set[str] = field(default_factory=set)  # elements whose errors are reported already
@@ -67,8 +70,12 @@ class _BodyReader:
 
     def read(self, name: str, body: Body) -> Component:
         component = Component(name, self._where())
-        for key, text in body.parameters.items():
-            component.parameters[key] = None if text is None else self._parameter(text, "parameters", key)
+        for key, given in body.parameters.items():
+            component.parameters[key] = None
+            if isinstance(given, DeviateEntry):
+                self._read_deviate(key, given, component)
+            elif given is not None:
+                component.parameters[key] = self._parameter(given, "parameters", key)
         self._read_elements(body, component)
         for key, entry in body.instances.items():
             values = {}
@@ -77,6 +84,18 @@ class _BodyReader:
             where = self._where("instances", key)
             component.instances[key] = Instance(entry.component, entry.inputs, values, entry.shared, where)
         return component
+
+    def _read_deviate(self, name: str, entry: DeviateEntry, component: Component) -> None:
+        where = self._where("parameters", name)
+        try:
+            if self._path:
+                raise Invalid(
+                    "a component's parameter has no distribution, since its instances might share one draw or "
+                    "each have their own; declare it at the top level, and pass it to the instances"
+                )
+            component.deviates[name] = deviate_from(entry, where)
+        except Invalid as error:
+            self._builder.error(f'the parameter "{name}": {error}', where)
 
     def _read_elements(self, body: Body, component: Component) -> None:
         for section in ELEMENT_SECTIONS:

@@ -52,7 +52,10 @@ def read_yaml_tree(given: TreeInput) -> Tree:
     root = read_root(main.content, main.document, builder)
     root.faulty |= main.faulty
     for name, value in root.parameters.items():
-        builder.add_parameter(name, value, main.document.where("parameters", name))
+        if name in root.deviates:
+            builder.add_deviate(name, root.deviates[name])
+        else:
+            builder.add_parameter(name, value, main.document.where("parameters", name))
 
     expansion = Expansion(root, components, builder)
     expansion.add_to_builder()

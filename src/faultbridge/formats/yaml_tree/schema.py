@@ -5,9 +5,9 @@ The models list every key. `elements.py` checks which keys go together.
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from faultbridge.formats.common.yaml_model import AnyCase, Model, Name, Quantity, Version
 from faultbridge.model.tree.elements import Role
@@ -85,6 +85,37 @@ class CrewEntry(Model):
     preemptive: bool = Field(False, description="Whether it leaves a repair for a more urgent one.")
 
 
+class DeviateEntry(Model):
+    """The distribution of an uncertain parameter, with those keys that it takes."""
+
+    never_blank = ("level",)
+
+    distribution: Annotated[Literal["lognormal", "uniform", "normal", "gamma", "beta", "histogram"], AnyCase]
+    mean: Quantity | None = Field(None, description="For normal, and for lognormal with `error_factor`.")
+    median: Quantity | None = Field(None, description="For lognormal, in place of `mean`.")
+    error_factor: Quantity | None = Field(None, description="The 95th percentile, divided by the median.")
+    level: Quantity | None = Field(None, description="The percentile of `error_factor`, if it is not 0.95.")
+    mu: Quantity | None = Field(None, description="For lognormal with `sigma`: the mean of the logarithm.")
+    sigma: Quantity | None = Field(
+        None, description="The standard deviation, for lognormal of the logarithm."
+    )
+    min: Quantity | None = Field(None, description="For uniform.")
+    max: Quantity | None = Field(None, description="For uniform.")
+    shape: Quantity | None = Field(None, description="For gamma.")
+    scale: Quantity | None = Field(None, description="For gamma. The mean is the shape times the scale.")
+    alpha: Quantity | None = Field(None, description="For beta. The mean is alpha / (alpha + beta).")
+    beta: Quantity | None = Field(None, description="For beta.")
+    bounds: list[Quantity] | None = Field(None, description="For histogram: the ends of its bins, rising.")
+    weights: list[Quantity] | None = Field(None, description="For histogram: how likely each bin is.")
+
+
+# Told apart by their form, so that a fault in one is not also reported as a failure to be the other.
+Parameter = Annotated[
+    Annotated[Quantity, Tag("a value")] | Annotated[DeviateEntry, Tag("a distribution")],
+    Discriminator(lambda given: "a distribution" if isinstance(given, dict) else "a value"),
+]
+
+
 class InstanceEntry(Model):
     """A use of a component. Its outputs are named INSTANCE.OUTPUT."""
 
@@ -101,7 +132,9 @@ class Body(Model):
     """What a component and the top level of a file have in common."""
 
     description: str = ""
-    parameters: dict[str, Quantity | None] = Field({}, description="Each with its value, or null for none.")
+    parameters: dict[str, Parameter | None] = Field(
+        {}, description="Each with its value, or null for none. At the top level it may have a distribution."
+    )
     gates: dict[str, GateEntry] = Field({})
     events: dict[str, EventEntry] = Field({})
     inspections: dict[str, InspectionEntry] = Field({})

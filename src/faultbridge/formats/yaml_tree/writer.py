@@ -29,6 +29,7 @@ from faultbridge.model.tree import (
     RateDependency,
     Tree,
 )
+from faultbridge.model.tree.deviates import Deviate
 from faultbridge.model.tree.maintenance import inspected_names
 
 # What needs no quotes: words that start with a letter, but for those that YAML reads as true, false or null.
@@ -54,7 +55,10 @@ def write_yaml_tree(tree: Tree, changes: list[str]) -> str:
 
     parameters = {}
     for name, value in tree.parameters.items():
-        parameters[name] = "null" if value is None else _quantity(value)
+        if name in tree.deviates:
+            parameters[name] = _mapping(_deviate_entry(tree.deviates[name]))
+        else:
+            parameters[name] = "null" if value is None else _quantity(value)
     sections: dict[str, dict[str, str]] = {"gates": {}, "events": {}, "inspections": {}, "crews": {}}
     inspected = inspected_names(tree)
     dormant = Sensitivity(tree).dormant
@@ -79,6 +83,15 @@ def _section(title: str, values: Mapping[str, str]) -> list[str]:
         return []
     rows = [f"  {_text(name)}: {value}" for name, value in values.items()]
     return ["", f"{title}:", *rows]
+
+
+def _deviate_entry(deviate: Deviate) -> Entry:
+    entry = {"distribution": deviate.family}
+    if deviate.family != "histogram":
+        return entry | {name: _quantity(value) for name, value in deviate.arguments}
+    for name in ("bounds", "weights"):
+        entry[name] = "[" + ", ".join(map(_quantity, deviate.listed(name))) + "]"
+    return entry
 
 
 def _entry(element: Element, *, can_be_dormant: bool, is_inspected: bool) -> Entry:

@@ -11,7 +11,8 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple, NoReturn
 
-from faultbridge.model.expr import Expr
+from faultbridge.model.expr import Expr, ExpressionError
+from faultbridge.model.tree.deviates import Deviate
 from faultbridge.model.tree.elements import Element, Event, Gate, Observer
 from faultbridge.model.tree.library import Library
 from faultbridge.model.tree.model import Tree
@@ -43,6 +44,7 @@ class TreeBuilder:
         self._top: _Top | None = None
         self._elements: dict[str, Element] = {}
         self._parameters: dict[str, Expr | None] = {}
+        self._deviates: dict[str, Deviate] = {}
         self._errors: list[Problem] = []
         self._warnings: list[Problem] = []
         self._refusal_count = 0  # how many of the errors are about valid input that is not supported
@@ -71,6 +73,19 @@ class TreeBuilder:
             value = None
         # Even a faulty declaration counts, so that the uses of the parameter are no further errors.
         self._parameters.setdefault(name, value)
+
+    def add_deviate(self, name: str, deviate: Deviate) -> None:
+        """Declare a parameter that has a distribution. Its value is the mean."""
+        mean = None
+        try:
+            undeclared = deviate.symbols.difference(self._parameters)
+            if undeclared:
+                raise ExpressionError(f'it refers to "{min(undeclared)}", which is not declared before it')
+            mean = deviate.mean()
+            self._deviates.setdefault(name, deviate)
+        except ExpressionError as error:
+            self.error(f'the parameter "{name}": {error}', deviate.where)
+        self.add_parameter(name, mean, deviate.where)
 
     def add(self, element: Element) -> None:
         first = self._elements.setdefault(element.name, element)
@@ -139,6 +154,7 @@ class TreeBuilder:
         top, top_where = self._top or ("", None)
         elements = self._completed_elements()
         tree = Tree(top, elements, dict(self._parameters), self.library, self.source, self.description)
+        tree = replace(tree, deviates=dict(self._deviates))
 
         problems = list(islice(structure_problems(tree, top_where, self._excused_names), MAX_ERRORS))
         if problems or self._errors:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from faultbridge.model.expr import ZERO, Expr
+from faultbridge.model.tree.deviates import Deviate
 from faultbridge.model.tree.elements import (
     Constant,
     Crew,
@@ -29,7 +30,8 @@ class Tree:
     """A fault tree, as `faultbridge.load` returns it.
 
     `elements` keeps the order of the file. A parameter's value is None if the file leaves it open,
-    and may refer to parameters before it.
+    and may refer to parameters before it. `deviates` has the distributions of the uncertain parameters,
+    whose values are their means.
     """
 
     top: str
@@ -39,6 +41,7 @@ class Tree:
     source: str = field(default="", compare=False)
     description: str = field(default="", compare=False)
     warnings: tuple[Problem, ...] = field(default=(), repr=False, compare=False)
+    deviates: Mapping[str, Deviate] = field(default_factory=dict, repr=False, kw_only=True)
 
     @cached_property
     def events(self) -> tuple[Event, ...]:

@@ -57,7 +57,7 @@ def to_number(value: Number) -> Expr:
 
 
 def bind(tree: Tree, values: Mapping[str, Number]) -> Tree:
-    """Return the tree with new values for some parameters. They stay parameters."""
+    """Return the tree with new values for some parameters. They stay parameters, and lose their distributions."""
     parameters = dict(tree.parameters)
     for name, value in values.items():
         if name not in parameters:
@@ -67,7 +67,8 @@ def bind(tree: Tree, values: Mapping[str, Number]) -> Tree:
         except ExpressionError as error:
             raise InputError(f'the value for the parameter "{name}": {error}') from None
 
-    bound = replace(tree, parameters=parameters)
+    deviates = {name: deviate for name, deviate in tree.deviates.items() if name not in values}
+    bound = replace(tree, parameters=parameters, deviates=deviates)
     if values:
         problems = list(value_problems(bound))
         if problems:
@@ -88,11 +89,15 @@ def parameter_values(tree: Tree) -> dict[str, Expr]:
     for name, value in tree.parameters.items():
         if value is None:
             continue
+        deviate = tree.deviates.get(name)
         try:
+            if deviate is not None:
+                deviate.with_values(values).mean()  # raises if these values make it no distribution
             # A value refers only to the parameters before it, so one pass resolves them all.
             values[name] = check_size(substitute(value, values))
         except ExpressionError as error:
-            raise InputError(f'the parameter "{name}": {error}', Location(tree.source)) from None
+            where = Location(tree.source) if deviate is None else deviate.where
+            raise InputError(f'the parameter "{name}": {error}', where) from None
     return values
 
 
@@ -103,7 +108,7 @@ def concrete(tree: Tree) -> Tree:
     values = parameter_values(tree)
     elements = {name: _substituted(element, values) for name, element in tree.elements.items()}
     _refuse_open_parameters(elements.values())
-    return replace(tree, elements=elements, parameters={})
+    return replace(tree, elements=elements, parameters={}, deviates={})
 
 
 def _refuse_open_parameters(elements: Iterable[Element]) -> None:
