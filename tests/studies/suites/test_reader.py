@@ -38,7 +38,7 @@ def case(keys="", measure="measure: mttf"):
         (case("parameters: {lam: {from: 1, to: 2, points: 1000000000}}"), 5, "limit"),
         (case("parameters: {a: &r {from: 1, to: 2, points: 999}, b: *r, c: *r}"), 5, "limit"),
         (case("semantics: masking-mdp"), 7, "have no mttf"),
-        (case(measure="measure: mtbf"), 7, 'did you mean "mttf"'),
+        (case(measure="measure: mttff"), 7, 'did you mean "mttf"'),
         (case(measure="measure: mttf, property: x"), 7, "either"),
         (case(measure="measure: mttf, time: 1"), 7, 'takes no "time"'),
         (case(measure="measure: unreliability, time: -1"), 7, "negative"),

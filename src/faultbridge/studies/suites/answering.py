@@ -21,6 +21,7 @@ from faultbridge.runtime.worker import stage
 from faultbridge.studies.operations import check, synthesize
 from faultbridge.studies.suites.agreement import agreed
 from faultbridge.studies.suites.points import Answer, ByPrism, Failure, Outcome, Point, Question, ReadyModel
+from faultbridge.studies.suites.schema import AVAILABILITY_WITH_TIME, LONG_RUN_FAILURES
 from faultbridge.support.errors import (
     EngineError,
     FaultbridgeError,
@@ -164,6 +165,8 @@ class _TreeAtPoint:
             return self._ask_of_design
         if question.measure in _MEASURES_THAT_MAY_LACK_A_TIME and question.time is None:
             return self._ask_without_time
+        if question.measure in (*AVAILABILITY_WITH_TIME, *LONG_RUN_FAILURES):
+            return self._ask_availability
         if question.property is not None and self._engine == "prism":
             return self._ask_properties
         return self._ask_by_request
@@ -207,6 +210,21 @@ class _TreeAtPoint:
             mttf=any(question.measure == "mttf" for question in questions),
             properties=tuple(question.property for question in questions if question.property is not None),
             criticality=_distinct(question.element for question in questions if question.element is not None),
+        )
+        return self._pick(questions, self._check(request))
+
+    def _ask_availability(self, questions: Sequence[Question]) -> Answers:
+        def times_of(measure: str) -> tuple[float, ...]:
+            times = [question.time for question in questions if question.measure == measure]
+            return tuple(time for time in times if time is not None)
+
+        failures = times_of("failures")
+        if any(question.measure in LONG_RUN_FAILURES for question in questions):
+            failures += (math.inf,)
+        request = Request(
+            unavailability=times_of("unavailability"),
+            mean_unavailability=times_of("mean_unavailability"),
+            failures=failures,
         )
         return self._pick(questions, self._check(request))
 

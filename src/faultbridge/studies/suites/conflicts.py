@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from faultbridge.model.semantics import BY_NAME, DFT, MaskingSemantics, Semantics
-from faultbridge.studies.suites.schema import Case, Measure
+from faultbridge.studies.suites.schema import AVAILABILITY_WITH_TIME, Case, Measure
 
 _READY_SUFFIXES = (".prism", ".pm", ".sm", ".nm", ".jani")
 _KEYS_FOR_TREES = ("configuration", "dialect", "library", "semantics", "recovery", "masking")
 _KEYS_FOR_TREE_FILES = ("dialect", "library")
 
-_MEASURES_WITH_TIME = ("unreliability", "reliability", "criticality")
+_MEASURES_THAT_NEED_TIME = ("criticality", *AVAILABILITY_WITH_TIME)
+_MEASURES_WITH_TIME = ("unreliability", "reliability", *_MEASURES_THAT_NEED_TIME)
 _MEASURES_WITH_ELEMENT = ("criticality", "cause")
 _MEASURES_UNDER_MASKING = ("unreliability", "reliability", "cause")
 
@@ -84,8 +85,8 @@ def _why_not_offered(case: Case, measure: str) -> str | None:
 
 def _time_conflicts(case: Case, entry: Measure) -> Iterator[Conflict]:
     if entry.time is None:
-        if entry.measure == "criticality":
-            yield Conflict("measure", 'criticality needs a "time"')
+        if entry.measure in _MEASURES_THAT_NEED_TIME:
+            yield Conflict("measure", f'{entry.measure} needs a "time"')
     elif _is_under_masking(case):
         yield Conflict("time", "the masking semantics have no time")
     elif entry.measure not in _MEASURES_WITH_TIME:

@@ -10,6 +10,7 @@ from faultbridge.studies.suites.schema import Axis, Range
 
 MAX_RESULTS = 100_000
 TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
+INFINITY = ("inf", ".inf", "infinity")
 
 # One value on an axis. Numbers are exact, so that a range from 0 to 1 passes through 1/10 itself.
 Setting = Fraction | bool
@@ -38,6 +39,17 @@ def axis_values(axis: Axis, what: str, *, truths: bool = False) -> tuple[Setting
     if len(set(values)) < len(values):
         raise Invalid(f"{what} lists a value twice (decimals are written with a point, as in 0.5)")
     return tuple(values)
+
+
+def without_infinity(axis: Axis) -> tuple[Axis | None, bool]:
+    """Return the axis without the word for infinity, or None if nothing is left; and whether it had that word."""
+    if isinstance(axis, Range):
+        return axis, False
+    texts = [axis] if isinstance(axis, str) else axis
+    finite = [text for text in texts if text.lower() not in INFINITY]
+    if len(finite) == len(texts):
+        return axis, False
+    return finite or None, True
 
 
 def has_decimal_commas(line: str) -> bool:

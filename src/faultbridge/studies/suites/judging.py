@@ -15,9 +15,9 @@ from decimal import Decimal
 from faultbridge.formats.common.values import DECIMAL_COMMA, Invalid, quantity
 from faultbridge.model.expr import Expr, ExpressionError, constant, substitute
 from faultbridge.model.results import Bounds, Value, show_number
-from faultbridge.studies.suites.grid import TRUTHS
+from faultbridge.studies.suites.grid import INFINITY, TRUTHS
 from faultbridge.studies.suites.results import Row, Verdict
-from faultbridge.studies.suites.schema import Expect, Judged
+from faultbridge.studies.suites.schema import LONG_RUN_FAILURES, Expect, Judged
 from faultbridge.support.errors import InputError, suggestion
 
 _DEFAULT_TOLERANCE = 1e-6  # relative
@@ -26,10 +26,10 @@ _NEAR_ONE = 0.9  # above this, a probability is judged by its distance from 1
 _NOISE_OF_RELIABILITY = 1e-15  # a reliability is 1 minus an unreliability, so near 1 this is all its noise
 _EXIT_STATUS_OF_FAILED = 1
 
-_NO_PROBABILITIES = ("mttf", "gain", "cost", "automaton_states")
+_NO_PROBABILITIES = ("mttf", "gain", "cost", "automaton_states", "failures", *LONG_RUN_FAILURES)
 _REWARD_OR_TIME_PROPERTY = re.compile(r'\s*("[^"]*"\s*:\s*)?[RT]')  # R or T, perhaps after a name
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
-_WORDS: dict[str, bool | float] = {**TRUTHS, "inf": math.inf, ".inf": math.inf, "infinity": math.inf}
+_WORDS: dict[str, bool | float] = {**TRUTHS, **dict.fromkeys(INFINITY, math.inf)}
 
 
 @dataclass(frozen=True)
@@ -186,7 +186,11 @@ def _read_target(text: str, key: str, names: Collection[str]) -> Expr | bool | f
 
 
 def _target_at(target: Expr | bool | float, place: Mapping[str, float | bool]) -> float | bool:
-    return evaluate(target, place) if isinstance(target, Expr) else target
+    if not isinstance(target, Expr):
+        return target
+    if any(math.isinf(place[name]) for name in target.symbols):
+        raise ExpressionError("it uses the time, which is infinite in the long run")
+    return evaluate(target, place)
 
 
 def _may_be_probability(row: Row) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -57,9 +58,17 @@ def _panel(case: str, question: str, rows: Sequence[Row]) -> Panel | None:
 
     points_by_label: dict[str, dict[float, tuple[float, float] | None]] = defaultdict(dict)
     for row, place in zip(rows, places, strict=True):
-        if x_axis in place:
-            label = ", ".join(_assignments(place, other_axes))
-            points_by_label[label][float(place[x_axis])] = _min_and_max(row)
+        if x_axis not in place:
+            continue
+        label = ", ".join(_assignments(place, other_axes))
+        x = float(place[x_axis])
+        if math.isfinite(x):
+            points_by_label[label][x] = _min_and_max(row)
+        else:
+            # The long run has no place on an axis of time, so it is drawn as a level.
+            finite = values_by_axis[x_axis] - {math.inf}
+            level = f"{label}, long run" if label else "long run"
+            points_by_label[level] = dict.fromkeys((min(finite), max(finite)), _min_and_max(row))
     curves = tuple(Curve(label, points) for label, points in points_by_label.items())
 
     constant_axes = [axis for axis in places[0] if axis not in swept]

@@ -16,10 +16,16 @@ from faultbridge.formats.common.yaml_source import Document, read_yaml
 from faultbridge.model.expr import Expr, ExpressionError, parse_expression
 from faultbridge.model.request import SuiteEngineName
 from faultbridge.studies.suites.conflicts import case_conflicts, is_ready_model, measure_conflicts
-from faultbridge.studies.suites.grid import MAX_RESULTS, Setting, axis_values, has_decimal_commas
+from faultbridge.studies.suites.grid import (
+    MAX_RESULTS,
+    Setting,
+    axis_values,
+    has_decimal_commas,
+    without_infinity,
+)
 from faultbridge.studies.suites.judging import Criteria
 from faultbridge.studies.suites.plan import CasePlan, ClaimPlan, MeasurePlan, Plan
-from faultbridge.studies.suites.schema import Axis, Case, Claim, Measure, Suite
+from faultbridge.studies.suites.schema import AVAILABILITY_WITH_TIME, Axis, Case, Claim, Measure, Suite
 from faultbridge.support.errors import InputError, Problem, suggestion
 from faultbridge.support.files import StrPath
 
@@ -148,7 +154,7 @@ class _Reader:
         names = list(axes)  # those that an expectation may use
         times: tuple[float | None, ...] = (None,)
         if entry.time is not None:
-            times = self._times(entry.time, (*path, "time"))
+            times = self._times(entry.measure, entry.time, (*path, "time"))
             names.append("time")
 
         points = math.prod(len(values) for values in axes.values())
@@ -163,11 +169,19 @@ class _Reader:
             return MeasurePlan(entry, times, Criteria.read(entry, names), self._document.where(*path))
         return None
 
-    def _times(self, axis: Axis, path: KeyPath) -> tuple[float, ...]:
-        times = tuple(float(value) for value in self._axis(axis, path))
+    def _times(self, measure: str | None, axis: Axis, path: KeyPath) -> tuple[float, ...]:
+        """Infinity stands for the long run, and comes last."""
+        finite, has_long_run = without_infinity(axis)
+        times = () if finite is None else tuple(float(value) for value in self._axis(finite, path))
         if not all(0 <= time < math.inf for time in times):
             self._report("a mission time must not be negative", path)
-        return times
+        if not has_long_run:
+            return times
+        if measure == "failures":
+            self._report("for the long run, ask for failure_frequency, mtbf or mean_down_time", path)
+        elif measure not in AVAILABILITY_WITH_TIME:
+            self._report("only unavailability and mean_unavailability take an infinite time", path)
+        return (*times, math.inf)
 
     def _take_id(self, name: str, results: int) -> None:
         if not name.isidentifier() or name in ("true", "false"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -44,7 +45,7 @@ class Row:
         if self.element is not None:
             text += f" of {self.element}"
         if self.time is not None and with_time:
-            text += f" at t = {self.time:.10g}"
+            text += _when(self.measure, self.time)
         return f"{text} ({self.take})" if self.take else text
 
     def setting(self) -> str:
@@ -55,7 +56,7 @@ class Row:
         data: dict[str, Any] = {"case": self.case, "measure": self.measure, "status": self.status}
         data["point"] = {name: json_number(value) for name, value in self.point.items()}
         if self.time is not None:
-            data["time"] = self.time
+            data["time"] = json_number(self.time)
         if self.value is not None:
             data |= self.value.to_json()
         for key in _OPTIONAL_TEXTS:
@@ -65,6 +66,13 @@ class Row:
         if self.solved_by_prism:
             data["solved_by_prism"] = True
         return data
+
+
+def _when(measure: str, time: float) -> str:
+    if math.isinf(time):
+        return " in the long run"
+    covers_a_span = measure in ("mean_unavailability", "failures")
+    return f" {'up to' if covers_a_span else 'at'} t = {time:.10g}"
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,24 @@ from faultbridge.model.semantics import SemanticsName
 # A number, arithmetic or a truth value. It stays text until it is used, so that no written digit is lost.
 Scalar = Annotated[str, WithJsonSchema({"type": ["number", "string", "boolean"]})]
 MeasureName = Literal[
-    "unreliability", "reliability", "mttf", "criticality", "gain", "automaton_states", "cause", "cost"
+    "unreliability",
+    "reliability",
+    "mttf",
+    "criticality",
+    "gain",
+    "automaton_states",
+    "cause",
+    "cost",
+    "unavailability",
+    "mean_unavailability",
+    "failures",
+    "failure_frequency",
+    "mtbf",
+    "mean_down_time",
 ]
+# The measures of availability. The first kind needs a time, and the second is of the long run.
+AVAILABILITY_WITH_TIME = ("unavailability", "mean_unavailability", "failures")
+LONG_RUN_FAILURES = ("failure_frequency", "mtbf", "mean_down_time")
 
 
 class Range(Model):
