@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
+from faultbridge.compiler.template_cache import compiled_code
 from faultbridge.model.tree import Template
 from faultbridge.support.errors import InputError, Location
 
@@ -48,7 +49,7 @@ def render(template: Template, context: Mapping[str, Any], element: str | None =
 def _compiled(template: Template) -> jinja2.Template:
     """Compile a template under its file's name. Jinja's `from_string` would leave that out of tracebacks."""
     try:
-        code = _ENVIRONMENT.compile(template.text, name=template.file, filename=template.file)
+        code = compiled_code(_ENVIRONMENT, template)
     except jinja2.TemplateSyntaxError as error:
         raise template_error(str(error.message), Location(template.file, error.lineno)) from None
     return jinja2.Template.from_code(_ENVIRONMENT, code, _ENVIRONMENT.make_globals(None))
