@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import os
 import signal
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 
 from faultbridge.runtime.system import limit_library_threads
 from faultbridge.runtime.worker import standby
@@ -25,7 +26,17 @@ def main() -> None:
     except KeyboardInterrupt:  # while still importing
         status = 128 + signal.SIGINT
     gc.freeze()  # so that the interpreter does not search all objects once more as it ends
+    if sys.argv[1:2] == ["check"]:
+        atexit.register(_end_at_once, status)
     sys.exit(status)
+
+
+def _end_at_once(status: int) -> None:
+    """Skip the unloading of all modules, a twentieth of a small `check`, which has no file or process left open."""
+    with suppress(OSError, AttributeError):  # with a broken or closed stream, Python ends in its own way
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
 
 
 def _set_up_process() -> None:
@@ -40,9 +51,16 @@ def _set_up_process() -> None:
 def _head_start(arguments: list[str]) -> AbstractContextManager[None]:
     """For a `check` of a small file, start the worker at once: most of such a run goes into imports."""
     is_check = arguments[:1] == ["check"]
-    if is_check and 0 < _size_of_named_files(arguments) <= _LARGEST_SENT:
-        return standby("faultbridge.analysis.exact.check")
-    return nullcontext()
+    if not (is_check and 0 < _size_of_named_files(arguments) <= _LARGEST_SENT):
+        return nullcontext()
+    modules = ["faultbridge.analysis.exact.check"]
+    # The YAML reader takes as long to load as Storm does. So the worker loads Storm meanwhile, in case the tree
+    # is dynamic, unless that might take it past a limit on memory.
+    reads_yaml = any(word.endswith((".yaml", ".yml")) for word in arguments)
+    limits_memory = any(word.startswith("--memory") for word in arguments)
+    if reads_yaml and not limits_memory:
+        modules.append("faultbridge.analysis.exact.cluster")
+    return standby(*modules)
 
 
 def _size_of_named_files(arguments: list[str]) -> int:

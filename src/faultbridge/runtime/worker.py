@@ -50,12 +50,12 @@ def isolated(job: Callable[[], T], limits: Limits) -> T:
 
 
 @contextmanager
-def standby(module: str) -> Iterator[None]:
-    """Have the block's first worker import `module` while this process is still getting its job ready."""
+def standby(*modules: str) -> Iterator[None]:
+    """Have the block's first worker import `modules` while this process is still getting its job ready."""
     if not can_fork():
         yield
         return
-    with _started(partial(job_from_parent, module), fork=True) as worker:
+    with _started(partial(job_from_parent, modules), fork=True) as worker:
         _standing_by.append(worker)
         try:
             yield

@@ -9,7 +9,8 @@ from __future__ import annotations
 import importlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -93,11 +94,12 @@ def work(job: Callable[[], object], folder: Path, parent: Channel) -> None:
         parent.send(_unexpected(error))
 
 
-def job_from_parent(preload: str | None = None) -> object:
-    """The job of a worker that starts before it has one: import a module, then run what the parent sends."""
+def job_from_parent(preload: Sequence[str] = ()) -> object:
+    """The job of a worker that starts before it has one: import modules, then run what the parent sends."""
     assert _parent is not None
-    if preload is not None:
-        importlib.import_module(preload)
+    for module in preload:
+        with suppress(Exception):  # the job may not need the module, and otherwise meets the error itself
+            importlib.import_module(module)
     job = _parent.receive()
     return job()
 
