@@ -80,7 +80,10 @@ class Solver:
         if self._exact:
             return self._whole_model.mttf()
         if solution.has_choices:
-            self.why_whole = "a cluster has no single curve to integrate: a choice matters in it, or it is too large to list"
+            self.why_whole = (
+                "a cluster has no single curve to integrate: a choice matters in it, "
+                "or it is too large to list"
+            )
             return self._whole_model.mttf()
         if self._prism is not None and self._prism.is_too_stiff(solution.mttf):
             self.why_whole = "a cluster has rates so far apart that PRISM would take too long for its curve"
