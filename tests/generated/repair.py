@@ -10,6 +10,7 @@ from random import Random
 from generated import trees
 from generated.comparisons import SAMPLES, assert_likely
 from generated.draft import Case, Draft
+from generated.repair_explanation import compare_explanation
 from hypothesis import strategies
 from oracles.repair import OutOfReachError
 from oracles.repair_chain import BruteForce
@@ -170,8 +171,7 @@ def checked(tree, *, reduce):
     return {(answer.measure, answer.time == TIME): answer.min for answer in result.results}
 
 
-def by_brute_force(tree):
-    oracle = BruteForce(tree, MOST_STATES)
+def by_brute_force(oracle):
     unavailability, mean, failures = oracle.availability(TIME)
     return {
         ("unreliability", True): oracle.unreliability(TIME),
@@ -224,7 +224,11 @@ def compare_all(case):
         assert_same(checked(tree, reduce=False), expected, "without reductions")
         tally["without reductions"] += 1
     try:
-        assert_same(by_brute_force(tree), expected, "by brute force")
+        oracle = BruteForce(tree, MOST_STATES)
+        assert_same(by_brute_force(oracle), expected, "by brute force")
+        if case.thorough:
+            compare_explanation(oracle, TIME)
+            tally["explain"] += 1
         tally["brute force"] += 1
         tally.update({entry["type"] for entry in case.elements.values() if "type" in entry})
     except OutOfReachError:

@@ -7,6 +7,7 @@ from typing import get_args
 
 from faultbridge.analysis.structure.results import Explanation, ListedBy
 from faultbridge.api._inputs import given_automaton, given_tree
+from faultbridge.model.request import horizons
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import Limits
@@ -22,6 +23,7 @@ def explain(
     model: Tree | StrPath,
     *,
     time: float | None = None,
+    unavailability: float | None = None,
     limit: int = 20,
     by: ListedBy | None = None,
     max_order: int | None = None,
@@ -35,9 +37,16 @@ def explain(
     Up to `limit` cut sets of at most `max_order` elements are listed, `by` order or probability; by default
     by probability where that is known. `effort` scales the work allowed for the values that take a
     computation for each event. With `recovery`, it is the system under that strategy that is explained.
+
+    In place of `time`, `unavailability` ranks by being down at that time, or in the long run for `math.inf`.
+    A tree with repair can be ranked only so.
     """
     if time is not None:
         time = arguments.mission_time("time", time)
+    if unavailability is not None:
+        if time is not None:
+            raise InputError("explain ranks by one measure: give --time or --unavailability, not both")
+        (time,) = horizons("unavailability", arguments.number("unavailability", unavailability))
     limit = arguments.count("limit", limit, least=0)
     max_order = _max_order(max_order)
     effort = arguments.number("effort", effort)
@@ -50,7 +59,8 @@ def explain(
     tree, reader_warnings = given_tree(model)
     has_probabilities = time is not None or tree.timeless
     if by == "probability" and not has_probabilities:
-        raise InputError("to list cut sets by probability, give a mission time", Location(tree.source))
+        needed = "--unavailability T" if tree.repairable else "a mission time"
+        raise InputError(f"to list cut sets by probability, give {needed}", Location(tree.source))
     return operations.explain(
         tree,
         time=time,
@@ -59,6 +69,7 @@ def explain(
         max_order=max_order,
         effort=effort,
         recovery=strategy,
+        by_unavailability=unavailability is not None,
         limits=Limits(timeout, memory),
         reader_warnings=reader_warnings,
     )

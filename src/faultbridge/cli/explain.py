@@ -11,7 +11,7 @@ import click
 import faultbridge
 from faultbridge.analysis.structure.results import CutSets, Explanation, show_measure
 from faultbridge.cli import options
-from faultbridge.cli.output import at_time, print_json, print_table, warn
+from faultbridge.cli.output import at_time, availability_title, print_json, print_table, warn
 
 if TYPE_CHECKING:
     from faultbridge import Tree
@@ -22,6 +22,13 @@ _WIDTH_OF_NOTES = 100
 @click.command("explain")
 @options.tree_argument
 @click.option("--time", "-t", "times", type=float, multiple=True, metavar="T", help="The mission time.")
+@click.option(
+    "--unavailability",
+    type=float,
+    multiple=True,
+    metavar="T",
+    help="Rank by being down at T, or in the long run for inf. A tree with repair needs this in place of --time.",
+)
 @click.option(
     "--limit",
     type=int,
@@ -46,7 +53,9 @@ _WIDTH_OF_NOTES = 100
 @options.recovery_option
 @options.limit_options
 @options.json_option
-def command(as_json: bool, tree: Tree, times: tuple[float, ...], **request: Any) -> None:
+def command(
+    as_json: bool, tree: Tree, times: tuple[float, ...], unavailability: tuple[float, ...], **request: Any
+) -> None:
     """Find minimal cut sets and single points of failure, and rank the events by importance.
 
     \b
@@ -54,7 +63,12 @@ def command(as_json: bool, tree: Tree, times: tuple[float, ...], **request: Any)
       faultbridge explain models/cooling.yaml --time 1000
       faultbridge explain models/solar-array.dft --by order --max-order 2 --json
     """
-    result = faultbridge.explain(tree, time=options.single_time(times, "explain"), **request)
+    result = faultbridge.explain(
+        tree,
+        time=options.single_time(times, "explain"),
+        unavailability=options.single_time(unavailability, "explain", "--unavailability"),
+        **request,
+    )
     warn(result.warnings)
     if as_json:
         print_json(result.to_json())
@@ -66,6 +80,9 @@ def _print_explanation(result: Explanation, limit: int) -> None:
     if result.unreliability is not None:
         title = "Probability of failure" if result.time is None else f"Unreliability{at_time(result.time)}"
         click.echo(f"{title}: {result.unreliability}\n")
+    if result.unavailability is not None:
+        title = availability_title("unavailability", result.time) or ""
+        click.echo(f"{title.capitalize()}: {result.unavailability}\n")
     _print_single_points(result.single_points)
     if result.cut_sets is not None:
         _print_cut_sets(result.cut_sets)

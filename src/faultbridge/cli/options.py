@@ -60,13 +60,13 @@ def sample_count(_context: click.Context, _option: click.Parameter, text: str | 
     return int(count)
 
 
-def single_time(times: Sequence[float], command: str) -> float | None:
+def single_time(times: Sequence[float], command: str, option: str = "--time") -> float | None:
     """Return the --time of a command that takes only one.
 
     Such an option is still declared as `multiple`, since click would otherwise drop all but the last.
     """
     if len(times) > 1:
-        raise click.UsageError(f"{command} takes one --time")
+        raise click.UsageError(f"{command} takes one {option}")
     return times[0] if times else None
 
 

@@ -28,7 +28,7 @@ TREATED: dict[tuple[str, str], frozenset[Feature]] = {
     ("check", "dft"): ALL_FEATURES,
     ("compile", "dft"): ALL_FEATURES,
     ("simulate", "dft"): ALL_FEATURES,
-    ("explain", "dft"): frozenset(),
+    ("explain", "dft"): ALL_FEATURES,
     ("report", "dft"): frozenset(),
 }
 

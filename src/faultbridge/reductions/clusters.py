@@ -51,7 +51,14 @@ def split(net: Net, *, absorb: bool = True, tied: Sequence[Collection[str]] = ()
     """
     if not net.permanent:
         return Split(net.outputs[0], gates={}, events={}, clusters=[net])
+    return split_at_one_time(net, absorb=absorb, tied=tied)
 
+
+def split_at_one_time(net: Net, *, absorb: bool, tied: Sequence[Collection[str]]) -> Split:
+    """Split a net for the question whether its top event is down at a time.
+
+    This holds under repair too, if `tied` has each dependency, RDEP, crew and inspection with all that it lists.
+    """
     net = _without_needless_latch(net)
     clustering = _Clustering(net, tied)
     gates = {name: gate for name, gate in net.gates.items() if name not in clustering.elements}

@@ -1,13 +1,14 @@
 """Put together the explanation of one tree, with a note for each thing that is left out.
 
-Single points of failure, cut sets and importance all rest on failures being permanent. They start from a
-`StaticView`, which refuses any other net.
+Single points of failure, cut sets and importance all start from a `StaticView`. Where failures are permanent, it says
+what has failed by the mission time. Under repair it says what is down then, and the first failure has no ranking.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,12 +17,14 @@ from faultbridge.analysis.cutsets.listing import TreeCutSets
 from faultbridge.analysis.cutsets.search import FoundSet
 from faultbridge.analysis.cutsets.single_points import single_points
 from faultbridge.analysis.exact.solver import Solver
-from faultbridge.analysis.importance.ranking import Ranking, rounded
+from faultbridge.analysis.importance.averaging import ranked
+from faultbridge.analysis.importance.ranking import rounded
 from faultbridge.analysis.structure.advice import SIZE_ADVICE, ModuleStages
 from faultbridge.analysis.structure.names import Names, first_few
 from faultbridge.analysis.structure.results import CutSet, CutSets, Explanation, Importance, ListedBy
 from faultbridge.analysis.structure.view import StaticView
-from faultbridge.model.net import LATCH
+from faultbridge.model.lowering import lower
+from faultbridge.model.net import LATCH, Net
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import DFT
 from faultbridge.model.tree import Tree, concrete
@@ -35,13 +38,22 @@ _NOT_COHERENT = (
     "With NOT or XOR, a cut set fails the top event if all other events work; a further failure can undo "
     "that. A cut set's probability ignores the other events. Fussell-Vesely is not defined."
 )
+_AVERAGED = (
+    "With fixed periods, all probabilities are averages over time. Parts that are tested together are at their worst "
+    "together, so a cut set can be likelier than the product of its elements. The sets to list are chosen "
+    "by that product."
+)
+_JUST_INSPECTED = (
+    "An inspection falls on this very time, and the values are those just after it. Ask for a slightly earlier time "
+    "to rank the peak, or for inf to rank the average."
+)
 _LISTING_ADVICE = "Try a higher limit, or list fewer; --limit 0 only counts them."
 
 
 class _Quantities(NamedTuple):
     """The part of an explanation that needs a mission time."""
 
-    unreliability: Bounds | None = None
+    probability: Bounds | None = None  # of the top event
     importance: tuple[Importance, ...] = ()
 
 
@@ -49,9 +61,18 @@ class Explainer:
     """Explains one tree, once. `effort` scales the work for the values that take a computation for each event.
 
     With a `loop`, the tree runs under a recovery strategy, which changes only what happens inside the clusters.
+    With `by_unavailability`, it is being down at `time` that is explained, and infinity stands for the long run.
     """
 
-    def __init__(self, tree: Tree, time: float | None, effort: float, loop: ClosedLoop | None = None) -> None:
+    def __init__(
+        self,
+        tree: Tree,
+        time: float | None,
+        effort: float,
+        loop: ClosedLoop | None = None,
+        *,
+        by_unavailability: bool = False,
+    ) -> None:
         stage("simplifying the tree and finding its clusters", SIZE_ADVICE)
         self._tree = concrete(tree)
         self._time = time
@@ -61,15 +82,70 @@ class Explainer:
         self._loop = loop
         self._control = None if loop is None else loop.control
         self._net = DFT.lower(self._tree) if loop is None else loop.net(self._tree)
+        self._by_unavailability = by_unavailability
+        if by_unavailability:
+            self._net = self._with_present_top(self._net)
+        elif time is not None:
+            self._refuse_first_failure_under_repair()
         self._names = Names(self._tree, self._net)
-        self._view = StaticView(self._net, self._horizon, absorb=False, control=self._control)
+        self._view = self._new_view(absorb=False)
         self._notes: list[str] = []
 
     def explanation(self, limit: int, by: ListedBy | None, max_order: int | None) -> Explanation:
         points = self._single_points()
         cut_sets = self._cut_sets(limit, by, max_order)
-        unreliability, importance = self._quantities()
-        return Explanation(self._time, unreliability, points, cut_sets, importance, tuple(self._notes))
+        probability, importance = self._quantities()
+        self._add_notes_on_inspections()
+        notes = tuple(self._notes)
+        if self._by_unavailability:
+            return Explanation(
+                self._time, None, points, cut_sets, importance, notes, unavailability=probability
+            )
+        return Explanation(self._time, probability, points, cut_sets, importance, notes)
+
+    def _with_present_top(self, net: Net) -> Net:
+        """Return a net whose output says whether the top event is down now, and not whether it ever was."""
+        top = net.gates.get(net.outputs[0])
+        if top is None or top.kind != LATCH or top.inputs[0] not in net.negating:
+            return net
+        if len(net.events) + len(net.static) + 1 < len(net.elements):
+            cause = (
+                "without repair, `explain --unavailability` supports a top event that rests on a NOT or XOR only "
+                "in a static tree"
+            )
+            raise UnsupportedError(cause, top.where, net.user_name(top.name))
+        return lower(self._tree, as_if_repaired=True)
+
+    def _refuse_first_failure_under_repair(self) -> None:
+        """With RDEPs alone, a top event without a NOT or XOR stays down, so its unavailability is its unreliability."""
+        net = self._net
+        can_come_up = self._tree.repairable or net.negating or net.user_defined
+        if can_come_up and not net.permanent:
+            cause = (
+                "with repair or an RDEP, `explain --time` cannot rank by the first failure: the parts of a cut set can "
+                "each have failed without ever being down together. Use --unavailability T, or inf for the long run"
+            )
+            raise UnsupportedError(cause, Location(self._tree.source))
+
+    def _new_view(self, *, absorb: bool) -> StaticView:
+        if self._net.permanent:
+            return StaticView(self._net, self._horizon, absorb=absorb, control=self._control)
+        # For start-up time: it needs Storm and SciPy.
+        from faultbridge.analysis.structure.repair.view import repair_view
+
+        # Without a time only the possible outcomes are used, and time 0 is the cheapest.
+        return repair_view(self._net, self._time or 0.0, absorb=absorb)
+
+    def _add_notes_on_inspections(self) -> None:
+        if self._view.moment_count > 1:
+            self._notes.append(_AVERAGED)
+        if self._time is None or math.isinf(self._time):
+            return
+        for times in self._net.fixed_times.values():
+            since_first = Fraction(repr(self._time)) - times.first.value
+            if since_first >= 0 and not since_first % times.period.value:
+                self._notes.append(_JUST_INSPECTED)
+                return
 
     def _single_points(self) -> tuple[str, ...]:
         points = single_points(self._view, self._names)
@@ -127,6 +203,8 @@ class Explainer:
 
         stage("listing the minimal cut sets", _LISTING_ADVICE)
         found = all_sets.first(limit, by, max_order)
+        if with_probabilities:
+            found = [FoundSet(each.leaves, self._view.cut_set_probability(*each)) for each in found]
         listed = [_named(cut_set, labels, with_probabilities) for cut_set in found]
         listed.sort(key=_likeliest_first)
         if by == "order":
@@ -156,31 +234,34 @@ class Explainer:
 
     def _quantities(self) -> _Quantities:
         if not self._can_quantify:
-            self._notes.append("Probabilities and importance need a mission time.")
+            needed = "--unavailability T in a tree with repair" if self._tree.repairable else "a mission time"
+            self._notes.append(f"Probabilities and importance need {needed}.")
             return _Quantities()
 
         stage("preparing the importance measures", SIZE_ADVICE)
         view = self._view
         if not view.has_probabilities:
             # Larger clusters have fewer outputs, and these may no longer show an open choice.
-            view = StaticView(self._net, self._horizon, absorb=True, control=self._control)
+            view = self._new_view(absorb=True)
         if not view.has_probabilities:
             self._notes.append(f"No importance: {view.obstacle}.")
-            return _Quantities(self._unreliability_as_in_check())
+            return _Quantities(self._probability_as_in_check())
 
-        ranking = Ranking(view, self._net, self._names, self._effort)
-        # The cut sets are made of the leaves of the first view, and Fussell-Vesely divides by the probability.
-        if view is self._view and ranking.probability:
-            families = self._families
-            if families and _are_coherent(families):
-                ranking.add_fussell_vesely(families)
+        def coherent_families() -> list[Family] | None:
+            # The cut sets are made of the leaves of the first view.
+            families = self._families if view is self._view else None
+            return families if families and _are_coherent(families) else None
+
+        ranking = ranked(view, self._net, self._names, self._effort, coherent_families)
         self._notes += ranking.notes
-        return _Quantities(Bounds(ranking.probability, ranking.probability), tuple(ranking.rows()))
+        return _Quantities(Bounds(ranking.probability, ranking.probability), tuple(ranking.rows))
 
-    def _unreliability_as_in_check(self) -> Bounds | None:
+    def _probability_as_in_check(self) -> Bounds | None:
         """Return the worst and the best over all open choices, or None if `check` would refuse the tree too."""
         try:
             solver = Solver(self._net, DFT) if self._loop is None else self._loop.solver()
+            if self._by_unavailability:
+                return solver.availability().unavailability([self._horizon])[0]
             return solver.unreliability([self._horizon])[0]
         except UnsupportedError:
             return None

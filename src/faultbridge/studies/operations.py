@@ -229,13 +229,16 @@ def explain(
     by: ListedBy | None = None,
     max_order: int | None = None,
     recovery: Recovery | None = None,
+    by_unavailability: bool = False,
     limits: Limits = _DEFAULT_LIMITS,
     reader_warnings: Sequence[Problem] = (),
 ) -> Explanation:
     """Find the single points of failure, list up to `limit` minimal cut sets, and rank the events."""
-    refuse_untreated(tree, "explain")
-    tree_warnings = warnings_about(tree, DFT if recovery is None else NDDFT, reader_warnings)
-    explanation = isolated(partial(_explain, tree, time, limit, by, max_order, effort, recovery), limits)
+    semantics = DFT if recovery is None else NDDFT
+    refuse_untreated(tree, "explain", semantics)
+    tree_warnings = warnings_about(tree, semantics, reader_warnings)
+    job = partial(_explain, tree, time, limit, by, max_order, effort, recovery, by_unavailability)
+    explanation = isolated(job, limits)
     return replace(explanation, warnings=(*_never_firing(tree, recovery), *tree_warnings))
 
 
@@ -247,16 +250,18 @@ def _explain(
     max_order: int | None,
     effort: float,
     recovery: Recovery | None,
+    by_unavailability: bool,
 ) -> Explanation:
     from faultbridge.studies.explanation import Explainer
 
-    if recovery is None:
-        return Explainer(tree, time, effort).explanation(limit, by, max_order)
-    from faultbridge.recovery.closed_loop import ClosedLoop
+    loop = None
+    if recovery is not None:
+        from faultbridge.recovery.closed_loop import ClosedLoop
 
-    loop = ClosedLoop(tree, Request(), recovery)
-    loop.refuse_impossible_claims()
-    return Explainer(tree, time, effort, loop).explanation(limit, by, max_order)
+        loop = ClosedLoop(tree, Request(), recovery)
+        loop.refuse_impossible_claims()
+    explainer = Explainer(tree, time, effort, loop, by_unavailability=by_unavailability)
+    return explainer.explanation(limit, by, max_order)
 
 
 def render_strategy(

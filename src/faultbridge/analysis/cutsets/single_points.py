@@ -5,7 +5,8 @@ These are not just the cut sets of order 1, since an event inside a cluster can 
     T and S C;  S wsp A B;  D fdep A B C;
 
 A triggers B and C, so S fails, and T with it. So each event gives one or more *scenarios*: the leaves
-that it has changed once its cluster has come to rest. Failures are permanent, so nothing before that matters.
+that it has changed once its cluster has come to rest. Where failures are permanent, nothing before that matters.
+Under repair, each state in which the cluster can rest is a scenario.
 """
 
 from __future__ import annotations

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +28,7 @@ _MOST_STATES = (
 _IRRELEVANT = "the top event does not depend on it"
 _TOO_LARGE = "its cluster is too large to be built once for each event; raise --effort"
 _ORDER_MATTERS = "its own failure is tied to the order of simultaneous failures"
+_HELD_DOWN = "under repair, a dependent's own failure cannot be told apart from its being held down"
 
 _ON_CLUSTERS = (
     "In a cluster, failures depend on each other. Its measures are exact conditional probabilities: they say "
@@ -38,6 +40,13 @@ _ON_CLUSTERS = (
 def rounded(value: float | None) -> float:
     """Return a key to sort by, under which values that differ only by rounding errors are equal."""
     return float(f"{value or 0:.10g}")
+
+
+def most_critical_first(rows: Iterable[Importance]) -> list[Importance]:
+    def rank(row: Importance) -> tuple[float, float, str]:
+        return -rounded(row.criticality), -rounded(row.birnbaum), row.element
+
+    return sorted(rows, key=rank)
 
 
 class Ranking:
@@ -66,18 +75,13 @@ class Ranking:
         self.notes = self._notes_on_rows()
 
     def rows(self) -> list[Importance]:
-        """Return the rows, most critical first."""
+        return most_critical_first(self._rows.values())
 
-        def rank(row: Importance) -> tuple[float, float, str]:
-            return -rounded(row.criticality), -rounded(row.birnbaum), row.element
-
-        return sorted(self._rows.values(), key=rank)
-
-    def add_fussell_vesely(self, families: list[Family]) -> None:
+    def add_fussell_vesely(self, families: list[Family], effort: float) -> None:
         """Fill it in for the leaves, the most critical first, for as long as the effort lasts."""
-        advice = "Try a higher limit, or --effort 0." if self._effort else SIZE_ADVICE
+        advice = "Try a higher limit, or --effort 0." if effort else SIZE_ADVICE
         stage("computing the Fussell-Vesely importance", advice)
-        fussell_vesely = FussellVesely(families, self._sensitivity.blocks, self._effort)
+        fussell_vesely = FussellVesely(families, self._sensitivity.blocks, effort)
         left_out = 0
         for row in self.rows():
             if row.element not in self._leaf_of_row:
@@ -121,10 +125,11 @@ class Ranking:
     def _add_cluster_events(self, cluster: Net, block: Block) -> None:
         work = self._view.variants.state_count(cluster) * len(cluster.events)
         too_large = work > _MOST_STATES * self._effort
+        why_not_apart = _ORDER_MATTERS if cluster.permanent else _HELD_DOWN
         for name in cluster.events:
             if not self._names.is_event(name):
                 continue
-            self._reasons[name] = _TOO_LARGE if too_large else _ORDER_MATTERS
+            self._reasons[name] = _TOO_LARGE if too_large else why_not_apart
             if not too_large and name not in self._rows:
                 self._add_cluster_event(name, cluster, block)
 
@@ -147,7 +152,7 @@ class Ranking:
     def _notes_on_rows(self) -> list[str]:
         notes = [_ON_CLUSTERS] if self._view.parts.clusters else []
         without_row = [name for name in self._reasons if name not in self._rows]
-        for reason in (_TOO_LARGE, _ORDER_MATTERS, _IRRELEVANT):
+        for reason in (_TOO_LARGE, _ORDER_MATTERS, _HELD_DOWN, _IRRELEVANT):
             names = [name for name in without_row if self._reasons[name] == reason]
             if names:
                 notes.append(f"No importance for {first_few(names)}: {reason}.")

@@ -80,7 +80,10 @@ class Importance:
 
 @dataclass(frozen=True)
 class Explanation:
-    """Why a tree fails. `importance` has the most critical element first. `notes` say what is missing, and why."""
+    """Why a tree fails. `importance` has the most critical element first. `notes` say what is missing, and why.
+
+    If it ranks by unavailability, `unavailability` takes the place of `unreliability`, and `time` may be infinite.
+    """
 
     time: float | None
     unreliability: Bounds | None
@@ -89,13 +92,17 @@ class Explanation:
     importance: tuple[Importance, ...]
     notes: tuple[str, ...]
     warnings: tuple[Problem, ...] = ()
+    unavailability: Bounds | None = None
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "time": self.time,
+        data = {
+            "time": None if self.time is None else json_number(self.time),
             "unreliability": None if self.unreliability is None else self.unreliability.to_json(),
             "single_points": list(self.single_points),
             "cut_sets": None if self.cut_sets is None else self.cut_sets.to_json(),
             "importance": [row.to_json() for row in self.importance],
             "notes": list(self.notes),
         }
+        if self.unavailability is not None:
+            data["unavailability"] = self.unavailability.to_json()
+        return data

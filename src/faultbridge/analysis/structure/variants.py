@@ -147,18 +147,20 @@ def _with_own_failure_as_output(cluster: Net, name: str) -> Net:
 def _with_only_one_failure(cluster: Net, failing: str | None) -> Net:
     """Return the cluster in which no event but this one fails by itself, and no PDEP's coin falls.
 
-    Only the endings matter, so the event gets the simplest law of its kind.
+    Only the endings matter, so the event gets the simplest law of its kind. Under repair it keeps its phases, to
+    which a threshold refers.
     """
     elements = dict(cluster.elements)
     for name, event in cluster.events.items():
         if house_state(event) is not None:
             continue
+        phases = 1 if cluster.permanent else event.phases
         if name != failing:
-            elements[name] = replace(event, law=Exponential(ZERO))
+            elements[name] = replace(event, law=Exponential(ZERO, phases))
         elif isinstance(event.law, Constant):
             elements[name] = replace(event, law=Constant(ONE))
         else:
-            elements[name] = replace(event, law=Exponential(ONE))
+            elements[name] = replace(event, law=Exponential(ONE, phases))
     for name, dependency in cluster.dependencies.items():
         if dependency.probability is not ONE:
             elements[name] = replace(dependency, probability=ZERO)

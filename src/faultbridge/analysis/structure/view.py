@@ -2,11 +2,12 @@
 
 This view rests on failures being permanent. Only then has the top event failed by time t exactly if the static
 gates hold over the leaves that have failed by t. With repair, A and B can each have failed by t while `A and B`
-has never held.
+has never held. The view in `repair/` asks instead what is down at t.
 """
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,8 @@ from faultbridge.analysis.structure.events import can_fail
 from faultbridge.analysis.structure.static_gates import Module, build_modules, static_logic
 from faultbridge.model.net import Net
 from faultbridge.model.tree import Law
-from faultbridge.reductions.clusters import split
+from faultbridge.numerics.logic import Key
+from faultbridge.reductions.clusters import Split, split
 from faultbridge.support.errors import UnsupportedError
 
 if TYPE_CHECKING:
@@ -34,12 +36,27 @@ class StaticView:
     """
 
     def __init__(self, net: Net, time: float, *, absorb: bool, control: Control | None = None) -> None:
-        if not net.permanent:
-            raise UnsupportedError("cut sets and importance need failures to be permanent")
         self._time = time
         self._control = control
-        self.parts = split(net, absorb=absorb, tied=control.ties if control else ())
+        self.parts = self._split(net, absorb=absorb)
         self.logic = static_logic(self.parts, net.library)
+
+    def _split(self, net: Net, *, absorb: bool) -> Split:
+        if not net.permanent:
+            raise UnsupportedError("cut sets and importance need failures to be permanent")
+        return split(net, absorb=absorb, tied=self._control.ties if self._control else ())
+
+    @property
+    def moment_count(self) -> int:
+        return 1
+
+    def moments(self) -> Iterator[tuple[float, StaticView]]:
+        """Yield the views of which this one is the average, each with its weight."""
+        yield 1.0, self
+
+    def cut_set_probability(self, leaves: Collection[Key], product: float) -> float:
+        """Return the probability that all these leaves have failed, given the product over their blocks."""
+        return product
 
     @cached_property
     def variants(self) -> Variants:

@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from faultbridge.numerics.arrays import Indices
+from faultbridge.numerics.arrays import Array, Indices
 from faultbridge.numerics.cyclic.chain import CyclicChain, Sparse
 from faultbridge.numerics.cyclic.clocks import (
     MOST_STRIKES,
@@ -83,6 +83,12 @@ class Course:
         start = self._first_round_start
         reached = self._strike_by_strike(Stretch.starting_from(singles), start, start + self.round_length)
         return Stretch(reached.mass[:, states], reached.totals)
+
+    def among_all_states(self, mass: Array) -> Array:
+        """Widen a distribution over the states in which a round can start."""
+        widened = np.zeros(self._chain.size)
+        widened[self._round_states] = mass
+        return widened
 
     @cached_property
     def _first_round_start(self) -> Fraction:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from faultbridge.numerics.arrays import Indices
+from faultbridge.numerics.arrays import Array, Indices
 from faultbridge.numerics.cyclic.chain import CyclicChain, without_diagonal
 from faultbridge.numerics.cyclic.course import Course
 from faultbridge.numerics.cyclic.elimination import Destiny, destiny
@@ -60,6 +60,11 @@ class ChainMeasures:
         per_round = shares @ self._course.one_round.totals
         length = float(self._course.round_length)
         return LongRun(min(1.0, float(per_round[TIME_DOWN]) / length), float(per_round[FAILURES]) / length)
+
+    def settled(self) -> Array:
+        """Return the distribution of the long run. With jumps, it is the one at the start of a round."""
+        shares = self._destiny.long_run
+        return self._course.among_all_states(shares) if self._chain.jumps else shares
 
     def total_time_up(self) -> float:
         """Return the mean time for which the system is up, in all. If it stays down, that is the MTTF."""
