@@ -115,24 +115,40 @@ def search(seed, count, family=PERMANENT):
         return [path.read_text() for path in sorted(folder.glob("finding*"))], tally
 
 
+def favour(name):
+    """Make a feature at least half of its list. Return whether there is one of that name."""
+    for features in (trees.GATES, trees.TIES):
+        for feature in features:
+            if feature.__name__ == name:
+                features.extend([feature] * len(features))
+                return True
+    return False
+
+
 def main():
     parser = argparse.ArgumentParser(description="Compare all ways to analyse generated trees.")
     parser.add_argument(
         "--seed", type=int, default=1, help="that of the first round; the next rounds count up"
     )
     parser.add_argument("--minutes", type=float, default=30, help="no round starts after this time")
+    parser.add_argument("--trees", type=int, default=TREES_PER_ROUND, help="the number in each round")
+    parser.add_argument(
+        "--feature", help="a function of `trees.GATES` or `trees.TIES`, to be drawn far more often"
+    )
     parser.add_argument(
         "--prism", action="store_true", help="compare with `--engine prism` too, which is slow"
     )
     parser.add_argument("--repair", action="store_true", help="search among trees with repair")
     options = parser.parse_args()
+    if options.feature and not favour(options.feature):
+        parser.error(f"no feature is called {options.feature}")
     if options.prism:
         find_prism(None)
         os.environ[WITH_PRISM] = "1"
     end = time.monotonic() + 60 * options.minutes
     total = Counter(findings=0)
     for seed in itertools.count(options.seed):
-        findings, tally = search(seed, TREES_PER_ROUND, REPAIRED if options.repair else PERMANENT)
+        findings, tally = search(seed, options.trees, REPAIRED if options.repair else PERMANENT)
         total.update(tally, findings=len(findings))
         print(
             *findings,

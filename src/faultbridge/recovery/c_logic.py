@@ -17,6 +17,8 @@ from faultbridge.reductions.ordering import racing_gates
 from faultbridge.support.errors import UnsupportedError
 from faultbridge.support.graph import postorder, reachable, strong_components
 
+_JUDGED_IN_C = ("pand", "por", LATCH)  # the gates with a memory that `c_strategy.py` can write
+
 
 class FollowedLogic:
     """The `roots` and all that their status rests on, in the order in which a step updates them."""
@@ -74,6 +76,8 @@ class FollowedLogic:
                 is_judged = net.gates[name].kind in (*PRIORITY_KINDS, LATCH)
                 if name in net.user_defined or not (is_judged or name in net.spares):
                     raise self._refusal(name, "it is a gate that can fail without any event")
+                if is_judged and net.gates[name].kind not in _JUDGED_IN_C:
+                    raise self._refusal(name, "the C file has no rule for this type of gate")
                 if is_judged and name in after_a_round:
                     raise self._refusal(
                         name, "it must wait for further rounds of dependencies in one instant"

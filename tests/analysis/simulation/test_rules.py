@@ -8,6 +8,7 @@ from analysis.simulation.sampling import gate, tree
 
 from faultbridge import UnsupportedError, simulate
 from faultbridge.analysis.simulation.nodes import Node
+from faultbridge.analysis.simulation.repair.gates import PRIORITY_RULES
 from faultbridge.analysis.simulation.rules import RULES, PriorityRule, StaticRule
 from faultbridge.model.gate_table import GATES, STATIC_KINDS, holding_range
 
@@ -37,3 +38,10 @@ def test_a_gate_without_a_rule_is_refused_by_name(monkeypatch):
     monkeypatch.delitem(RULES, "por")
     with pytest.raises(UnsupportedError, match=r'tree.yaml:4: "T": .* no rule for the gate type "por"'):
         simulate(tree({"T": gate("por", "A", "B")}, A=1, B=1), times=1)
+
+
+def test_a_priority_gate_without_a_rule_for_repair_is_refused_by_name(monkeypatch, tmp_path):
+    monkeypatch.delitem(PRIORITY_RULES, "por")
+    (path := tmp_path / "t.dft").write_text("toplevel T;\nT por A B;\nA lambda=1 repair=1;\nB lambda=1;\n")
+    with pytest.raises(UnsupportedError, match=r't.dft:2: "T": .* "por" under repair'):
+        simulate(path, times=1)

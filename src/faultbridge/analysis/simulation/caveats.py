@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.questions import Questions
+from faultbridge.analysis.simulation.repair.gates import PRIORITY_RULES
 from faultbridge.analysis.simulation.rules import RULES, DelayRule, SpareRule
 from faultbridge.analysis.simulation.tally import Tally
 from faultbridge.model.gate_table import GATES, holding_range
@@ -28,6 +29,9 @@ def refuse_gates_without_rule(tree: Tree) -> None:
             problems.append(Problem(cause, gate.where, gate.name))
         elif gate.kind not in RULES or not tree.library.gates[gate.kind].built_in:
             cause = f'the simulator has no rule for the gate type "{gate.kind}", so only check can follow it'
+            problems.append(Problem(cause, gate.where, gate.name))
+        elif not tree.permanent and GATES[gate.kind].ordered and gate.kind not in PRIORITY_RULES:
+            cause = f'the simulator has no rule for the gate type "{gate.kind}" under repair'
             problems.append(Problem(cause, gate.where, gate.name))
     if problems:
         raise UnsupportedError(problems)
