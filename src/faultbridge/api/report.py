@@ -43,8 +43,9 @@ def report(
     limits = Limits(timeout, memory)
     strategy = None if recovery is None else given_automaton(recovery)
     tree, reader_warnings = given_tree(model)
-    refuse_untreated(tree, "report")
-    tree_warnings = warnings_about(tree, DFT if strategy is None else NDDFT, reader_warnings)
+    semantics = DFT if strategy is None else NDDFT
+    refuse_untreated(tree, "report", semantics)
+    tree_warnings = warnings_about(tree, semantics, reader_warnings)
 
     findings = investigate(tree, time, limits, strategy)
     strategy_file = Path(recovery) if isinstance(recovery, str | PathLike) else None

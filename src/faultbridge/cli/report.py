@@ -24,13 +24,13 @@ if TYPE_CHECKING:
     type=float,
     multiple=True,
     metavar="T",
-    help="The mission time, at which the curve ends.  [default: the MTTF, rounded]",
+    help="The mission time, at which the curve ends.  [default: the MTTF, rounded, or three test intervals]",
 )
 @options.output_option("The .html file to write.")
 @options.recovery_option
 @options.limit_options
 def command(tree: Tree, output: Path, times: tuple[float, ...], **request: Any) -> None:
-    """Write one HTML file with the tree, its unreliability, cut sets, importance and recovery strategy.
+    """Write one HTML file with the tree, its unreliability, availability, cut sets, importance and recovery strategy.
 
     The parts share the time of --timeout, 300 seconds by default. One that cannot be computed says why.
 

@@ -29,7 +29,7 @@ TREATED: dict[tuple[str, str], frozenset[Feature]] = {
     ("compile", "dft"): ALL_FEATURES,
     ("simulate", "dft"): ALL_FEATURES,
     ("explain", "dft"): ALL_FEATURES,
-    ("report", "dft"): frozenset(),
+    ("report", "dft"): ALL_FEATURES,
 }
 
 

@@ -1,20 +1,22 @@
-"""Plot unreliability over time, with one curve for each strategy."""
+"""Plot the unreliability over time, with one curve for each strategy, and the unavailability."""
 
 from __future__ import annotations
 
 import io
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
 
-from faultbridge.model.results import Bounds
+from faultbridge.model.results import Bounds, Measurement
 from faultbridge.runtime.extras import require
 
 _COLOURS = ("#1f5fa8", "#8a6fb3")
 _AUTOMATON_COLOUR = "#d9730d"
+_MEAN_COLOUR = "#566270"
 # Text stays text, so that it can be searched. With fixed ids and no date, the same results give the same file.
 _STYLE = {
     "svg.fonttype": "none",
-    "svg.hashsalt": "faultbridge",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.limits": (-3, 6),
@@ -25,11 +27,7 @@ _NO_METADATA = dict.fromkeys(("Date", "Creator", "Format", "Type"))
 
 def curve_svg(times: Sequence[float], series: Mapping[str, Sequence[Bounds]]) -> str:
     """Return an `<svg>` element. If there are several series, the last is that of the recovery automaton."""
-    matplotlib = require("matplotlib", "report", "the plot")
-    with matplotlib.rc_context(_STYLE):
-        figures = require("matplotlib.figure", "report", "the plot")
-        figure = figures.Figure(figsize=(8.5, 3.8), layout="constrained")
-        axes = figure.subplots()
+    with _plotting("unreliability") as axes:
         has_several = len(series) > 1
         for number, (name, values) in enumerate(series.items()):
             # The automaton's curve is dashed, so that one that it covers still shows.
@@ -45,13 +43,44 @@ def curve_svg(times: Sequence[float], series: Mapping[str, Sequence[Bounds]]) ->
                 label = f"{name}: min to max"
             axes.plot(times, highs, color=colour, linewidth=2, linestyle=line_style, label=label)
 
-        axes.set(xlabel="time", ylabel="unreliability", xlim=(0, times[-1]), ylim=(0, None))
-        axes.grid(alpha=0.3)
+        axes.set(xlim=(0, times[-1]), ylim=(0, None))
         if has_several or any(map(_has_band, series.values())):
             axes.legend(frameon=False)
-        picture = io.StringIO()
-        figure.savefig(picture, format="svg", metadata=_NO_METADATA)
-    text = picture.getvalue()
+        return _svg(axes)
+
+
+def unavailability_svg(points: Sequence[Measurement], mean: Measurement | None) -> str:
+    """Return an `<svg>` element with the curve through these points, and with its mean over the mission as a level."""
+    with _plotting("unavailability") as axes:
+        times = [point.time for point in points]
+        values = [float(point.max) for point in points]
+        axes.plot(times, values, color=_COLOURS[0], linewidth=1.5, label="unavailability")
+        if mean is not None:
+            label = f"mean up to t = {mean.time:.10g}"
+            axes.axhline(float(mean.max), color=_MEAN_COLOUR, linewidth=1.5, linestyle="--", label=label)
+            # Above the axes, since the teeth fill them.
+            axes.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
+        axes.set(xlim=(0, times[-1]), ylim=(0, None))
+        return _svg(axes)
+
+
+@contextmanager
+def _plotting(measure: str) -> Iterator[Any]:
+    """Yield the axes for a measure over time. The style holds only within the block."""
+    matplotlib = require("matplotlib", "report", "the plot")
+    with matplotlib.rc_context(_STYLE | {"svg.hashsalt": measure}):
+        figures = require("matplotlib.figure", "report", "the plot")
+        axes = figures.Figure(figsize=(8.5, 3.8), layout="constrained").subplots()
+        axes.set(xlabel="time", ylabel=measure)
+        axes.grid(alpha=0.3)
+        yield axes
+
+
+def _svg(axes: Any) -> str:
+    picture = io.StringIO()
+    axes.figure.savefig(picture, format="svg", metadata=_NO_METADATA)
+    # matplotlib numbers the groups of each figure from 1, and a page must not have an id twice. Nothing refers to them.
+    text = picture.getvalue().replace('<g id="', f'<g id="{axes.get_ylabel()}-')
     return text[text.index("<svg") :]
 
 

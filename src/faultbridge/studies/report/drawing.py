@@ -7,12 +7,19 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from faultbridge.model.tree import Element, Event, Tree, concrete
+from faultbridge.model.tree import Element, Event, Inspection, Tree, concrete
 from faultbridge.model.tree.activation import SpareModules
 from faultbridge.studies.report.layout import BOX_WIDTH, STEM, Layout, lay_out
 from faultbridge.studies.report.lettering import wrapped
 from faultbridge.studies.report.sheets import Box, sheets_of
-from faultbridge.studies.report.symbols import TRANSFER, Symbol, captions, input_roles, symbol_of
+from faultbridge.studies.report.symbols import (
+    TRANSFER,
+    Symbol,
+    captions,
+    input_roles,
+    schedule_in_words,
+    symbol_of,
+)
 from faultbridge.studies.report.templating import render
 from faultbridge.support.errors import LimitError
 from faultbridge.support.graph import postorder
@@ -173,7 +180,7 @@ class _Painter:
 
 def _label(element: Element) -> _Label:
     room = BOX_WIDTH - _PADDING
-    return _Label(
-        name=wrapped(element.name, room / _NAME_SIZE, most_lines=3),
-        description=wrapped(element.description, room / _DESCRIPTION_SIZE, most_lines=4),
-    )
+    description = wrapped(element.description, room / _DESCRIPTION_SIZE, most_lines=4)
+    if isinstance(element, Inspection):
+        description += wrapped(schedule_in_words(element), room / _DESCRIPTION_SIZE, most_lines=2)
+    return _Label(wrapped(element.name, room / _NAME_SIZE, most_lines=3), description)

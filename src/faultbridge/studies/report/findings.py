@@ -16,19 +16,21 @@ from typing import TypeVar
 
 from faultbridge.analysis.structure.results import Explanation
 from faultbridge.model.automaton_validation import ImpossibleClaimError
+from faultbridge.model.expr import ZERO
 from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, CheckResult, Measurement
 from faultbridge.model.strategy import Recovery, Strategy, automata_of, report_automaton_of
 from faultbridge.model.strategy_validation import validated
 from faultbridge.model.strategy_warnings import never_firing
-from faultbridge.model.tree import Exponential, Tree, concrete
+from faultbridge.model.tree import Constant, Exponential, Tree, concrete
 from faultbridge.recovery.drawing import automaton_svg
 from faultbridge.recovery.observation.outputs import for_display
 from faultbridge.recovery.results import Synthesis
 from faultbridge.runtime.worker import Limits, isolated, stage
 from faultbridge.studies.operations import check, explain, synthesize
-from faultbridge.studies.report.curve import curve_svg
+from faultbridge.studies.report.curve import curve_svg, unavailability_svg
 from faultbridge.studies.report.drawing import Drawing, draw
+from faultbridge.studies.report.saw_tooth import clocks_of, times_of_teeth
 from faultbridge.support.errors import FaultbridgeError, LimitError, Problem
 
 T = TypeVar("T")
@@ -37,10 +39,15 @@ _DEFAULT_SECONDS = 300.0
 _POINTS = 40  # of the curve, evenly spaced up to the mission time
 _FIRST_POINT = 1e-3  # of the mission time; one more point, near 0
 _CUT_SETS = 100
+_TEETH = 3  # so many of the longest period of an inspection make a typical mission
 # A part may take so much of the time that is left. The later ones are cheap, or have little after them.
 _SHARES = {
     "unreliability": 0.35,
     "MTTF": 0.25,
+    "availability over the mission": 0.25,
+    "availability in the long run": 0.25,
+    "unavailability": 0.35,
+    "plot of the unavailability": 0.5,
     "cut sets and importance": 0.5,
     "drawing of the tree": 0.5,
     "recovery strategy": 0.7,
@@ -52,6 +59,9 @@ _SHARES = {
 _COMMANDS = {
     "unreliability": "check",
     "MTTF": "check",
+    "availability over the mission": "check",
+    "availability in the long run": "check",
+    "unavailability": "check",
     "cut sets and importance": "explain",
     "recovery strategy": "synthesize",
 }
@@ -74,6 +84,12 @@ class Findings:
     automaton: str | None = None  # in SVG
     gaps: dict[str, str] = field(default_factory=dict)  # by the name of the part
 
+    # Only for a tree with repair. The measures are by their names.
+    unavailability: tuple[Measurement, ...] = ()  # the points of its curve
+    over_mission: dict[str, Measurement] = field(default_factory=dict)
+    long_run: dict[str, Measurement] = field(default_factory=dict)
+    availability_plot: str | None = None  # in SVG
+
     # If the user gives a strategy, all the parts above are for the system under it, and none is synthesised.
     recovery: Recovery | None = None
     never_firing: tuple[Problem, ...] = ()  # the warnings about it
@@ -86,6 +102,11 @@ class Findings:
         if on_reports is not None:
             return for_display(on_reports)
         return self.synthesis.automaton if self.synthesis else self.recovery
+
+    @property
+    def peak(self) -> Measurement | None:
+        """The highest point of the curve of the unavailability; the last one, if they tie."""
+        return max(reversed(self.unavailability), key=lambda point: point.max, default=None)
 
     @property
     def series(self) -> dict[str, list[Bounds]]:
@@ -129,9 +150,13 @@ def investigate(tree: Tree, time: float | None, limits: Limits, recovery: Recove
             time, found.time_remark = _typical_time(tree, found.mttf)
         found.time = time
         found.times = _times_of_curve(time)
+        if tree.repairable:
+            _add_availability(found, tree, time, schedule)
     found.curve = schedule.attempt("unreliability", partial(checking, Request(times=found.times)))
 
     explaining = partial(explain, tree, time=time, limit=_CUT_SETS, recovery=recovery)
+    if tree.repairable:
+        explaining = partial(explaining, time=_time_to_explain(tree, found), by_unavailability=True)
     found.explanation = schedule.attempt("cut sets and importance", partial(explaining, effort=1.0))
     if found.explanation is None:  # settle for what is cheap
         found.explanation = schedule.attempt("cut sets and importance", partial(explaining, effort=0.0))
@@ -141,10 +166,10 @@ def investigate(tree: Tree, time: float | None, limits: Limits, recovery: Recove
     if recovery is not None:
         comparing = partial(check, tree, Request(found.times, mttf=not tree.timeless), automaton=Strategy())
         found.in_fixed_order = schedule.attempt("comparison with the fixed order", comparing)
-    elif tree.spare_gates and tree.observers:
+    elif has_recovery_section(tree) and tree.observers:
         synthesising = partial(synthesize, tree, times=found.times[-1:])
         found.on_reports = schedule.attempt("recovery strategy", synthesising)
-    elif tree.spare_gates:
+    elif has_recovery_section(tree):
         found.synthesis = schedule.attempt("recovery strategy", partial(synthesize, tree, times=found.times))
     if len(found.times) > 1 and found.series:
         found.plot = schedule.attempt("plot", partial(curve_svg, found.times, found.series))
@@ -152,6 +177,44 @@ def investigate(tree: Tree, time: float | None, limits: Limits, recovery: Recove
         drawing_it = partial(automaton_svg, found.strategy)
         found.automaton = schedule.attempt("drawing of the automaton", drawing_it)
     return found
+
+
+def has_recovery_section(tree: Tree) -> bool:
+    """Whether the report synthesises a strategy. With repair or an RDEP, it keeps to the fixed order."""
+    return bool(tree.spare_gates) and tree.permanent
+
+
+def _add_availability(found: Findings, tree: Tree, time: float, schedule: _Schedule) -> None:
+    def measures(part: str, request: Request) -> tuple[Measurement, ...]:
+        checked = schedule.attempt(part, partial(check, tree, request))
+        return checked.results if checked else ()
+
+    over_mission = measures(
+        "availability over the mission", Request(mean_unavailability=(time,), failures=(time,))
+    )
+    found.over_mission = {each.measure: each for each in over_mission}
+    long_run = measures(
+        "availability in the long run", Request(mean_unavailability=(math.inf,), failures=(math.inf,))
+    )
+    found.long_run = {each.measure: each for each in long_run}
+    found.unavailability = measures(
+        "unavailability", Request(unavailability=times_of_teeth(clocks_of(tree), time))
+    )
+    if len(found.unavailability) > 1:
+        plotting = partial(
+            unavailability_svg, found.unavailability, found.over_mission.get("mean_unavailability")
+        )
+        found.availability_plot = schedule.attempt("plot of the unavailability", plotting)
+
+
+def _time_to_explain(tree: Tree, found: Findings) -> float | None:
+    """The long run, unless some event wears and is never repaired. In the end that is down, whatever its rate."""
+    for event in tree.events:
+        is_repaired = event.repair is not None and event.repair.rate is not ZERO
+        wears = not isinstance(event.law, Constant) and event.law != Exponential(ZERO)
+        if wears and not is_repaired:
+            return found.peak.time if found.peak else found.time
+    return math.inf
 
 
 class _Schedule:
@@ -188,6 +251,11 @@ def _announced(part: str, job: Callable[[], T]) -> T:
 
 def _typical_time(tree: Tree, mttf: Measurement | None) -> tuple[float, str]:
     """Return a mission time at which the curve shows something, and the words that say what it is."""
+    clocks = clocks_of(tree)
+    if clocks and tree.repairable:
+        return float(
+            _TEETH * max(clock.period for clock in clocks)
+        ), f"{_TEETH} times the longest period of an inspection"
     if mttf and 0 < mttf.min < math.inf:
         return _to_two_digits(float(mttf.min)), "the MTTF, rounded"
     mean_lives = []

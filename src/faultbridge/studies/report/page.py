@@ -10,7 +10,7 @@ from faultbridge.model.strategy import Recovery, Strategy
 from faultbridge.model.tree import Tree, parameter_values
 from faultbridge.recovery.drawing import TABLE_HEADER, about_automaton, about_the_rest, automaton_rows
 from faultbridge.recovery.observation.outputs import HEADER_ON_REPORTS
-from faultbridge.studies.report.findings import Findings
+from faultbridge.studies.report.findings import Findings, has_recovery_section
 from faultbridge.studies.report.provenance import input_hashes, versions
 from faultbridge.studies.report.templating import render
 
@@ -23,6 +23,7 @@ def page(tree: Tree, found: Findings, strategy_file: Path | None = None) -> str:
         tree=tree,
         file=Path(tree.source).name,
         found=found,
+        synthesises=has_recovery_section(tree),
         ignored=(*found.never_firing, *ignored_under(tree, NDDFT if found.recovery else DFT)),
         anchors=found.drawing.anchors if found.drawing else {},
         transition_header=HEADER_ON_REPORTS if found.on_reports else TABLE_HEADER,

@@ -10,12 +10,16 @@ from typing import NamedTuple
 from faultbridge.model.gate_table import GATES, PRIORITY_KINDS, STATIC_KINDS, THRESHOLD_KINDS, TIMED_KINDS
 from faultbridge.model.tree import (
     Constant,
+    Crew,
     Dependency,
     Element,
     Event,
     Exponential,
     Gate,
+    Inspection,
     Observer,
+    Periodic,
+    RateDependency,
     Restriction,
     Tree,
 )
@@ -65,7 +69,6 @@ _TIE_SYMBOLS = {
     "mutex": Symbol("mutual exclusion", _BOX, "", "MUTEX", 24, "dynamic"),
     "rdep": Symbol("rate dependency", _BOX, "", "RDEP", 24, "dynamic"),
     "inspection": Symbol("inspection", _BOX, "", "INSP", 24, "dynamic"),
-    "crew": Symbol("repair crew", _BOX, "", "CREW", 24, "dynamic"),
 }
 
 
@@ -74,6 +77,11 @@ def symbol_of(element: Element) -> Symbol:
         return _EVENT_SYMBOLS[element.role]
     if isinstance(element, Dependency):
         return _FDEP if float(element.probability) == 1 else _PDEP
+    if isinstance(element, Crew):
+        manner = "pre-emptive " if element.preemptive else ""
+        return Symbol(
+            f"{manner}repair crew of {element.size}", _BOX, "", f"CREW {element.size}", 24, "dynamic"
+        )
     if not isinstance(element, Gate):
         return _TIE_SYMBOLS[element.kind]
     if element.kind in _GATE_SYMBOLS:
@@ -121,6 +129,8 @@ def input_roles(tree: Tree, element: Element) -> list[str]:
     if isinstance(element, Observer):
         watched = "at once" if element.rate is None else f"rate {float(element.rate):.4g}"
         return [watched] * len(element.watched) + ["needed"] * len(element.needs)
+    if isinstance(element, RateDependency):
+        return ["trigger"] + [f"rate \N{MULTIPLICATION SIGN} {float(element.factor):.4g}"] * (count - 1)
     if isinstance(element, Gate):
         if tree.library.gates[element.kind].spares:
             return ["primary"] + [f"spare {number}" for number in range(1, count)]
@@ -135,11 +145,19 @@ def _order_matters(element: Element) -> bool:
     """A static gate is symmetric. Of a user-defined gate nothing is known, so its inputs are numbered."""
     if isinstance(element, Gate):
         return element.kind not in STATIC_KINDS
-    return isinstance(element, Restriction) and element.kind == "seq"
+    return isinstance(element, Crew) or (isinstance(element, Restriction) and element.kind == "seq")
+
+
+def schedule_in_words(inspection: Inspection) -> str:
+    schedule = inspection.schedule
+    if not isinstance(schedule, Periodic):
+        return f"gaps of {schedule.phases} \N{MULTIPLICATION SIGN} rate {float(schedule.rate):.4g}"
+    first = "" if schedule.first is schedule.period else f" from {float(schedule.first):.6g}"
+    return f"every {float(schedule.period):.6g}{first}"
 
 
 def captions(event: Event, dormant: bool) -> list[str]:
-    """Return the lines under an event's symbol: its law, and its dormancy if it can be dormant."""
+    """Return the lines under an event's symbol: its law, its repair, and its dormancy if it can be dormant."""
     law = event.law
     if isinstance(law, Constant):
         return [f"p = {float(law.probability):.4g}"]
@@ -149,6 +167,12 @@ def captions(event: Event, dormant: bool) -> list[str]:
     else:
         arguments = ", ".join(f"{float(value):.3g}" for _, value in law.arguments)
         lines = [f"{law.name}({arguments})"]
+    remarks = []
+    repair = event.repair
+    if repair is not None and repair.threshold is not None and repair.threshold < event.phases:
+        lines[0] += f" ({repair.threshold})"
+    if repair is not None and (repair.rate is None or float(repair.rate)):
+        remarks.append(f"MTTR {0 if repair.rate is None else 1 / float(repair.rate):.4g}")
     if dormant:
-        lines.append(f"dormancy {float(event.dormancy):.3g}")
-    return lines
+        remarks.append(f"dormancy {float(event.dormancy):.3g}")
+    return [*lines, ", ".join(remarks)] if remarks else lines
