@@ -37,6 +37,8 @@ def check(
     exact: bool = False,
     reduce: bool = True,
     erlang: int | None = None,
+    uncertainty: int | None = None,
+    seed: int | None = None,
     engine: EngineName = "storm",
     prism: StrPath | None = None,
     timeout: float | None = None,
@@ -48,6 +50,8 @@ def check(
     number of failures gives way to three measures: `failure_frequency`, `mtbf` and `mean_down_time`.
     A `recovery` automaton implies the semantics nddft. `exact` asks for fractions.
     `erlang` approximates each fixed period of an inspection by so many exponential phases.
+    `uncertainty` draws so many samples of the parameters that have a distribution, and gives each answer its spread.
+    `seed` selects them, and is 0 unless given.
     With `engine="prism"`, PRISM takes Storm's place. It is found at `prism`, else at $PRISM, else on the PATH.
     `timeout` is in seconds and `memory` in megabytes, here as in every other verb.
     """
@@ -70,11 +74,23 @@ def check(
         raise UnsupportedError("the engine prism gives no fractions; leave out --exact or --engine")
     if request.criticality and isinstance(chosen_semantics, MaskingSemantics):
         raise InputError("the masking semantics have no criticality index; ask nothing to get their ranking")
+    samples = None if uncertainty is None else arguments.count("uncertainty", uncertainty, least=1)
+    if samples is None and seed is not None:
+        raise InputError("a seed selects the samples of the parameters, and needs --uncertainty")
+    if samples is not None and (request.exact or engine == "prism"):
+        raise UnsupportedError("--uncertainty gives no fractions, and does not use the engine prism")
     automaton = None if recovery is None else given_automaton(recovery)
     tree, reader_warnings = given_tree(model)
     tree, approximations = with_erlang_gaps(tree, erlang)
     reader_warnings = (*reader_warnings, *approximations)
     limits = Limits(timeout, memory)
     return operations.check(
-        tree, request, chosen_semantics, automaton, limits=limits, reader_warnings=reader_warnings
+        tree,
+        request,
+        chosen_semantics,
+        automaton,
+        limits=limits,
+        reader_warnings=reader_warnings,
+        samples=samples,
+        seed=0 if seed is None else arguments.count("seed", seed, least=0),
     )

@@ -39,6 +39,12 @@ if TYPE_CHECKING:
 @options.semantics_option
 @options.masking_option
 @options.erlang_option
+@click.option(
+    "--uncertainty",
+    metavar="N",
+    help="Draw the uncertain parameters N times, and give the spread of each answer.",
+)
+@click.option("--seed", type=int, metavar="S", help="Selects those samples.  [default: 0]")
 @click.option("--exact", is_flag=True, help="Give fractions. Not for time bounds.")
 @click.option(
     "--reduce/--no-reduce",
@@ -63,6 +69,10 @@ def command(as_json: bool, tree: Tree, **request: Any) -> None:
     else:
         _print_answers(result.results)
         _print_remarks(result)
+        if result.sampled is not None:
+            from faultbridge.cli.uncertainty_output import print_uncertainty  # late, for start-up time
+
+            print_uncertainty(result, _title)
 
 
 def _print_answers(answers: Sequence[Measurement]) -> None:

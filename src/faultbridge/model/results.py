@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from faultbridge.support.errors import Problem
+
+if TYPE_CHECKING:
+    from faultbridge.model.spread import Sampled, Uncertainty
 
 # A float, a fraction if exact results were asked for, or the answer to a yes/no property.
 Value = float | Fraction | bool
@@ -63,6 +66,9 @@ class Measurement(Bounds):
     element: str | None = None
     ever_failing: Bounds | None = None  # beside an infinite MTTF: the probability of ever failing
     path: tuple[str, ...] | None = None  # masking MDP: the worst way from `element` to the top event
+    # If the parameters were drawn: the spread of `max`, and that of `min` if it differs.
+    uncertainty: Uncertainty | None = None
+    uncertainty_of_min: Uncertainty | None = None
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"measure": self.measure}
@@ -78,6 +84,10 @@ class Measurement(Bounds):
             data["ever_failing"] = self.ever_failing.to_json()
         if self.path is not None:
             data["path"] = list(self.path)
+        if self.uncertainty is not None:
+            data["uncertainty"] = self.uncertainty.to_json()
+        if self.uncertainty_of_min is not None:
+            data["uncertainty_of_min"] = self.uncertainty_of_min.to_json()
         return data
 
 
@@ -90,6 +100,7 @@ class CheckResult:
     states: int  # of the largest model that was built
     warnings: tuple[Problem, ...] = ()
     solved_by_prism: bool = False  # a static tree gives PRISM nothing to solve, whatever engine is asked for
+    sampled: Sampled | None = None  # if the parameters were drawn
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {
@@ -99,4 +110,6 @@ class CheckResult:
         }
         if self.solved_by_prism:
             data["solved_by_prism"] = True
+        if self.sampled is not None:
+            data["sampled"] = self.sampled.to_json()
         return data

@@ -162,6 +162,10 @@ class _ClosedLoopSolver(Solver):
     def _tied_split(self) -> Split:
         return split(self._net, tied=self._control.ties)
 
+    def _reduced(self, net: Net) -> tuple[Net, Options]:
+        control = self._control.within(net)
+        return reduced_under(control, net) if control.commanded else super()._reduced(net)
+
     def _prism_cluster(self, net: Net, prism: PrismEngine) -> Solvable:
         control = self._control.within(net)
         if not control.commanded:

@@ -83,13 +83,24 @@ def check(
     *,
     limits: Limits = _DEFAULT_LIMITS,
     reader_warnings: Sequence[Problem] = (),
+    samples: int | None = None,
+    seed: int = 0,
 ) -> CheckResult:
-    """Answer the request exactly. An automaton implies the semantics nddft."""
+    """Answer the request exactly, and for so many `samples` of the parameters. An automaton implies nddft."""
     if automaton is not None:
         semantics = _semantics_under(automaton)
     refuse_untreated(tree, "check", semantics)
-    tree_warnings = warnings_about(tree, semantics, reader_warnings)
-    result = isolated(partial(_check, tree, request, semantics, automaton), limits)
+    checking = partial(_check, request=request, semantics=semantics, automaton=automaton)
+    if samples is None:
+        tree_warnings = warnings_about(tree, semantics, reader_warnings)
+        result = isolated(partial(checking, tree), limits)
+    else:
+        from faultbridge.studies.uncertainty import Study
+
+        tree_warnings = warnings_about(
+            replace(tree, deviates={}), semantics, reader_warnings
+        )  # none goes unused
+        result = isolated(Study(tree, request, semantics, automaton, checking, samples, seed).run, limits)
     return replace(result, warnings=(*result.warnings, *_never_firing(tree, automaton), *tree_warnings))
 
 

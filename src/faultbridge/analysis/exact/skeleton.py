@@ -66,6 +66,16 @@ def static_nodes(parts: Split) -> dict[Key, Node]:
     return nodes
 
 
+def forked_logic(parts: Split, clusters: Sequence[Forks]) -> Logic:
+    """Return the static gates, over the events and the forks of these clusters."""
+    nodes = static_nodes(parts)
+    blocks: dict[Key, tuple[Key, ...]] = {}
+    for forks in clusters:
+        nodes |= forks.nodes
+        blocks |= dict.fromkeys(forks.keys, forks.keys)
+    return Logic(parts.top, nodes, blocks)
+
+
 class Skeleton:
     """The static gates of a split net, with a built cluster, or just its curves, for each of `parts.clusters`.
 
@@ -94,12 +104,7 @@ class Skeleton:
         self._chains = list(dict.fromkeys(forks.chain for forks in self._forks))  # like clusters share one
 
         stage("splitting the static gates into independent modules", "The tree is large. Try a higher limit.")
-        nodes = static_nodes(parts)
-        blocks: dict[Key, tuple[Key, ...]] = {}
-        for forks in self._forks:
-            nodes |= forks.nodes
-            blocks |= dict.fromkeys(forks.keys, forks.keys)
-        self._logic = Logic(parts.top, nodes, blocks)
+        self._logic = forked_logic(parts, self._forks)
 
     @property
     def has_choices(self) -> bool:

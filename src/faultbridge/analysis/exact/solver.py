@@ -11,7 +11,7 @@ Clusters under a skeleton are far cheaper, since their states are added and not 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -22,6 +22,7 @@ from faultbridge.model.lowering import prune
 from faultbridge.model.net import LATCH, Net
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import TimedSemantics
+from faultbridge.model.tree.elements import symbols_in
 from faultbridge.reductions.clusters import Split, split
 from faultbridge.reductions.simplify import simplify
 from faultbridge.reductions.switches import Reduction, is_on, note_fired
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from faultbridge.analysis.exact.cluster_cache import ClusterCache
     from faultbridge.analysis.exact.prism_engine import PrismEngine
     from faultbridge.analysis.exact.repair_model import RepairModel
+    from faultbridge.compiler.options import Options
 
 
 class Solver:
@@ -39,7 +41,8 @@ class Solver:
 
     With `prism`, that engine solves the clusters in Storm's place.
 
-    A subclass can change three steps: `_simplified`, `_split`, and `_cluster` together with `_prism_cluster`.
+    A subclass can change three steps: `_simplified`, `_split`, and `_cluster` together with `_prism_cluster`
+    and `_reduced`.
     """
 
     def __init__(
@@ -126,6 +129,23 @@ class Solver:
         """Return the split net, and the state space of each of its clusters, for another tool to solve."""
         parts = self._split()
         return parts, [self._cluster(net) for net in parts.clusters]
+
+    def open_parts(self) -> tuple[Split, Iterator[Cluster | tuple[Net, Options]]]:
+        """Like `parts`, for a net with symbols. A cluster that has one is not built, but made ready to compile."""
+        parts = self._split()
+
+        def prepared(net: Net) -> Cluster | tuple[Net, Options]:
+            has_symbols = any(map(symbols_in, net.elements.values()))
+            return self._reduced(net) if has_symbols else self._cluster(net)
+
+        return parts, map(prepared, parts.clusters)
+
+    def _reduced(self, net: Net) -> tuple[Net, Options]:
+        from faultbridge.analysis.exact.reductions import (
+            reduced,
+        )  # late, since a static tree needs no compiler
+
+        return reduced(net, self._semantics)
 
     def _simplified(self, net: Net) -> Net:
         return simplify(net)

@@ -245,6 +245,14 @@ def quantities(element: Element) -> Iterator[tuple[str, Expr]]:
         yield "rate", element.rate
 
 
+def symbols_in(element: Element) -> set[str]:
+    """Return the parameters that the quantities of an element use."""
+    names: set[str] = set()
+    for _, value in quantities(element):
+        names |= value.symbols
+    return names
+
+
 # From the name and the value of a quantity, to its new value.
 _Change = Callable[[str, Expr], Expr]
 

@@ -33,6 +33,7 @@ from faultbridge.model.tree.elements import (
     RateDependency,
     map_quantities,
     quantities,
+    symbols_in,
 )
 from faultbridge.model.tree.model import Tree
 from faultbridge.support.arguments import plain
@@ -115,22 +116,15 @@ def _refuse_open_parameters(elements: Iterable[Element]) -> None:
     """Report each parameter that has no value once, at the first element that uses it."""
     problems: dict[str, Problem] = {}
     for element in elements:
-        for name in sorted(_parameters_in(element)):
+        for name in sorted(symbols_in(element)):
             cause = f'the parameter "{name}" has no value; give one with --set {name}=VALUE'
             problems.setdefault(name, Problem(cause, element.where, element.name))
     if problems:
         raise InputError(problems.values())
 
 
-def _parameters_in(element: Element) -> set[str]:
-    names: set[str] = set()
-    for _, value in quantities(element):
-        names |= value.symbols
-    return names
-
-
 def _substituted(element: Element, values: Mapping[str, Expr]) -> Element:
-    if not values or not _parameters_in(element):
+    if not values or not symbols_in(element):
         return element
     return map_quantities(element, lambda _, value: substitute(value, values))
 
@@ -141,12 +135,16 @@ def value_problems(tree: Tree) -> Iterator[Problem]:
     timed_kinds = tree.library.timed_kinds
     for element in tree.elements.values():
         try:
-            with_values = _substituted(element, values)
-            causes = [*_range_faults(with_values), *_delay_faults(with_values, timed_kinds)]
+            causes = number_faults(_substituted(element, values), timed_kinds)
         except ExpressionError as error:  # the values lead to a division by zero, say
             causes = [str(error)]
         for cause in causes:
             yield Problem(cause, element.where, element.name)
+
+
+def number_faults(element: Element, timed_kinds: set[str]) -> list[str]:
+    """Return what is wrong with the numbers of one element. `timed_kinds` are those of the tree's library."""
+    return [*_range_faults(element), *_delay_faults(element, timed_kinds)]
 
 
 def _delay_faults(element: Element, timed_kinds: set[str]) -> Iterator[str]:

@@ -1,0 +1,70 @@
+"""The curves of an event outside the clusters, for many samples at once. `exact/lifetimes.py` has them for one."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from faultbridge.analysis.exact.lifetimes import Lifetime
+from faultbridge.analysis.uncertainty.terms import Terms
+from faultbridge.model.tree import Constant, Distribution, Exponential, Law
+from faultbridge.numerics.arrays import Array
+from faultbridge.numerics.diagram import Pair
+
+_DISTRIBUTIONS = ("weibull", "lognormal")
+
+
+def has_formula(law: Law) -> bool:
+    """Whether `SampledLifetime` takes this law."""
+    if isinstance(law, Distribution):
+        return law.name in _DISTRIBUTIONS
+    return isinstance(law, Constant | Exponential)
+
+
+class SampledLifetime:
+    """A law whose numbers may be symbols. All arrays are by sample.
+
+    `pace` is roughly the rate at which anything happens. The other two bound how long one may have to wait for its
+    failure: `longest_wait` is the mean for a law of exponential phases, and `mean_square` the mean of the square for
+    any other.
+    """
+
+    def __init__(self, law: Law, value_of: Terms) -> None:
+        self._law = law
+        self._value_of = value_of
+        self.pace = self.longest_wait = self.mean_square = np.zeros(value_of.count)
+        if isinstance(law, Exponential):
+            self.pace = value_of(law.rate)
+            self.longest_wait = np.where(self.pace > 0, law.phases / self.pace, 0.0)
+        elif isinstance(law, Distribution):
+            self._given = given = {name: value_of(term) for name, term in law.arguments}
+            if law.name == "weibull":
+                self.pace = 1 / given["scale"]
+                self.mean_square = given["scale"] ** 2 * special.gamma(1 + 2 / given["shape"])
+            else:
+                self.pace = np.exp(-given["mu"])
+                self.mean_square = np.exp(2 * given["mu"] + 2 * given["sigma"] ** 2)
+
+    def at(self, times: Array) -> Pair:
+        """Return, by sample and time, the probabilities of having failed and of surviving."""
+        law = self._law
+        if isinstance(law, Constant):
+            failed = np.repeat(self._value_of(law.probability)[:, None], len(times), axis=1)
+            return failed, 1 - failed
+        if isinstance(law, Exponential):
+            rate = self.pace[:, None]
+            hazard = np.where(rate > 0, rate * times, 0.0)  # a rate of 0 stays one for an infinite time
+            if law.phases > 1:
+                return special.gammainc(law.phases, hazard), special.gammaincc(law.phases, hazard)
+        elif "shape" in self._given:
+            hazard = (times / self._given["scale"][:, None]) ** self._given["shape"][:, None]
+        else:
+            deviations = (np.log(times) - self._given["mu"][:, None]) / self._given["sigma"][:, None]
+            return special.ndtr(deviations), special.ndtr(-deviations)
+        return -np.expm1(-hazard), np.exp(-hazard)
+
+
+def in_every_sample(lifetime: Lifetime, times: Array, count: int) -> Pair:
+    """Return the same as `SampledLifetime.at`, for any other law whose numbers are certain."""
+    failed, surviving = lifetime.at(times)
+    return np.tile(failed, (count, 1)), np.tile(surviving, (count, 1))

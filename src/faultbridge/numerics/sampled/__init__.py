@@ -1,0 +1,5 @@
+"""Numerical methods for many samples at once: the same model, with other numbers in each.
+
+- `chain` gives the curves of a CTMC without cycles.
+- `areas` integrates survival curves, for the MTTF.
+"""
