@@ -11,6 +11,7 @@ from pathlib import Path
 from random import Random
 
 from generated.recovery import random_strategy
+from generated.uncertain import compare_samples
 from oracles.storm import check_in_this_process, folder_in_this_process
 from scipy.stats import binom
 
@@ -197,12 +198,22 @@ def compare_under_strategy(case, tree, tally):
             if case.thorough:
                 compare_with_export(case, tree, expected, Counter())
                 compare_with_split_export(case, tree, expected, Counter())
+                compare_under_uncertainty(case, tally)
             compare_with_prism(case, tree, expected, tally)
             tally["rules"] += bool(strategy.rules)
             tally["automata"] += bool(strategy.automata)
     except Exception as error:
         error.add_note(f"under the strategy {automaton_to_json(strategy)}")
         raise
+
+
+def compare_under_uncertainty(case, tally):
+    """The samples that are solved together agree with `check` on each, and with the simulator on one."""
+    with unless_refused():
+        sample = compare_samples(case, tally, assert_close, times=TIME, mttf=True)
+        if sample is not None:
+            plain = replace(case, ask="nothing")
+            compare_with_simulator(plain, sample, checked(plain, sample)[0], Counter())
 
 
 def compare_with_synthesis(case, tree, expected, tally):
@@ -282,6 +293,8 @@ def compare_all(case):
         if case.form in ("prism", "jani"):  # the other forms have no split export
             compare_with_split_export(case, tree, expected, tally)
         compare_with_prism(case, tree, expected, tally)
+        if case.thorough:
+            compare_under_uncertainty(case, tally)
         if case.semantics == "nddft" and tree.spare_gates:
             compare_under_strategy(case, tree, tally)
             if case.thorough:

@@ -26,6 +26,7 @@ SolverFor = Callable[[Tree], Solver | None]
 
 _ADVICE = "Ask for fewer samples, or try a higher limit."
 _SAME_ANSWER = 1e-5  # relative; each method may be off by 1e-6
+_ROUNDING = 1e-9  # relative
 _MOST_VALUES_SHOWN = 5
 
 
@@ -47,7 +48,7 @@ def with_uncertainty(tree: Tree, count: int, seed: int, check: Check, solver_for
     sampled = Sampled(count, seed, solving.singly)
 
     # An answer gets a second spread, for its min, only where open choices set that apart from its max.
-    is_range = ~np.isclose(least, greatest, rtol=_SAME_ANSWER, atol=0).all(axis=1)
+    is_range = ~np.isclose(least, greatest, rtol=_ROUNDING, atol=0).all(axis=1)
     stage("finding the parameters that drive the spread", _ADVICE)
     shares_in_max = shares_of_spread(greatest, parameters)
     shares_in_min = shares_of_spread(np.where(is_range[:, None], least, 0.0), parameters)
@@ -150,13 +151,9 @@ class Solving:
         means = self._opened.columns(_means(self._opened, 1, {}), 1)
         solver = solver_for(self._opened.tree)
         skeleton = None if solver is None else skeleton_for(solver, self.questions, means)
-        if skeleton is None:
+        if skeleton is None or not _agrees_with_check(skeleton.answers(means, 1)[:, 0], self.questions):
             return None
-        # `check` has answered for the means already. This method stands aside unless it comes to the same.
-        found = skeleton.answers(means, 1)[:, 0]
-        expected = np.array([[each.min, each.max] for each in self.questions], dtype=float).T
-        agrees = np.isclose(found, expected, rtol=_SAME_ANSWER, atol=0) | np.isnan(found)
-        return skeleton if agrees.all() else None
+        return skeleton
 
     def answers(self, parameters: Columns, count: int) -> Array:
         """Return the answers by min or max, question and sample."""
@@ -193,6 +190,12 @@ class Solving:
         return np.array(
             [[answer.min for answer in in_order], [answer.max for answer in in_order]], dtype=float
         )
+
+
+def _agrees_with_check(found: Array, at_means: Sequence[Measurement]) -> bool:
+    """`check` has answered for the means already. The vector method stands aside unless it comes to the same."""
+    expected = np.array([[answer.min, answer.max] for answer in at_means], dtype=float).T
+    return bool((np.isclose(found, expected, rtol=_SAME_ANSWER, atol=0) | np.isnan(found)).all())
 
 
 def _subject(answer: Measurement) -> tuple[object, ...]:
