@@ -141,9 +141,7 @@ class Solver:
         return parts, map(prepared, parts.clusters)
 
     def _reduced(self, net: Net) -> tuple[Net, Options]:
-        from faultbridge.analysis.exact.reductions import (
-            reduced,
-        )  # late, since a static tree needs no compiler
+        from faultbridge.analysis.exact.reductions import reduced  # late: a static tree needs no compiler
 
         return reduced(net, self._semantics)
 

@@ -79,5 +79,8 @@ class SameChain(NamedTuple):
     def longest_wait(self) -> Array:
         return np.full(self.samples, self.chain.longest_wait)
 
+    def mean_time_until(self, outcome: int) -> Array:
+        return np.full(self.samples, self.chain.mean_time_until(outcome))
+
     def at(self, times: Array) -> Array:
         return np.repeat(self.chain.at(times)[:, None, :], self.samples, axis=1)

@@ -57,10 +57,8 @@ def skeleton_for(solver: Solver, questions: Sequence[Measurement], means: Column
 
     chains: list[OpenChain | Chain] = []
     for cluster in clusters:
-        from faultbridge.analysis.uncertainty.clusters import (
-            OpenChain,
-            listed,
-        )  # a static tree needs no Jinja
+        # Late, since a static tree needs no compiler.
+        from faultbridge.analysis.uncertainty.clusters import OpenChain, listed
 
         chain: OpenChain | Chain | None
         if isinstance(cluster, tuple):
@@ -197,11 +195,11 @@ class _Batch:
     def _finite_mttf(self) -> Array:
         """A system that is sure to fail has done so once all its leaves have come to rest. That bounds the tail."""
         lifetimes = [self._lifetimes[event.law] for event in self._skeleton.parts.events.values()]
-        pace = sum(each.pace for each in lifetimes) + sum(each.fastest for each in self._chains)
+        pace = sum([each.pace for each in lifetimes] + [each.fastest for each in self._chains])
         if not np.any(pace):  # nothing happens after time 0, so the failure came then
             return np.zeros(self._count)
-        memoryless_wait = sum(each.longest_wait for each in lifetimes)
-        memoryless_wait += sum(each.longest_wait for each in self._chains)
+        waits = [each.longest_wait for each in lifetimes] + [each.longest_wait for each in self._chains]
+        memoryless_wait = sum(waits)
         mean_square = sum(each.mean_square for each in lifetimes)
 
         def tail(_time: float, survival: Array) -> Array:

@@ -192,4 +192,5 @@ class SampledChain:
             mass[:, :, digit > 0] = power @ mass[:, :, digit > 0]
             power = power @ power
             length *= 2
-        return np.moveaxis(layout.by_outcome.toarray() @ mass, 0, 1)
+        by_outcome: Array = layout.by_outcome.toarray() @ mass
+        return np.moveaxis(by_outcome, 0, 1)
