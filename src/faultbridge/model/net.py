@@ -260,6 +260,15 @@ class Net:
         """The dependencies whose dependents fail in steps of their own, after the trigger's step."""
         return {name for name, dependency in self.dependencies.items() if not dependency.together}
 
+    @cached_property
+    def common_causes(self) -> set[str]:
+        """The events with a rate that stand for a common cause. With repair, each breaks its dependents.
+
+        One with a probability needs no such rule: its members are never repaired, so it may as well hold them down.
+        """
+        triggers = {each.trigger for each in self.dependencies.values() if each.common_cause}
+        return triggers.intersection(self.events).difference(self.coins)
+
     def causes(self, name: str) -> Iterable[str]:
         """Return the elements that can change this one directly."""
         return self.dependencies_of.get(name) or self.reads(name)

@@ -87,7 +87,8 @@ def _without_needless_latch(net: Net) -> Net:
 
     negations = net.below(latch.name).intersection(net.gates_of_kinds(NEGATING_KINDS))
     never_failing = [name for name, event in net.events.items() if event.law == Exponential(ZERO)]
-    timeless = {*net.static, *net.coins, *never_failing}
+    common_causes = [name for name, dependency in net.dependencies.items() if dependency.common_cause]
+    timeless = {*net.static, *net.coins, *never_failing, *common_causes}
     if not net.upstream(*negations) <= timeless:
         return net
     return net.only([name for name in net.elements if name != latch.name], latch.inputs)

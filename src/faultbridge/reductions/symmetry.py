@@ -57,7 +57,7 @@ def signature(net: Net, name: str) -> Hashable:
     if isinstance(element, Gate):
         return element.kind, element.threshold, element.inclusive, element.arguments
     if isinstance(element, Dependency):
-        return element.probability, element.together
+        return element.probability, element.together, element.common_cause
     if isinstance(element, RateDependency):
         return element.kind, element.factor
     if isinstance(element, Inspection):

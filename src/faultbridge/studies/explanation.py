@@ -27,7 +27,7 @@ from faultbridge.model.lowering import lower
 from faultbridge.model.net import LATCH, Net
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import DFT
-from faultbridge.model.tree import Tree, concrete
+from faultbridge.model.tree import Tree, bind, concrete
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import LimitError, Location, UnsupportedError
 
@@ -74,10 +74,14 @@ class Explainer:
         by_unavailability: bool = False,
     ) -> None:
         stage("simplifying the tree and finding its clusters", SIZE_ADVICE)
+        self._unknown = list(tree.unknown_probabilities)
+        if self._unknown:
+            # Cut sets need only that an event can fail and can work. No number that follows from this is shown.
+            tree = bind(tree, dict.fromkeys(tree.unknown_probabilities.values(), 0.5))
         self._tree = concrete(tree)
         self._time = time
         self._effort = effort
-        self._can_quantify = time is not None or tree.timeless
+        self._can_quantify = (time is not None or tree.timeless) and not self._unknown
         self._horizon = math.inf if time is None else time
         self._loop = loop
         self._control = None if loop is None else loop.control
@@ -190,7 +194,8 @@ class Explainer:
         if by is None:
             by = "probability" if with_probabilities else "order"
         elif by == "probability" and not with_probabilities:
-            cause = f"the cut sets have no probabilities to be listed by: {self._view.obstacle}"
+            obstacle = self._view.obstacle or f"none is given for {first_few(self._unknown)}"
+            cause = f"the cut sets have no probabilities to be listed by: {obstacle}"
             raise UnsupportedError(cause, Location(self._tree.source))
         labels = self._labels_of_cluster_outputs()
         self._add_notes_on_cut_sets(families, list(labels.values()))
@@ -233,6 +238,11 @@ class Explainer:
             self._notes.append(_NOT_COHERENT)
 
     def _quantities(self) -> _Quantities:
+        if self._unknown:
+            self._notes.append(
+                f"No probabilities and no importance: none is given for {first_few(self._unknown)}."
+            )
+            return _Quantities()
         if not self._can_quantify:
             needed = "--unavailability T in a tree with repair" if self._tree.repairable else "a mission time"
             self._notes.append(f"Probabilities and importance need {needed}.")

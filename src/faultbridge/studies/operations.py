@@ -120,10 +120,11 @@ def _check(tree: Tree, request: Request, semantics: Semantics, automaton: Recove
         return check_recovery(tree, request, automaton)
     from faultbridge.analysis.exact.check import check_timed
 
-    if tree.imperfectly_tested:
-        from faultbridge.analysis.exact.imperfect_tests import check_by_formulas
+    if tree.imperfectly_tested or request.unavailability:
+        from faultbridge.analysis.exact.point_formulas import check_by_formulas, needs_formulas
 
-        return check_by_formulas(tree, request, partial(check_timed, semantics=semantics))
+        if needs_formulas(tree, request):
+            return check_by_formulas(tree, request, partial(check_timed, semantics=semantics))
     return check_timed(tree, request, semantics)
 
 

@@ -49,6 +49,13 @@ def model(formula=A, more=""):
         (f"<or><and>{A}{B}</and><and><not>{A}</not>{C}</and></or>", lambda a, b, c: b if a else c),
         (f'<and>{A}<house-event name="On"/><constant value="true"/></and>', lambda a, b, c: a),
         (f'<or>{A}<event name="Off"/></or>', lambda a, b, c: a),
+        (f'<or>{A}<event name=" B " type=" basic-event "/></or>', lambda a, b, c: a or b),
+        (f"<iff>{A}{B}</iff>", lambda a, b, c: a == b),
+        (f"<imply>{A}{B}</imply>", lambda a, b, c: b or not a),
+        (f'<cardinality min="1" max=" 2 ">{A}{B}{C}</cardinality>', lambda a, b, c: 1 <= a + b + c <= 2),
+        (f'<cardinality min="0" max="1">{A}{B}{C}</cardinality>', lambda a, b, c: a + b + c <= 1),
+        (f'<cardinality min="2" max="3">{A}{B}{C}</cardinality>', lambda a, b, c: a + b + c >= 2),
+        (f'<cardinality min="0" max="2">{A}{B}</cardinality>', lambda a, b, c: True),
     ],
 )
 def test_formulas(formula, holds):
@@ -111,11 +118,9 @@ def test_several_roots_need_a_choice(tmp_path):
 @pytest.mark.parametrize(
     ("tag", "place"),
     [
-        *((tag, "{}") for tag in ("define-CCF-group", "define-substitution", "define-event-tree", "include")),
-        *((tag, gate("X", "{}")) for tag in ("cardinality", "iff", "imply")),
-        *((tag, event("X", "{}")) for tag in ("extern-function", "Weibull")),
-        *((tag, event("X", "<mul>{}</mul>")) for tag in ("GLM", "periodic-test")),
-        ("system-mission-time", event("X", "<mul>{}</mul>")),
+        ("define-dream", "{}"),
+        ("majority", gate("X", "{}")),
+        *((tag, event("X", "{}")) for tag in ("extern-function", "test-functional-event")),
     ],
 )
 def test_refusals_name_the_tag(tag, place):
@@ -128,7 +133,10 @@ def test_refusals_name_the_tag(tag, place):
 @pytest.mark.parametrize(
     ("more", "cause"),
     [
-        (event("X", ""), "no probability"),
+        (event("X", "<Weibull/>"), "takes 4 arguments, not 0"),
+        (event("X", f"<switch>{number(1)}{number(1)}</switch>"), "takes a <case>"),
+        (gate("X", f"<iff>{A}{B}{C}</iff>"), "takes 2 arguments, not 3"),
+        (gate("X", f'<cardinality min="2" max="1">{A}{B}</cardinality>'), "min <= max"),
         (event("X", number("0,5")), "decimal comma"),
         (event("X", number(2)), "between 0 and 1"),
         (event("X", number(0.1) * 2), "one formula or expression"),
@@ -150,7 +158,7 @@ def test_an_error_has_its_line_and_cause(more, cause):
 
 
 def test_all_errors_come_at_once():
-    text = model('<event name="Nothing"/>', f"{event('X', '')}\n{event('Y', number(-1))}")
+    text = model('<event name="Nothing"/>', f"{event('X', '<exp/>')}\n{event('Y', number(-1))}")
     assert [problem.where.line for problem in failure(parse_tree, text, "mef").problems] == [2, 3, 4]
 
 

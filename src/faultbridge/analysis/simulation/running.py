@@ -24,11 +24,13 @@ from faultbridge.analysis.simulation.repair.wiring import Wiring
 from faultbridge.analysis.simulation.results import SimulationResult
 from faultbridge.analysis.simulation.strategy import Strategy
 from faultbridge.analysis.simulation.tally import Tally
+from faultbridge.model.gate_table import NEGATING_KINDS
 from faultbridge.model.lowering import lower
 from faultbridge.model.request import Request
 from faultbridge.model.semantics import TimedSemantics
 from faultbridge.model.strategy import Recovery, report_automaton_of
-from faultbridge.model.tree import Event, Gate, Tree, concrete
+from faultbridge.model.tree import Event, Gate, TimeFormula, Tree, concrete
+from faultbridge.model.tree.formulas import FormulaCurve
 from faultbridge.runtime.parallel import map_unordered
 from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError, suggestion
 
@@ -71,6 +73,7 @@ def run_simulation(
     """Estimate what the request asks. An automaton needs a semantics with atomic steps."""
     tree = concrete(tree)
     questions = _questions(tree, request)
+    _require_lifetimes(tree, questions)
     experiment = _experiment(tree, questions, sampling.seed, semantics, automaton)
     circuit = None if isinstance(experiment, RepairExperiment) else experiment.circuit
 
@@ -88,6 +91,19 @@ def run_simulation(
         warnings.append(Problem(cause, Location(tree.source)))
     reached = _precision_reached(questions, total, sampling.precision)
     return SimulationResult(questions.answers(total), total.samples, sampling.seed, reached, tuple(warnings))
+
+
+def _require_lifetimes(tree: Tree, questions: Questions) -> None:
+    """An expression of the mission time can be drawn from only as far as it is a lifetime."""
+    laws = [event.law for event in tree.events if isinstance(event.law, TimeFormula)]
+    if not laws:
+        return
+    if any(gate.kind in NEGATING_KINDS for gate in tree.gates):
+        cause = "an expression of the mission time is not simulated beside a NOT or XOR; use check --unavailability"
+        raise UnsupportedError(cause, laws[0].where, laws[0].owner)
+    times = [*questions.horizons, *(question.time for question in questions.availability)]
+    for law in set(laws):
+        FormulaCurve(law).cdf(times)
 
 
 def _experiment(

@@ -62,7 +62,7 @@ class RepairParts(Parts):
             name,
             phases=event.law.phases,
             waits=waits,
-            repair=_kind_of_repair(event),
+            repair="never down" if name in net.common_causes else _kind_of_repair(event),
             threshold=event.repair and event.repair.threshold,
             inspected=any(other in net.inspections for other in net.acting_on.get(name, ())),
         )

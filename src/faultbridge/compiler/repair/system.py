@@ -111,6 +111,9 @@ class RepairSystem(System):
                 return any_of(
                     self.signal(each, "fires") for each in dependencies if each not in one_at_a_time
                 )
+            case "struck":
+                triggers = [net.dependencies[each].trigger for each in dependencies]
+                return any_of(self.signal(each, "wears") for each in triggers if each in net.common_causes)
             case "due":
                 return any_of(self.signal(each, "fires") for each in one_at_a_time)
             case "dragged":

@@ -4,7 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
-from faultbridge.model.tree import Crew, Element, Event, Gate, ImperfectTest, Inspection, RateDependency, Tree
+from faultbridge.model.tree import (
+    Crew,
+    Element,
+    Event,
+    Gate,
+    ImperfectTest,
+    Inspection,
+    RateDependency,
+    TimeFormula,
+    Tree,
+)
 from faultbridge.support.errors import Problem, UnsupportedError
 
 
@@ -42,9 +52,11 @@ def maintenance_obstacles(element: Element) -> Iterator[str]:
 
 
 def formula_obstacles(element: Element) -> Iterator[str]:
-    """The obstacle that only Open-PSA does not have."""
+    """The obstacles that only Open-PSA does not have."""
     if isinstance(element, Event) and isinstance(element.law, ImperfectTest):
         yield "a <periodic-test> with 11 arguments"
+    elif isinstance(element, Event) and isinstance(element.law, TimeFormula):
+        yield "a probability that is an expression of the mission time"
 
 
 def gate_extras(gate: Gate) -> str | None:

@@ -43,6 +43,9 @@ def prepare_for_storm(
     tree = _with_values_put_in(tree, target, changes)
     refuse_inexpressible(tree, target, _Obstacles(tree, sensitivity, also_written).of)
 
+    if tree.common_causes:
+        groups = listed([f'"{group.name}"' for group in tree.common_causes])
+        changes.append(f"the format has no common-cause groups, so events and FDEPs stand in for {groups}")
     with_role = [f'"{event.name}"' for event in tree.events if event.role != "basic"]
     if with_role:
         changes.append(f"the format has no roles, so these become basic events: {listed(with_role)}")
@@ -123,7 +126,11 @@ class _Obstacles:
             yield "an exclusive gate whose inputs can fail at once, which Storm would take as in order"
 
     def _of_dependency(self, dependency: Dependency) -> Iterator[str]:
-        if dependency.together and self._sensitivity.order_matters(dependency):
+        if dependency.common_cause and self._tree.repairable:
+            yield "a common cause in a tree with repair, where an FDEP only holds its dependents down"
+        elif dependency.common_cause and self._sensitivity.order_matters(dependency):
+            yield "a common cause whose members fail in one step, where their order counts"
+        elif dependency.together and self._sensitivity.order_matters(dependency):
             yield "dependents that fail together with their trigger"
 
     def _of_event(self, event: Event) -> Iterator[str]:

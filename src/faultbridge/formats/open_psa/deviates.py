@@ -64,12 +64,12 @@ class UnnamedDeviates:
     def parameter_for(self, node: Node, read: ReadExpression) -> Expr:
         if id(node) not in self._by_node:
             deviate = read_deviate(node, read)
-            name = self._fresh_name()
+            name = self.fresh_name()
             self._builder.add_deviate(name, deviate)
             self._by_node[id(node)] = symbol(name)
         return self._by_node[id(node)]
 
-    def _fresh_name(self) -> str:
+    def fresh_name(self) -> str:
         stem = re.sub(r"\W|^(?=\d)", "_", self.owner)
         name = stem
         count = 1

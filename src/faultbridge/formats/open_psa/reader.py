@@ -14,11 +14,15 @@ from faultbridge.formats.common.limits import occurrences, refuse_excess
 from faultbridge.formats.common.tree_input import FileTreeBuilder, TreeInput, with_warnings
 from faultbridge.formats.common.values import Invalid, whole_number
 from faultbridge.formats.common.xml_source import Node, load_xml
+from faultbridge.formats.open_psa.beyond_trees import unused_warnings
 from faultbridge.formats.open_psa.definitions import Definition, Definitions
+from faultbridge.formats.open_psa.groups import read_group
+from faultbridge.formats.open_psa.includes import Includes
 from faultbridge.formats.open_psa.schema import (
     CONNECTIVES,
     REFERENCES,
     ROLE_OF_FLAVOR,
+    ROOTS,
     check_node,
     label,
     required_attribute,
@@ -26,13 +30,14 @@ from faultbridge.formats.open_psa.schema import (
 )
 from faultbridge.formats.open_psa.unavailability import Formula, elements_for, repair_warning
 from faultbridge.formats.open_psa.values import Values, truth_value
-from faultbridge.model.expr import ZERO
+from faultbridge.model.expr import ONE, ZERO, Expr
 from faultbridge.model.gate_table import NEGATING_KINDS
-from faultbridge.model.tree import Constant, Element, Event, Gate, Tree
+from faultbridge.model.tree import Constant, Element, Event, Gate, Law, Tree
 from faultbridge.model.tree.builder import MAX_ELEMENTS
 from faultbridge.support.errors import InputError, Location, Problem
 
 _MAX_LISTED_ROOTS = 10
+_COUNTS = {"atleast": ("min",), "cardinality": ("min", "max")}  # the attributes of formulas
 
 
 class _Formula(NamedTuple):
@@ -47,24 +52,49 @@ def read_open_psa(given: TreeInput) -> Tree:
     definitions = _collect_definitions(given)
     values = Values(definitions.parameters, given.builder)
     values.declare_parameters()
+    _read_groups(definitions, values, given.builder)
     _ElementReader(definitions, values, given.builder).read()
     tree = given.builder.build()
+    tree = with_warnings(tree, unused_warnings(definitions.not_used, tree, definitions.elements))
     return with_warnings(tree, _negation_warning(tree) if tree.permanent else repair_warning(tree))
 
 
 def _collect_definitions(given: TreeInput) -> Definitions:
     definitions = Definitions(given.builder)
     element_count = 0
-    for source in given.sources:
-        element_count += _estimate_elements(source.text.lower())
+    includes = Includes(given)
+    for source in list(given.sources):  # an include adds to them
+        text = source.text.lower()
+        element_count += _estimate_elements(text)
         refuse_excess(element_count, MAX_ELEMENTS, "elements", source.file)
         root = load_xml(source)
-        if root.tag not in ("opsa-mef", "open-psa"):
+        if root.tag not in ROOTS:
             raise InputError(
                 f"this is no Open-PSA file: it starts with <{root.tag}>, not <opsa-mef>", root.where
             )
+        if "include" in text:
+            includes.resolve(root)
         definitions.collect(root)
     return definitions
+
+
+def _read_groups(definitions: Definitions, values: Values, builder: FileTreeBuilder) -> None:
+    """Hand the common-cause groups to the builder, with their members."""
+    added: set[str] = set()
+    for definition in definitions.groups:
+        try:
+            group = read_group(definition, values)
+        except Invalid as error:
+            builder.report(error, definition.node.where, definition.name)
+            builder.excuse(definition.members)
+            continue
+        assert group.law is not None
+        builder.add_group(replace(group, law=None))
+        for name in group.members:
+            member = definitions.elements.by_name[name]
+            if member.is_member and name not in added:
+                added.add(name)
+                builder.add(Event(name, group.law, where=member.node.where))
 
 
 def _estimate_elements(text: str) -> int:
@@ -104,7 +134,7 @@ class _ElementReader:
                     self._builder.add(self._gate(definition))
                 elif definition.kind == "house-event":
                     self._builder.add(_house_event(definition))
-                else:
+                elif not definition.is_member:
                     for element in self._basic_event(definition):
                         self._builder.add(element)
             except Invalid as error:
@@ -135,8 +165,9 @@ class _ElementReader:
     def _basic_event(self, definition: Definition) -> list[Element]:
         body = definition.body
         if body is None:
-            raise Invalid("the event has no probability")
-        law = self._values.law(body, definition.scope, definition.name)
+            law: Law | Formula = self._values.unknown_probability(definition)
+        else:
+            law = self._values.law(body, definition.scope, definition.name)
         role = ROLE_OF_FLAVOR.get(definition.flavor, "basic")
         node = definition.node
         event = Event(definition.name, Constant(ZERO), role=role, description=label(node), where=node.where)
@@ -172,16 +203,43 @@ class _ElementReader:
 
     def _formula(self, node: Node, owner: Definition) -> _Formula:
         tag = node.tag
-        check_node(node, ("min",) if tag == "atleast" else ())
+        check_node(node, _COUNTS.get(tag, ()))
         inputs = tuple([self._input(child, owner) for child in node.children])
         if tag == "atleast":
             return _Formula("vot", inputs, whole_number(required_attribute(node, "min"), '"min"'))
         if tag in ("nand", "nor"):
             negated = _Formula(tag.removeprefix("n"), inputs)
             return _Formula("not", (self._add_nested(negated, node, owner),))
+        if tag == "cardinality":
+            return self._cardinality(inputs, node, owner)
+        if tag in ("iff", "imply") and len(inputs) != 2:
+            raise Invalid(f"<{tag}> takes 2 arguments, not {len(inputs)}", node.line)
+        if tag == "iff":
+            return _Formula("not", (self._add_nested(_Formula("xor", inputs), node, owner),))
+        if tag == "imply":
+            premise, conclusion = inputs
+            return _Formula("or", (self._add_nested(_Formula("not", (premise,)), node, owner), conclusion))
         if tag == "xor" and len(inputs) > 2:
             return self._parity(inputs, node, owner)
         return _Formula(tag, inputs)
+
+    def _cardinality(self, inputs: tuple[str, ...], node: Node, owner: Definition) -> _Formula:
+        """At least `min` of the inputs hold, and not more than `max`."""
+        fewest, most = (whole_number(required_attribute(node, key), f'"{key}"') for key in ("min", "max"))
+        if not 0 <= fewest <= most <= len(inputs):
+            cause = f"<cardinality> needs 0 <= min <= max <= {len(inputs)}, which is its number of arguments"
+            raise Invalid(cause, node.line)
+        conditions = []
+        if fewest > 0:
+            conditions.append(_Formula("vot", inputs, fewest))
+        if most < len(inputs):
+            too_many = self._add_nested(_Formula("vot", inputs, most + 1), node, owner)
+            conditions.append(_Formula("not", (too_many,)))
+        if not conditions:
+            return _Formula("or", (self._add_constant(ONE, node, owner), *inputs))
+        if len(conditions) == 1:
+            return conditions[0]
+        return _Formula("and", tuple(self._add_nested(each, node, owner) for each in conditions))
 
     def _parity(self, inputs: tuple[str, ...], node: Node, owner: Definition) -> _Formula:
         """The format's XOR means "an odd number", and ours "exactly one". On two inputs they agree, so chain ours."""
@@ -197,9 +255,7 @@ class _ElementReader:
         if node.tag in CONNECTIVES:
             return self._add_nested(self._formula(node, owner), node, owner)
         if node.tag == "constant":
-            name = self._fresh_name(owner)
-            self._builder.add(Event(name, Constant(truth_value(node)), role="external", where=node.where))
-            return name
+            return self._add_constant(truth_value(node), node, owner)
         raise unsupported(node, (*CONNECTIVES, *REFERENCES, "constant"))
 
     def _reference(self, node: Node, owner: Definition) -> str:
@@ -208,7 +264,7 @@ class _ElementReader:
         found = self._elements.find(name, owner.scope)
         if found is None:
             return name  # the builder reports it, with a suggestion
-        expected = node.attributes.get("type", node.tag).lower()
+        expected = node.attributes.get("type", node.tag).strip().lower()
         if expected != "event" and expected != found.kind:
             cause = f'"{name}" is used as a {expected}, but defined as a {found.kind} at {found.node.where}'
             self._builder.error(cause, node.where, owner.name)
@@ -219,6 +275,11 @@ class _ElementReader:
         """Make a gate of a nested formula, and return its name."""
         name = self._fresh_name(owner)
         self._builder.add(Gate(name, formula.kind, formula.inputs, formula.threshold, where=node.where))
+        return name
+
+    def _add_constant(self, state: Expr, node: Node, owner: Definition) -> str:
+        name = self._fresh_name(owner)
+        self._builder.add(Event(name, Constant(state), role="external", where=node.where))
         return name
 
     def _fresh_name(self, owner: Definition) -> str:

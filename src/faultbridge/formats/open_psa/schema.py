@@ -9,21 +9,39 @@ from faultbridge.formats.common.xml_source import Node
 from faultbridge.model.tree.elements import Role
 from faultbridge.support.errors import suggestion
 
+ROOTS = ("opsa-mef", "open-psa")
 CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event", "define-parameter")
+GROUP = "define-ccf-group"
 NOTES = ("label", "attributes")
+# The definitions that are no part of a fault tree, with what to call them.
+NOT_USED = {
+    "define-event-tree": "event trees",
+    "define-initiating-event": "initiating events",
+    "define-initiating-event-group": "groups of initiating events",
+    "define-consequence": "consequences",
+    "define-consequence-group": "groups of consequences",
+    "define-rule": "rules",
+    "define-alignment": "alignments",
+    "define-substitution": "substitutions",
+    "define-extern-library": "external libraries",
+    "define-extern-function": "external functions",
+}
 
 # A formula is a connective over references, constants and further formulas.
-CONNECTIVES = ("and", "or", "atleast", "not", "xor", "nand", "nor")
+CONNECTIVES = ("and", "or", "atleast", "not", "xor", "nand", "nor", "iff", "imply", "cardinality")
 REFERENCES = ("gate", "basic-event", "house-event", "event")
 
 # From the tag of an expression to our operator. A chain takes any number of arguments, from left to right.
 CHAINS = {"add": "+", "sub": "-", "mul": "*", "div": "/", "min": "min", "max": "max"}
-FUNCTIONS = {"exp": "exp", "log": "log", "sqrt": "sqrt", "pow": "^"}
-EXPRESSIONS = ("float", "int", "bool", "parameter", "exponential", "neg", *CHAINS, *FUNCTIONS)
+FUNCTIONS = {"pow": "^"} | {
+    tag: tag for tag in ("exp", "log", "sqrt", "floor", "ceil", "sin", "cos", "tan", "asin", "acos", "atan")
+}
+COMPARISONS = {"eq": "=", "df": "!=", "lt": "<", "leq": "<=", "gt": ">", "geq": ">="}
 MISSION_TIME = "system-mission-time"
-# The formulas for an event that is repaired, with the numbers of arguments that each takes before the time.
-UNAVAILABILITIES = {"glm": (3,), "periodic-test": (3, 4, 10)}
+# The formulas that stand for a lifetime or a repaired event, where their last argument is the mission time.
+LAWS = ("exponential", "weibull", "glm", "periodic-test")
+SHIFTED_WEIBULL = "weibull_min"  # SciPy's name for the lifetime of a <Weibull> that starts later than 0
 
 # The format has no roles for events. SCRAM, its main tool, notes them in an attribute named "flavor".
 ROLE_OF_FLAVOR: dict[str, Role] = {
@@ -64,11 +82,7 @@ def unsupported(node: Node, known: Collection[str]) -> Invalid:
     hint = suggestion(node.tag, [tag for tag in known if _could_be_mistyped(tag, node.tag)])
     if hint:
         return Invalid(f"unknown tag <{node.tag}>{hint}")
-    if node.tag.endswith("include"):
-        advice = "name further files after the first"
-    else:
-        advice = f"supported are {', '.join(known)}"
-    return Refused(f"<{node.tag}> is not supported here; {advice}")
+    return Refused(f"<{node.tag}> is not supported here; supported are {', '.join(known)}")
 
 
 def _could_be_mistyped(tag: str, written: str) -> bool:

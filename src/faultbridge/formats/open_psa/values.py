@@ -1,9 +1,9 @@
 """Read the parameters and expressions of an Open-PSA model.
 
 The format gives an event a probability, which may depend on the mission time. We give it a law. The two meet
-in <exponential> over <system-mission-time>, which is an exponential lifetime. <GLM> and <periodic-test>
-over it stand for an event that is repaired. Any other expression is a constant probability, and any other use
-of the mission time is refused.
+in <exponential> and <Weibull> over <system-mission-time>, which are lifetimes. <GLM> and <periodic-test> over it
+stand for an event that is repaired. Any other expression of the mission time stays a formula, and one without
+it is a constant probability.
 """
 
 from __future__ import annotations
@@ -17,25 +17,25 @@ from faultbridge.formats.common.values import Invalid, Refused, quantity
 from faultbridge.formats.common.xml_source import Node
 from faultbridge.formats.open_psa.definitions import Definition, Namespace
 from faultbridge.formats.open_psa.deviates import DEVIATES, UnnamedDeviates, read_deviate
+from faultbridge.formats.open_psa.functions import FUNCTION_TAGS, check_count, function, if_then_else
 from faultbridge.formats.open_psa.schema import (
-    CHAINS,
-    EXPRESSIONS,
-    FUNCTIONS,
+    LAWS,
     MISSION_TIME,
-    UNAVAILABILITIES,
+    SHIFTED_WEIBULL,
     check_node,
     required_attribute,
     unsupported,
 )
 from faultbridge.formats.open_psa.unavailability import Formula
-from faultbridge.model.expr import ONE, ZERO, Expr, ExpressionError, apply, symbol
-from faultbridge.model.tree import Constant, Exponential, Law
+from faultbridge.model.expr import ONE, TIME, ZERO, Expr, ExpressionError, operators_in, symbol
+from faultbridge.model.expr.parser import check_size
+from faultbridge.model.tree import Constant, Distribution, Exponential, Law, TimeFormula
 from faultbridge.support.errors import suggestion
 from faultbridge.support.graph import strong_components
 
 # A time in hours and a rate per hour go together, so they count as one unit.
 _UNITS = {"hours": "hours", "hours-1": "hours", "years": "years", "years-1": "years", "fit": "FIT"}
-_MAX_CHAIN = 100  # arguments
+_OTHER_TAGS = ("float", "int", "bool", "parameter", MISSION_TIME, "switch", *DEVIATES)
 _SUGGEST_AMONG = 200  # parameters; among more, a suggestion is slow and of little use
 
 
@@ -46,9 +46,9 @@ class Values:
         self._parameters = parameters
         self._builder = builder
         self._identifiers = _as_identifiers(parameters.by_name)
-        # Two sorts of parameter are no number, and so do not become parameters of the tree.
-        self._lifetimes: dict[str, Exponential | Formula] = {}
-        self._mission_times: set[str] = set()
+        # A parameter that depends on time is no number. It is written out where it is used.
+        self._over_time: dict[str, Expr] = {}
+        self._lifetimes: dict[str, Law | Formula] = {}  # those of them that are a whole law
         self._units_seen: set[str] = set()
         self._unnamed = UnnamedDeviates(builder, taken=self._identifiers.values())
 
@@ -67,9 +67,36 @@ class Values:
         """Return the law of the event `owner`, whose probability is this expression."""
         self._unnamed.owner = owner
         try:
-            return self._lifetime(node, scope) or Constant(self._expression(node, scope))
+            lifetime = self._lifetime(node, scope)
         except ExpressionError as error:
             raise Invalid(str(error)) from None
+        return lifetime or self.shared_law(node, scope, owner)
+
+    def shared_law(self, node: Node, scope: str, owner: str) -> Constant | TimeFormula:
+        """Return the law as a probability, of which a common-cause group can take shares."""
+        self._unnamed.owner = owner
+        try:
+            probability = self._expression(node, scope)
+            if _depends_on_time(probability):
+                return TimeFormula.of(check_size(probability), owner, node.where)
+            return Constant(probability)
+        except ExpressionError as error:
+            raise Invalid(str(error)) from None
+
+    def number(self, node: Node, scope: str, owner: str) -> Expr:
+        """Return the value of an expression that must not depend on time."""
+        self._unnamed.owner = owner
+        try:
+            return self._timeless(node, scope)
+        except ExpressionError as error:
+            raise Invalid(str(error)) from None
+
+    def unknown_probability(self, event: Definition) -> Constant:
+        """Return the law of an event that states none: a parameter that has no value."""
+        self._unnamed.owner = f"probability_of_{event.name}"
+        name = self._unnamed.fresh_name()
+        self._builder.add_parameter(name, None, event.node.where)
+        return Constant(symbol(name))
 
     def _parameters_within(self, node: Node, scope: str) -> Iterator[str]:
         for child in node.children:
@@ -92,17 +119,17 @@ class Values:
             body = definition.body
             if body is None:
                 raise Invalid("it has no value")
-            if lifetime := self._lifetime(body, definition.scope):
-                self._lifetimes[name] = lifetime
-                return
-            if self._is_mission_time(body, definition.scope):
-                self._mission_times.add(name)
-                return
             if body.tag in DEVIATES:
-                deviate = read_deviate(body, partial(self._expression, scope=definition.scope))
+                deviate = read_deviate(body, partial(self._timeless, scope=definition.scope))
                 self._builder.add_deviate(self._identifiers[name], deviate)
                 return
-            value = self._expression(body, definition.scope)
+            expression = self._expression(body, definition.scope)
+            if lifetime := self._lifetime(body, definition.scope):
+                self._lifetimes[name] = lifetime
+            if lifetime or _depends_on_time(expression):
+                self._over_time[name] = expression
+                return
+            value = expression
         except Refused as error:
             self._builder.refuse(f'the parameter "{name}": {error}', where)
         except (Invalid, ExpressionError) as error:
@@ -111,7 +138,7 @@ class Values:
 
     def _note_unit(self, node: Node) -> None:
         """Warn when a second unit turns up, or FIT, which is out by 1e9 beside any unit of time."""
-        unit = _UNITS.get(node.attributes.get("unit", "").lower())
+        unit = _UNITS.get(node.attributes.get("unit", "").strip().lower())
         if unit is None or unit in self._units_seen:
             return
         self._units_seen.add(unit)
@@ -131,63 +158,77 @@ class Values:
             raise Invalid(f'the parameter "{name}" is not defined{hint}')
         return found.name
 
-    def _is_mission_time(self, node: Node, scope: str) -> bool:
-        if node.tag == MISSION_TIME:
-            check_node(node, ("unit",), leaf=True)
-            self._note_unit(node)
-            return True
-        return node.tag == "parameter" and self._parameter_name(node, scope) in self._mission_times
-
-    def _lifetime(self, node: Node, scope: str) -> Exponential | Formula | None:
-        """Return the law or the formula, if the node is a function of the mission time."""
+    def _lifetime(self, node: Node, scope: str) -> Law | Formula | None:
+        """Return the law or the formula, if the node is one of `LAWS` over the mission time itself."""
         if node.tag == "parameter":
             return self._lifetimes.get(self._parameter_name(node, scope))
-        if node.tag in UNAVAILABILITIES:
-            return self._unavailability(node, scope)
-        if node.tag != "exponential" or len(node.children) != 2:
-            return None
-        rate, time = node.children
-        if not self._is_mission_time(time, scope):
+        if node.tag not in LAWS:
             return None
         check_node(node)
-        return Exponential(self._expression(rate, scope))
+        check_count(node.tag, len(node.children))
+        *arguments, time = [self._expression(child, scope) for child in node.children]
+        if time is not TIME or any(map(_depends_on_time, arguments)):
+            return None
+        if node.tag == "exponential":
+            return Exponential(arguments[0])
+        if node.tag == "weibull":
+            return _weibull(*arguments)
+        return Formula(node.tag, tuple(arguments))
 
-    def _unavailability(self, node: Node, scope: str) -> Formula:
-        check_node(node)
-        counts = [count + 1 for count in UNAVAILABILITIES[node.tag]]
-        if len(node.children) not in counts:
-            expected = " or ".join(map(str, counts))
-            raise Invalid(f"<{node.tag}> takes {expected} arguments, not {len(node.children)}")
-        *arguments, time = node.children
-        if not self._is_mission_time(time, scope):
-            raise _misplaced_formula(node)
-        return Formula(node.tag, tuple(self._expression(argument, scope) for argument in arguments))
+    def _timeless(self, node: Node, scope: str) -> Expr:
+        value = self._expression(node, scope)
+        if _depends_on_time(value):
+            raise Refused(
+                "a common-cause factor, or an argument of a deviate, must not depend on the mission time"
+            )
+        return value
 
     def _expression(self, node: Node, scope: str) -> Expr:
-        """Read an expression that does not depend on time."""
         if node.tag in ("float", "int"):
             return _number(node)
         if node.tag == "bool":
             return truth_value(node)
         if node.tag == MISSION_TIME:
-            raise _misplaced_mission_time()
+            check_node(node, ("unit",), leaf=True)
+            self._note_unit(node)
+            return TIME
         if node.tag == "parameter":
             name = self._parameter_name(node, scope)
-            if name in self._lifetimes or name in self._mission_times:
-                raise _misplaced_mission_time()
-            return symbol(self._identifiers[name])
-        if node.tag in UNAVAILABILITIES:
-            raise _misplaced_formula(node)
+            return self._over_time.get(name) or symbol(self._identifiers[name])
         if node.tag in DEVIATES:
-            return self._unnamed.parameter_for(node, partial(self._expression, scope=scope))
-        if node.tag not in EXPRESSIONS:
-            raise unsupported(node, (*EXPRESSIONS, *DEVIATES))
+            return self._unnamed.parameter_for(node, partial(self._timeless, scope=scope))
+        if node.tag != "switch" and node.tag not in FUNCTION_TAGS:
+            raise unsupported(node, (*_OTHER_TAGS, *FUNCTION_TAGS))
 
         check_node(node)
-        arguments = [self._expression(child, scope) for child in node.children]
-        if node.tag in CHAINS:
-            return _chain(node.tag, arguments)
-        return _function(node.tag, arguments)
+        if node.tag == "switch":
+            return check_size(self._switch(node, scope))
+        return check_size(function(node.tag, [self._expression(child, scope) for child in node.children]))
+
+    def _switch(self, node: Node, scope: str) -> Expr:
+        """The first case whose condition holds gives the value."""
+        cases = node.children[:-1]
+        are_cases = all(case.tag == "case" and len(case.children) == 2 for case in cases)
+        if not node.children or not are_cases or node.children[-1].tag == "case":
+            raise Invalid(
+                "<switch> takes a <case> with a condition and a value for each case, and then a default"
+            )
+        result = self._expression(node.children[-1], scope)
+        for case in reversed(cases):
+            check_node(case)
+            condition, value = (self._expression(child, scope) for child in case.children)
+            result = check_size(if_then_else(condition, value, result))
+        return result
+
+
+def _depends_on_time(value: Expr) -> bool:
+    return value is TIME or (bool(value.args) and TIME.op in operators_in(value))
+
+
+def _weibull(scale: Expr, shape: Expr, shift: Expr) -> Distribution:
+    if shift is ZERO:
+        return Distribution("weibull", (("shape", shape), ("scale", scale)))
+    return Distribution(SHIFTED_WEIBULL, (("c", shape), ("loc", shift), ("scale", scale)))
 
 
 def _as_identifiers(names: Collection[str]) -> dict[str, str]:
@@ -222,40 +263,3 @@ def _number(node: Node) -> Expr:
     if not value.is_constant:
         raise Invalid(f'"{node.attributes["value"][:60]}" is not a number')
     return value
-
-
-def _misplaced_mission_time() -> Refused:
-    formulas = "an <exponential>, a <GLM> or a <periodic-test>"
-    return Refused(f"<{MISSION_TIME}> is supported only as the time of {formulas} that stands alone")
-
-
-def _misplaced_formula(node: Node) -> Refused:
-    return Refused(f"<{node.tag}> is supported only where it stands alone, with <{MISSION_TIME}> as its time")
-
-
-def _chain(tag: str, arguments: list[Expr]) -> Expr:
-    if not 1 <= len(arguments) <= _MAX_CHAIN:
-        raise Invalid(f"<{tag}> takes from 1 to {_MAX_CHAIN} arguments, not {len(arguments)}")
-    result = arguments[0]
-    for argument in arguments[1:]:
-        result = apply(CHAINS[tag], result, argument)
-    return result
-
-
-def _function(tag: str, arguments: list[Expr]) -> Expr:
-    expected = 2 if tag in ("pow", "exponential") else 1
-    if len(arguments) != expected:
-        raise Invalid(f"<{tag}> takes {expected} argument(s), not {len(arguments)}")
-    if tag == "neg":
-        return apply("-", ZERO, arguments[0])
-    if tag == "exponential":
-        return _probability_by_fixed_time(*arguments)
-    return apply(FUNCTIONS[tag], *arguments)
-
-
-def _probability_by_fixed_time(rate: Expr, time: Expr) -> Expr:
-    """Return 1 - exp(-rate * time)."""
-    if any(term.is_constant and term.value < 0 for term in (rate, time)):
-        raise Invalid("the rate and the time of <exponential> must not be negative")
-    exponent = apply("-", ZERO, apply("*", rate, time))
-    return apply("-", ONE, apply("exp", exponent))

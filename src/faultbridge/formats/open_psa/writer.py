@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -18,21 +19,32 @@ from faultbridge.formats.common.spelling import (
     respelling_warnings,
 )
 from faultbridge.formats.open_psa.deviates import deviate_text
-from faultbridge.formats.open_psa.schema import CHAINS, FUNCTIONS, MISSION_TIME, ROLE_OF_FLAVOR
+from faultbridge.formats.open_psa.groups import group_body, with_writable_groups
+from faultbridge.formats.open_psa.schema import (
+    CHAINS,
+    COMPARISONS,
+    FUNCTIONS,
+    MISSION_TIME,
+    ROLE_OF_FLAVOR,
+    SHIFTED_WEIBULL,
+)
 from faultbridge.formats.open_psa.unavailability import Obstacles, formula_for, inspection_times
-from faultbridge.model.expr import ONE, ZERO, Expr
+from faultbridge.model.expr import ONE, TIME, ZERO, Expr
 from faultbridge.model.gate_table import NEGATING_KINDS
 from faultbridge.model.tree import (
     Constant,
     Dependency,
+    Distribution,
     Element,
     Event,
     Exponential,
     Gate,
     ImperfectTest,
+    Law,
     Observer,
     Periodic,
     Restriction,
+    TimeFormula,
     Tree,
     concrete,
     parameter_values,
@@ -49,13 +61,15 @@ _CONNECTIVE_OF_KIND = {
     "not": "not",
     "xor": "xor",
 }
-_TAG_OF_OPERATOR = {operator: tag for tag, operator in (CHAINS | FUNCTIONS).items()}
+_TAG_OF_OPERATOR = {operator: tag for tag, operator in (CHAINS | FUNCTIONS | COMPARISONS).items()}
+_TAG_OF_OPERATOR |= {"?": "ite", "!": "not", "&": "and", "|": "or", "periodic-test": "periodic-test"}
 _FLAVOR_OF_ROLE = {role: flavor for flavor, role in ROLE_OF_FLAVOR.items()}
 # A name is an XML name with no dot, and with dashes only between other characters.
 _FORBIDDEN_IN_NAMES = r"[^A-Za-z0-9_À-ÖØ-öø-ÿ-]|^(?=[0-9])|^-|-(?=-|$)"
 
 
 def write_open_psa(tree: Tree, changes: list[str]) -> str:
+    tree = with_writable_groups(tree, changes)
     refuse_inexpressible(tree, "Open-PSA", partial(_obstacles, tree))
     refuse_inexpressible(tree, "Open-PSA", Obstacles(tree).of)
     inspections = {inspection.name: inspection for inspection in tree.inspections}
@@ -89,8 +103,15 @@ def _event_obstacles(tree: Tree, event: Event) -> Iterator[str]:
     if event.name == tree.top:
         yield "a top event that is no gate"
     is_exponential = isinstance(event.law, Exponential) and event.law.phases == 1
-    if not is_exponential and not isinstance(event.law, Constant | ImperfectTest):
-        yield "this lifetime: only constant probabilities and exponential lifetimes are written"
+    if _is_weibull(event.law):
+        if event.repair is not None:
+            yield "the repair of a Weibull lifetime"
+    elif not is_exponential and not isinstance(event.law, Constant | ImperfectTest | TimeFormula):
+        yield "this lifetime: only constant probabilities, and exponential and Weibull lifetimes are written"
+
+
+def _is_weibull(law: Law) -> bool:
+    return isinstance(law, Distribution) and law.name in ("weibull", SHIFTED_WEIBULL)
 
 
 def _gate_obstacles(tree: Tree, gate: Gate) -> Iterator[str]:
@@ -119,16 +140,30 @@ def _is_conditioning(element: Element) -> bool:
 def _only_below_top(tree: Tree, changes: list[str]) -> Tree:
     """The format names no top event: it is the one gate that no other uses. So there must be no second one."""
     reached = reachable([tree.top], lambda name: tree.elements[name].inputs)
+    # A group's shares depend on its size, so it keeps all its members.
+    groups = tuple(group for group in tree.common_causes if not reached.isdisjoint(group.members))
+    reached.update(name for group in groups for name in group.members)
     left_out = [f'"{name}"' for name in tree.elements if name not in reached]
     if left_out:
         changes.append(f"what the top event does not reach is left out: {listed(left_out)}")
     kept = {name: element for name, element in tree.elements.items() if name in reached}
-    return replace(tree, elements=kept)
+    return replace(tree, elements=kept, common_causes=groups)
+
+
+def _without_probability(tree: Tree) -> set[str]:
+    """Return the events that can be written with no probability: theirs is an open parameter that no other shares."""
+    uses = Counter(tree.unknown_probabilities.values())
+    return {name for name, parameter in tree.unknown_probabilities.items() if uses[parameter] == 1}
 
 
 def _check_parameters(tree: Tree, changes: list[str]) -> None:
     """The format has no open parameters. Refuse those that an element needs, and warn of the others."""
-    concrete(tree)  # raises the error for those that are needed
+    unknown = _without_probability(tree)
+    stated = {name: element for name, element in tree.elements.items() if name not in unknown}
+    for group in concrete(replace(tree, elements=stated)).common_causes:  # raises for those that are needed
+        if missing := {name for factor in group.factors for name in factor.symbols}:
+            cause = f'the parameter "{min(missing)}" has no value; give one with --set'
+            raise InputError(cause, group.where, group.name)
     values = parameter_values(tree)
     for name, deviate in tree.deviates.items():
         if still_open := deviate.with_values(values).symbols:
@@ -145,6 +180,7 @@ class _Writer:
     def __init__(self, tree: Tree, schedules: Mapping[str, Periodic], changes: list[str]) -> None:
         self._tree = tree
         self._schedules = schedules
+        self._without_probability = _without_probability(tree)
         self._element_names = respell(tree.elements, _FORBIDDEN_IN_NAMES)
         self._parameter_names = respell(tree.parameters, _FORBIDDEN_IN_NAMES)
         changes += respelling_warnings(self._element_names)
@@ -156,9 +192,11 @@ class _Writer:
         lines = ['<?xml version="1.0" encoding="UTF-8"?>', "<opsa-mef>"]
         lines.append(f'  <define-fault-tree name="{title}">{_label(self._tree.description)}')
         lines += [f"    {self._gate(gate)}" for gate in self._tree.gates]
+        lines += [f"    {definition}" for definition in self._groups()]
         lines += ["  </define-fault-tree>", "  <model-data>"]
         lines += [f"    {definition}" for definition in self._parameters()]
-        lines += [f"    {self._event(event)}" for event in self._tree.events]
+        members = {name for group in self._tree.common_causes for name in group.members}
+        lines += [f"    {self._event(event)}" for event in self._tree.events if event.name not in members]
         lines += ["  </model-data>", "</opsa-mef>"]
         return "\n".join(lines) + "\n"
 
@@ -187,12 +225,31 @@ class _Writer:
             tag = "GLM" if formula.tag == "glm" else formula.tag
             arguments = "".join(self._expression(argument) for argument in formula.arguments)
             probability = f"<{tag}>{arguments}<{MISSION_TIME}/></{tag}>"
-        elif isinstance(event.law, Exponential):
-            probability = f"<exponential>{self._expression(event.law.rate)}<{MISSION_TIME}/></exponential>"
+        elif event.name in self._without_probability:
+            probability = ""
         else:
-            assert isinstance(event.law, Constant)  # any other law has been refused
-            probability = self._expression(event.law.probability)
+            probability = self._law(event.law)
         return self._definition(event, probability, flavor=_FLAVOR_OF_ROLE.get(event.role))
+
+    def _law(self, law: Law) -> str:
+        if isinstance(law, Exponential):
+            return f"<exponential>{self._expression(law.rate)}<{MISSION_TIME}/></exponential>"
+        if isinstance(law, Constant):
+            return self._expression(law.probability)
+        if isinstance(law, TimeFormula):
+            return self._expression(law.formula)
+        given = dict(law.arguments)  # of a Weibull lifetime, since any other has been refused
+        arguments = (given.get("scale", ONE), given.get("shape") or given["c"], given.get("loc", ZERO), TIME)
+        return f"<Weibull>{''.join(map(self._expression, arguments))}</Weibull>"
+
+    def _groups(self) -> Iterator[str]:
+        names = respell([group.name for group in self._tree.common_causes], _FORBIDDEN_IN_NAMES)
+        for group in self._tree.common_causes:
+            assert group.law is not None
+            model = "MGL" if group.model == "mgl" else group.model
+            body = group_body(group, self._element_names, self._law(group.law), self._expression)
+            start = f'<define-CCF-group name="{names[group.name]}" model="{model}">'
+            yield f"{start}{_label(group.description)}{body}</define-CCF-group>"
 
     def _definition(self, element: Element, body: str, flavor: str | None) -> str:
         tag = f"define-{_reference_tag(element)}"
@@ -217,6 +274,8 @@ class _Writer:
             return f'<float value="{decimal(term.value)}"/>'
         if term.op == "symbol":
             return f'<parameter name="{self._parameter_names[term.value]}"/>'
+        if term is TIME:
+            return f"<{MISSION_TIME}/>"
         tag = _TAG_OF_OPERATOR[term.op]
         arguments = "".join(self._expression(argument) for argument in term.args)
         return f"<{tag}>{arguments}</{tag}>"

@@ -115,6 +115,9 @@ class _NameCheck:
             values = [value for _, value in quantities(element)]
             yield from self._undefined_names(element.inputs, element.where, element.name)
             yield from self._undeclared_parameters(values, element.where, element.name)
+        for group in owner.groups:
+            yield from self._undefined_names(group.members, group.where, group.name)
+            yield from self._undeclared_parameters(group.factors, group.where, group.name)
         for name, instance in owner.instances.items():
             yield from self._undefined_names(instance.inputs.values(), instance.where, name)
             yield from self._undeclared_parameters(instance.parameters.values(), instance.where, name)
@@ -229,6 +232,7 @@ def _size(component: Component, inner_sizes: Mapping[str, _Size]) -> _Size:
     elements = len(component.elements) + len(component.instances)
     values = len(component.parameters) + len(component.outputs) + len(component.inputs)
     values += sum(len(element.inputs) for element in component.elements)
+    values += sum(1 + len(group.members) + len(group.factors) for group in component.groups)
     depth = 0
     for instance in component.instances.values():
         inner = inner_sizes[instance.component]

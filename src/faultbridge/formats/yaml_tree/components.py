@@ -13,6 +13,7 @@ from faultbridge.formats.yaml_tree.schema import Body, ComponentEntry, DeviateEn
 from faultbridge.model.expr import Expr
 from faultbridge.model.tree import Element, TreeBuilder
 from faultbridge.model.tree.deviates import Deviate
+from faultbridge.model.tree.groups import CommonCauseGroup
 from faultbridge.support.errors import Location
 
 ELEMENT_SECTIONS = ("gates", "events", "inspections", "crews")
@@ -40,6 +41,7 @@ class Component:
     parameters: dict[str, Expr | None] = field(default_factory=dict)  # each with its default, if any
     deviates: dict[str, Deviate] = field(default_factory=dict)  # of the parameters that have a distribution
     elements: list[Element] = field(default_factory=list)
+    groups: list[CommonCauseGroup] = field(default_factory=list)
     instances: dict[str, Instance] = field(default_factory=dict)
     faulty: set[str] = field(default_factory=set)  # elements whose errors are reported already
 
@@ -77,6 +79,7 @@ class _BodyReader:
             elif given is not None:
                 component.parameters[key] = self._parameter(given, "parameters", key)
         self._read_elements(body, component)
+        self._read_groups(body, component)
         for key, entry in body.instances.items():
             values = {}
             for parameter, text in entry.parameters.items():
@@ -105,6 +108,21 @@ class _BodyReader:
                 except Invalid as error:
                     self._builder.error(str(error), where, name)
                     component.faulty.add(name)
+
+    def _read_groups(self, body: Body, component: Component) -> None:
+        for name, where in self._document.entries(*self._path, "common_causes"):
+            entry = body.common_causes[name]
+            try:
+                factors = tuple(quantity(text, "the factor") for text in entry.factors)
+            except Invalid as error:
+                self._builder.error(str(error), where, name)
+                continue
+            members = tuple(entry.members)
+            component.groups.append(
+                CommonCauseGroup(
+                    name, entry.model, members, factors, description=entry.description, where=where
+                )
+            )
 
     def _element(self, body: Body, section: str, name: str, where: Location) -> Element:
         if section == "gates":

@@ -7,7 +7,7 @@ the file, so all copies are made first. Then each name is followed along the wir
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple, NoReturn
 
@@ -70,6 +70,8 @@ class Expansion:
         if not root.instances:  # a plain tree, with nothing to rename
             for element in root.elements:
                 self._builder.add(element)
+            for group in root.groups:
+                self._builder.add_group(group)
             return
 
         self._expand(self._root)
@@ -77,6 +79,7 @@ class Expansion:
             self._check_same_inputs(use)
         for copy in self._copies:
             self._add_elements(copy)
+            self._add_groups(copy)
 
     def element_name(self, name: str, where: Location) -> str:
         """Return the element that a name at the top level of the file stands for."""
@@ -177,6 +180,17 @@ class Expansion:
                 self._builder.add(_with_values(element, copy.values))
             except ExpressionError as error:
                 self._builder.error(str(error), element.where, element.name)
+
+    def _add_groups(self, copy: _Copy) -> None:
+        for local in copy.component.groups:
+            members = tuple(self._resolve(copy, name, local.where) for name in local.members)
+            group = replace(local, name=copy.prefix + local.name, members=members)
+            try:
+                self._builder.add_group(
+                    group.with_quantities(lambda term: check_size(substitute(term, copy.values)))
+                )
+            except ExpressionError as error:
+                self._builder.error(str(error), group.where, group.name)
 
     # Errors after which the expansion cannot go on
 

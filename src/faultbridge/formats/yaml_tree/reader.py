@@ -34,7 +34,7 @@ from faultbridge.model.tree.builder import MAX_ELEMENTS
 from faultbridge.support.errors import InputError, Location, Problem
 
 _ONE_KEY_OF_EACH_ELEMENT = ("rate", "probability", "distribution", "type")
-_KEYS_OF_MAIN_FILE_ONLY = ("top", "parameters", *ELEMENT_SECTIONS, "instances")
+_KEYS_OF_MAIN_FILE_ONLY = ("top", "parameters", *ELEMENT_SECTIONS, "common_causes", "instances")
 
 
 class _LoadedFile(NamedTuple):

@@ -11,6 +11,7 @@ from pydantic import Discriminator, Field, Tag
 
 from faultbridge.formats.common.yaml_model import AnyCase, Model, Name, Quantity, Version
 from faultbridge.model.tree.elements import Role
+from faultbridge.model.tree.groups import GroupModel
 
 
 class EventEntry(Model):
@@ -85,6 +86,17 @@ class CrewEntry(Model):
     preemptive: bool = Field(False, description="Whether it leaves a repair for a more urgent one.")
 
 
+class GroupEntry(Model):
+    """A common-cause group. Its members state their probability or rate, for all causes together."""
+
+    description: str = ""
+    model: Annotated[GroupModel, AnyCase]
+    members: list[Name] = Field(description="Two or more events, with the same probability or rate.")
+    factors: list[Quantity] = Field(
+        description="The one beta; the Greek letters from beta on; or the alphas or phis from level 1 on."
+    )
+
+
 class DeviateEntry(Model):
     """The distribution of an uncertain parameter, with those keys that it takes."""
 
@@ -139,6 +151,7 @@ class Body(Model):
     events: dict[str, EventEntry] = Field({})
     inspections: dict[str, InspectionEntry] = Field({})
     crews: dict[str, CrewEntry] = Field({})
+    common_causes: dict[str, GroupEntry] = Field({})
     instances: dict[str, InstanceEntry] = Field({})
 
 

@@ -1,4 +1,4 @@
-"""Write a tree in our YAML format, which can express every tree but for one formula of Open-PSA.
+"""Write a tree in our YAML format, which can express every tree but for some formulas of Open-PSA.
 
 Each element takes one line, and each number keeps all its digits. `yaml.dump` offers neither.
 """
@@ -12,7 +12,7 @@ from faultbridge.formats.common.inexpressible import formula_obstacles, refuse_i
 from faultbridge.formats.common.sensitivity import Sensitivity
 from faultbridge.formats.common.spelling import listed
 from faultbridge.formats.library.reader import load_library
-from faultbridge.model.expr import ONE, Expr, to_text
+from faultbridge.model.expr import ONE, Expr, operators_in, to_text
 from faultbridge.model.gate_table import PRIORITY_KINDS, THRESHOLD_KINDS
 from faultbridge.model.tree import (
     Constant,
@@ -29,12 +29,18 @@ from faultbridge.model.tree import (
     RateDependency,
     Tree,
 )
+from faultbridge.model.tree.common_causes import as_stated
 from faultbridge.model.tree.deviates import Deviate
+from faultbridge.model.tree.elements import quantities
+from faultbridge.model.tree.groups import CommonCauseGroup
 from faultbridge.model.tree.maintenance import inspected_names
+from faultbridge.support.errors import Location, UnsupportedError
 
 # What needs no quotes: words that start with a letter, but for those that YAML reads as true, false or null.
 _PLAIN_TEXT = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)\Z)[^\W\d][\w.-]*(?: [\w.-]+)*")
 _PLAIN_ARITHMETIC = re.compile(r"[\w(][\w.+*/()-]*")
+
+_OPERATORS = ("number", "symbol", "+", "-", "*", "/", "^", "exp", "log", "sqrt", "min", "max")
 
 _SECTIONS: dict[type, str] = {Event: "events", Inspection: "inspections", Crew: "crews"}
 
@@ -43,7 +49,9 @@ Entry = dict[str, str]
 
 
 def write_yaml_tree(tree: Tree, changes: list[str]) -> str:
+    tree = as_stated(tree)
     refuse_inexpressible(tree, "YAML", formula_obstacles)
+    _refuse_foreign_functions(tree)
     own_kinds = _kinds_from_user_library(tree)
     if own_kinds:
         changes.append(f"read it with the same --library, which defines {listed(own_kinds)}")
@@ -69,7 +77,35 @@ def write_yaml_tree(tree: Tree, changes: list[str]) -> str:
     lines += _section("parameters", parameters)
     for title, entries in sections.items():
         lines += _section(title, entries)
+    groups = {group.name: _mapping(_group_entry(group)) for group in tree.common_causes}
+    lines += _section("common_causes", groups)
     return "\n".join(lines) + "\n"
+
+
+def _refuse_foreign_functions(tree: Tree) -> None:
+    """Open-PSA has conditions and functions that our arithmetic lacks. They stay only where they read a parameter."""
+    if not tree.parameters:
+        return
+    terms = [(value, Location(tree.source), name) for name, value in tree.parameters.items() if value]
+    for element in tree.elements.values():
+        terms += [(value, element.where, element.name) for _, value in quantities(element)]
+    for group in tree.common_causes:
+        terms += [(value, group.where, group.name) for value in group.factors]
+    for name, deviate in tree.deviates.items():
+        terms += [(value, deviate.where, name) for _, value in deviate.arguments]
+    for value, where, name in terms:
+        foreign = operators_in(value).difference(_OPERATORS)
+        if foreign:
+            what = "a condition on" if "?" in foreign else f"the function {min(foreign)} of"
+            raise UnsupportedError(f"YAML cannot express {what} a parameter", where, name)
+
+
+def _group_entry(group: CommonCauseGroup) -> Entry:
+    entry = {"model": group.model, "members": _names(group.members)}
+    entry["factors"] = "[" + ", ".join(map(_quantity, group.factors)) + "]"
+    if group.description:
+        entry["description"] = _text(group.description)
+    return entry
 
 
 def _kinds_from_user_library(tree: Tree) -> list[str]:

@@ -3,6 +3,7 @@
 from faultbridge.model.expr.nodes import (
     FALSE,
     ONE,
+    TIME,
     TRUE,
     ZERO,
     Expr,
@@ -13,6 +14,7 @@ from faultbridge.model.expr.nodes import (
     constant,
     ite,
     negate,
+    operators_in,
     substitute,
     symbol,
 )
@@ -22,6 +24,7 @@ from faultbridge.model.expr.printer import format_number, to_prism, to_text
 __all__ = [
     "FALSE",
     "ONE",
+    "TIME",
     "TRUE",
     "ZERO",
     "Expr",
@@ -33,6 +36,7 @@ __all__ = [
     "format_number",
     "ite",
     "negate",
+    "operators_in",
     "parse_expression",
     "substitute",
     "symbol",

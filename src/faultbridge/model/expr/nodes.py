@@ -33,7 +33,7 @@ class Expr:
 
     __slots__ = ("__weakref__", "args", "depth", "is_constant", "op", "size", "symbols", "value")
 
-    op: str  # "number", "bool" or "symbol" in a leaf; else a PRISM operator or the name of a function
+    op: str  # "number", "bool", "symbol" or "time" in a leaf; else a PRISM operator or the name of a function
     args: tuple[Expr, ...]
     value: Any  # in a leaf: a Fraction, a bool or a name
     symbols: frozenset[str]  # the names that occur in it
@@ -108,6 +108,7 @@ def constant(value: bool | int | float | Fraction) -> Expr:
 
 ZERO = constant(0)
 ONE = constant(1)
+TIME = _node("time", (), "time")  # the mission time. It is no symbol, so no parameter can take its place
 
 
 def symbol(name: str) -> Expr:
@@ -193,6 +194,12 @@ def _exp(exponent: Fraction) -> Fraction | float:
     return math.exp(exponent)
 
 
+def _periodic_test(*arguments: Fraction) -> float:
+    from faultbridge.model.expr.periodic_test import periodic_test  # late, since it needs NumPy
+
+    return periodic_test(*arguments)
+
+
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": lambda *terms: sum(terms),
     "-": operator.sub,
@@ -210,6 +217,16 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "exp": _exp,
     "log": math.log,
     "sqrt": math.sqrt,
+    # Only Open-PSA has the following.
+    "floor": math.floor,
+    "ceil": math.ceil,
+    "sin": math.sin,
+    "cos": math.cos,
+    "tan": math.tan,
+    "asin": math.asin,
+    "acos": math.acos,
+    "atan": math.atan,
+    "periodic-test": _periodic_test,
 }
 _COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 _TRUE_OF_EQUALS = ("=", "<=", ">=")
@@ -294,6 +311,17 @@ def _is_table_of_cases(term: Expr) -> bool:
 
 
 # Walks over an expression
+
+
+def operators_in(term: Expr) -> set[str]:
+    """Return the `op` of every node, such as "+", "number" and "time"."""
+    seen = {term}
+    unvisited = [term]
+    while unvisited:
+        new = set(unvisited.pop().args) - seen
+        seen |= new
+        unvisited += new
+    return {node.op for node in seen}
 
 
 def substitute(term: Expr, values: Mapping[str, Expr], memo: dict[Expr, Expr] | None = None) -> Expr:

@@ -8,8 +8,10 @@ from decimal import Context, Decimal
 from fractions import Fraction
 
 from faultbridge.model.expr.nodes import Expr
+from faultbridge.support.errors import UnsupportedError
 
-_FUNCTIONS = ("min", "max", "exp", "log", "sqrt", "^")
+_NOT_IN_PRISM = ("sin", "cos", "tan", "asin", "acos", "atan", "periodic-test")
+_FUNCTIONS = ("min", "max", "exp", "log", "sqrt", "^", "floor", "ceil", *_NOT_IN_PRISM)
 _OPERATORS_WITH_SPACES = ("&", "|", "+", "-")
 _WIDEST = 24  # operands in a row; Storm nests them, and its evaluator limits the depth
 _LARGEST_INTEGER = 2**31 - 1  # PRISM rejects larger ones unless they are written as decimals
@@ -69,7 +71,7 @@ class _Printer:
             return format_number(term.value)
         if op == "bool":
             return "true" if term.value else "false"
-        if op == "symbol":
+        if op in ("symbol", "time"):
             return str(term.value)
         if op in _FUNCTIONS:
             arguments = ", ".join([self.text(arg) for arg in term.args])
@@ -115,6 +117,10 @@ def _own_call(function: str, arguments: str) -> str:
 
 def _prism_call(function: str, arguments: str) -> str:
     """PRISM has no `exp` and no `sqrt`, and its `log` needs a base."""
+    if function in _NOT_IN_PRISM:
+        raise UnsupportedError(f"the PRISM language cannot express {function}({arguments})")
+    if function in ("floor", "ceil"):
+        return f"(1.0*{function}({arguments}))"  # Storm would divide two integers without a remainder
     if function == "exp":
         return f"pow({math.e}, {arguments})"
     if function == "sqrt":

@@ -19,6 +19,7 @@ from faultbridge.model.tree.elements import (
     RateDependency,
     Repair,
     Restriction,
+    TimeFormula,
 )
 from faultbridge.model.tree.library import GateType, Library, Template
 from faultbridge.model.tree.model import Tree
@@ -46,6 +47,7 @@ __all__ = [
     "Repair",
     "Restriction",
     "Template",
+    "TimeFormula",
     "Transition",
     "Tree",
     "TreeBuilder",

@@ -12,8 +12,10 @@ from itertools import islice
 from typing import NamedTuple, NoReturn
 
 from faultbridge.model.expr import Expr, ExpressionError
+from faultbridge.model.tree.common_causes import expanded, group_problems, group_warnings
 from faultbridge.model.tree.deviates import Deviate
 from faultbridge.model.tree.elements import Element, Event, Gate, Observer
+from faultbridge.model.tree.groups import CommonCauseGroup
 from faultbridge.model.tree.library import Library
 from faultbridge.model.tree.model import Tree
 from faultbridge.model.tree.validate import meaning_problems, structure_problems, unreachable_warnings
@@ -45,6 +47,7 @@ class TreeBuilder:
         self._elements: dict[str, Element] = {}
         self._parameters: dict[str, Expr | None] = {}
         self._deviates: dict[str, Deviate] = {}
+        self._groups: dict[str, CommonCauseGroup] = {}
         self._errors: list[Problem] = []
         self._warnings: list[Problem] = []
         self._refusal_count = 0  # how many of the errors are about valid input that is not supported
@@ -95,6 +98,17 @@ class TreeBuilder:
         elif len(self._elements) > MAX_ELEMENTS:
             cause = f"the tree has more than {MAX_ELEMENTS:,} elements, which is the limit"
             raise InputError(cause, element.where)
+
+    def add_group(self, group: CommonCauseGroup) -> None:
+        """Add a common-cause group. Groups have names of their own, so a gate may have the same."""
+        first = self._groups.setdefault(group.name, group)
+        if first is not group:
+            cause = f'the group "{group.name}" is defined twice; the first definition is at {first.where}'
+            self.error(cause, group.where)
+        elif len(self._groups) > MAX_ELEMENTS:
+            raise InputError(
+                f"the tree has more than {MAX_ELEMENTS:,} groups, which is the limit", group.where
+            )
 
     @property
     def elements(self) -> Iterable[Element]:
@@ -154,11 +168,15 @@ class TreeBuilder:
         top, top_where = self._top or ("", None)
         elements = self._completed_elements()
         tree = Tree(top, elements, dict(self._parameters), self.library, self.source, self.description)
-        tree = replace(tree, deviates=dict(self._deviates))
+        tree = replace(tree, deviates=dict(self._deviates), common_causes=tuple(self._groups.values()))
 
         problems = list(islice(structure_problems(tree, top_where, self._excused_names), MAX_ERRORS))
+        problems += islice(group_problems(tree, self._excused_names), MAX_ERRORS)
         if problems or self._errors:
             self.fail(problems)
+        if tree.common_causes:
+            tree = expanded(tree, MAX_ELEMENTS)
+            self._warnings += group_warnings(tree)
         problems, warnings = meaning_problems(tree)
         if problems:
             self.fail(problems)

@@ -12,7 +12,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from faultbridge.model.expr import Expr
-from faultbridge.model.tree.elements import Distribution
+from faultbridge.model.tree.elements import Distribution, TimeFormula
+from faultbridge.model.tree.formulas import FormulaCurve
 from faultbridge.support.errors import suggestion
 
 _OWN_ARGUMENTS = {"weibull": ("shape", "scale"), "lognormal": ("mu", "sigma")}
@@ -22,6 +23,8 @@ _LARGEST_MU = 700  # exp(mu) must be a floating-point number
 
 def frozen_distribution(law: Distribution) -> Any:
     """Return the `scipy.stats` distribution of a law whose arguments are numbers."""
+    if isinstance(law, TimeFormula):
+        return FormulaCurve(law)
     from scipy import stats
 
     given = {name: float(value) for name, value in law.arguments}
@@ -35,7 +38,7 @@ def frozen_distribution(law: Distribution) -> Any:
 
 def has_precise_tails(law: Distribution) -> bool:
     """Tell whether SciPy's formulas for this family are known to keep their digits in both tails."""
-    return law.name in _OWN_ARGUMENTS
+    return law.name in _OWN_ARGUMENTS or isinstance(law, TimeFormula)
 
 
 def distribution_fault(law: Distribution) -> str | None:
@@ -43,6 +46,8 @@ def distribution_fault(law: Distribution) -> str | None:
 
     The values of the arguments are judged only once they are all numbers.
     """
+    if isinstance(law, TimeFormula):
+        return None  # it is judged at the times that are asked for
     given = dict(law.arguments)
     if law.name in _OWN_ARGUMENTS:
         return _names_fault(law, required=_OWN_ARGUMENTS[law.name]) or _own_values_fault(given)

@@ -37,6 +37,23 @@ class Distribution:
     arguments: tuple[tuple[str, Expr], ...]
 
 
+@dataclass(frozen=True, slots=True)
+class TimeFormula(Distribution):
+    """Open-PSA's general law: an expression of `TIME` for the probability of being down. See `formulas.py`."""
+
+    # Its faults show only once a time is given, so it knows whom to blame.
+    owner: str = field(default="", compare=False)
+    where: Location = field(default=NOWHERE, compare=False, repr=False)
+
+    @classmethod
+    def of(cls, formula: Expr, owner: str, where: Location) -> TimeFormula:
+        return cls("expression of the mission time", (("formula", formula),), owner, where)
+
+    @property
+    def formula(self) -> Expr:
+        return self.arguments[0][1]
+
+
 class ImperfectTest(NamedTuple):
     """No lifetime, but Open-PSA's formula for the unavailability of an event whose tests take time and can err."""
 
@@ -143,6 +160,8 @@ class Dependency(_Named):
     dependents: tuple[str, ...]
     probability: Expr = ONE
     together: bool = False  # do they fail in the trigger's step, or one at a time after it?
+    # Is the trigger a common cause of a group? With repair, that breaks its dependents and is over at once.
+    common_cause: bool = field(default=False, kw_only=True)
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -260,7 +279,7 @@ _Change = Callable[[str, Expr], Expr]
 def map_quantities(element: Element, change: _Change) -> Element:
     """Return the element with each quantity replaced by `change(its name, its value)`."""
     if isinstance(element, Event):
-        law = _changed_law(element.law, change)
+        law = changed_law(element.law, change)
         if element.restoration is not None:
             element = replace(element, restoration=change("restoration", element.restoration))
         repair = element.repair
@@ -283,14 +302,15 @@ def map_quantities(element: Element, change: _Change) -> Element:
     return element
 
 
-def _changed_law(law: Law, change: _Change) -> Law:
+def changed_law(law: Law, change: _Change) -> Law:
+    """As `map_quantities`, for a law alone."""
     if isinstance(law, Exponential):
         return Exponential(change("rate", law.rate), law.phases)
     if isinstance(law, Constant):
         return Constant(change("probability", law.probability))
     if isinstance(law, ImperfectTest):
         return ImperfectTest._make(change(name, value) for name, value in law.arguments)
-    return Distribution(law.name, _changed_arguments(law.arguments, change))
+    return replace(law, arguments=_changed_arguments(law.arguments, change))
 
 
 def _changed_schedule(schedule: Exponential | Periodic, change: _Change) -> Exponential | Periodic:

@@ -21,6 +21,7 @@ from faultbridge.model.tree.elements import (
     RateDependency,
     Restriction,
 )
+from faultbridge.model.tree.groups import CommonCauseGroup
 from faultbridge.model.tree.library import Library
 from faultbridge.support.errors import Problem
 
@@ -31,7 +32,7 @@ class Tree:
 
     `elements` keeps the order of the file. A parameter's value is None if the file leaves it open,
     and may refer to parameters before it. `deviates` has the distributions of the uncertain parameters,
-    whose values are their means.
+    whose values are their means. The `common_causes` are among the elements already, as events and dependencies.
     """
 
     top: str
@@ -42,6 +43,7 @@ class Tree:
     description: str = field(default="", compare=False)
     warnings: tuple[Problem, ...] = field(default=(), repr=False, compare=False)
     deviates: Mapping[str, Deviate] = field(default_factory=dict, repr=False, kw_only=True)
+    common_causes: tuple[CommonCauseGroup, ...] = field(default=(), repr=False, kw_only=True)
 
     @cached_property
     def events(self) -> tuple[Event, ...]:
@@ -75,6 +77,17 @@ class Tree:
     def imperfectly_tested(self) -> tuple[Event, ...]:
         """The events that have only a formula for their unavailability."""
         return tuple(event for event in self.events if isinstance(event.law, ImperfectTest))
+
+    @cached_property
+    def unknown_probabilities(self) -> dict[str, str]:
+        """Each event whose probability is just a parameter without a value, with that parameter."""
+        unknown = {}
+        for event in self.events:
+            if isinstance(event.law, Constant) and event.law.probability.op == "symbol":
+                parameter = event.law.probability.value
+                if self.parameters[parameter] is None:
+                    unknown[event.name] = parameter
+        return unknown
 
     @cached_property
     def repairable(self) -> bool:

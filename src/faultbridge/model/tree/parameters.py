@@ -35,6 +35,7 @@ from faultbridge.model.tree.elements import (
     quantities,
     symbols_in,
 )
+from faultbridge.model.tree.groups import CommonCauseGroup
 from faultbridge.model.tree.model import Tree
 from faultbridge.support.arguments import plain
 from faultbridge.support.errors import InputError, Location, Problem, suggestion
@@ -109,7 +110,8 @@ def concrete(tree: Tree) -> Tree:
     values = parameter_values(tree)
     elements = {name: _substituted(element, values) for name, element in tree.elements.items()}
     _refuse_open_parameters(elements.values())
-    return replace(tree, elements=elements, parameters={}, deviates={})
+    groups = tuple(_group_with(group, values) for group in tree.common_causes)
+    return replace(tree, elements=elements, parameters={}, deviates={}, common_causes=groups)
 
 
 def _refuse_open_parameters(elements: Iterable[Element]) -> None:
@@ -129,9 +131,31 @@ def _substituted(element: Element, values: Mapping[str, Expr]) -> Element:
     return map_quantities(element, lambda _, value: substitute(value, values))
 
 
+def _group_with(group: CommonCauseGroup, values: Mapping[str, Expr]) -> CommonCauseGroup:
+    return group.with_quantities(lambda value: substitute(value, values))
+
+
+def _group_problems(tree: Tree, values: Mapping[str, Expr]) -> Iterator[Problem]:
+    """A share can be in range although the whole is not, so the group's own law is judged too."""
+    for group in tree.common_causes:
+        try:
+            known = _group_with(group, values)
+            causes = list(known.factor_faults())
+            if known.law is not None:
+                causes += _range_faults(Event(group.name, known.law))
+        except ExpressionError as error:
+            causes = [str(error)]
+        for cause in causes:
+            yield Problem(cause, group.where, group.name)
+
+
 def value_problems(tree: Tree) -> Iterator[Problem]:
     """Yield a problem for each number that is known and out of its range."""
     values = parameter_values(tree)
+    group_problems = list(_group_problems(tree, values))
+    yield from group_problems
+    if any(group.law is not None for group in tree.common_causes) and group_problems:
+        return  # the events that the group has made would only repeat its fault
     timed_kinds = tree.library.timed_kinds
     for element in tree.elements.values():
         try:

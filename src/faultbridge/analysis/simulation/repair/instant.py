@@ -44,6 +44,9 @@ class Instants:
         state.due &= ~renewed
         state.phase += worn
         state.phase *= ~renewed
+        for cause, members in self._wiring.members.items():
+            state.phase[members] |= worn[cause]  # a member has one phase
+            state.phase[cause] = 0
 
         removed = self._step(state, before)
         self._hold_dependents(state)

@@ -113,7 +113,10 @@ class Wiring:
         self.pdeps: dict[int, float] = {}  # their probabilities
         self.holds: list[Hold] = []  # in the order in which they take their turns
         self.together: set[int] = set()  # the dependencies whose dependents fail in the trigger's step
+        self.members: dict[int, list[int]] = {}  # for each common cause, the events that it breaks
         for name, dependency in net.dependencies.items():
+            if dependency.trigger in net.common_causes:
+                self.members[self.rows[dependency.trigger]] = self._rows_of(dependency.dependents)
             row = self.rows[name]
             self._nodes[name] = Node(row, DEPENDENCY, [self.rows[dependency.trigger]])
             if float(dependency.probability) < 1:

@@ -1,0 +1,69 @@
+"""Evaluate an expression of the time at many times at once, in floating point."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultbridge.model.expr.nodes import ONE, TIME, Expr
+from faultbridge.model.expr.periodic_test import periodic_test
+
+
+def _periodic_test_or_nan(*arguments: float) -> float:
+    try:
+        return periodic_test(*map(float, arguments))
+    except ValueError:
+        return np.nan
+
+
+ARRAY_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": lambda *terms: reduce(np.add, terms),
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "^": np.power,
+    "=": np.equal,
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "!": np.logical_not,
+    "&": lambda *terms: reduce(np.logical_and, terms),
+    "|": lambda *terms: reduce(np.logical_or, terms),
+    "?": np.where,
+    "min": np.minimum,
+    "max": np.maximum,
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "floor": np.floor,
+    "ceil": np.ceil,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "periodic-test": np.vectorize(_periodic_test_or_nan, otypes=[float]),
+}
+
+
+def values_at(term: Expr, times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the value at each time, and NaN where there is none. The expression must have no parameters."""
+
+    @cache
+    def value(node: Expr) -> Any:
+        if node is TIME:
+            return times
+        if node.is_constant:
+            return float(node.value)
+        if node.op == "-" and node.args[0] is ONE and node.args[1].op == "exp":
+            return -np.expm1(value(node.args[1].args[0]))  # so that a tiny probability keeps its digits
+        return ARRAY_OPERATIONS[node.op](*map(value, node.args))
+
+    with np.errstate(all="ignore"):
+        return np.array(np.broadcast_to(value(term), times.shape), float)

@@ -1,0 +1,106 @@
+"""An event whose probability is any expression of the time, read as a lifetime.
+
+Such an expression says how likely the event is to be down at each time. That is the distribution of a lifetime only
+as long as it never falls, and it says nothing sure about the end of time. So each use is checked up to the time that
+it needs, and the MTTF is refused. NumPy is imported late, for start-up time.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from faultbridge.model.tree.elements import TimeFormula
+from faultbridge.support.errors import InputError, UnsupportedError
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    Floats = NDArray[np.float64]
+
+# The formula is tried at so many times with equal gaps, and at as many with equal ratios.
+_TRIAL_TIMES = 500
+_EARLIEST_TRIAL = 1e-9  # as a share of the last time
+_ROUNDING = 1e-12
+_HALVINGS = 50
+
+
+class FormulaCurve:
+    """Has those methods of a `scipy.stats` distribution that we use. The formula's parameters must be numbers."""
+
+    def __init__(self, law: TimeFormula) -> None:
+        self._law = law
+
+    def probabilities(self, times: Any) -> Floats:
+        """Return the formula's value at each time, whether or not it ever falls."""
+        import numpy as np
+
+        times = np.atleast_1d(np.asarray(times, float))
+        if np.isinf(times).any():
+            self.refuse_end_of_time()
+        values = self._values(times)
+        is_wrong = ~((values >= -_ROUNDING) & (values <= 1 + _ROUNDING))
+        if is_wrong.any():
+            time, value = times[is_wrong][0], values[is_wrong][0]
+            found = "has no value" if math.isnan(value) else f"is {value:g}"
+            cause = f"its probability must lie between 0 and 1, but at the time {time:g} it {found}"
+            raise InputError(cause, self._law.where, self._law.owner)
+        return np.clip(values, 0, 1)  # this takes off rounding errors only
+
+    def cdf(self, times: Any) -> Floats:
+        import numpy as np
+
+        values = self.probabilities(times)
+        last = float(np.max(times, initial=0))
+        if last > 0:
+            early = np.geomspace(_EARLIEST_TRIAL, 1, _TRIAL_TIMES)
+            trials = np.union1d(last * np.union1d(early, np.linspace(0, 1, _TRIAL_TIMES)), times)
+            course = self.probabilities(trials)
+            has_fallen = course < np.maximum.accumulate(course) * (1 - _ROUNDING) - 1e-16
+            if has_fallen.any():
+                cause = (
+                    f"its probability has fallen by the time {trials[has_fallen][0]:g}, so it is no lifetime. "
+                    "Ask only for check --unavailability"
+                )
+                raise UnsupportedError(cause, self._law.where, self._law.owner)
+        return values
+
+    def sf(self, times: Any) -> Floats:
+        return 1 - self.probabilities(times)
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Floats:
+        """Draw the first time at which the formula exceeds a uniform number; infinity if it never does.
+
+        This is right up to any time that `cdf` accepts.
+        """
+        import numpy as np
+
+        ladder = np.append(0, np.geomspace(1e-100, 1e100, 20_000))
+        reached = np.fmax.accumulate(self._values(ladder))
+        levels = random_state.random(size)
+        rung = np.searchsorted(reached, levels, side="right")
+        fails = rung < len(ladder)
+        rung = np.minimum(rung, len(ladder) - 1)
+        before, after = ladder[np.maximum(rung - 1, 0)], ladder[rung]
+        for _ in range(_HALVINGS):
+            middle = (before + after) / 2
+            has_failed = self._values(middle) > levels
+            before, after = np.where(has_failed, before, middle), np.where(has_failed, middle, after)
+        return np.where(fails, after, np.inf)
+
+    def median(self) -> NoReturn:
+        """Only the MTTF needs this."""
+        self.refuse_end_of_time()
+
+    def refuse_end_of_time(self) -> NoReturn:
+        cause = (
+            "its probability is an expression of the mission time, which gives no MTTF and no long run. "
+            "Ask for a finite --time or --unavailability"
+        )
+        raise UnsupportedError(cause, self._law.where, self._law.owner)
+
+    def _values(self, times: Floats) -> Floats:
+        from faultbridge.model.expr.over_time import values_at
+
+        return values_at(self._law.formula, times)
