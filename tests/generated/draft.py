@@ -11,8 +11,12 @@ PARAMETERS = {"wear": 1, "share": 0.5}  # equal to numbers that the trees use, o
 
 DEPENDENCIES = ("fdep", "pdep")
 RESTRICTIONS = ("seq", "mutex")
-# An inspection or a crew is drafted like a gate. In the file it has a section, and a key for its inputs.
-SECTIONS = {"inspection": ("inspections", "inspects"), "crew": ("crews", "repairs")}
+# An inspection, a crew or a group is drafted like a gate. In the file it has a section, and a key for its inputs.
+SECTIONS = {
+    "inspection": ("inspections", "inspects"),
+    "crew": ("crews", "repairs"),
+    "group": ("common_causes", "members"),
+}
 SPARE_GATES = ("spare", "standby")
 
 
@@ -48,7 +52,7 @@ class Case:
     recovery: object = None  # the strategy that closes the loop
 
     def __repr__(self):
-        sections = {"gates": {}, "events": {}, "inspections": {}, "crews": {}}
+        sections = {"gates": {}, "events": {}, "inspections": {}, "crews": {}, "common_causes": {}}
         for name, entry in self.elements.items():
             if entry.get("type") in SECTIONS:
                 title, key = SECTIONS[entry["type"]]

@@ -128,6 +128,8 @@ def build(random):
         repair_rates(draft)
     for _ in range(draft.pick(0, 1, 1, 2)):
         draft.pick(*MAINTENANCE)(draft)
+    if draft.chance(0.35):
+        trees.common_cause(draft)
     return Case(
         top, draft.elements, "dft", watched=(), form="prism", ask="nothing", thorough=draft.chance(0.3)
     )

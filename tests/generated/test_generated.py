@@ -34,5 +34,5 @@ def test_brute_force_check_and_simulator_agree_under_repair():
     assert not findings, "\n".join(findings)
     assert tally["brute force"] >= 0.6 * TREES_WITH_REPAIR, tally
     assert tally["explain"] >= 3, tally
-    for kind in ("spare", "pand", "por", "fdep", "seq", "inspection", "crew", "rdep"):
+    for kind in ("spare", "pand", "por", "fdep", "seq", "inspection", "crew", "rdep", "group"):
         assert tally[kind] >= 1, tally

@@ -292,6 +292,24 @@ def restricted_gate(draft):
         draft.add({"type": draft.pick("seq", "mutex"), "inputs": draft.pick([other, gate], [gate, other])})
 
 
+def common_cause(draft):
+    """Two or three events, wherever they are, take the first one's number and form a group. It comes last."""
+    key = "probability" if draft.chance(0.25) else "rate"
+    alike = [
+        name for name in draft.events if key in draft.elements[name] and "phases" not in draft.elements[name]
+    ]
+    if len(alike) < 2:
+        return
+    members = draft.random.sample(alike, 3 if len(alike) > 2 and draft.chance(0.4) else 2)
+    for name in members:
+        draft.elements[name] = {**draft.elements[name], key: draft.elements[members[0]][key]}
+    models = [("beta-factor", [draft.pick(0.25, "share", 1)]), ("phi-factor", ["share", "1-share"])]
+    if len(members) == 3:
+        models += [("mgl", ["share", 0.5]), ("alpha-factor", [0.5, 0.25, 0.25]), models[0]]
+    model, factors = draft.pick(*models)
+    draft.add({"type": "group", "inputs": members, "model": model, "factors": factors})
+
+
 # A feature that is listed twice is drawn twice as often.
 GATES = [
     *[identical_spares] * 8,
@@ -322,6 +340,8 @@ def build(random, gates, ties):
     (top,) = draft.roots
     if draft.fatal:
         top = draft.add_gate("or", [top, *draft.fatal])
+    if len(draft.events) <= MOST_EVENTS and draft.chance(0.3):
+        common_cause(draft)
     if len(draft.events) <= 4 and len(draft.elements) <= 9:
         top = copied_tree(draft, top)
 

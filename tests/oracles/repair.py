@@ -177,6 +177,10 @@ class Rules:
     # What starts an instant
 
     def worn(self, state, event):
+        for dependency in self.tree.dependencies:
+            strikes = dependency.common_cause and dependency.trigger == event.name
+            if strikes and not isinstance(event.law, Constant):
+                return state._replace(phases=state.phases | {(name, 1) for name in dependency.dependents})
         return state._replace(phases=assigned(state.phases, event.name, value(state.phases, event.name) + 1))
 
     def renewed(self, state, name):
