@@ -58,6 +58,12 @@ def given_semantics(name: object, masking: Number | None, *, has_recovery: bool)
     return semantics
 
 
+def given_samples(uncertainty: object, seed: object) -> tuple[int | None, int]:
+    """Return how many samples of the parameters the caller asks for, if any, and their seed."""
+    samples = None if uncertainty is None else arguments.count("uncertainty", uncertainty, least=1)
+    return samples, 0 if seed is None else arguments.count("seed", seed, least=0)
+
+
 def given_engine(name: object, choices: Collection[Engine]) -> Engine:
     """Return the name of an engine, having checked it."""
     for choice in choices:

@@ -4,7 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from faultbridge.api._inputs import given_automaton, given_engine, given_prism, given_semantics, given_tree
+from faultbridge.api._inputs import (
+    given_automaton,
+    given_engine,
+    given_prism,
+    given_samples,
+    given_semantics,
+    given_tree,
+)
 from faultbridge.model.fixed_periods import with_erlang_gaps
 from faultbridge.model.request import ENGINES, EngineName, Request, horizons, mission_times
 from faultbridge.model.results import Bounds, CheckResult, Measurement
@@ -74,7 +81,7 @@ def check(
         raise UnsupportedError("the engine prism gives no fractions; leave out --exact or --engine")
     if request.criticality and isinstance(chosen_semantics, MaskingSemantics):
         raise InputError("the masking semantics have no criticality index; ask nothing to get their ranking")
-    samples = None if uncertainty is None else arguments.count("uncertainty", uncertainty, least=1)
+    samples, chosen_seed = given_samples(uncertainty, seed)
     if samples is None and seed is not None:
         raise InputError("a seed selects the samples of the parameters, and needs --uncertainty")
     if samples is not None and (request.exact or engine == "prism"):
@@ -92,5 +99,5 @@ def check(
         limits=limits,
         reader_warnings=reader_warnings,
         samples=samples,
-        seed=0 if seed is None else arguments.count("seed", seed, least=0),
+        seed=chosen_seed,
     )

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from faultbridge.api._inputs import given_automaton, given_tree
+from faultbridge.api._inputs import given_automaton, given_samples, given_tree
 from faultbridge.model.repair_support import refuse_untreated
 from faultbridge.model.semantics import DFT, NDDFT
 from faultbridge.model.strategy import Recovery
@@ -28,13 +29,16 @@ def report(
     *,
     time: float | None = None,
     recovery: Recovery | StrPath | None = None,
+    uncertainty: int | None = None,
+    seed: int | None = None,
     timeout: float | None = None,
     memory: float | None = None,
 ) -> Path:
     """Write the report and return its path. A part that cannot be computed says why, and gives a warning.
 
     The parts share `timeout`, which is 300 seconds unless given. With `recovery`, the report is on the system
-    under that strategy, and none is synthesised.
+    under that strategy, and none is synthesised. Parameters that have a distribution are drawn `uncertainty` times,
+    1,000 unless given, and `seed` selects the samples.
     """
     path = Path(arguments.path("output", output))
     _check_output(path)
@@ -45,12 +49,18 @@ def report(
     tree, reader_warnings = given_tree(model)
     semantics = DFT if strategy is None else NDDFT
     refuse_untreated(tree, "report", semantics)
-    tree_warnings = warnings_about(tree, semantics, reader_warnings)
+    samples, chosen_seed = given_samples(uncertainty, seed)
+    if not tree.deviates and (samples is not None or seed is not None):
+        raise InputError(
+            "no parameter has a distribution; leave out --uncertainty and --seed", Location(tree.source)
+        )
+    # The report itself says which figures are at the means, and gives the spread.
+    tree_warnings = warnings_about(replace(tree, deviates={}), semantics, reader_warnings)
 
-    findings = investigate(tree, time, limits, strategy)
+    findings = investigate(tree, time, limits, strategy, samples, chosen_seed)
     strategy_file = Path(recovery) if isinstance(recovery, str | PathLike) else None
     write_files({path: page(tree, findings, strategy_file)})
-    for warning in (*findings.never_firing, *tree_warnings):
+    for warning in (*findings.never_firing, *findings.spread_warnings, *tree_warnings):
         warnings.warn(str(warning), stacklevel=2)
     for part, why in findings.gaps.items():
         warnings.warn(f"the report lacks the {part}: {why}", stacklevel=2)

@@ -40,11 +40,9 @@ if TYPE_CHECKING:
 @options.masking_option
 @options.erlang_option
 @click.option(
-    "--uncertainty",
-    metavar="N",
-    help="Draw the uncertain parameters N times, and give the spread of each answer.",
+    "--uncertainty", metavar="N", help="Draw the uncertain parameters N times, and give the spread."
 )
-@click.option("--seed", type=int, metavar="S", help="Selects those samples.  [default: 0]")
+@options.parameter_seed_option
 @click.option("--exact", is_flag=True, help="Give fractions. Not for time bounds.")
 @click.option(
     "--reduce/--no-reduce",

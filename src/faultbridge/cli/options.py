@@ -93,6 +93,9 @@ semantics_option = click.option(
 masking_option = click.option(
     "--masking", metavar="M", help="The masking probability of every gate that states none."
 )
+parameter_seed_option = click.option(
+    "--seed", type=int, metavar="S", help="Selects those draws.  [default: 0]"
+)
 erlang_option = click.option(
     "--erlang",
     type=int,

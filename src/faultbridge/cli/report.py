@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 )
 @options.output_option("The .html file to write.")
 @options.recovery_option
+@click.option("--uncertainty", metavar="N", help="Draw the uncertain parameters N times.  [default: 1000]")
+@options.parameter_seed_option
 @options.limit_options
 def command(tree: Tree, output: Path, times: tuple[float, ...], **request: Any) -> None:
     """Write one HTML file with the tree, its unreliability, availability, cut sets, importance and recovery strategy.

@@ -27,7 +27,7 @@ def print_uncertainty(result: CheckResult, title_of: Callable[[Measurement], str
             spreads.append((f"{title_of(answer)}, min", answer.uncertainty_of_min))
             spreads.append((f"{title_of(answer)}, max", answer.uncertainty))
 
-    samples, seed, _ = result.sampled
+    samples, seed = result.sampled.samples, result.sampled.seed
     click.echo(f"\nThat is with each parameter at its mean. Over {samples:,} samples, seed {seed}:")
     rows = [[title, *map(_shown, (each.mean, each.p5, each.p50, each.p95))] for title, each in spreads]
     print_table(rows, ["measure", "mean", "5%", "median", "95%"])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from faultbridge.model.results import json_number
+from faultbridge.support.errors import Problem
 
 
 class Driver(NamedTuple):
@@ -45,6 +46,7 @@ class Sampled(NamedTuple):
     samples: int
     seed: int
     singly: int  # so many were solved one at a time, and the others together
+    warnings: tuple[Problem, ...] = ()  # those of the result's warnings that are about the draws
 
     def to_json(self) -> dict[str, Any]:
-        return self._asdict()
+        return {"samples": self.samples, "seed": self.seed, "singly": self.singly}

@@ -45,7 +45,7 @@ def with_uncertainty(tree: Tree, count: int, seed: int, check: Check, solver_for
     parameters, warnings = draw(opened, count, seed)
     solving = Solving(tree, opened, questions, check, solver_for)
     least, greatest = solving.answers(parameters, count)
-    sampled = Sampled(count, seed, solving.singly)
+    sampled = Sampled(count, seed, solving.singly, warnings)
 
     # An answer gets a second spread, for its min, only where open choices set that apart from its max.
     is_range = ~np.isclose(least, greatest, rtol=_ROUNDING, atol=0).all(axis=1)

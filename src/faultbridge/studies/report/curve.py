@@ -27,7 +27,7 @@ _NO_METADATA = dict.fromkeys(("Date", "Creator", "Format", "Type"))
 
 def curve_svg(times: Sequence[float], series: Mapping[str, Sequence[Bounds]]) -> str:
     """Return an `<svg>` element. If there are several series, the last is that of the recovery automaton."""
-    with _plotting("unreliability") as axes:
+    with plotting("unreliability") as axes:
         has_several = len(series) > 1
         for number, (name, values) in enumerate(series.items()):
             # The automaton's curve is dashed, so that one that it covers still shows.
@@ -46,12 +46,12 @@ def curve_svg(times: Sequence[float], series: Mapping[str, Sequence[Bounds]]) ->
         axes.set(xlim=(0, times[-1]), ylim=(0, None))
         if has_several or any(map(_has_band, series.values())):
             axes.legend(frameon=False)
-        return _svg(axes)
+        return svg_of(axes)
 
 
 def unavailability_svg(points: Sequence[Measurement], mean: Measurement | None) -> str:
     """Return an `<svg>` element with the curve through these points, and with its mean over the mission as a level."""
-    with _plotting("unavailability") as axes:
+    with plotting("unavailability") as axes:
         times = [point.time for point in points]
         values = [float(point.max) for point in points]
         axes.plot(times, values, color=_COLOURS[0], linewidth=1.5, label="unavailability")
@@ -61,26 +61,30 @@ def unavailability_svg(points: Sequence[Measurement], mean: Measurement | None) 
             # Above the axes, since the teeth fill them.
             axes.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
         axes.set(xlim=(0, times[-1]), ylim=(0, None))
-        return _svg(axes)
+        return svg_of(axes)
 
 
 @contextmanager
-def _plotting(measure: str) -> Iterator[Any]:
-    """Yield the axes for a measure over time. The style holds only within the block."""
+def plotting(measure: str, name: str = "") -> Iterator[Any]:
+    """Yield the axes for a measure over time. The style holds only within the block.
+
+    The `name` sets the ids of this plot apart from those of another plot of the same measure.
+    """
+    name = name or measure
     matplotlib = require("matplotlib", "report", "the plot")
-    with matplotlib.rc_context(_STYLE | {"svg.hashsalt": measure}):
+    with matplotlib.rc_context(_STYLE | {"svg.hashsalt": name}):
         figures = require("matplotlib.figure", "report", "the plot")
         axes = figures.Figure(figsize=(8.5, 3.8), layout="constrained").subplots()
-        axes.set(xlabel="time", ylabel=measure)
+        axes.set(xlabel="time", ylabel=measure, label=name)
         axes.grid(alpha=0.3)
         yield axes
 
 
-def _svg(axes: Any) -> str:
+def svg_of(axes: Any) -> str:
     picture = io.StringIO()
     axes.figure.savefig(picture, format="svg", metadata=_NO_METADATA)
     # matplotlib numbers the groups of each figure from 1, and a page must not have an id twice. Nothing refers to them.
-    text = picture.getvalue().replace('<g id="', f'<g id="{axes.get_ylabel()}-')
+    text = picture.getvalue().replace('<g id="', f'<g id="{axes.get_label()}-')
     return text[text.index("<svg") :]
 
 

@@ -31,6 +31,7 @@ from faultbridge.studies.operations import check, explain, synthesize
 from faultbridge.studies.report.curve import curve_svg, unavailability_svg
 from faultbridge.studies.report.drawing import Drawing, draw
 from faultbridge.studies.report.saw_tooth import clocks_of, times_of_teeth
+from faultbridge.studies.report.uncertainty import Spread, band_svg, tornado_svg
 from faultbridge.support.errors import FaultbridgeError, LimitError, Problem
 
 T = TypeVar("T")
@@ -39,6 +40,10 @@ _DEFAULT_SECONDS = 300.0
 _POINTS = 40  # of the curve, evenly spaced up to the mission time
 _FIRST_POINT = 1e-3  # of the mission time; one more point, near 0
 _CUT_SETS = 100
+_SAMPLES = (
+    1000,
+    50,
+)  # of the uncertain parameters; the second is for a tree that takes too long for the first
 _TEETH = 3  # so many of the longest period of an inspection make a typical mission
 # A part may take so much of the time that is left. The later ones are cheap, or have little after them.
 _SHARES = {
@@ -53,7 +58,10 @@ _SHARES = {
     "recovery strategy": 0.7,
     "comparison with the fixed order": 0.7,
     "plot": 0.7,
-    "drawing of the automaton": 1.0,
+    "drawing of the automaton": 0.7,
+    "uncertainty": 0.7,
+    "band": 0.5,
+    "tornado chart": 1.0,
 }
 # The command that computes a part by itself.
 _COMMANDS = {
@@ -64,6 +72,7 @@ _COMMANDS = {
     "unavailability": "check",
     "cut sets and importance": "explain",
     "recovery strategy": "synthesize",
+    "uncertainty": "check --uncertainty N",
 }
 
 
@@ -89,6 +98,10 @@ class Findings:
     over_mission: dict[str, Measurement] = field(default_factory=dict)
     long_run: dict[str, Measurement] = field(default_factory=dict)
     availability_plot: str | None = None  # in SVG
+
+    # Only for a tree whose parameters have distributions.
+    spread: Spread | None = None
+    spread_warnings: tuple[Problem, ...] = ()  # about draws that were out of range
 
     # If the user gives a strategy, all the parts above are for the system under it, and none is synthesised.
     recovery: Recovery | None = None
@@ -133,8 +146,16 @@ class Findings:
         return series
 
 
-def investigate(tree: Tree, time: float | None, limits: Limits, recovery: Recovery | None = None) -> Findings:
+def investigate(
+    tree: Tree,
+    time: float | None,
+    limits: Limits,
+    recovery: Recovery | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+) -> Findings:
     """Compute every part that applies to the tree. Without a mission `time`, choose a typical one."""
+    as_given = tree
     tree = concrete(tree)
     found = Findings(time, recovery=recovery)
     schedule = _Schedule(limits, found.gaps)
@@ -176,6 +197,8 @@ def investigate(tree: Tree, time: float | None, limits: Limits, recovery: Recove
     if found.strategy and automata_of(found.strategy):
         drawing_it = partial(automaton_svg, found.strategy)
         found.automaton = schedule.attempt("drawing of the automaton", drawing_it)
+    if as_given.deviates:
+        _add_spread(found, as_given, schedule, _SAMPLES if samples is None else (samples,), seed)
     return found
 
 
@@ -205,6 +228,32 @@ def _add_availability(found: Findings, tree: Tree, time: float, schedule: _Sched
             unavailability_svg, found.unavailability, found.over_mission.get("mean_unavailability")
         )
         found.availability_plot = schedule.attempt("plot of the unavailability", plotting)
+
+
+def _add_spread(found: Findings, tree: Tree, schedule: _Schedule, counts: tuple[int, ...], seed: int) -> None:
+    """Draw the parameters for the report's main curve, with the first of the `counts` that can be had in time."""
+    if found.unavailability and found.time is not None:
+        times = tuple(point.time for point in found.unavailability if point.time is not None)
+        request = Request(unavailability=times, mean_unavailability=(found.time,))
+    else:
+        times = found.times
+        request = Request(times, mttf=found.mttf is not None)
+    for count in counts:
+        checked = schedule.attempt(
+            "uncertainty", partial(check, tree, request, automaton=found.recovery, samples=count, seed=seed)
+        )
+        if checked is not None:
+            break
+    else:
+        return
+
+    assert checked.sampled is not None
+    found.spread = spread = Spread(checked, points=max(1, len(times)))
+    found.spread_warnings = checked.sampled.warnings
+    if spread.points > 1:
+        spread.band = schedule.attempt("band", partial(band_svg, spread.curve))
+    if spread.main.uncertainty and spread.main.uncertainty.drivers:
+        spread.tornado = schedule.attempt("tornado chart", partial(tornado_svg, spread.main))
 
 
 def _time_to_explain(tree: Tree, found: Findings) -> float | None:

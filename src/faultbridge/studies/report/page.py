@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from faultbridge.model.expr import to_text
 from faultbridge.model.ignored import ignored_under
 from faultbridge.model.semantics import DFT, NDDFT
 from faultbridge.model.strategy import Recovery, Strategy
@@ -13,6 +14,7 @@ from faultbridge.recovery.observation.outputs import HEADER_ON_REPORTS
 from faultbridge.studies.report.findings import Findings, has_recovery_section
 from faultbridge.studies.report.provenance import input_hashes, versions
 from faultbridge.studies.report.templating import render
+from faultbridge.studies.report.uncertainty import title_of
 
 
 def page(tree: Tree, found: Findings, strategy_file: Path | None = None) -> str:
@@ -29,6 +31,8 @@ def page(tree: Tree, found: Findings, strategy_file: Path | None = None) -> str:
         transition_header=HEADER_ON_REPORTS if found.on_reports else TABLE_HEADER,
         **_shown_strategy(found.strategy),
         parameters={name: float(value) for name, value in values.items() if value.is_constant},
+        spread_title=title_of,
+        term_text=to_text,
         hashes=input_hashes(tree, strategy_file),
         versions=versions(),
     )
