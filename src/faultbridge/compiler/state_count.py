@@ -122,7 +122,9 @@ class _Search:
         old_bits = [bit for name in branch.updates for bit in self._before[name]]
         new_bits = [bit for name in branch.updates for bit in self._after[name]]
         unchanged = self._all(map(BDDFunction.equiv, old_bits, new_bits))
-        return _Move(self._all(assignments), self._all(old_bits), self._all(new_bits), unchanged)
+        return _Move(
+            self._all(assignments, charged=True), self._all(old_bits), self._all(new_bits), unchanged
+        )
 
     def _charged(self, function: BDDFunction) -> BDDFunction:
         """Add a diagram to the work done, and return it."""
@@ -131,11 +133,16 @@ class _Search:
             raise _OutOfWorkError
         return function
 
-    def _all(self, functions: Iterable[BDDFunction]) -> BDDFunction:
-        """Return the conjunction. It is built from below, since putting a function underneath copies every node."""
+    def _all(self, functions: Iterable[BDDFunction], *, charged: bool = False) -> BDDFunction:
+        """Return the conjunction. It is built from below, since putting a function underneath copies every node.
+
+        `charged` counts each partial result as work, for functions whose levels overlap.
+        """
         every = self._manager.true()
         for function in sorted(functions, key=lambda function: function.node_level() or 0, reverse=True):
             every &= function
+            if charged:
+                self._charged(every)
         return every
 
     def _has_value(self, variable: Variable, value: Expr, bits: dict[str, list[BDDFunction]]) -> BDDFunction:

@@ -14,7 +14,7 @@ size that is quicker than setting up a BDD library.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial, reduce
 from operator import and_, or_
 from typing import NamedTuple
@@ -39,10 +39,10 @@ def tabulated(condition: Expr, *, open_votes: bool = True) -> Expr:
     Without `open_votes`, a voting gate counts as one atom.
     """
     operands = partial(_operands, open_votes=open_votes)
+    if _has_too_many_atoms(condition, operands):
+        return tabulated(condition, open_votes=False) if open_votes else condition
     terms = postorder([condition], operands)
     atoms = [term for term in terms if not operands(term) and not term.is_constant]
-    if len(atoms) > _MOST_ATOMS:
-        return tabulated(condition, open_votes=False) if open_votes else condition
     atoms.sort(key=lambda atom: atom.size)  # the last is tested first, and so written only once
 
     row_count = 1 << len(atoms)
@@ -55,6 +55,22 @@ def tabulated(condition: Expr, *, open_votes: bool = True) -> Expr:
 
     expansion = _shannon_expansion(tables[condition], atoms)
     return expansion if expansion.size < condition.size else condition
+
+
+def _has_too_many_atoms(condition: Expr, operands: Callable[[Expr], Sequence[Expr]]) -> bool:
+    """Stop at the first atom too many, since the conditions of a large tree have hundreds."""
+    seen = {condition}
+    pending = [condition]
+    atom_count = 0
+    while pending and atom_count <= _MOST_ATOMS:
+        term = pending.pop()
+        parts = operands(term)
+        if not parts and not term.is_constant:
+            atom_count += 1
+        new_parts = set(parts) - seen
+        seen |= new_parts
+        pending += new_parts
+    return atom_count > _MOST_ATOMS
 
 
 def _operands(term: Expr, open_votes: bool) -> Sequence[Expr]:

@@ -9,10 +9,14 @@ from pathlib import Path
 from faultbridge.model.request import Outlook
 
 _SMALL_PROBABILITIES = "PRISM can lose 1e-10 of a time-bounded probability. For one below 1e-6, use"
+_FEWEST_STATES_TO_BLAME = 100_000  # a count that stops below this says nothing about the model's size
 
 
 def hopeless_warning(outlook: Outlook) -> str:
     """Say that a model is of no use as it is, and what helps."""
+    if not outlook.count.exact and outlook.count.states < _FEWEST_STATES_TO_BLAME:
+        cause = "the model's commands are too long for its states to be counted"
+        return f"{cause}, and PRISM is unlikely to solve it: {outlook.remedy}"
     commands = " with many or long commands" if outlook.has_long_text else ""
     return f"the model has {outlook.count}{commands}, and PRISM is unlikely to solve it: {outlook.remedy}"
 

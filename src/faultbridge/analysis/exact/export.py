@@ -42,6 +42,8 @@ from faultbridge.support.errors import LimitError, UnsupportedError
 
 # The work of `flatten` that takes about a second. No more is spent on a list of states that we can do without.
 _BRIEF_WORK = 60_000_000
+# Merely to compile a larger tree for a list takes seconds, so we try no list just to give advice.
+_MOST_EVENTS_FOR_TRIAL_LIST = 250
 
 _SIMPLIFIED_NOTE = (
     "The tree is simplified first. Of the events that only one OR reads, one may stand for all."
@@ -216,6 +218,8 @@ class _Choice:
         return self._split_advice()
 
     def _can_be_listed(self) -> bool:
+        if len(self._job.tree.events) > _MOST_EVENTS_FOR_TRIAL_LIST:
+            return False
         try:
             return self._has_good_list
         except (UnsupportedError, LimitError):  # `--flat` would end so too, but the model itself is written
