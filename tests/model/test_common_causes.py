@@ -159,3 +159,23 @@ def test_further_faults_of_groups():
     assert "not 1.1" in str(failure(bind, tree_of(AND, "probability: p"), {"p": 1.1}))
     lax = tree_of(AND, "rate: 1", "{model: alpha-factor, members: [A, B], factors: [0.7, p]}")
     assert "sum to 0.9" in lax.warnings[0].cause
+
+
+def test_under_repair_a_common_cause_is_a_single_point_without_a_row():
+    found = explain(tree_of(AND, "rate: 1, repair_rate: 3"), unavailability=math.inf)
+    assert (found.single_points, [row.element for row in found.importance]) == (("G:A+B",), ["A", "B"])
+
+
+def test_a_factor_can_be_uncertain():
+    """With the rate 1, the MTTF of a cold pair is 2 - beta."""
+
+    def spread(distribution, group):
+        text = text_of("type: spare, inputs: [A, B]", "rate: 1, dormancy: 0", group).replace(
+            "p: 0.2", f"p: {{{distribution}}}"
+        )
+        return check(parse_tree(text, "yaml"), mttf=True, uncertainty=1000).results[0].uncertainty
+
+    found = spread("distribution: uniform, min: 0, max: 0.4", BETA.replace("0.2", "p"))
+    assert (found.mean, found.p5) == pytest.approx((1.8, 1.62), abs=0.001)
+    phi = "{model: phi-factor, members: [A, B], factors: [0.8, p]}"
+    assert "must sum to 1" in str(failure(spread, "distribution: uniform, min: 0, max: 0.4", phi))

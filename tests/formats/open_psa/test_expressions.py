@@ -143,6 +143,18 @@ def test_a_group_shares_out_the_probability_at_the_mission_time():
     assert probability(parse_tree(render_tree(tree, "mef"), "mef"), 2) == close(expected)
 
 
+def test_an_expression_of_the_time_can_be_uncertain():
+    rate = call("uniform-deviate", 0, 1)
+    more = group([factor(2, 1)], "beta-factor", call("exponential", rate, TIME), members="XY")
+    result = check(parse_tree(model(X, more), "mef"), times=1, uncertainty=1000)
+    assert (result.results[0].uncertainty.mean, result.sampled.singly) == (
+        pytest.approx(1 / math.e, abs=1e-3),
+        0,
+    )
+    stepped = tree_with(call("ite", call("lt", rate, 0.25), call("mul", P, TIME), 0))
+    assert check(stepped, times=1, uncertainty=20).results[0].uncertainty.mean == close(0.125)
+
+
 @pytest.mark.parametrize(
     ("more", "cause"),
     [

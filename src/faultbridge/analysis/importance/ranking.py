@@ -29,6 +29,7 @@ _IRRELEVANT = "the top event does not depend on it"
 _TOO_LARGE = "its cluster is too large to be built once for each event; raise --effort"
 _ORDER_MATTERS = "its own failure is tied to the order of simultaneous failures"
 _HELD_DOWN = "under repair, a dependent's own failure cannot be told apart from its being held down"
+_NEVER_DOWN = "under repair a common cause is never down itself, and counts in the members that it breaks"
 
 _ON_CLUSTERS = (
     "In a cluster, failures depend on each other. Its measures are exact conditional probabilities: they say "
@@ -129,6 +130,9 @@ class Ranking:
         for name in cluster.events:
             if not self._names.is_event(name):
                 continue
+            if name in cluster.common_causes and not cluster.permanent:
+                self._reasons[name] = _NEVER_DOWN
+                continue
             self._reasons[name] = _TOO_LARGE if too_large else why_not_apart
             if not too_large and name not in self._rows:
                 self._add_cluster_event(name, cluster, block)
@@ -152,7 +156,7 @@ class Ranking:
     def _notes_on_rows(self) -> list[str]:
         notes = [_ON_CLUSTERS] if self._view.parts.clusters else []
         without_row = [name for name in self._reasons if name not in self._rows]
-        for reason in (_TOO_LARGE, _ORDER_MATTERS, _HELD_DOWN, _IRRELEVANT):
+        for reason in (_TOO_LARGE, _ORDER_MATTERS, _HELD_DOWN, _NEVER_DOWN, _IRRELEVANT):
             names = [name for name in without_row if self._reasons[name] == reason]
             if names:
                 notes.append(f"No importance for {first_few(names)}: {reason}.")

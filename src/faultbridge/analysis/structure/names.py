@@ -48,4 +48,9 @@ class Names:
             return "forced by a trigger"
         if name in net.gates and net.gates[name].kind == LATCH:
             return "has ever held"
+        dependencies = [net.dependencies[each] for each in net.dependencies_of.get(name, ())]
+        if dependencies and all(dependency.common_cause for dependency in dependencies):
+            # With repair a member is just broken, and has no own failure from which to tell that apart.
+            is_just_broken = not net.permanent and dependencies[0].trigger in net.common_causes
+            return None if is_just_broken else "by any cause"
         return "or its triggers"

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from faultbridge.analysis.uncertainty.ranges import OutOfRange, out_of_range, parameters_read
+from faultbridge.analysis.uncertainty.ranges import OutOfRange, out_of_range, parameters_read, stated_numbers
 from faultbridge.analysis.uncertainty.terms import Columns, OpenTree, Terms
 from faultbridge.model.tree.deviates import Deviate
 from faultbridge.numerics.arrays import Array
@@ -71,7 +71,7 @@ def _groups(opened: OpenTree) -> dict[str, list[str]]:
     partition: Partition[str] = Partition()
     for name, deviate in opened.deviates.items():
         partition.join(name, *deviate.symbols)
-    for element in opened.tree.elements.values():
+    for element in (*opened.tree.elements.values(), *map(stated_numbers, opened.tree.common_causes)):
         if names := parameters_read(opened, element):
             partition.join(*names)
     return {name: group for group in partition.groups(opened.deviates) for name in group}

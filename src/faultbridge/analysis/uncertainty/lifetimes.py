@@ -7,7 +7,8 @@ from scipy import special
 
 from faultbridge.analysis.exact.lifetimes import Lifetime
 from faultbridge.analysis.uncertainty.terms import Terms
-from faultbridge.model.tree import Constant, Distribution, Exponential, Law
+from faultbridge.model.tree import Constant, Distribution, Exponential, Law, TimeFormula
+from faultbridge.model.tree.formulas import share_and_rate
 from faultbridge.numerics.arrays import Array
 from faultbridge.numerics.diagram import Pair
 
@@ -16,6 +17,8 @@ _DISTRIBUTIONS = ("weibull", "lognormal")
 
 def has_formula(law: Law) -> bool:
     """Whether `SampledLifetime` takes this law."""
+    if isinstance(law, TimeFormula):
+        return share_and_rate(law) is not None
     if isinstance(law, Distribution):
         return law.name in _DISTRIBUTIONS
     return isinstance(law, Constant | Exponential)
@@ -36,6 +39,12 @@ class SampledLifetime:
         if isinstance(law, Exponential):
             self.pace = value_of(law.rate)
             self.longest_wait = np.where(self.pace > 0, law.phases / self.pace, 0.0)
+        elif isinstance(law, TimeFormula):
+            terms = share_and_rate(law)
+            assert terms is not None
+            share, self.pace = map(value_of, terms)
+            # A sample that is out of range gets no answer here, and so goes to `check`, which says what is wrong.
+            self._share = np.where((share >= 0) & (share <= 1) & (self.pace >= 0), share, np.nan)
         elif isinstance(law, Distribution):
             self._given = given = {name: value_of(term) for name, term in law.arguments}
             if law.name == "weibull":
@@ -50,6 +59,9 @@ class SampledLifetime:
         law = self._law
         if isinstance(law, Constant):
             failed = np.repeat(self._value_of(law.probability)[:, None], len(times), axis=1)
+            return failed, 1 - failed
+        if isinstance(law, TimeFormula):
+            failed = -self._share[:, None] * np.expm1(-self.pace[:, None] * times)
             return failed, 1 - failed
         if isinstance(law, Exponential):
             rate = self.pace[:, None]

@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbridge.analysis.uncertainty.terms import Columns, OpenTree, Terms
-from faultbridge.model.expr import Expr, ExpressionError, constant, substitute
-from faultbridge.model.tree import Element
+from faultbridge.model.expr import Expr, ExpressionError, apply, constant, substitute
+from faultbridge.model.tree import Element, Event, Gate
 from faultbridge.model.tree.deviates import Deviate
-from faultbridge.model.tree.elements import map_quantities, symbols_in
-from faultbridge.model.tree.parameters import number_faults
+from faultbridge.model.tree.elements import map_quantities, quantities, symbols_in
+from faultbridge.model.tree.groups import CommonCauseGroup
+from faultbridge.model.tree.parameters import group_faults, number_faults
 from faultbridge.numerics.arrays import Array
 from faultbridge.support.errors import Problem
 
@@ -37,7 +38,17 @@ class OutOfRange(NamedTuple):
 
 
 def out_of_range(opened: OpenTree, parameters: Columns, count: int) -> list[OutOfRange]:
-    return [*_bad_arguments(opened, parameters, count), *_bad_quantities(opened, parameters, count)]
+    faults = [*_bad_arguments(opened, parameters, count), *_bad_groups(opened, parameters, count)]
+    return [*faults, *_bad_quantities(opened, parameters, count)]
+
+
+def stated_numbers(group: CommonCauseGroup) -> Element:
+    """Return a stand-in that holds all numbers of a group, for the functions that take elements."""
+    assert group.law is not None
+    numbers = [*group.factors, *(term for _, term in quantities(Event(group.name, group.law)))]
+    return Gate(
+        group.name, "group", (), arguments=tuple(("number", term) for term in numbers), where=group.where
+    )
 
 
 def parameters_read(opened: OpenTree, element: Element) -> frozenset[str]:
@@ -81,6 +92,29 @@ def _bad_quantities(opened: OpenTree, parameters: Columns, count: int) -> Iterat
         if faults:
             example = Problem(next(iter(faults.values())), element.where, element.name)
             yield OutOfRange(list(faults), example, parameters_read(opened, element))
+
+
+def _bad_groups(opened: OpenTree, parameters: Columns, count: int) -> Iterator[OutOfRange]:
+    """The shares of a common-cause group can all be in range, although its factors or its probability are not."""
+    for group in opened.tree.common_causes:
+        numbers = stated_numbers(group)
+        value_of = Terms(parameters, count)
+        own = {name: value_of(opened.meanings[name]) for name in _symbols_in(opened, numbers)}
+        if not own:
+            continue
+        sum_of_factors = Terms(own, count)(apply("+", *group.factors))
+        faults = _faults_from_both_ends([*own.values(), sum_of_factors], partial(_group_fault, group, own))
+        if faults:
+            example = Problem(next(iter(faults.values())), group.where, group.name)
+            yield OutOfRange(list(faults), example, parameters_read(opened, numbers))
+
+
+def _group_fault(group: CommonCauseGroup, columns: Columns, sample: int) -> str | None:
+    try:
+        numbers = {name: constant(float(column[sample])) for name, column in columns.items()}
+    except ExpressionError:
+        return _NO_VALUE
+    return next(iter(group_faults(group, numbers)), None)
 
 
 def _faults_from_both_ends(columns: Iterable[Array], fault_of: FaultOf) -> dict[int, str]:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
 from faultbridge.model.expr import ONE, Expr, ExpressionError, apply, constant, substitute, symbol
+from faultbridge.model.expr.nodes import CONDITIONS, depends_on_time, rebuild
 from faultbridge.model.tree import Tree, parameter_values
 from faultbridge.model.tree.elements import map_quantities
 from faultbridge.numerics.arrays import Array
@@ -94,14 +95,20 @@ class OpenTree:
         self.deviates = {name: deviate.with_values(self.values) for name, deviate in tree.deviates.items()}
         self._symbols: dict[Expr, Expr] = {}
         elements = {name: map_quantities(element, self._stand_in) for name, element in tree.elements.items()}
-        self.tree = replace(tree, elements=elements, parameters={}, deviates={})
+        groups = tuple(group.with_quantities(partial(self._stand_in, "")) for group in tree.common_causes)
+        self.tree = replace(tree, elements=elements, parameters={}, deviates={}, common_causes=groups)
         # What each symbol stands for, in terms of the uncertain parameters.
         self.meanings: dict[str, Expr] = {name.value: term for term, name in self._symbols.items()}
 
     def _stand_in(self, _quantity: str, term: Expr) -> Expr:
-        term = substitute(term, self.values)
+        return self._with_symbols(substitute(term, self.values))
+
+    def _with_symbols(self, term: Expr) -> Expr:
         if not term.symbols:
             return term
+        # A symbol is one number in each sample. So in an expression of the time, each stands for a part without it.
+        if term.op in CONDITIONS or depends_on_time(term):
+            return rebuild(term, self._with_symbols)
         return self._symbols.setdefault(term, symbol(f"c{len(self._symbols)}"))
 
     def columns(self, parameters: Columns, count: int) -> Columns:

@@ -27,7 +27,8 @@ from faultbridge.formats.open_psa.schema import (
     unsupported,
 )
 from faultbridge.formats.open_psa.unavailability import Formula
-from faultbridge.model.expr import ONE, TIME, ZERO, Expr, ExpressionError, operators_in, symbol
+from faultbridge.model.expr import ONE, TIME, ZERO, Expr, ExpressionError, symbol
+from faultbridge.model.expr.nodes import depends_on_time
 from faultbridge.model.expr.parser import check_size
 from faultbridge.model.tree import Constant, Distribution, Exponential, Law, TimeFormula
 from faultbridge.support.errors import suggestion
@@ -77,7 +78,7 @@ class Values:
         self._unnamed.owner = owner
         try:
             probability = self._expression(node, scope)
-            if _depends_on_time(probability):
+            if depends_on_time(probability):
                 return TimeFormula.of(check_size(probability), owner, node.where)
             return Constant(probability)
         except ExpressionError as error:
@@ -126,7 +127,7 @@ class Values:
             expression = self._expression(body, definition.scope)
             if lifetime := self._lifetime(body, definition.scope):
                 self._lifetimes[name] = lifetime
-            if lifetime or _depends_on_time(expression):
+            if lifetime or depends_on_time(expression):
                 self._over_time[name] = expression
                 return
             value = expression
@@ -167,7 +168,7 @@ class Values:
         check_node(node)
         check_count(node.tag, len(node.children))
         *arguments, time = [self._expression(child, scope) for child in node.children]
-        if time is not TIME or any(map(_depends_on_time, arguments)):
+        if time is not TIME or any(map(depends_on_time, arguments)):
             return None
         if node.tag == "exponential":
             return Exponential(arguments[0])
@@ -177,7 +178,7 @@ class Values:
 
     def _timeless(self, node: Node, scope: str) -> Expr:
         value = self._expression(node, scope)
-        if _depends_on_time(value):
+        if depends_on_time(value):
             raise Refused(
                 "a common-cause factor, or an argument of a deviate, must not depend on the mission time"
             )
@@ -219,10 +220,6 @@ class Values:
             condition, value = (self._expression(child, scope) for child in case.children)
             result = check_size(if_then_else(condition, value, result))
         return result
-
-
-def _depends_on_time(value: Expr) -> bool:
-    return value is TIME or (bool(value.args) and TIME.op in operators_in(value))
 
 
 def _weibull(scale: Expr, shape: Expr, shift: Expr) -> Distribution:

@@ -229,6 +229,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "periodic-test": _periodic_test,
 }
 _COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
+CONDITIONS = (*_COMPARISONS, "!", "&", "|")  # the operators whose value is true or false
 _TRUE_OF_EQUALS = ("=", "<=", ">=")
 
 
@@ -322,6 +323,10 @@ def operators_in(term: Expr) -> set[str]:
         seen |= new
         unvisited += new
     return {node.op for node in seen}
+
+
+def depends_on_time(term: Expr) -> bool:
+    return term is TIME or (bool(term.args) and TIME.op in operators_in(term))
 
 
 def substitute(term: Expr, values: Mapping[str, Expr], memo: dict[Expr, Expr] | None = None) -> Expr:

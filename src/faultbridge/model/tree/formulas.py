@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from faultbridge.model.expr.nodes import ONE, TIME, ZERO, Expr, apply, depends_on_time
 from faultbridge.model.tree.elements import TimeFormula
 from faultbridge.support.errors import InputError, UnsupportedError
 
@@ -24,6 +25,19 @@ _TRIAL_TIMES = 500
 _EARLIEST_TRIAL = 1e-9  # as a share of the last time
 _ROUNDING = 1e-12
 _HALVINGS = 50
+
+
+def share_and_rate(law: TimeFormula) -> tuple[Expr, Expr] | None:
+    """Return s and r if the formula is s * (1 - exp(-r * time)), as it is for a common cause over <exponential>."""
+    share, rest = law.formula.args if law.formula.op == "*" else (ONE, law.formula)
+    product = rest
+    for _ in ("-", "exp", "-"):
+        product = product.args[-1] if product.args else product
+    rate = product.args[0] if product.op == "*" else ONE
+    expected = apply("-", ONE, apply("exp", apply("-", ZERO, apply("*", rate, TIME))))
+    if rest is not expected or depends_on_time(share) or depends_on_time(rate):
+        return None
+    return share, rate
 
 
 class FormulaCurve:

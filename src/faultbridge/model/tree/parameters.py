@@ -135,24 +135,26 @@ def _group_with(group: CommonCauseGroup, values: Mapping[str, Expr]) -> CommonCa
     return group.with_quantities(lambda value: substitute(value, values))
 
 
-def _group_problems(tree: Tree, values: Mapping[str, Expr]) -> Iterator[Problem]:
-    """A share can be in range although the whole is not, so the group's own law is judged too."""
-    for group in tree.common_causes:
-        try:
-            known = _group_with(group, values)
-            causes = list(known.factor_faults())
-            if known.law is not None:
-                causes += _range_faults(Event(group.name, known.law))
-        except ExpressionError as error:
-            causes = [str(error)]
-        for cause in causes:
-            yield Problem(cause, group.where, group.name)
+def group_faults(group: CommonCauseGroup, values: Mapping[str, Expr]) -> list[str]:
+    """Return what is wrong with a group's numbers. A share can be in range although the whole is not."""
+    try:
+        known = _group_with(group, values)
+    except ExpressionError as error:
+        return [str(error)]
+    faults = list(known.factor_faults())
+    if known.law is not None:
+        faults += _range_faults(Event(group.name, known.law))
+    return faults
 
 
 def value_problems(tree: Tree) -> Iterator[Problem]:
     """Yield a problem for each number that is known and out of its range."""
     values = parameter_values(tree)
-    group_problems = list(_group_problems(tree, values))
+    group_problems = [
+        Problem(cause, group.where, group.name)
+        for group in tree.common_causes
+        for cause in group_faults(group, values)
+    ]
     yield from group_problems
     if any(group.law is not None for group in tree.common_causes) and group_problems:
         return  # the events that the group has made would only repeat its fault
