@@ -13,7 +13,8 @@ from faultbridge.api._inputs import (
     given_tree,
 )
 from faultbridge.model.fixed_periods import with_erlang_gaps
-from faultbridge.model.request import ENGINES, EngineName, Request, horizons, mission_times
+from faultbridge.model.given_times import GivenTimes, Times
+from faultbridge.model.request import ENGINES, EngineName, Request
 from faultbridge.model.results import Bounds, CheckResult, Measurement
 from faultbridge.model.semantics import MaskingSemantics, SemanticsName
 from faultbridge.model.strategy import Recovery
@@ -31,11 +32,11 @@ __all__ = ["Bounds", "CheckResult", "Measurement", "check"]
 def check(
     model: Tree | StrPath,
     *,
-    times: float | Iterable[float] = (),
+    times: Times = (),
     mttf: bool = False,
-    unavailability: float | Iterable[float] = (),
-    mean_unavailability: float | Iterable[float] = (),
-    failures: float | Iterable[float] = (),
+    unavailability: Times = (),
+    mean_unavailability: Times = (),
+    failures: Times = (),
     properties: str | Iterable[str] = (),
     criticality: str | Iterable[str] = (),
     semantics: SemanticsName = "dft",
@@ -53,6 +54,7 @@ def check(
 ) -> CheckResult:
     """Compute unreliability at each time, the MTTF, availability, properties and criticality indices, in that order.
 
+    A time is a number in the unit of the tree, or a text such as "10y", here as in every other verb.
     `unavailability`, `mean_unavailability` and `failures` take times, and `math.inf` for the long run. There the
     number of failures gives way to three measures: `failure_frequency`, `mtbf` and `mean_down_time`.
     A `recovery` automaton implies the semantics nddft. `exact` asks for fractions.
@@ -64,16 +66,18 @@ def check(
     """
     chosen_semantics = given_semantics(semantics, masking, has_recovery=recovery is not None)
     engine = given_engine(engine, ENGINES)
+    tree, reader_warnings = given_tree(model)
+    given_times = GivenTimes(tree)
     request = Request(
-        times=mission_times(times),
+        times=given_times.mission_times(times),
         mttf=arguments.flag("mttf", mttf),
         properties=arguments.texts("properties", properties),
         exact=arguments.flag("exact", exact),
         reduce=arguments.flag("reduce", reduce),
         criticality=arguments.texts("criticality", criticality),
-        unavailability=horizons("unavailability", unavailability),
-        mean_unavailability=horizons("mean_unavailability", mean_unavailability),
-        failures=horizons("failures", failures),
+        unavailability=given_times.horizons("unavailability", unavailability),
+        mean_unavailability=given_times.horizons("mean_unavailability", mean_unavailability),
+        failures=given_times.horizons("failures", failures),
         engine=engine,
         prism=given_prism(prism, is_used=engine == "prism"),
     )
@@ -87,9 +91,8 @@ def check(
     if samples is not None and (request.exact or engine == "prism"):
         raise UnsupportedError("--uncertainty gives no fractions, and does not use the engine prism")
     automaton = None if recovery is None else given_automaton(recovery)
-    tree, reader_warnings = given_tree(model)
     tree, approximations = with_erlang_gaps(tree, erlang)
-    reader_warnings = (*reader_warnings, *approximations)
+    reader_warnings = (*reader_warnings, *given_times.warnings, *approximations)
     limits = Limits(timeout, memory)
     return operations.check(
         tree,

@@ -7,9 +7,10 @@ import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from faultbridge.api._inputs import given_automaton, given_semantics, given_tree
+from faultbridge.api._inputs import GivenTree, given_automaton, given_semantics, given_tree
 from faultbridge.model.fixed_periods import with_erlang_gaps
-from faultbridge.model.request import SPLIT_MARK, SPLIT_NAMES, Form, Request, mission_times
+from faultbridge.model.given_times import GivenTimes, Times
+from faultbridge.model.request import SPLIT_MARK, SPLIT_NAMES, Form, Request
 from faultbridge.model.semantics import MaskingSemantics, Semantics, SemanticsName
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
@@ -32,7 +33,7 @@ def compile(
     model: Tree | StrPath,
     output: StrPath,
     *,
-    times: float | Iterable[float] = (),
+    times: Times = (),
     properties: str | Iterable[str] = (),
     keep: str | Iterable[str] = (),
     semantics: SemanticsName = "dft",
@@ -65,12 +66,15 @@ def compile(
     keep = arguments.texts("keep", keep)
     split = arguments.flag("split", split)
     jani = arguments.flag("jani", jani)
-    request = Request(mission_times(times), properties=arguments.texts("properties", properties))
+    tree, reader_warnings = given_tree(model)
+    given_times = GivenTimes(tree)
+    request = Request(given_times.mission_times(times), properties=arguments.texts("properties", properties))
+    given = GivenTree(tree, (*reader_warnings, *given_times.warnings))
     automaton = None if recovery is None else given_automaton(recovery)
     if automaton is not None and path.suffix.lower() in RENDERED_SUFFIXES:
         questions = {"--time": request.times, "--property": request.properties, "--keep": keep}
         forms = {"--ma": ma, "--flat": flat, "--split": split, "--jani": jani}
-        return _compile_strategy(model, automaton, path, {**questions, **forms}, Limits(timeout, memory))
+        return _compile_strategy(given, automaton, path, {**questions, **forms}, Limits(timeout, memory))
     if split:
         _refuse_with_split({"--property": request.properties, "--keep": keep, "--ma": ma, "--flat": flat})
         if erlang is not None:
@@ -78,15 +82,14 @@ def compile(
                 "--erlang is for a tree with inspections and repair, which --split does not take"
             )
         limits = Limits(timeout, memory)
-        return _compile_split(model, path, request.times, chosen_semantics, automaton, jani, limits)
+        return _compile_split(given, path, request.times, chosen_semantics, automaton, jani, limits)
     if jani and path.suffix.lower() != ".jani":
         raise InputError(
             "with --jani and no --split, the output's name must end in .jani", Location(str(path))
         )
     form = _form(path, chosen_semantics, ma=ma, flat=flat)
-    tree, reader_warnings = given_tree(model)
     tree, approximations = with_erlang_gaps(tree, erlang)
-    reader_warnings = (*reader_warnings, *approximations)
+    reader_warnings = (*given.reader_warnings, *approximations)
 
     exported = operations.export(
         tree,
@@ -113,12 +116,12 @@ def compile(
 
 
 def _compile_strategy(
-    model: Tree | StrPath, recovery: Recovery, path: Path, model_options: Mapping[str, object], limits: Limits
+    given: GivenTree, recovery: Recovery, path: Path, model_options: Mapping[str, object], limits: Limits
 ) -> tuple[Path, ...]:
     for name, value in model_options.items():
         if value:
             raise InputError(f"{name} is for a model, and a {path.suffix} file holds only the strategy")
-    tree, reader_warnings = given_tree(model)
+    tree, reader_warnings = given
     rendered = operations.render_strategy(
         tree, recovery, path, limits=limits, reader_warnings=reader_warnings
     )
@@ -149,7 +152,7 @@ def _refuse_with_split(options: Mapping[str, object]) -> None:
 
 
 def _compile_split(
-    model: Tree | StrPath,
+    given: GivenTree,
     folder: Path,
     times: tuple[float, ...],
     semantics: Semantics,
@@ -162,7 +165,7 @@ def _compile_split(
     if folder.suffix.lower() in (".jani", *_PRISM_SUFFIXES):
         cause = "with --split the output is a folder, so leave out the suffix; --jani asks for JANI"
         raise InputError(cause, Location(str(folder)))
-    tree, reader_warnings = given_tree(model)
+    tree, reader_warnings = given
     if len(times) > 1:
         raise InputError("--split writes its models for one mission time, so give --time once")
     if not times and not tree.timeless:

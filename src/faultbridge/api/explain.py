@@ -7,7 +7,7 @@ from typing import get_args
 
 from faultbridge.analysis.structure.results import Explanation, ListedBy
 from faultbridge.api._inputs import given_automaton, given_tree
-from faultbridge.model.request import horizons
+from faultbridge.model.given_times import GivenTimes, Time
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import Limits
@@ -22,8 +22,8 @@ __all__ = ["Explanation", "explain"]
 def explain(
     model: Tree | StrPath,
     *,
-    time: float | None = None,
-    unavailability: float | None = None,
+    time: Time | None = None,
+    unavailability: Time | None = None,
     limit: int = 20,
     by: ListedBy | None = None,
     max_order: int | None = None,
@@ -41,12 +41,13 @@ def explain(
     In place of `time`, `unavailability` ranks by being down at that time, or in the long run for `math.inf`.
     A tree with repair can be ranked only so.
     """
-    if time is not None:
-        time = arguments.mission_time("time", time)
+    tree, reader_warnings = given_tree(model)
+    given_times = GivenTimes(tree)
+    at = None if time is None else given_times.mission_time(time)
     if unavailability is not None:
         if time is not None:
             raise InputError("explain ranks by one measure: give --time or --unavailability, not both")
-        (time,) = horizons("unavailability", arguments.number("unavailability", unavailability))
+        (at,) = given_times.horizons("unavailability", [unavailability])
     limit = arguments.count("limit", limit, least=0)
     max_order = _max_order(max_order)
     effort = arguments.number("effort", effort)
@@ -56,14 +57,13 @@ def explain(
         raise InputError(f'cut sets are listed by "order" or by "probability", not by "{by}"')
 
     strategy = None if recovery is None else given_automaton(recovery)
-    tree, reader_warnings = given_tree(model)
-    has_probabilities = time is not None or tree.timeless
+    has_probabilities = at is not None or tree.timeless
     if by == "probability" and not has_probabilities:
         needed = "--unavailability T" if tree.repairable else "a mission time"
         raise InputError(f"to list cut sets by probability, give {needed}", Location(tree.source))
     return operations.explain(
         tree,
-        time=time,
+        time=at,
         limit=limit,
         by=by,
         max_order=max_order,
@@ -71,7 +71,7 @@ def explain(
         recovery=strategy,
         by_unavailability=unavailability is not None,
         limits=Limits(timeout, memory),
-        reader_warnings=reader_warnings,
+        reader_warnings=(*reader_warnings, *given_times.warnings),
     )
 
 

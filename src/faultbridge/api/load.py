@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from faultbridge.formats import load_library, read_tree
 from faultbridge.model.tree import Tree, bind
 from faultbridge.model.tree.parameters import Number
+from faultbridge.model.units import time_unit_named
 from faultbridge.support import arguments
 from faultbridge.support.files import StrPath
 
@@ -21,11 +22,13 @@ def load(
     library: StrPath | None = None,
     include: Sequence[StrPath] = (),
     top: str | None = None,
+    time_unit: str | None = None,
 ) -> Tree:
     """Read a Galileo, YAML, Storm JSON or Open-PSA file.
 
     `parameters` gives values to the tree's parameters, and `library` is a folder of user-defined gates.
     `include` names further Open-PSA files, and `top` an element to take as the top event.
+    `time_unit`, such as "h", is the unit of the results, and of the times and rates that state none.
     """
     values = arguments.mapping("parameters", parameters)
     path = arguments.path("path", path)
@@ -36,5 +39,7 @@ def load(
     include = arguments.paths("include", include)
     if top is not None:
         top = arguments.text("top", top)
-    tree = read_tree(path, dialect=dialect, library=gates, include=include, top=top)
+    if time_unit is not None:
+        time_unit = time_unit_named(arguments.text("time_unit", time_unit))
+    tree = read_tree(path, dialect=dialect, library=gates, include=include, top=top, time_unit=time_unit)
     return bind(tree, values) if values else tree

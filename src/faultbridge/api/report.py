@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from faultbridge.api._inputs import given_automaton, given_samples, given_tree
+from faultbridge.model.given_times import GivenTimes, Time
 from faultbridge.model.repair_support import refuse_untreated
 from faultbridge.model.semantics import DFT, NDDFT
 from faultbridge.model.strategy import Recovery
@@ -27,7 +28,7 @@ def report(
     model: Tree | StrPath,
     output: StrPath,
     *,
-    time: float | None = None,
+    time: Time | None = None,
     recovery: Recovery | StrPath | None = None,
     uncertainty: int | None = None,
     seed: int | None = None,
@@ -42,11 +43,12 @@ def report(
     """
     path = Path(arguments.path("output", output))
     _check_output(path)
-    if time is not None:
-        time = arguments.mission_time("time", time)
     limits = Limits(timeout, memory)
     strategy = None if recovery is None else given_automaton(recovery)
     tree, reader_warnings = given_tree(model)
+    given_times = GivenTimes(tree)
+    time = None if time is None else given_times.mission_time(time)
+    reader_warnings = (*reader_warnings, *given_times.warnings)
     semantics = DFT if strategy is None else NDDFT
     refuse_untreated(tree, "report", semantics)
     samples, chosen_seed = given_samples(uncertainty, seed)

@@ -8,7 +8,8 @@ from typing import Literal
 from faultbridge.analysis.simulation.results import SimulationResult
 from faultbridge.analysis.simulation.running import Sampling
 from faultbridge.api._inputs import given_automaton, given_tree
-from faultbridge.model.request import Request, horizons, mission_times
+from faultbridge.model.given_times import GivenTimes, Times
+from faultbridge.model.request import Request
 from faultbridge.model.semantics import BY_NAME, MaskingSemantics, TimedSemantics
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
@@ -23,11 +24,11 @@ __all__ = ["SimulationResult", "simulate"]
 def simulate(
     model: Tree | StrPath,
     *,
-    times: float | Iterable[float] = (),
+    times: Times = (),
     mttf: bool = False,
-    unavailability: float | Iterable[float] = (),
-    mean_unavailability: float | Iterable[float] = (),
-    failures: float | Iterable[float] = (),
+    unavailability: Times = (),
+    mean_unavailability: Times = (),
+    failures: Times = (),
     criticality: str | Iterable[str] = (),
     samples: int | None = None,
     precision: float | None = None,
@@ -53,15 +54,17 @@ def simulate(
     )
     chosen_semantics = _timed_semantics(arguments.text("semantics", semantics))
     tree, reader_warnings = given_tree(model)
+    given_times = GivenTimes(tree)
     request = Request(
         criticality=arguments.texts("criticality", criticality),
-        times=mission_times(times),
+        times=given_times.mission_times(times),
         mttf=arguments.flag("mttf", mttf),
-        unavailability=horizons("unavailability", unavailability),
-        mean_unavailability=horizons("mean_unavailability", mean_unavailability),
-        failures=horizons("failures", failures),
+        unavailability=given_times.horizons("unavailability", unavailability),
+        mean_unavailability=given_times.horizons("mean_unavailability", mean_unavailability),
+        failures=given_times.horizons("failures", failures),
     )
     automaton = None if recovery is None else given_automaton(recovery)
+    reader_warnings = (*reader_warnings, *given_times.warnings)
     return operations.simulate(
         tree, request, sampling, chosen_semantics, automaton, reader_warnings=reader_warnings
     )

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from faultbridge.api._inputs import given_tree
+from faultbridge.model.given_times import GivenTimes, Times
 from faultbridge.model.report_automaton import MOST_RETRIES
-from faultbridge.model.request import mission_times
 from faultbridge.model.tree import Claim, RecoveryAutomaton, Transition, Tree
 from faultbridge.recovery.outputs import check_names
 from faultbridge.recovery.results import Objective, Synthesis
@@ -24,7 +24,7 @@ def synthesize(
     model: Tree | StrPath,
     output: StrPath | Iterable[StrPath] = (),
     *,
-    times: float | Iterable[float] = (),
+    times: Times = (),
     objective: Objective = "mttf",
     tolerance: float | None = None,
     retries: int = 0,
@@ -42,10 +42,11 @@ def synthesize(
     """
     outputs = [Path(name) for name in arguments.paths("output", output)]
     check_names(outputs)
-    deadlines = mission_times(times)
+    tree, reader_warnings = given_tree(model)
+    given_times = GivenTimes(tree)
+    deadlines = given_times.mission_times(times)
     objective = _objective(objective, deadlines)
     tolerance = _tolerance(tolerance)
-    tree, reader_warnings = given_tree(model)
     return operations.synthesize(
         tree,
         times=deadlines,
@@ -54,7 +55,7 @@ def synthesize(
         outputs=outputs,
         retries=_retries(retries),
         limits=Limits(timeout, memory),
-        reader_warnings=reader_warnings,
+        reader_warnings=(*reader_warnings, *given_times.warnings),
     )
 
 

@@ -21,10 +21,12 @@ _WIDTH_OF_NOTES = 100
 
 @click.command("explain")
 @options.tree_argument
-@click.option("--time", "-t", "times", type=float, multiple=True, metavar="T", help="The mission time.")
+@click.option(
+    "--time", "-t", "times", type=options.TIME, multiple=True, metavar="T", help="The mission time."
+)
 @click.option(
     "--unavailability",
-    type=float,
+    type=options.TIME,
     multiple=True,
     metavar="T",
     help="Rank by being down at T, or in the long run for inf. A tree with repair needs this in place of --time.",
@@ -54,7 +56,11 @@ _WIDTH_OF_NOTES = 100
 @options.limit_options
 @options.json_option
 def command(
-    as_json: bool, tree: Tree, times: tuple[float, ...], unavailability: tuple[float, ...], **request: Any
+    as_json: bool,
+    tree: Tree,
+    times: tuple[float | str, ...],
+    unavailability: tuple[float | str, ...],
+    **request: Any,
 ) -> None:
     """Find minimal cut sets and single points of failure, and rank the events by importance.
 

@@ -21,6 +21,25 @@ _SIZE = re.compile(r"(?P<number>[0-9]+\.?[0-9]*)\s*(?:(?P<unit>[kmgt])i?b?)?")  
 _MEGABYTES_PER_UNIT = {"k": 2**-10, "m": 1.0, "g": 2**10, "t": 2**20}
 
 
+class _Time(click.ParamType[float | str]):
+    """A number, or a number with a unit. That stays text, until the verb knows the unit of the tree."""
+
+    name = "time"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float | str:
+        try:
+            return float(value)
+        except ValueError:
+            from faultbridge.model.given_times import states_unit  # late, for the sake of `--help`
+
+            if not states_unit(value):
+                self.fail(f'"{value}" is no time; write 1000, or with a unit 1000h, 30d or 10y', param, ctx)
+        return str(value)
+
+
+TIME = _Time()
+
+
 def _assignments(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
     """Read the values of --set, each of the form NAME=VALUE."""
     values: dict[str, str] = {}
@@ -60,7 +79,7 @@ def sample_count(_context: click.Context, _option: click.Parameter, text: str | 
     return int(count)
 
 
-def single_time(times: Sequence[float], command: str, option: str = "--time") -> float | None:
+def single_time(times: Sequence[float | str], command: str, option: str = "--time") -> float | str | None:
     """Return the --time of a command that takes only one.
 
     Such an option is still declared as `multiple`, since click would otherwise drop all but the last.
@@ -72,7 +91,18 @@ def single_time(times: Sequence[float], command: str, option: str = "--time") ->
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 times_option = click.option(
-    "--time", "-t", "times", type=float, multiple=True, metavar="T", help="A mission time. May be repeated."
+    "--time",
+    "-t",
+    "times",
+    type=TIME,
+    multiple=True,
+    metavar="T",
+    help="A mission time, such as 1000 or 10y. May be repeated.",
+)
+time_unit_option = click.option(
+    "--time-unit",
+    metavar="UNIT",
+    help="The unit of the results, and of the times and rates that state none: h, y, ...",
 )
 set_option = click.option(
     "--set",
@@ -80,7 +110,7 @@ set_option = click.option(
     multiple=True,
     metavar="NAME=VALUE",
     callback=_assignments,
-    help="Give a parameter a value. May be repeated.",
+    help="Give a parameter a value, such as 0.5 or 450FIT. May be repeated.",
 )
 # The names are those of `model.semantics`, which is too slow to import for a `--help`.
 semantics_option = click.option(
@@ -133,7 +163,7 @@ def availability_options(function: F) -> F:
         "--unavailability": "The probability of being down at T; inf for the long run.",
     }
     for flag, text in help_texts.items():
-        option = click.option(flag, type=float, multiple=True, metavar="T", help=f"{text} May be repeated.")
+        option = click.option(flag, type=TIME, multiple=True, metavar="T", help=f"{text} May be repeated.")
         function = option(function)
     return function
 
@@ -162,6 +192,7 @@ def tree_argument(function: Callable[..., Any]) -> Callable[..., Any]:
         help="How to read a Galileo file.",
     )
     @set_option
+    @time_unit_option
     @click.option(
         "--library",
         type=click.Path(path_type=Path, file_okay=False),
@@ -176,11 +207,18 @@ def tree_argument(function: Callable[..., Any]) -> Callable[..., Any]:
         parameters: dict[str, str],
         library: Path | None,
         top: str | None,
+        time_unit: str | None,
         **others: Any,
     ) -> Any:
         main_file, *included = model  # an Open-PSA model may be spread over several files
         tree = faultbridge.load(
-            main_file, include=included, dialect=dialect, parameters=parameters, library=library, top=top
+            main_file,
+            include=included,
+            dialect=dialect,
+            parameters=parameters,
+            library=library,
+            top=top,
+            time_unit=time_unit,
         )
         warn(tree.warnings)
         return function(tree=tree, **others)

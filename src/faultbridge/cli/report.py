@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     "--time",
     "-t",
     "times",
-    type=float,
+    type=options.TIME,
     multiple=True,
     metavar="T",
     help="The mission time, at which the curve ends.  [default: the MTTF, rounded, or three test intervals]",
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 @click.option("--uncertainty", metavar="N", help="Draw the uncertain parameters N times.  [default: 1000]")
 @options.parameter_seed_option
 @options.limit_options
-def command(tree: Tree, output: Path, times: tuple[float, ...], **request: Any) -> None:
+def command(tree: Tree, output: Path, times: tuple[float | str, ...], **request: Any) -> None:
     """Write one HTML file with the tree, its unreliability, availability, cut sets, importance and recovery strategy.
 
     The parts share the time of --timeout, 300 seconds by default. One that cannot be computed says why.

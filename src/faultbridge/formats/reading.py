@@ -29,17 +29,19 @@ def read_tree(
     library: Library | None = None,
     include: Sequence[StrPath] = (),
     top: str | None = None,
+    time_unit: str | None = None,
 ) -> Tree:
     """Read a fault tree. The suffix tells the format; failing that, the content does.
 
     `include` names further Open-PSA files of the same model. `top` replaces the file's top event.
+    `time_unit`, such as "h", is that of the times and rates that state none.
     """
     source = read_source(path)
     format = _format_of_file(path, source.text)
     if include and not format.spans_files:
         raise InputError("only an Open-PSA model can be spread over several files", Location(source.file))
     sources = [source, *_further_sources(path, include)]
-    return _read(sources, format, dialect, library, top)
+    return _read(sources, format, dialect, library, top, time_unit)
 
 
 def parse_tree(
@@ -82,14 +84,19 @@ def _further_sources(first: StrPath, include: Sequence[StrPath]) -> list[Source]
 
 
 def _read(
-    sources: list[Source], format: Format, dialect: str, library: Library | None, top: str | None
+    sources: list[Source],
+    format: Format,
+    dialect: str,
+    library: Library | None,
+    top: str | None,
+    time_unit: str | None = None,
 ) -> Tree:
     check_choice("dialect", dialect, DIALECTS)
     for source in sources:
         refuse_empty(source)
 
     main_file = sources[0].file
-    builder = FileTreeBuilder(main_file, library or load_library(), top=top)
+    builder = FileTreeBuilder(main_file, library or load_library(), top=top, time_unit=time_unit)
     for source in sources:
         for warning in source.warnings:
             builder.warn(warning.cause, warning.where)

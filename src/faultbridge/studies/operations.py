@@ -31,6 +31,7 @@ from faultbridge.model.semantics import (
     Semantics,
     TimedSemantics,
 )
+from faultbridge.model.slips import dormancy_warning
 from faultbridge.model.strategy import Recovery, report_automaton_of
 from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import Limits, isolated
@@ -59,7 +60,7 @@ def warnings_about(
     tree: Tree, semantics: Semantics, reader_warnings: Sequence[Problem] = ()
 ) -> tuple[Problem, ...]:
     """Return the warnings that concern the tree itself, whatever is asked of it."""
-    return (*reader_warnings, *ignored_under(tree, semantics), *means_warning(tree))
+    return (*reader_warnings, *ignored_under(tree, semantics), *means_warning(tree), *dormancy_warning(tree))
 
 
 def _semantics_under(recovery: Recovery) -> TimedSemantics:

@@ -20,8 +20,10 @@ class FileTreeBuilder(TreeBuilder):
     The finished tree has no restrictions among a gate's inputs, so the gates are kept here as written.
     """
 
-    def __init__(self, source: str, library: Library, *, top: str | None = None) -> None:
-        super().__init__(source, library, top=top)
+    def __init__(
+        self, source: str, library: Library, *, top: str | None = None, time_unit: str | None = None
+    ) -> None:
+        super().__init__(source, library, top=top, time_unit=time_unit)
         self._gates_as_written: list[Gate] = []
 
     def add(self, element: Element) -> None:

@@ -7,14 +7,18 @@ from fractions import Fraction
 from functools import lru_cache
 
 from faultbridge.model.expr import Expr, ExpressionError, constant, parse_expression
+from faultbridge.model.units import require_power
 from faultbridge.support.errors import Location
+from faultbridge.support.units import TIME
 
 DECIMAL_COMMA = (
     "a decimal comma is ambiguous; write decimals with a point, as in 0.5, and no thousands separator"
 )
 
-# What a word processor makes of a minus sign and of a multiplication sign.
-SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2011": "-", "\u00d7": "*"})
+# What a word processor makes of a minus sign and of a multiplication sign, and the raised -1 of a unit.
+SIGNS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2011": "-", "\u00d7": "*", "\u207b": "^-", "\u00b9": "1"}
+)
 
 _PLAIN_NUMBER = re.compile(r"([0-9]{1,30})(?:\.([0-9]{1,30}))?(?:[eE]([-+]?[0-9]{1,2}))?")
 # After a bracket, a comma between digits may part two arguments, as in min(1,2).
@@ -53,6 +57,16 @@ def quantity(text: str, what: str) -> Expr:
         else:
             cause = str(error)
         raise Invalid(f'{what} "{text[:60]}": {cause}') from None
+
+
+def mean_time(text: str, key: str) -> Expr:
+    """Parse an mtbf or an mttr. The tree keeps only its inverse, so what is wrong with it is best said here."""
+    value = quantity(text, f"the {key}")
+    try:
+        require_power(value, TIME)
+    except ExpressionError as error:
+        raise Invalid(f'the {key} "{text[:60]}": {error}') from None
+    return value
 
 
 def _exact_value(plain_number: re.Match[str]) -> int | Fraction:

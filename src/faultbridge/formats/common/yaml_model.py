@@ -21,6 +21,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, Wi
 from faultbridge.formats.common.values import quantity
 from faultbridge.formats.common.yaml_errors import Finding, explain_errors
 from faultbridge.formats.common.yaml_source import Document
+from faultbridge.model.units import time_unit_named
+from faultbridge.support.errors import InputError
 
 FileModel = TypeVar("FileModel", bound=BaseModel)
 
@@ -40,10 +42,18 @@ def _as_number(value: object) -> object:
     return float(number)
 
 
+def _as_time_unit(value: object) -> object:
+    try:
+        return time_unit_named(value) if isinstance(value, str) else value
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
 AnyCase = BeforeValidator(_in_lower_case)
 Name = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"]})]
 Quantity = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
 Number = Annotated[float, BeforeValidator(_as_number), WithJsonSchema({"type": ["number", "string"]})]
+TimeUnit = Annotated[str, BeforeValidator(_as_time_unit)]
 Version = Annotated[int, WithJsonSchema({"const": 1})]  # `Document.check_version` checks the value
 
 

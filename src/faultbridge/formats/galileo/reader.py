@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from faultbridge.formats.common.gate_hints import known_types, voting_hint
 from faultbridge.formats.common.storm_events import (
     interval_warning,
     states_interval,
@@ -283,9 +284,15 @@ class _Reader:
             )
         if word in ("lambda", "prob"):
             return f'"=" is missing after "{type_token.text}"'
-        hint = suggestion(word, [*self._library_kinds, *SPARE_WORDS, *NON_GATE_WORDS, "observer"])
+        known = [*self._library_kinds, *SPARE_WORDS, *NON_GATE_WORDS, "observer"]
+        hint = voting_hint(word, _vote_in_galileo) or suggestion(word, known)
         if not hint and name.kind == "WORD":  # then the slip may be in the first word
-            hint = suggestion(name.text, ["toplevel", "param"]) or "; a name with spaces needs quotes"
+            hint = suggestion(name.text, ["toplevel", "param"])
+        if not hint:
+            spellings = {"vot": "2of3", "delay": "delay="}
+            hint = known_types([*(spellings.get(kind, kind) for kind in known), "pdep=", "rdep="])
+            if name.kind == "WORD":
+                hint += "; a name with spaces needs quotes"
         return f'unknown gate type "{type_token.text[:60]}"{hint}'
 
     def _arguments(self, kind: str, settings: dict[str, str]) -> tuple[tuple[str, Expr], ...]:
@@ -294,6 +301,10 @@ class _Reader:
             return ()
         declared = {key.lower(): key for key, _ in self._builder.library.gates[kind].arguments}
         return tuple((declared.get(key, key), quantity(text, key)) for key, text in settings.items())
+
+
+def _vote_in_galileo(failures: int, inputs: int) -> str:
+    return f"{failures}of{inputs}"
 
 
 def _observer(tokens: list[Token], where: Location) -> Observer:

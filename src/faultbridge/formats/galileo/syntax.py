@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 from faultbridge.formats.common.text import QUOTES, Source
 from faultbridge.formats.galileo.tokens import Token, tokenize
+from faultbridge.support.units import unit_named
 
 MISSING_SEMICOLON = 'the ";" is missing at the end of this line'
 NAME_TOKENS = ("QUOTED", "WORD")
 KEYWORD_TOKENS = ("TOPLEVEL", "PARAM")
+_SETTINGS_BEFORE_INPUTS = ("pdep", "rdep", "delay")
 
 # Statements do not nest, so the grammar is a finite automaton: for each state, where each kind of token leads.
 # The semicolon, END, leads to a state with no row, which names the kind of statement.
@@ -61,7 +63,7 @@ def statements(source: Source, report: Callable[[Malformed], None]) -> Iterator[
     tokens: list[Token] = []
     state = "start"
     unexpected: Token | None = None
-    for token in tokenize(source):
+    for token in _with_units_joined(tokenize(source)):
         if unexpected is None:
             moves = _GRAMMAR[state]
             if token.kind in moves:
@@ -84,6 +86,33 @@ def statements(source: Source, report: Callable[[Malformed], None]) -> Iterator[
         report(_explain(unexpected, tokens))
     elif tokens:
         report(Malformed('the last statement does not end with ";"', tokens[-1], tokens))
+
+
+def _with_units_joined(tokens: Iterator[Token]) -> Iterator[Token]:
+    """Make one setting of `lambda=450 FIT`. Only an event or a parameter can: in `delay=2 d`, d is an input."""
+    statement: list[Token] = []
+    for token in tokens:
+        if token.kind == "WORD" and statement and _is_unit_after(token, statement):
+            statement[-1].text += f" {token.text}"
+            continue
+        statement.append(token)
+        if token.kind == "END":
+            yield from statement
+            statement = []
+    yield from statement
+
+
+def _is_unit_after(word: Token, statement: list[Token]) -> bool:
+    setting = statement[-1]
+    if setting.kind != "SETTING" or setting.line != word.line or setting.text[-1] in QUOTES:
+        return False
+    if len(statement) < 2 or statement[1].kind != "SETTING":
+        return False
+    first_key, _ = statement[1].setting
+    if statement[0].kind != "PARAM" and first_key.lower() in _SETTINGS_BEFORE_INPUTS:
+        return False
+    text = word.text.removesuffix(",").removeprefix("1/").removesuffix("^-1")
+    return text in ("%", "per") or unit_named(text) is not None
 
 
 def _explain(token: Token, statement: list[Token]) -> Malformed:

@@ -16,6 +16,7 @@ from faultbridge.model.expr import Expr
 from faultbridge.model.tree.builder import MAX_ELEMENTS
 from faultbridge.model.tree.elements import quantities
 from faultbridge.model.tree.validate import MAX_NAME
+from faultbridge.model.units import parameters_in, with_divisors_as_units
 from faultbridge.support.errors import Location, Problem, suggestion
 from faultbridge.support.graph import postorder, strong_components
 
@@ -35,6 +36,11 @@ def definition_problems(root: Component, components: Components) -> list[Problem
     for owner in owners:
         problems += _wiring_problems(owner, components)
         problems += _NameCheck(owner, root, components).problems()
+
+    for owner in (root, *components.values()):
+        for word, event, where in owner.named_like_units:
+            if word not in owner.parameters and word not in root.parameters:
+                problems.append(Problem(f'the parameter "{word}" is not declared', where, event))
 
     uses = {}
     for name, component in components.items():
@@ -146,7 +152,7 @@ class _NameCheck:
         used: set[str] = set()
         for value in values:
             if value is not None:
-                used |= value.symbols
+                used |= parameters_in(with_divisors_as_units(value, self._visible_parameters))
         for name in sorted(used - self._visible_parameters):
             hint = _hint(name, self._visible_parameters)
             yield Problem(f'the parameter "{name}" is not declared{hint}', where, user)

@@ -15,6 +15,7 @@ from faultbridge.model.tree import Element, TreeBuilder
 from faultbridge.model.tree.deviates import Deviate
 from faultbridge.model.tree.groups import CommonCauseGroup
 from faultbridge.support.errors import Location
+from faultbridge.support.units import unit_named
 
 ELEMENT_SECTIONS = ("gates", "events", "inspections", "crews")
 
@@ -44,6 +45,9 @@ class Component:
     groups: list[CommonCauseGroup] = field(default_factory=list)
     instances: dict[str, Instance] = field(default_factory=dict)
     faulty: set[str] = field(default_factory=set)  # elements whose errors are reported already
+    without_dormancy: set[str] = field(default_factory=set)  # the events that state none
+    # Each `mttr: hours`, with its event. It needs such a parameter, or its inverse would be read as a unit.
+    named_like_units: list[tuple[str, str, Location]] = field(default_factory=list)
 
 
 def read_root(file: TreeFile, document: Document, builder: TreeBuilder) -> Component:
@@ -86,6 +90,12 @@ class _BodyReader:
                 values[parameter] = self._parameter(text, "instances", key, "parameters", parameter)
             where = self._where("instances", key)
             component.instances[key] = Instance(entry.component, entry.inputs, values, entry.shared, where)
+        for key, event in body.events.items():
+            if "dormancy" not in event.model_fields_set:
+                component.without_dormancy.add(key)
+            for text in (event.mtbf, event.mttr):
+                if text is not None and unit_named(text):
+                    component.named_like_units.append((text, key, self._where("events", key)))
         return component
 
     def _read_deviate(self, name: str, entry: DeviateEntry, component: Component) -> None:

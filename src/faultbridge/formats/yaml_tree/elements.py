@@ -7,12 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
+from faultbridge.formats.common.gate_hints import known_types, voting_hint
 from faultbridge.formats.common.restoration import with_restoration
-from faultbridge.formats.common.values import Invalid, quantity
+from faultbridge.formats.common.values import Invalid, mean_time, quantity
 from faultbridge.formats.common.yaml_model import Model
 from faultbridge.formats.galileo.keywords import SPARE_WORDS
 from faultbridge.formats.yaml_tree.schema import CrewEntry, EventEntry, GateEntry, InspectionEntry
-from faultbridge.model.expr import ONE, Expr, apply
+from faultbridge.model.expr import ONE, Expr, apply, constant
 from faultbridge.model.gate_table import PRIORITY_KINDS, THRESHOLD_KINDS
 from faultbridge.model.tree import (
     Constant,
@@ -58,7 +59,7 @@ def _repair(entry: EventEntry) -> Repair | None:
     if entry.repair_rate is not None:
         rate = quantity(entry.repair_rate, "the repair rate")
     if entry.mttr is not None:
-        mttr = quantity(entry.mttr, "the mttr")
+        mttr = mean_time(entry.mttr, "mttr")
         if mttr.is_constant and mttr.value <= 0:
             raise Invalid("the mttr must be positive; without one, an inspection renews the event at once")
         rate = apply("/", ONE, mttr)
@@ -71,13 +72,20 @@ def _law(entry: EventEntry) -> Law:
     if entry.rate is not None:
         _allow_only(entry, ("rate", "phases", "restoration", *_KEYS_OF_ANY_LIFETIME), '"rate"')
         return Exponential(quantity(entry.rate, "the rate"), entry.phases)
+    if entry.mtbf is not None:
+        _allow_only(entry, ("mtbf", "phases", "restoration", *_KEYS_OF_ANY_LIFETIME), '"mtbf"')
+        mtbf = mean_time(entry.mtbf, "mtbf")
+        if mtbf.is_constant and mtbf.value <= 0:
+            raise Invalid("the mtbf must be positive")
+        # It is the mean of the whole lifetime, to which each phase adds the inverse of the rate.
+        return Exponential(apply("/", constant(entry.phases), mtbf), entry.phases)
     if entry.probability is not None:
         _allow_only(entry, ("probability", "role"), '"probability"')
         return Constant(quantity(entry.probability, "the probability"))
     if entry.distribution is not None:
         _allow_only(entry, ("distribution", "arguments", *_KEYS_OF_ANY_LIFETIME), '"distribution"')
         return Distribution(entry.distribution.lower(), _arguments(entry.arguments, declared=()))
-    raise Invalid('an event needs "rate", "probability" or "distribution"')
+    raise Invalid('an event needs "rate", "probability" or "distribution", or "mtbf" in place of a rate')
 
 
 def gate_from(name: str, entry: GateEntry, where: Location, library: Library) -> Element:
@@ -100,8 +108,13 @@ def gate_from(name: str, entry: GateEntry, where: Location, library: Library) ->
     elif word in ("inspection", "crew"):
         hint = f'; list it under "{word}s", not under "gates"'
     else:
-        hint = suggestion(word, [*library.gates, *_DEPENDENCY_TYPES, *_RESTRICTION_TYPES, "observer"])
+        known = [*library.gates, *_DEPENDENCY_TYPES, "rdep", *_RESTRICTION_TYPES, "observer"]
+        hint = voting_hint(word, _vote_in_yaml) or suggestion(word, known) or known_types(known)
     raise Invalid(f'unknown gate type "{entry.type}"{hint}')
+
+
+def _vote_in_yaml(failures: int, _inputs: int) -> str:
+    return f"type: vot, threshold: {failures}"
 
 
 def _gate(name: str, gate_type: GateType, entry: GateEntry, where: Location) -> Gate:

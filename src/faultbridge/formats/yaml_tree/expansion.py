@@ -81,6 +81,12 @@ class Expansion:
             self._add_elements(copy)
             self._add_groups(copy)
 
+    @property
+    def without_dormancy(self) -> set[str]:
+        """The full names of the events that state no dormancy."""
+        copies = self._copies or [self._root]
+        return {copy.prefix + name for copy in copies for name in copy.component.without_dormancy}
+
     def element_name(self, name: str, where: Location) -> str:
         """Return the element that a name at the top level of the file stands for."""
         return self._resolve(self._root, name, where)

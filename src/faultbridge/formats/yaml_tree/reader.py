@@ -19,6 +19,7 @@ from faultbridge.formats.common.limits import (
     occurrences,
     refuse_excess,
 )
+from faultbridge.formats.common.sensitivity import Sensitivity
 from faultbridge.formats.common.text import Source, read_source
 from faultbridge.formats.common.tree_input import TreeInput, with_warnings
 from faultbridge.formats.common.yaml_errors import Finding
@@ -33,8 +34,8 @@ from faultbridge.model.tree import Constant, Crew, Event, Inspection, Repair, Tr
 from faultbridge.model.tree.builder import MAX_ELEMENTS
 from faultbridge.support.errors import InputError, Location, Problem
 
-_ONE_KEY_OF_EACH_ELEMENT = ("rate", "probability", "distribution", "type")
-_KEYS_OF_MAIN_FILE_ONLY = ("top", "parameters", *ELEMENT_SECTIONS, "common_causes", "instances")
+_ONE_KEY_OF_EACH_ELEMENT = ("rate", "mtbf", "probability", "distribution", "type")
+_KEYS_OF_MAIN_FILE_ONLY = ("top", "time_unit", "parameters", *ELEMENT_SECTIONS, "common_causes", "instances")
 
 
 class _LoadedFile(NamedTuple):
@@ -49,6 +50,8 @@ def read_yaml_tree(given: TreeInput) -> Tree:
     components = _Imports(given).gather_components(main)
 
     builder.description = main.content.description
+    if main.content.time_unit is not None:
+        builder.set_time_unit(main.content.time_unit, main.document.where("time_unit"))
     root = read_root(main.content, main.document, builder)
     root.faulty |= main.faulty
     for name, value in root.parameters.items():
@@ -68,7 +71,8 @@ def read_yaml_tree(given: TreeInput) -> Tree:
         builder.set_top(expansion.element_name(main.content.top, where), where)
 
     tree = builder.build()
-    return with_warnings(tree, _idle_dormancy_warning(tree))
+    warnings = (*_idle_dormancy_warning(tree), *_hot_by_default_warning(tree, expansion.without_dormancy))
+    return with_warnings(tree, warnings)
 
 
 def _complete_repairs(builder: TreeBuilder) -> None:
@@ -99,6 +103,19 @@ def _idle_dormancy_warning(tree: Tree) -> Iterator[Problem]:
     events = [event for event in tree.events if event.dormancy is not ONE]
     cause = "its dormancy has no effect: only a spare gate keeps an event dormant, and the tree has none"
     yield from one_warning(events, cause)
+
+
+def _hot_by_default_warning(tree: Tree, without_dormancy: set[str]) -> Iterator[Problem]:
+    """People who write of a standby expect it to rest, so the default must not pass unnoticed."""
+    if not tree.spare_gates:
+        return
+    dormant = Sensitivity(tree).dormant
+    ageing = [event for event in tree.events if event.name in dormant and not isinstance(event.law, Constant)]
+    cause = (
+        "a spare with no dormancy is hot: it fails as fast while it waits as in use. "
+        "Write dormancy: 0 for a cold spare, or dormancy: 1 if it is hot"
+    )
+    yield from one_warning([event for event in ageing if event.name in without_dormancy], cause)
 
 
 def _load(source: Source, builder: TreeBuilder) -> _LoadedFile:

@@ -9,18 +9,21 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from faultbridge.formats.common.yaml_model import AnyCase, Model, Name, Quantity, Version
+from faultbridge.formats.common.yaml_model import AnyCase, Model, Name, Quantity, TimeUnit, Version
 from faultbridge.model.tree.elements import Role
 from faultbridge.model.tree.groups import GroupModel
 
 
 class EventEntry(Model):
-    """A basic event. It has exactly one of `rate`, `probability` and `distribution`."""
+    """A basic event. It has exactly one of `rate`, `mtbf`, `probability` and `distribution`."""
 
     never_blank = ("phases", "dormancy", "role", "mttr", "repair_rate", "threshold", "restoration")
 
     description: str = ""
     rate: Quantity | None = Field(None, description="The rate of an exponential lifetime, or of each phase.")
+    mtbf: Quantity | None = Field(
+        None, description="In place of `rate`: the mean lifetime, such as 250000 h."
+    )
     phases: int = Field(1, description="With `rate`: the number of phases of an Erlang lifetime.")
     probability: Quantity | None = Field(None, description="The probability of failing at time 0.")
     distribution: str | None = Field(None, description="weibull, lognormal, or a name from scipy.stats.")
@@ -167,7 +170,13 @@ class ComponentEntry(Body):
 class TreeFile(Body):
     """A faultbridge fault tree, or a file of components for others to import."""
 
+    never_blank = ("time_unit",)
+
     version: Version
+    time_unit: TimeUnit | None = Field(
+        None,
+        description="The unit of the results, and of the times and rates that state none, such as h or y.",
+    )
     top: Name | None = Field(None, description="The top event. Only an imported file has none.")
     imports: list[str] = Field([], description="Files of components, relative to this one.")
     components: dict[str, ComponentEntry] = Field({})

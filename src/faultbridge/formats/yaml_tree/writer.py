@@ -59,6 +59,8 @@ def write_yaml_tree(tree: Tree, changes: list[str]) -> str:
     lines = ["version: 1"]
     if tree.description:
         lines.append(f"description: {_text(tree.description)}")
+    if tree.time_unit:
+        lines.append(f"time_unit: {_text(tree.time_unit)}")
     lines.append(f"top: {_text(tree.top)}")
 
     parameters = {}

@@ -1,6 +1,8 @@
 """Read expressions in PRISM's syntax: arithmetic from input files, and logic from gate templates.
 
 Python's `ast` cannot read `c ? a : b` or `x'`, and would round a decimal to a float.
+
+In an input file, a unit may follow a number, as in `450 FIT`. It becomes a symbol; `model/units.py` does the rest.
 """
 
 from __future__ import annotations
@@ -9,6 +11,7 @@ import re
 from fractions import Fraction
 
 from faultbridge.model.expr.nodes import FALSE, TRUE, ZERO, Expr, ExpressionError, apply, constant, symbol
+from faultbridge.support.units import KNOWN_UNITS, TIME, symbol_name, unit_named
 
 # Limits for the arithmetic in input files. A template's logic grows with the tree, and may be larger.
 MAX_DEPTH = 100
@@ -97,6 +100,8 @@ class _Parser:
         self._check_depth(depth)
         depth += 1
         left = self._operand(depth)
+        if not self._logic:
+            left = self._with_unit(left)
         while True:
             op = self._peek()
             precedence = self._precedences.get(op, 0)
@@ -141,6 +146,24 @@ class _Parser:
             return self._call(token, depth)
         return symbol(token)
 
+    def _with_unit(self, amount: Expr) -> Expr:
+        """Read what may follow an operand: `%`, `h`, `per h`, `1/h` or `h^-1`. So `2/1e6 h` is a rate."""
+        if self._accept("%"):
+            amount = apply("/", amount, constant(100))
+        is_per = self._accept_row("1", "/") or self._accept("per")
+        word = self._peek()
+        unit = unit_named(word)
+        if unit is None:
+            if is_per or (word.isalpha() and amount.is_constant):
+                raise ExpressionError(f'unexpected "{word}"; the units are {KNOWN_UNITS} and %')
+            return amount
+        self._tokens.pop()
+        if not is_per and unit.power == TIME:
+            is_per = self._accept_row("^", "-", "1")
+        if self._peek() == "^":
+            raise ExpressionError("a unit takes no power but -1")
+        return apply("/" if is_per else "*", amount, symbol(symbol_name(unit)))
+
     def _is_name(self, token: str) -> bool:
         if self._logic:
             token = token.rstrip("'").replace(".", "_")
@@ -173,6 +196,13 @@ class _Parser:
         if self._peek() != token:
             return False
         self._tokens.pop()
+        return True
+
+    def _accept_row(self, *tokens: str) -> bool:
+        """Skip these tokens if they all come next, and tell whether they did."""
+        if self._tokens[-len(tokens) :] != list(reversed(tokens)):
+            return False
+        del self._tokens[-len(tokens) :]
         return True
 
     def _expect(self, token: str) -> None:

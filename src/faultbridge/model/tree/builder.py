@@ -18,8 +18,11 @@ from faultbridge.model.tree.elements import Element, Event, Gate, Observer
 from faultbridge.model.tree.groups import CommonCauseGroup
 from faultbridge.model.tree.library import Library
 from faultbridge.model.tree.model import Tree
+from faultbridge.model.tree.time_unit import in_one_unit, with_units_read
 from faultbridge.model.tree.validate import meaning_problems, structure_problems, unreachable_warnings
+from faultbridge.model.units import parameters_in, with_divisors_as_units
 from faultbridge.support.errors import NOWHERE, InputError, Location, Problem, UnsupportedError
+from faultbridge.support.units import UNIT_OF_SYMBOL, plural
 
 MAX_ELEMENTS = 250_000
 MAX_ERRORS = 1_000  # a file with more is of another kind, and reading on would only take time
@@ -35,10 +38,14 @@ class _Top(NamedTuple):
 class TreeBuilder:
     """Collects elements in any order; `build` validates them and returns the tree.
 
-    A `top` given here takes the place of the one that the file sets.
+    A `top` given here takes the place of the one that the file sets. A `time_unit`, such as "h", is that of
+    the times and rates that state none; `time_unit.py` has the rules.
     """
 
-    def __init__(self, source: str, library: Library, *, top: str | None = None) -> None:
+    def __init__(
+        self, source: str, library: Library, *, top: str | None = None, time_unit: str | None = None
+    ) -> None:
+        self.time_unit = time_unit
         self.source = source
         self.chosen_top = top
         self.library = library
@@ -46,6 +53,7 @@ class TreeBuilder:
         self._top: _Top | None = None
         self._elements: dict[str, Element] = {}
         self._parameters: dict[str, Expr | None] = {}
+        self._parameter_places: dict[str, Location] = {}
         self._deviates: dict[str, Deviate] = {}
         self._groups: dict[str, CommonCauseGroup] = {}
         self._errors: list[Problem] = []
@@ -63,9 +71,19 @@ class TreeBuilder:
         else:
             self.error(f'the top event is already set to "{self._top.name}" at {self._top.where}', where)
 
+    def set_time_unit(self, time_unit: str, where: Location = NOWHERE) -> None:
+        """Take the file's word for the unit of its plain numbers. The caller cannot overrule it."""
+        if self.time_unit not in (None, time_unit):
+            cause = f"the file is in {plural(time_unit)}, and --time-unit says {plural(self.time_unit)}"
+            self.error(cause, where)
+        self.time_unit = time_unit
+
     def add_parameter(self, name: str, value: Expr | None, where: Location = NOWHERE) -> None:
         """Declare a parameter. Its value may refer to those declared before it."""
-        undeclared = value.symbols.difference(self._parameters) if value is not None else frozenset()
+        undeclared: frozenset[str] = frozenset()
+        if value is not None:
+            value = with_divisors_as_units(value, self._parameters)
+            undeclared = parameters_in(value).difference(self._parameters)
         if not name.isidentifier():
             self.error(f'"{name}" cannot name a parameter: use a letter, then letters, digits or "_"', where)
         elif name in self._parameters:
@@ -76,12 +94,15 @@ class TreeBuilder:
             value = None
         # Even a faulty declaration counts, so that the uses of the parameter are no further errors.
         self._parameters.setdefault(name, value)
+        self._parameter_places.setdefault(name, where)
 
     def add_deviate(self, name: str, deviate: Deviate) -> None:
         """Declare a parameter that has a distribution. Its value is the mean."""
         mean = None
+        arguments = [(key, with_divisors_as_units(term, self._parameters)) for key, term in deviate.arguments]
+        deviate = replace(deviate, arguments=tuple(arguments))
         try:
-            undeclared = deviate.symbols.difference(self._parameters)
+            undeclared = deviate.symbols.difference(self._parameters, UNIT_OF_SYMBOL)
             if undeclared:
                 raise ExpressionError(f'it refers to "{min(undeclared)}", which is not declared before it')
             mean = deviate.mean()
@@ -169,8 +190,9 @@ class TreeBuilder:
         elements = self._completed_elements()
         tree = Tree(top, elements, dict(self._parameters), self.library, self.source, self.description)
         tree = replace(tree, deviates=dict(self._deviates), common_causes=tuple(self._groups.values()))
+        tree, problems = in_one_unit(replace(tree, time_unit=self.time_unit), self._parameter_places)
 
-        problems = list(islice(structure_problems(tree, top_where, self._excused_names), MAX_ERRORS))
+        problems += islice(structure_problems(tree, top_where, self._excused_names), MAX_ERRORS)
         problems += islice(group_problems(tree, self._excused_names), MAX_ERRORS)
         if problems or self._errors:
             self.fail(problems)
@@ -183,14 +205,14 @@ class TreeBuilder:
         return replace(tree, warnings=(*self._warnings, *warnings, *unreachable_warnings(tree)))
 
     def _completed_elements(self) -> dict[str, Element]:
-        """Return the elements, with the gates in their final form."""
+        """Return the elements, with their units read and the gates in their final form."""
         never_failing = {
             name for name, element in self._elements.items() if not isinstance(element, (Event, Gate))
         }
         # In other tools an observer fails with what it needs. As an input it is an error, and not dropped.
         never_failing = {name for name in never_failing if not isinstance(self._elements[name], Observer)}
-        elements = dict(self._elements)
-        for name, element in self._elements.items():
+        elements = {name: with_units_read(each, self._parameters) for name, each in self._elements.items()}
+        for name, element in elements.items():
             if isinstance(element, Gate):
                 gate = _without_inputs(element, never_failing)
                 elements[name] = self._with_default_arguments(gate)

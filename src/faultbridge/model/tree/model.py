@@ -33,6 +33,9 @@ class Tree:
     `elements` keeps the order of the file. A parameter's value is None if the file leaves it open,
     and may refer to parameters before it. `deviates` has the distributions of the uncertain parameters,
     whose values are their means. The `common_causes` are among the elements already, as events and dependencies.
+
+    All times are in `time_unit`, such as "h", and all rates per that unit. It is None if the file states no unit.
+    If numbers were written with units, `as_written` is the tree before they were converted.
     """
 
     top: str
@@ -44,6 +47,8 @@ class Tree:
     warnings: tuple[Problem, ...] = field(default=(), repr=False, compare=False)
     deviates: Mapping[str, Deviate] = field(default_factory=dict, repr=False, kw_only=True)
     common_causes: tuple[CommonCauseGroup, ...] = field(default=(), repr=False, kw_only=True)
+    time_unit: str | None = field(default=None, kw_only=True)
+    as_written: Tree | None = field(default=None, repr=False, compare=False, kw_only=True)
 
     @cached_property
     def events(self) -> tuple[Event, ...]:

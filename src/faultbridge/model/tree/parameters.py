@@ -17,7 +17,6 @@ from faultbridge.model.expr import (
     ExpressionError,
     constant,
     format_number,
-    parse_expression,
     substitute,
 )
 from faultbridge.model.expr.parser import check_size
@@ -37,6 +36,8 @@ from faultbridge.model.tree.elements import (
 )
 from faultbridge.model.tree.groups import CommonCauseGroup
 from faultbridge.model.tree.model import Tree
+from faultbridge.model.tree.time_unit import with_parameters
+from faultbridge.model.units import parse_amount
 from faultbridge.support.arguments import plain
 from faultbridge.support.errors import InputError, Location, Problem, suggestion
 
@@ -46,35 +47,40 @@ _NEVER_NEGATIVE = ("rate", "dormancy", "repair rate")
 
 
 def to_number(value: Number) -> Expr:
-    """Return a number given by a caller, as such or as arithmetic text such as "1/3"."""
+    """Return a number given by a caller, as such or as arithmetic text such as "1/3" or "10%"."""
+    result = to_amount(value)
+    if not result.is_constant:
+        raise ExpressionError(f'"{value}" must be a plain number, with no unit')
+    return result
+
+
+def to_amount(value: Number) -> Expr:
+    """As `to_number`, but the text may have a unit, as "450 FIT" has."""
     value = plain(value)
     if isinstance(value, Decimal) and value.is_finite():
         value = str(value)
     if isinstance(value, bool) or not isinstance(value, Number):
         raise ExpressionError(f"{value!r} is not a number")
-    result = parse_expression(value) if isinstance(value, str) else constant(value)
-    if not result.is_constant:
-        raise ExpressionError(f'"{value}" is not a number')
-    return result
+    return parse_amount(value) if isinstance(value, str) else constant(value)
 
 
 def bind(tree: Tree, values: Mapping[str, Number]) -> Tree:
     """Return the tree with new values for some parameters. They stay parameters, and lose their distributions."""
-    parameters = dict(tree.parameters)
+    amounts = {}
     for name, value in values.items():
-        if name not in parameters:
+        if name not in tree.parameters:
             raise _no_such_parameter(tree, name)
         try:
-            parameters[name] = to_number(value)
+            amounts[name] = to_amount(value)
         except ExpressionError as error:
             raise InputError(f'the value for the parameter "{name}": {error}') from None
 
-    deviates = {name: deviate for name, deviate in tree.deviates.items() if name not in values}
-    bound = replace(tree, parameters=parameters, deviates=deviates)
-    if values:
-        problems = list(value_problems(bound))
-        if problems:
-            raise InputError(problems)
+    if not amounts:
+        return tree
+    bound, problems = with_parameters(tree, amounts)
+    problems = problems or list(value_problems(bound))
+    if problems:
+        raise InputError(problems)
     return bound
 
 
@@ -111,7 +117,7 @@ def concrete(tree: Tree) -> Tree:
     elements = {name: _substituted(element, values) for name, element in tree.elements.items()}
     _refuse_open_parameters(elements.values())
     groups = tuple(_group_with(group, values) for group in tree.common_causes)
-    return replace(tree, elements=elements, parameters={}, deviates={}, common_causes=groups)
+    return replace(tree, elements=elements, parameters={}, deviates={}, common_causes=groups, as_written=None)
 
 
 def _refuse_open_parameters(elements: Iterable[Element]) -> None:
