@@ -37,7 +37,8 @@ def refuse_untreated(tree: Tree, command: str, semantics: Semantics = DFT) -> No
     """Refuse each feature of the tree that the command cannot treat, at the first element that has it."""
     treated = TREATED.get((command, semantics.name), frozenset())
     under = "" if semantics.name == DFT.name else f" under the semantics {semantics.name}"
-    if tree.imperfectly_tested and (command, semantics.name) != ("check", DFT.name):
+    takes_formulas = command in ("check", "explain") and semantics.name == DFT.name
+    if tree.imperfectly_tested and not takes_formulas:
         first = tree.imperfectly_tested[0]
         cause = f"`{command}` does not support <periodic-test> with 11 arguments{under}; use check --unavailability"
         raise UnsupportedError(cause, first.where, first.name)

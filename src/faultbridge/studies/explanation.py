@@ -79,6 +79,13 @@ class Explainer:
             # Cut sets need only that an event can fail and can work. No number that follows from this is shown.
             tree = bind(tree, dict.fromkeys(tree.unknown_probabilities.values(), 0.5))
         self._tree = concrete(tree)
+        self._is_repaired = self._tree.repairable or bool(self._tree.imperfectly_tested)
+        if by_unavailability or (self._is_repaired and time is None):
+            from faultbridge.analysis.structure.repair.formulas import (
+                with_formulas_as_coins,
+            )  # for start-up time
+
+            self._tree = with_formulas_as_coins(self._tree, time)
         self._time = time
         self._effort = effort
         self._can_quantify = (time is not None or tree.timeless) and not self._unknown
@@ -123,8 +130,8 @@ class Explainer:
     def _refuse_first_failure_under_repair(self) -> None:
         """With RDEPs alone, a top event without a NOT or XOR stays down, so its unavailability is its unreliability."""
         net = self._net
-        can_come_up = self._tree.repairable or net.negating or net.user_defined
-        if can_come_up and not net.permanent:
+        can_come_up = net.negating or net.user_defined
+        if self._is_repaired or (can_come_up and not net.permanent):
             cause = (
                 "with repair or an RDEP, `explain --time` cannot rank by the first failure: the parts of a cut set can "
                 "each have failed without ever being down together. Use --unavailability T, or inf for the long run"
@@ -244,7 +251,7 @@ class Explainer:
             )
             return _Quantities()
         if not self._can_quantify:
-            needed = "--unavailability T in a tree with repair" if self._tree.repairable else "a mission time"
+            needed = "--unavailability T in a tree with repair" if self._is_repaired else "a mission time"
             self._notes.append(f"Probabilities and importance need {needed}.")
             return _Quantities()
 

@@ -119,6 +119,34 @@ def test_an_rdep_without_repair_takes_a_mission_time():
     assert faultbridge.explain(tree, time=1).unreliability.max == close(1 - 2 * math.exp(-2) + math.exp(-3))
 
 
+def open_psa(tag, *arguments):
+    """Return `T or A B`, where A has this formula and B the probability 0.5."""
+    numbers = "".join(f'<float value="{value}"/>' for value in arguments)
+    text = f"""<opsa-mef><define-fault-tree name="f">
+        <define-gate name="T"><or><basic-event name="A"/><basic-event name="B"/></or></define-gate>
+        <define-basic-event name="A"><{tag}>{numbers}<system-mission-time/></{tag}></define-basic-event>
+        <define-basic-event name="B"><float value="0.5"/></define-basic-event>
+        </define-fault-tree></opsa-mef>"""
+    return parse_tree(text, "mef")
+
+
+@pytest.mark.parametrize("time", [0.2, math.inf])
+def test_a_glm_that_may_start_down_is_one_event(time):
+    found = by_unavailability(open_psa("GLM", 0.1, 1, 3), time)
+    assert cut_sets(found) == close({"A": 0.25 - 0.15 * math.exp(-4 * time), "B": 0.5}, 1e-12)
+    assert found.single_points == ("A", "B")
+
+
+def test_an_imperfect_test_is_ranked_at_finite_times():
+    """Before its first test, at 0.3, the event has only failed at its rate."""
+    tree = open_psa("periodic-test", 1, 1, 5, 0.4, 0.3, 0.01, 0.05, 1, 0.9, 0.01)
+    assert cut_sets(by_unavailability(tree, 0.2)) == close({"A": -math.expm1(-0.2), "B": 0.5})
+    with pytest.raises(UnsupportedError, match="only with a finite"):
+        by_unavailability(tree, math.inf)
+    with pytest.raises(UnsupportedError, match="Use --unavailability"):
+        Explainer(tree, 0.2, 1.0)
+
+
 def test_the_command(tmp_path):
     path = tmp_path / "pumps.dft"
     path.write_text(f"toplevel T; {PUMPS}")

@@ -39,7 +39,7 @@ def check_by_formulas(
 
     tree = concrete(tree)
     parts = [
-        check(_with_coins(tree, time), replace(request, unavailability=(time,)))
+        check(with_coins(tree, time), replace(request, unavailability=(time,)))
         for time in request.unavailability
     ]
     results = tuple(answer for part in parts for answer in part.results)
@@ -62,13 +62,13 @@ def _with_formulas(tree: Tree) -> list[Event]:
     if not general:
         return []
     can_come_up = not tree.permanent or any(gate.kind in NEGATING_KINDS for gate in tree.gates)
-    if can_come_up and _is_static(tree):
+    if can_come_up and is_static(tree):
         inspected = {name for inspection in tree.inspections for name in inspection.inputs}
         return [event for event in general if event.repair is None and event.name not in inspected]
     return [event for event in general if isinstance(event.law, ImperfectTest | TimeFormula)]
 
 
-def _is_static(tree: Tree) -> bool:
+def is_static(tree: Tree) -> bool:
     """Whether the state of one element acts on others only through static gates, or as a common cause."""
     if tree.restrictions or tree.rate_dependencies:
         return False
@@ -82,7 +82,7 @@ def _is_static(tree: Tree) -> bool:
     )
 
 
-def _with_coins(tree: Tree, time: float) -> Tree:
+def with_coins(tree: Tree, time: float) -> Tree:
     elements = dict(tree.elements)
     for event in _with_formulas(tree):
         elements[event.name] = replace(event, law=Constant(_probability(event, time)))

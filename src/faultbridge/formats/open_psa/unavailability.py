@@ -78,6 +78,30 @@ def _maybe_down_at_start(event: Event, probability: Expr) -> list[Element]:
     ]
 
 
+def expanded_formulas(tree: Tree) -> Iterator[tuple[Gate, Formula, list[str]]]:
+    """Yield each gate that stands for a GLM, with the formula and the names of the elements below the gate."""
+    times_read = Counter(name for element in tree.elements.values() for name in element.inputs)
+    for gate in tree.gates:
+        event = tree.elements.get(f"{gate.name}.fails")
+        coin = tree.elements.get(f"{gate.name}.starts_down")
+        if not (isinstance(event, Event) and isinstance(event.law, Exponential) and event.phases == 1):
+            continue
+        if not (isinstance(coin, Event) and isinstance(coin.law, Constant)):
+            continue
+        if event.repair is None or event.repair.rate is None:
+            continue
+        expected = _maybe_down_at_start(replace(event, name=gate.name), coin.law.probability)
+        parts = [element.name for element in expected[1:]]
+        read_inside = Counter(name for element in expected for name in element.inputs)
+        is_intact = all(tree.elements.get(element.name) == element for element in expected)
+        if (
+            is_intact
+            and tree.top not in parts
+            and all(times_read[name] == read_inside[name] for name in parts)
+        ):
+            yield gate, Formula("glm", (coin.law.probability, event.law.rate, event.repair.rate)), parts
+
+
 def repair_warning(tree: Tree) -> Iterator[Problem]:
     """The format's tools have one number for a mission time, and it is not what --time gives."""
     cause = (
