@@ -72,6 +72,11 @@ parts:
     repair: repair/mutex.j2
   latch:
     dynamic: dynamic/latch.j2
+  mask:
+    dynamic: dynamic/mask.j2
+  uncovered:
+    dynamic: dynamic/uncovered.j2
+    repair: repair/uncovered.j2
   criticality_monitor:
     dynamic: dynamic/criticality_monitor.j2
   spare_open:

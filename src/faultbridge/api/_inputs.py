@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from faultbridge.api.load import load
 from faultbridge.formats import read_automaton
-from faultbridge.model.semantics import BY_NAME, MaskingSemantics, Semantics
+from faultbridge.model.semantics import BY_NAME, Semantics
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
 from faultbridge.model.tree.parameters import Number
@@ -49,12 +49,14 @@ def given_semantics(name: object, masking: Number | None, *, has_recovery: bool)
     if not isinstance(name, str) or name not in BY_NAME:
         raise InputError(f'unknown semantics "{name}"; choose from {", ".join(BY_NAME)}')
     semantics = BY_NAME[name]
-    if isinstance(semantics, MaskingSemantics):
+    if semantics.masks:
         if has_recovery:
             raise InputError("a recovery automaton has no part in the masking semantics")
         return semantics.with_default_masking(masking)
     if masking is not None:
-        raise InputError("a masking probability needs the semantics masking-dtmc or masking-mdp")
+        raise InputError(
+            "a masking probability needs the semantics masking-ctmc, masking-dtmc or masking-mdp"
+        )
     return semantics
 
 

@@ -7,12 +7,13 @@ from typing import Literal
 
 from faultbridge.analysis.simulation.results import SimulationResult
 from faultbridge.analysis.simulation.running import Sampling
-from faultbridge.api._inputs import given_automaton, given_tree
+from faultbridge.api._inputs import given_automaton, given_semantics, given_tree
 from faultbridge.model.given_times import GivenTimes, Times
 from faultbridge.model.request import Request
 from faultbridge.model.semantics import BY_NAME, MaskingSemantics, TimedSemantics
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
+from faultbridge.model.tree.parameters import Number
 from faultbridge.studies import operations
 from faultbridge.support import arguments
 from faultbridge.support.errors import InputError, UnsupportedError
@@ -33,7 +34,8 @@ def simulate(
     samples: int | None = None,
     precision: float | None = None,
     seed: int = 0,
-    semantics: Literal["dft", "nddft"] = "dft",
+    semantics: Literal["dft", "nddft", "masking-ctmc"] = "dft",
+    masking: Number | None = None,
     recovery: Recovery | StrPath | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -43,7 +45,7 @@ def simulate(
     `unavailability`, `mean_unavailability` and `failures` take times as in `check`, but not the long run.
     With a `precision`, sampling stops once every 95% interval lies within that share of its estimate (for a
     criticality: within that distance), and `samples` is the most to draw. A `recovery` automaton implies
-    nddft. The result depends on `seed`, and not on `jobs` or `scheduler`.
+    nddft. `masking` is as in `check`. The result depends on `seed`, and not on `jobs` or `scheduler`.
     """
     sampling = Sampling(
         samples=None if samples is None else arguments.count("samples", samples, least=1),
@@ -52,7 +54,7 @@ def simulate(
         jobs=arguments.count("jobs", jobs, least=1),
         scheduler=arguments.scheduler(scheduler),
     )
-    chosen_semantics = _timed_semantics(arguments.text("semantics", semantics))
+    chosen_semantics = _timed_semantics(arguments.text("semantics", semantics), masking, recovery is not None)
     tree, reader_warnings = given_tree(model)
     given_times = GivenTimes(tree)
     request = Request(
@@ -77,10 +79,12 @@ def _precision(given: object) -> float:
     return precision
 
 
-def _timed_semantics(name: str) -> TimedSemantics:
-    semantics = BY_NAME.get(name)
-    if semantics is None:
-        raise InputError(f'unknown semantics "{name}"; choose from dft, nddft')
+def _timed_semantics(name: str, masking: Number | None, has_recovery: bool) -> TimedSemantics:
+    if name not in BY_NAME:
+        raise InputError(f'unknown semantics "{name}"; choose from dft, nddft, masking-ctmc')
+    semantics = given_semantics(name, masking, has_recovery=has_recovery)
     if isinstance(semantics, MaskingSemantics):
-        raise UnsupportedError("the masking semantics have no time to simulate; check computes them exactly")
+        raise UnsupportedError(
+            f"{name} has no time to simulate, and check computes it exactly; masking-ctmc has time"
+        )
     return semantics

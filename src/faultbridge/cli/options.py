@@ -115,7 +115,7 @@ set_option = click.option(
 # The names are those of `model.semantics`, which is too slow to import for a `--help`.
 semantics_option = click.option(
     "--semantics",
-    type=click.Choice(["dft", "nddft", "masking-dtmc", "masking-mdp"]),
+    type=click.Choice(["dft", "nddft", "masking-dtmc", "masking-mdp", "masking-ctmc"]),
     default="dft",
     show_default=True,
     help="What the tree means.",

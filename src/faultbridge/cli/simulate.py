@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 @click.option("--seed", type=int, default=0, show_default=True, metavar="S", help="Selects the samples.")
 @options.recovery_option
 @options.semantics_option
+@options.masking_option
 @click.option("--jobs", "-j", type=int, default=1, metavar="N", help="Use this many local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address.")
 @options.json_option

@@ -14,7 +14,7 @@ event, rest on failures being permanent: `build.py` asks for `forget="never"` wh
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from faultbridge.compiler.machine import Branch, Command, Happening
 from faultbridge.compiler.symbols import PRIME, TICK, checked_size, during
 from faultbridge.compiler.system import Step, System
 from faultbridge.compiler.tidy import Simplifier, assuming, tidy
+from faultbridge.compiler.tosses import falls
 from faultbridge.model.expr import (
     FALSE,
     ONE,
@@ -42,8 +43,7 @@ from faultbridge.model.tree import Claim
 from faultbridge.reductions.switches import Reduction, note_fired
 from faultbridge.support.errors import LimitError
 
-# Each coin doubles the branches of a step, and each condition for failing the top event doubles its commands.
-_MOST_COINS = 12
+# Each condition for failing the top event doubles the commands of a step.
 _MOST_FATAL_CONDITIONS = 8
 _LARGEST_MODEL = 30_000_000  # operators in all commands, once written out
 
@@ -150,39 +150,24 @@ class CommandWriter:
         if step.kind == "timed":
             signals.add(during(TICK))
         reach = self._effects.reach(sorted(signals), forced)
-        coins = self._coins_read(step, reach)
 
-        changes_by_heads: dict[frozenset[str], Changes] = {}
-        for sides in product((True, False), repeat=len(coins)):
-            heads = frozenset(coin for coin, is_heads in zip(coins, sides, strict=True) if is_heads)
-            changes = self._effects.of(heads | signals, reach, forced)
-            changes_by_heads[heads] = _real_changes(changes, simplified)
-        deciding_coins = [coin for coin in coins if _makes_a_difference(coin, changes_by_heads)]
+        @cache
+        def changes_if(heads: frozenset[str]) -> Changes:
+            return _real_changes(self._effects.of(heads | signals, reach, forced), simplified)
 
         outcomes = []
-        for heads, changes in changes_by_heads.items():
-            probability = self._probability(deciding_coins, heads)
-            # A coin that makes no difference is not tossed: its tails stand for both sides.
-            if probability is ZERO or not heads.issubset(deciding_coins):
+        for heads, tossed in falls(step, self._system, reach, changes_if):
+            probability = self._probability(tossed, heads)
+            if probability is ZERO:
                 continue
+            changes = changes_if(heads)
             memo: dict[Expr, Expr] = {}
             allowed = tidy(simplified(self._restrictions_hold(step, changes, memo)))
             fatal = tidy(simplified(substitute(self._top_failed, changes, memo)))
             outcomes.append(_Outcome(heads, probability, changes, allowed, fatal))
         return outcomes
 
-    def _coins_read(self, step: Step, variables: list[str]) -> list[str]:
-        """Return the coins that the equations of these variables read."""
-        read: set[str] = set()
-        for name in variables:
-            read |= self._system.equations[name].symbols
-        coins = [coin for coin in self._system.coins if coin in read]
-        if len(coins) > _MOST_COINS:
-            owner = step.element or step.name
-            raise LimitError(f'the step of "{owner}" tosses over {_MOST_COINS} coins at once')
-        return coins
-
-    def _probability(self, coins: list[str], heads: frozenset[str]) -> Expr:
+    def _probability(self, coins: Collection[str], heads: frozenset[str]) -> Expr:
         probability = ONE
         for coin in coins:
             of_heads = self._system.coins[coin]
@@ -357,7 +342,3 @@ def _real_changes(changes: Changes, simplified: Simplifier) -> Changes:
     """Simplify the new values, and drop those that turn out to be the old ones."""
     values = {name: simplified(value) for name, value in changes.items()}
     return {name: value for name, value in values.items() if value is not simplified(symbol(name))}
-
-
-def _makes_a_difference(coin: str, changes_by_heads: dict[frozenset[str], Changes]) -> bool:
-    return any(changes != changes_by_heads[heads - {coin}] for heads, changes in changes_by_heads.items())

@@ -11,7 +11,7 @@ from faultbridge.compiler.options import Options
 from faultbridge.compiler.rounds import check_nddft, plan_rounds
 from faultbridge.compiler.template_types import check_fragment
 from faultbridge.model.expr import ONE
-from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, OBSERVER, Net
+from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, MASK, OBSERVER, UNCOVERED, Net
 from faultbridge.model.tree import (
     Constant,
     Dependency,
@@ -26,7 +26,12 @@ from faultbridge.reductions.ordering import racing_gates
 from faultbridge.support.errors import UnsupportedError
 
 # The gates that only faultbridge adds to a net, with their names under `parts` in templates/library.yaml.
-_HELPER_GATES = {LATCH: "latch", CRITICALITY_MONITOR: "criticality_monitor"}
+_HELPER_GATES = {
+    LATCH: "latch",
+    CRITICALITY_MONITOR: "criticality_monitor",
+    MASK: "mask",
+    UNCOVERED: "uncovered",
+}
 
 # A fragment has only local names, so all elements with the same template and context share one.
 # This is no `functools.cache`, since the element's name is needed for errors but must not be part of the key.

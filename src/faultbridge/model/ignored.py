@@ -48,12 +48,16 @@ def ignored_under(tree: Tree, semantics: Semantics) -> Iterator[Problem]:
             "It counts only for a strategy that acts on reports, such as `synthesize` finds"
         )
         yield from one_warning(tree.observers, cause)
-    if not isinstance(semantics, MaskingSemantics):
+    if not semantics.masks:
         cause = (
             f"its masking probability is ignored under the semantics {semantics.name}, so the gate passes on "
-            "every fault. Only the semantics masking-dtmc and masking-mdp use it"
+            "every fault. Only the semantics masking-ctmc, masking-dtmc and masking-mdp use it"
         )
         yield from one_warning(_gates_that_mask(tree), cause)
+    elif isinstance(semantics, TimedSemantics):
+        negations = [gate for gate in _gates_that_mask(tree) if gate.kind == "not"]
+        cause = "its masking probability is ignored: no failure of its input fails a NOT"
+        yield from one_warning(negations, cause)
     for argument, gates in _gates_by_unread_argument(tree, semantics).items():
         reason = f"the template for the semantics {semantics.name} never reads it"
         yield from one_warning(gates, f'its argument "{argument}" is ignored: {reason}')

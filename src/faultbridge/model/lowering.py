@@ -2,16 +2,18 @@
 
 1. Record which units activate each dormant element, and in which order the spare gates claim.
 2. Make every dependent an event.
-3. Put a latch above each gate that can stop holding, if failures are permanent.
-4. Drop what cannot influence an output.
+3. Spell out masking and imperfect coverage with helper gates (`masks.py`).
+4. Put a latch above each gate that can stop holding, if failures are permanent.
+5. Drop what cannot influence an output.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from faultbridge.model.expr import ZERO
+from faultbridge.model.expr import ZERO, Expr
+from faultbridge.model.masks import MaskedGates, refuse_entangled_masks, with_uncovered_failures
 from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, NameSupply, Net, fresh_name
 from faultbridge.model.repair_limits import refuse_meaningless
 from faultbridge.model.tree import (
@@ -25,6 +27,7 @@ from faultbridge.model.tree import (
     Tree,
 )
 from faultbridge.model.tree.activation import SpareModules, ages_alike_when_dormant
+from faultbridge.model.tree.coverage import coverages
 from faultbridge.model.tree.maintenance import without_idle_maintenance
 from faultbridge.support.errors import UnsupportedError
 from faultbridge.support.graph import postorder, reachable
@@ -35,12 +38,18 @@ _Redirection = Callable[[str | None, str], str]
 
 
 def lower(
-    tree: Tree, outputs: Sequence[str] = (), *, together: bool = False, as_if_repaired: bool = False
+    tree: Tree,
+    outputs: Sequence[str] = (),
+    *,
+    together: bool = False,
+    as_if_repaired: bool = False,
+    masking: Mapping[str, Expr] | None = None,
 ) -> Net:
     """Return the net whose outputs stand for the top event and then for `outputs`.
 
     With `together`, all dependents fail together with their triggers, as in an NDDFT.
     With `as_if_repaired`, the rules of docs/repair.md apply even if failures are permanent.
+    `masking` has the gates that mask, with their probabilities. Failures must be permanent then.
     A net has no observers, since they change nothing in the tree.
     """
     tree = without_idle_maintenance(tree)
@@ -52,13 +61,23 @@ def lower(
             elements[dependency.name] = replace(dependency, together=True)
     net = Net(elements, (tree.top, *outputs), tree.library, owners=_owners(tree), ranks=_ranks(tree))
     net = _with_event_dependents(net)
-    if as_if_repaired or not tree.permanent:
+    permanent = tree.permanent and not as_if_repaired
+    if masking:
+        assert permanent
+        net = _with_masks(net, masking)
+    masks_of_gates = net.masks
+    coverage = coverages(tree)
+    if coverage:
+        net = with_uncovered_failures(net, coverage, permanent=permanent)
+    if not permanent:
         net = prune(replace(net, permanent=False))
         refuse_meaningless(net)
         return net
     net = _with_latches(net)
     net = prune(net)
     _refuse_held_coins(net)
+    if masks_of_gates:
+        refuse_entangled_masks(net, masks_of_gates)
     return net
 
 
@@ -130,6 +149,17 @@ def _with_event_dependents(net: Net) -> Net:
         elements[name] = replace(dependency, dependents=dependents)
     net = replace(net, elements=elements, origins=origins)
     return _redirected(net, helpers, lambda _reader, name: wrappers.get(name, name))
+
+
+def _with_masks(net: Net, masking: Mapping[str, Expr]) -> Net:
+    """Rebuild each gate that masks from plain gates and masks."""
+    masked = MaskedGates(net, masking)
+
+    def through_mask(reader: str | None, name: str) -> str:
+        is_own_helper = reader is not None and reader not in net.elements and masked.origins[reader] == name
+        return name if is_own_helper else masked.stand_ins.get(name, name)
+
+    return _redirected(replace(net, elements=masked.elements, origins=masked.origins), [], through_mask)
 
 
 def _with_latches(net: Net) -> Net:

@@ -30,11 +30,13 @@ from faultbridge.support.graph import Partition, postorder, reachable
 
 E = TypeVar("E", bound=Element)
 
-# Three kinds of gate occur in nets only. They clash with no library's kind, which must be an identifier.
+# Some kinds of gate occur in nets only. They clash with no library's kind, which must be an identifier.
 LATCH = "(latch)"  # fails when its input first holds, and stays failed
 # Fails if its first input fails in the instant in which its second does.
 CRITICALITY_MONITOR = "(criticality monitor)"
 OBSERVER = "(observer)"  # reports its first input, for as long as the others work
+MASK = "(mask)"  # fails with its input, unless a coin masks that failure; see masks.py
+UNCOVERED = "(uncovered)"  # the same for the failures that an event has by itself, and until it is repaired
 
 
 @dataclass(frozen=True)
@@ -160,6 +162,16 @@ class Net:
     def delays(self) -> set[str]:
         """The built-in gates that fail in a timed step of their own. Like an event, each begins an instant."""
         return set(self.gates_of_kinds(self.library.timed_kinds))
+
+    @cached_property
+    def masks(self) -> list[str]:
+        """The helper gates that toss a coin when their input fails."""
+        return self.gates_of_kinds([MASK, UNCOVERED])
+
+    def reads_negation(self, mask: str) -> bool:
+        """Whether a mask reads, through a latch, a gate that can stop holding."""
+        child = self.gates.get(self.gates[mask].inputs[0])
+        return child is not None and child.kind == LATCH and child.inputs[0] in self.negating
 
     @cached_property
     def negating(self) -> set[str]:

@@ -8,6 +8,8 @@ failed by time t just if G, H and C have, so its probability follows from theirs
 It rests on failures being permanent: only then is "has failed by t" the same as "is down at t". With repairs,
 G and H can each have failed by t without ever being down together, so their curves of first failure do not
 combine. The net then stays one cluster.
+
+A mask that no dynamic element reads becomes an AND of its input and a coin, unless a cluster takes it in.
 """
 
 from __future__ import annotations
@@ -18,7 +20,9 @@ from dataclasses import dataclass, replace
 
 from faultbridge.model.expr import ONE, ZERO
 from faultbridge.model.gate_table import NEGATING_KINDS
-from faultbridge.model.net import LATCH, NameSupply, Net
+from faultbridge.model.lowering import prune
+from faultbridge.model.masks import as_coin, with_coins_for_masks
+from faultbridge.model.net import LATCH, MASK, NameSupply, Net
 from faultbridge.model.tree import Element, Event, Exponential, Gate
 from faultbridge.reductions.static_dependencies import StaticDependencies
 from faultbridge.support.graph import Partition, postorder, reachable
@@ -42,6 +46,7 @@ class Split:
     gates: dict[str, Gate]
     events: dict[str, Event]
     clusters: list[Net]
+    mask_coins: Collection[str] = ()  # those of the events that stand for the toss of a mask
 
 
 def split(net: Net, *, absorb: bool = True, tied: Sequence[Collection[str]] = ()) -> Split:
@@ -64,14 +69,23 @@ def split_at_one_time(net: Net, *, absorb: bool, tied: Sequence[Collection[str]]
     gates = {name: gate for name, gate in net.gates.items() if name not in clustering.elements}
     events = {name: event for name, event in net.events.items() if name not in clustering.elements}
     names = NameSupply(net.elements)
+    # This comes first, since a cycle of dependencies is unrolled by copying its gates, but must toss only once.
+    coins: dict[str, str] = {}  # of each mask in the skeleton
+    for name in net.masks:
+        if name in gates:
+            gates[name], coin = as_coin(gates[name], names)
+            events[coin.name] = coin
+            coins[name] = coin.name
     top = StaticDependencies(net, gates, events, names).replace_by_gates()
     if absorb and clustering.elements and net.plain_logic:
         clustering.absorb(top, gates, names)
+        for name in coins.keys() - gates.keys():
+            del events[coins.pop(name)]
 
     read_by_skeleton = {top}
     for gate in gates.values():
         read_by_skeleton.update(gate.inputs)
-    return Split(top, gates, events, clustering.clusters(read_by_skeleton))
+    return Split(top, gates, events, clustering.clusters(read_by_skeleton), frozenset(coins.values()))
 
 
 def _without_needless_latch(net: Net) -> Net:
@@ -85,13 +99,19 @@ def _without_needless_latch(net: Net) -> Net:
     if latch.inputs[0] in net.user_defined or net.users[latch.name]:
         return net
 
-    negations = net.below(latch.name).intersection(net.gates_of_kinds(NEGATING_KINDS))
+    unlatched = net.only([name for name in net.elements if name != latch.name], latch.inputs)
+    # The latch below a mask is needless too, if no other latch waits for the coins in its place.
+    masks = [name for name in net.masks if net.reads_negation(name)]
+    if masks:
+        with_coins = prune(with_coins_for_masks(unlatched, masks))
+        if not with_coins.gates_of_kinds([LATCH]):
+            unlatched = with_coins
+
     never_failing = [name for name, event in net.events.items() if event.law == Exponential(ZERO)]
     common_causes = [name for name, dependency in net.dependencies.items() if dependency.common_cause]
-    timeless = {*net.static, *net.coins, *never_failing, *common_causes}
-    if not net.upstream(*negations) <= timeless:
-        return net
-    return net.only([name for name in net.elements if name != latch.name], latch.inputs)
+    timeless = {*net.static, *unlatched.coins, *never_failing, *common_causes, *net.gates_of_kinds([MASK])}
+    negations = unlatched.below(*latch.inputs).intersection(net.gates_of_kinds(NEGATING_KINDS))
+    return unlatched if unlatched.upstream(*negations) <= timeless else net
 
 
 class _Clustering:
@@ -102,7 +122,8 @@ class _Clustering:
         self._partition: Partition[str] = Partition()
         self._depths: dict[str, int] = {}  # of each absorbed gate, counted in absorbed gates
 
-        dynamic_gates = net.gates.keys() - net.static
+        # A mask needs no states of its own: in the skeleton it becomes a coin.
+        dynamic_gates = net.gates.keys() - net.static - set(net.gates_of_kinds([MASK]))
         seeds = {*dynamic_gates, *net.restrictions, *net.owners}
         for group in tied:
             seeds.update(group)
@@ -151,6 +172,11 @@ class _Clustering:
             if gate.kind not in _ABSORBED_KINDS:
                 continue
             private = [child for child in gate.inputs if readers[child] == 1 and self._has_room_above(child)]
+            if self._is_mask(gate.name):
+                if private:
+                    del skeleton[gate.name]
+                    self._take_in(self._net.gates[gate.name])
+                continue
             for group in self._partition.groups(private):
                 if len(group) == len(gate.inputs):
                     self._take_in(skeleton.pop(gate.name))
@@ -159,6 +185,9 @@ class _Clustering:
                     self._take_in(Gate(part, gate.kind, tuple(group), where=gate.where))
                     rest = [child for child in skeleton[gate.name].inputs if child not in group]
                     skeleton[gate.name] = replace(gate, inputs=(*rest, part))
+
+    def _is_mask(self, name: str) -> bool:
+        return name in self._net.gates and self._net.gates[name].kind == MASK
 
     def _has_room_above(self, name: str) -> bool:
         """Whether this element lies in a cluster, which may take in a further gate above it."""

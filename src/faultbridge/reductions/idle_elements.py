@@ -15,7 +15,7 @@ from dataclasses import replace
 from faultbridge.model.expr import ZERO
 from faultbridge.model.gate_table import GATES, holding_range
 from faultbridge.model.lowering import prune
-from faultbridge.model.net import LATCH, Net
+from faultbridge.model.net import LATCH, MASK, UNCOVERED, Net
 from faultbridge.model.tree import Constant, Element, Event, Exponential, Gate
 
 
@@ -76,7 +76,7 @@ def _can_fail_by_itself(event: Event) -> bool:
 
 def _needed_inputs(net: Net, gate: Gate) -> int:
     """Return how many inputs must be able to fail for the gate to be able to; 0 where that is unknown."""
-    if gate.kind == LATCH:
+    if gate.kind in (LATCH, MASK, UNCOVERED):
         return 1
     if gate.kind not in GATES or gate.name in net.user_defined:
         return 0

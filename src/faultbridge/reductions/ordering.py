@@ -19,7 +19,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from faultbridge.model.expr import ONE
-from faultbridge.model.net import LATCH, Net, fresh_name
+from faultbridge.model.net import LATCH, MASK, Net, fresh_name
 from faultbridge.model.tree import Element
 from faultbridge.support.graph import reachable, strong_components
 
@@ -169,6 +169,9 @@ def _unfit_for_one_step(net: Net) -> set[str]:
     if len(pdeps) > _MOST_FOLDED_COINS:
         for pdep in pdeps:
             unfit.update(pdep.dependents)
+    masks = net.gates_of_kinds([MASK])
+    if len(masks) > _MOST_FOLDED_COINS:
+        unfit.update(reachable(masks, net.prompt_causes))
     return unfit
 
 

@@ -34,6 +34,7 @@ from faultbridge.model.semantics import (
 from faultbridge.model.slips import dormancy_warning
 from faultbridge.model.strategy import Recovery, report_automaton_of
 from faultbridge.model.tree import Tree
+from faultbridge.model.tree.coverage import refuse_coverage
 from faultbridge.runtime.worker import Limits, isolated
 from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError
 from faultbridge.support.files import write_files
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from faultbridge.recovery.results import Objective, Replay, Synthesis
 
 _DEFAULT_LIMITS = Limits()
+_ON_REPORTS = "a strategy that acts on the reports of observers"
 
 
 class ExportedFiles(NamedTuple):
@@ -63,8 +65,11 @@ def warnings_about(
     return (*reader_warnings, *ignored_under(tree, semantics), *means_warning(tree), *dormancy_warning(tree))
 
 
-def _semantics_under(recovery: Recovery) -> TimedSemantics:
-    return NDDFT if report_automaton_of(recovery) is None else OBSERVED
+def _semantics_under(tree: Tree, recovery: Recovery) -> TimedSemantics:
+    if report_automaton_of(recovery) is None:
+        return NDDFT
+    refuse_coverage(tree, _ON_REPORTS)
+    return OBSERVED
 
 
 def _never_firing(tree: Tree, recovery: Recovery | None) -> list[Problem]:
@@ -89,7 +94,7 @@ def check(
 ) -> CheckResult:
     """Answer the request exactly, and for so many `samples` of the parameters. An automaton implies nddft."""
     if automaton is not None:
-        semantics = _semantics_under(automaton)
+        semantics = _semantics_under(tree, automaton)
     refuse_untreated(tree, "check", semantics)
     checking = partial(_check, request=request, semantics=semantics, automaton=automaton)
     if samples is None:
@@ -142,7 +147,7 @@ def export(
 ) -> ExportedFiles:
     """Compile the tree to PRISM or JANI. Here the warnings about the tree come first."""
     if automaton is not None:
-        semantics = _semantics_under(automaton)
+        semantics = _semantics_under(tree, automaton)
     refuse_untreated(tree, "compile", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     files = isolated(partial(_export, tree, request, semantics, automaton, keep, form), limits)
@@ -185,7 +190,7 @@ def export_split(
 ) -> Folder:
     """Compile the tree to a folder of small models. Here the warnings about the tree come first."""
     if automaton is not None:
-        semantics = _semantics_under(automaton)
+        semantics = _semantics_under(tree, automaton)
     if not tree.permanent:
         raise UnsupportedError(
             "the tree cannot be split: that takes permanent failures and rates that no RDEP changes. With repair, "
@@ -226,7 +231,7 @@ def simulate(
     from faultbridge.analysis.simulation.running import run_simulation
 
     if automaton is not None:
-        semantics = _semantics_under(automaton)
+        semantics = _semantics_under(tree, automaton)
     refuse_untreated(tree, "simulate", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     result = run_simulation(tree, request, sampling, semantics, automaton)
@@ -353,6 +358,7 @@ def _synthesize_on_reports(
     reader_warnings: Sequence[Problem],
 ) -> Synthesis:
     """Do what `synthesize` does, for a tree with observers."""
+    refuse_coverage(tree, _ON_REPORTS)
     tree_warnings = warnings_about(tree, OBSERVED, reader_warnings)
     synthesis, files = isolated(partial(_strategy_on_reports, tree, times, outputs, retries), limits)
     write_files(files)

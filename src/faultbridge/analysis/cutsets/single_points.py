@@ -47,8 +47,9 @@ def single_points(view: StaticView, names: Names) -> tuple[str, ...] | None:
     candidates = {name for name, event in names.events.items() if can_fail(event.law)}
     scenarios = [_Scenario(name, [name]) for name in view.parts.events if name in candidates]
 
+    # A failure that can be uncovered needs no second one, so its coin counts as fallen.
+    failed_at_rest: set[Key] = set(view.parts.mask_coins)
     # A house event or a NOT can fail the output of a cluster while no event has failed.
-    failed_at_rest: set[Key] = set()
     for cluster in view.parts.clusters:
         outcome_at_rest = view.variants.endings_alone(cluster, None)[-1]
         failed_at_rest.update(failed_leaves(cluster.outputs, outcome_at_rest))

@@ -34,7 +34,7 @@ from faultbridge.compiler.prism.from_chain import listed_ctmc
 from faultbridge.compiler.prism.from_machine import embedded_mdp, markov_automaton, modular_ctmc
 from faultbridge.compiler.prism.from_mixed import MixedTree
 from faultbridge.compiler.prism.from_static import StaticWalk
-from faultbridge.compiler.prism.static_nets import as_coins, can_be_walked, timed_events
+from faultbridge.compiler.prism.static_nets import as_coins, can_be_walked, timed_events, with_names_and_coins
 from faultbridge.compiler.prism.writer import prism_text
 from faultbridge.model.net import Net
 from faultbridge.model.request import Export, Outlook, Request
@@ -156,7 +156,7 @@ class Job:
         if not answers_all:
             return None
 
-        net, options = with_named_numbers(net, Options(), self.tree.parameters)
+        net, options = with_names_and_coins(net, self.tree.parameters)
         coins, constants = as_coins(net, options.constants, times[0] if has_time else 0)
         walk = StaticWalk(coins)
         properties = self._with_own(walk_properties(len(times), has_time=has_time), has_choices=False)
@@ -173,7 +173,7 @@ class Job:
             return None
         if not (net.coins and timed_events(net) and can_be_walked(net)):
             return None
-        net, options = with_named_numbers(net, Options(), {})
+        net, options = with_names_and_coins(net, {})
         tree = MixedTree(net, options.constants)
         if not tree.is_small:
             return None

@@ -101,7 +101,7 @@ class Ranking:
         kind: Kind
         if self._names.is_event(name):
             kind = "event"
-        elif name in self._net.dependencies:
+        elif name in self._net.dependencies or name in self._view.parts.mask_coins:
             kind = "coin"
         else:
             return  # a house event, or one that the user never wrote

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from faultbridge.analysis.masking.gates import GateCode, Port, gate_code
 from faultbridge.compiler.naming import identifiers
-from faultbridge.model.expr import Expr, substitute
+from faultbridge.model.expr import ONE, Expr, substitute
 from faultbridge.model.tree import Constant, Element, Event, Gate, Tree, parameter_values
 from faultbridge.support.errors import InputError, Problem, UnsupportedError
 from faultbridge.support.graph import postorder
@@ -158,9 +158,14 @@ def _refuse_unsupported(tree: Tree, elements: Iterable[Element]) -> None:
 
 def _why_unsupported(tree: Tree, element: Element) -> str | None:
     if isinstance(element, Event):
-        if isinstance(element.law, Constant):
-            return None
-        return "the masking semantics have no time, so an event needs a constant probability, not a lifetime"
+        if not isinstance(element.law, Constant):
+            return (
+                "these masking semantics have no time, so an event needs a constant probability, not a lifetime; "
+                "masking-ctmc takes lifetimes"
+            )
+        if element.coverage is not ONE:
+            return "these masking semantics do not support imperfect coverage; masking-ctmc does"
+        return None
     if not isinstance(element, Gate):
         return (
             "the masking semantics follow one fault through gates, and have no dependencies or restrictions"

@@ -39,10 +39,10 @@ from faultbridge.compiler.prism.description import (
     assign,
 )
 from faultbridge.compiler.prism.writer import heading_line, prism_text
-from faultbridge.model.expr import ZERO, Expr, ExpressionError, format_number, symbol, to_prism
+from faultbridge.model.expr import Expr, symbol, to_prism
 from faultbridge.model.tree import Event
-from faultbridge.model.tree.parameters import Number, to_number
-from faultbridge.support.errors import InputError, Location, Problem
+from faultbridge.model.tree.parameters import Number, masking_probability
+from faultbridge.support.errors import Location, Problem
 
 # The identifiers that the model uses: some always, and the others with the stem of an element.
 _FIXED_NAMES = re.compile(r"at|scope|fault|masking|GONE|START|TREE|param_.*")
@@ -100,7 +100,7 @@ def write_source(network: Network, masking: Number | None, labelled: Collection[
     Only the `labelled` elements get a label, since each must remember its failure, and that takes states.
     """
     encoding = _Encoding(network, labelled)
-    text = prism_text(encoding.file(_masking_probability(masking)))
+    text = prism_text(encoding.file(masking_probability(masking)))
     warnings = network.warnings()
     each_gate_has_its_own = all(code.gate.masking is not None for code in network.gates.values())
     if masking is not None and each_gate_has_its_own:
@@ -378,17 +378,3 @@ def _is_used_by_model(name: str, element_stems: Collection[str]) -> bool:
         return True
     derived = _ELEMENT_NAMES.fullmatch(name)
     return derived is not None and derived["stem"] in element_stems
-
-
-def _masking_probability(given: Number | None) -> Expr:
-    if given is None:
-        return ZERO
-    try:
-        value = to_number(given)
-    except ExpressionError as error:
-        raise InputError(f'the masking probability "{given}": {error}') from None
-    is_number = value.op == "number"
-    if is_number and 0 <= value.value <= 1:
-        return value
-    shown = format_number(value.value) if is_number else given
-    raise InputError(f"the masking probability must lie between 0 and 1, not {shown}")

@@ -93,7 +93,7 @@ class _Batch:
         self._strategy = experiment.strategy
         self._horizons = experiment.horizons
         self._availability = experiment.availability
-        self._watched_rows = [self._circuit.rows[name] for name in experiment.watched]
+        self._watched_rows = [self._circuit.reported_row(name) for name in experiment.watched]
         self._random = np.random.default_rng(np.random.SeedSequence(experiment.seed, spawn_key=(number,)))
         self._tally = experiment.empty_tally()
         self._tally.samples = size
@@ -140,6 +140,8 @@ class _Batch:
         """Decide every coin in advance. A PDEP's takes effect with its trigger, and an event's in its turn."""
         for row, probability in self._circuit.pdep_coins.items():
             self._state.value[row] = self._toss(probability)
+        for row, probability in self._circuit.tosses.items():
+            self._state.value[row] = self._toss(probability)
         for position, row in enumerate(self._circuit.forcible):
             if row in self._circuit.coins:
                 self._state.pending[position] = self._toss(self._circuit.coins[row])
@@ -147,12 +149,20 @@ class _Batch:
     def _toss(self, probability: float) -> Flags:
         return self._random.random(self._size) < probability
 
+    def _toss_for_coverage(self, failing: Flags, timed: Flags | bool = False) -> None:
+        """Add the uncovered failure to a step. What fails in an immediate step is forced to, unless it is a coin."""
+        circuit = self._circuit
+        for row, coverage in circuit.coverages.items():
+            fails_by_itself = failing[row] & (timed | (row in circuit.coins))
+            failing[circuit.uncovered] |= fails_by_itself & ~self._toss(coverage)
+
     def _start_time_zero(self) -> None:
         """Take a first step where one is needed. Coins that it leaves pending fail later, one at a time."""
         circuit = self._circuit
         failing = self._no_leaves()
         if circuit.coins and self._coins_fall_together():
             failing[circuit.forcible] = self._state.pending
+            self._toss_for_coverage(failing)
         elif circuit.latches:
             # A NOT holds before anything has failed, so even a step without a failure changes the state.
             is_coin = [row in circuit.coins for row in circuit.forcible]
@@ -215,6 +225,7 @@ class _Batch:
         failing = self._no_leaves()
         failing[self._circuit.clocked] = expiring
         failing[self._circuit.forcible] |= forced
+        self._toss_for_coverage(failing, timed)
 
         prospects = self._try_all_tosses(failing)
         self._toss_restricted_pdeps()

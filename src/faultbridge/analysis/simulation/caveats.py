@@ -117,6 +117,8 @@ def _is_bound_to_fail(tree: Tree, circuit: Circuit | None) -> bool:
             bound_to_fail[name] = _must_fail_with(element, failing_inputs)
             if isinstance(RULES[element.kind], DelayRule):
                 bound_to_fail[name] = failing_inputs > 0 and not tree.restrictions
+            if circuit is not None and name in circuit.masking:
+                bound_to_fail[name] = False
     return bound_to_fail[tree.top]
 
 

@@ -1,32 +1,39 @@
 """A tree as a circuit: one row of a Boolean matrix for each signal, and an order in which to update the rows.
 
-Most elements are one signal. There are two exceptions:
+Most elements are one signal. There are some exceptions:
 
 - A gate G that is a dependent becomes `G or x`, with a new leaf x that only the dependency sets.
 - A gate that can stop holding gets a latch. Static gates read "holds now", and all else reads "has ever held".
+- A gate that masks has leaves for its tosses. If it tosses only once, an OR above it does that for it.
+- With imperfect coverage the system is `top or u`, with a leaf u that an uncovered failure sets.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from faultbridge.analysis.simulation.masking import masks_inputs, subjects_of_tosses
 from faultbridge.analysis.simulation.nodes import DEPENDENCY, LATCH, LEAF, Node, WiredDelay, WiredRestriction
 from faultbridge.analysis.simulation.rules import RULES, PriorityRule, SpareRule, StaticRule
 from faultbridge.analysis.simulation.state import State
 from faultbridge.model.tree import Constant, Dependency, Event, Gate, Tree
+from faultbridge.model.tree.coverage import coverages
 from faultbridge.support.graph import postorder, reachable, strong_components
 
 
 class Circuit:
     """The rows are: timed events, coins of time 0, forced failures of gates, delays, then each signal after its inputs.
 
-    With `atomic`, every dependent fails in the step of its trigger, as under nddft.
+    With `atomic`, every dependent fails in the step of its trigger, as under nddft. `masking` has the gates that
+    mask, with their probabilities.
     """
 
-    def __init__(self, tree: Tree, *, atomic: bool) -> None:
+    def __init__(self, tree: Tree, *, atomic: bool, masking: Mapping[str, float] | None = None) -> None:
         self.atomic = atomic
+        self.masking = masking or {}
+        self.tosses: dict[int, float] = {}  # the probability that each toss of a gate masks, by its row
         self.nodes: list[Node] = []
         self.rows: dict[str, int] = {}  # for each element: the signal "has failed", which never goes back
 
@@ -38,6 +45,9 @@ class Circuit:
         self._dependent_leaves: dict[str, int] = {}
         self._add_dependent_leaves(tree)
         self._delay_leaves = {gate.name: self._add(LEAF).row for gate in tree.delay_gates}
+        # The coverage of each event that has an imperfect one, by its row.
+        self.coverages = {self.rows[name]: float(value) for name, value in coverages(tree).items()}
+        self.uncovered = self._add(LEAF).row if self.coverages else None
         self.leaf_count = len(self.nodes)
         # The rows of the leaves that fail when a clock runs out, in the order of the clocks.
         self.clocked = [*range(len(self.timed_events)), *self._delay_leaves.values()]
@@ -50,13 +60,13 @@ class Circuit:
         self.latches: list[Node] = []
         self.units: dict[int, int] = {}  # from a unit's row in `State.value` to its row in `State.taken`
         self.holds_now = dict(self.rows)  # differs from `rows` where a gate can stop holding
+        self.delays: list[WiredDelay] = []
         for gate in _in_order_of_claims(tree):
             self._add_gate(gate)
-        self.top = self.rows[tree.top]
-        self.delays = [
-            WiredDelay(gate, self._delay_leaves[gate.name], [self.rows[name] for name in gate.inputs])
-            for gate in tree.delay_gates
-        ]
+        for gate in tree.delay_gates:
+            self._wire_delay(gate)
+        self._top_name = tree.top
+        self.top = self._add_system(tree.top)
 
         self.dependencies: list[Node] = []
         self.pdep_coins: dict[int, float] = {}  # the probability of each PDEP, by the row of its coin
@@ -80,6 +90,10 @@ class Circuit:
     def sources(self, rows: Iterable[int]) -> set[int]:
         """Return the rows, and all that they are computed from within one step."""
         return reachable(rows, self._prerequisites.__getitem__)
+
+    def reported_row(self, name: str) -> int:
+        """Return the row that a question about an element reads. The top event stands for the system."""
+        return self.top if name == self._top_name else self.rows[name]
 
     def initial_state(self, samples: int, *, automata: int) -> State:
         """Return the state in which nothing has failed, and each spare gate uses its primary."""
@@ -145,6 +159,8 @@ class Circuit:
             node.slot = len(self.priority_gates)
             self.priority_gates.append(node)
 
+        if gate.name in self.masking:
+            node = self._with_masking(gate, node)
         if gate.name in self._dependent_leaves:
             node = self._add("or", [node.row, self._dependent_leaves[gate.name]])
         self.holds_now[gate.name] = node.row
@@ -153,6 +169,35 @@ class Circuit:
             node = self._add(LATCH, [node.row])
             self.latches.append(node)
         self.rows[gate.name] = node.row
+
+    def _with_masking(self, gate: Gate, node: Node) -> Node:
+        """Give a gate its tosses, and return the node that its readers see."""
+        subjects = subjects_of_tosses(gate)
+        rows = {subject: self._add(LEAF).row for subject in dict.fromkeys(subjects)}
+        self.tosses |= dict.fromkeys(rows.values(), self.masking[gate.name])
+        if not masks_inputs(gate):
+            node = self._add("or", [node.row])
+        node.tosses = [rows[subject] for subject in subjects]
+        return node
+
+    def _wire_delay(self, gate: Gate) -> None:
+        leaf = self.nodes[self._delay_leaves[gate.name]]
+        inputs = [self.rows[name] for name in gate.inputs]
+        if leaf.tosses:
+            starting = self._add("or", inputs)
+            starting.tosses = leaf.tosses
+            inputs = [starting.row]
+        self.delays.append(WiredDelay(gate, leaf.row, inputs))
+
+    def _add_system(self, top: str) -> int:
+        """Return the row of the system's failure. Other elements that read the top event see no uncovered failure."""
+        if self.uncovered is None:
+            return self.rows[top]
+        system = self._add("or", [self.holds_now[top], self.uncovered])
+        if self.holds_now[top] != self.rows[top]:
+            system = self._add(LATCH, [system.row])
+            self.latches.append(system)
+        return system.row
 
     def _can_stop_holding(self, gate: Gate) -> bool:
         """NOT and XOR can, and so can the static gates above them."""
@@ -198,6 +243,8 @@ class Circuit:
         causes = self._causes(self.dependencies)
         for delay in self.delays:
             causes[delay.row] += delay.inputs
+        if self.uncovered is not None:
+            causes[self.uncovered] += self.coverages
         for latch in self.latches:
             coins = reachable([latch.row], causes.__getitem__) & self.coins.keys()
             latch.awaited_coins = sorted(self._forcible_positions[row] for row in coins)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from faultbridge.model.tree import Gate, Restriction
 
 # The kinds of node that are no gates. No gate can have these kinds, since they are no identifiers.
-LEAF = "(leaf)"  # set from outside: an event, a delay gate, a PDEP's coin, or the forced failure of a gate
+LEAF = "(leaf)"  # set from outside: an event, a delay gate, a coin, or a forced or uncovered failure
 LATCH = "(latch)"  # its input has held at some time
 DEPENDENCY = "(dependency)"  # an FDEP or PDEP has fired; the inputs are the trigger, and a PDEP's coin
 
@@ -31,6 +31,9 @@ class Node:
         -1
     )  # its row in `State.failsafe` if it is a priority gate, or in `State.using` if a spare gate
     units: list[int] = field(default_factory=list)  # a spare gate's inputs, as rows of `State.taken`
+
+    # For a gate that masks: the rows of its tosses, each of which is set if it masks. `masking.py` uses them.
+    tosses: list[int] = field(default_factory=list)
 
     # For a dependency:
     dependents: list[int] = field(default_factory=list)  # positions in `Circuit.forcible`

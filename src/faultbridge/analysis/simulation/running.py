@@ -141,7 +141,7 @@ def _experiment_on_negation(
     """A top event that rests on a NOT or XOR can come up again. Only the simulator for repair follows it then."""
     cause = "the top event rests on a NOT or XOR, so its availability is simulated by the rules of repair"
     where = tree.elements[tree.top].where
-    if semantics.atomic_steps:
+    if semantics.atomic_steps or semantics.masks:
         raise UnsupportedError(f"{cause}, which need the semantics dft", where, tree.top)
     try:
         return _repair_experiment(tree, questions, seed)
@@ -176,7 +176,10 @@ def _refuse_unknown_names(tree: Tree, names: tuple[str, ...]) -> None:
 def _circuit(tree: Tree, semantics: TimedSemantics) -> Circuit:
     """Return the tree's circuit, or refuse a tree that the simulator cannot follow."""
     refuse_gates_without_rule(tree)
-    circuit = Circuit(tree, atomic=semantics.atomic_steps)
+    masking = {name: float(value) for name, value in semantics.masking_of_gates(tree).items()}
+    if masking:
+        semantics.lower(tree)  # it refuses the gates whose toss has no meaning
+    circuit = Circuit(tree, atomic=semantics.atomic_steps, masking=masking)
     refuse_many_restricted_pdeps(circuit)
     if circuit.atomic:
         refuse_undoing(circuit)

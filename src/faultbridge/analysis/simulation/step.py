@@ -8,6 +8,7 @@ from __future__ import annotations
 from faultbridge.analysis.simulation.adviser import Adviser
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.commands import Commands, ImpossibleClaim
+from faultbridge.analysis.simulation.masking import counted_as_failed
 from faultbridge.analysis.simulation.nodes import DEPENDENCY, LATCH, LEAF, Node, WiredRestriction
 from faultbridge.analysis.simulation.rules import RULES, PriorityRule, SpareRule, StaticRule
 from faultbridge.analysis.simulation.state import Flags, State, all_of, any_of, count_of
@@ -139,7 +140,10 @@ class Step:
 
     def _update_static(self, gate: Node, rule: StaticRule) -> None:
         signals = self._state.value
-        signals[gate.row] = rule.holds(gate, signals[gate.inputs])
+        failed = signals[gate.inputs]
+        if gate.tosses:
+            failed = counted_as_failed(gate, failed, signals[gate.tosses])
+        signals[gate.row] = rule.holds(gate, failed)
 
     def _node_with_memory(self, node: Node) -> Flags:
         """Update the memory of a latch, a spare gate or a priority gate, and return its signal."""

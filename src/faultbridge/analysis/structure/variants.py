@@ -14,9 +14,9 @@ from faultbridge.analysis.structure.blocks import Block, independent_leaf
 from faultbridge.analysis.structure.events import house_state
 from faultbridge.compiler.control import Control
 from faultbridge.model.expr import ONE, ZERO
-from faultbridge.model.net import Net, fresh_name
+from faultbridge.model.net import UNCOVERED, Net, fresh_name
 from faultbridge.model.semantics import DFT, NDDFT_IN_FIXED_ORDER
-from faultbridge.model.tree import Constant, Dependency, Element, Exponential
+from faultbridge.model.tree import Constant, Dependency, Element, Exponential, Gate
 from faultbridge.reductions.simplify import simplify
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import UnsupportedError
@@ -127,6 +127,12 @@ def _with_own_failure_as_output(cluster: Net, name: str) -> Net:
     """
     event = cluster.events[name]
     itself = fresh_name(f"{name}_itself", cluster.elements)
+    if not set(cluster.users[name]).isdisjoint(cluster.gates_of_kinds([UNCOVERED])):
+        # Its coverage needs the law where it is. With the coverage 0, the same helper tells each own failure.
+        own_failure = Gate(itself, UNCOVERED, (name,), arguments=(("masking", ZERO),))
+        return replace(
+            cluster, elements={**cluster.elements, itself: own_failure}, outputs=(*cluster.outputs, itself)
+        )
     dependency = fresh_name(f"{itself}_fails", cluster.elements)
     elements: dict[str, Element] = {
         **cluster.elements,

@@ -11,7 +11,7 @@ from faultbridge.compiler.naming import identifiers, is_identifier
 from faultbridge.compiler.options import Options
 from faultbridge.model.expr import ONE, ZERO, Expr, apply, constant, substitute, symbol
 from faultbridge.model.expr.nodes import rebuild
-from faultbridge.model.net import Net, fresh_name
+from faultbridge.model.net import MASK, UNCOVERED, Net, fresh_name
 from faultbridge.model.tree import Tree
 from faultbridge.model.tree.elements import map_quantities
 
@@ -67,11 +67,20 @@ def with_named_numbers(
     """Give each rate and each probability a constant of its own, such as `rate_Pump`, beside the parameters."""
     constants = dict(parameters)
     positive: set[Expr] = set()  # a term that is known to be above 0 needs no guard against a rate of 0
+    masking_constants: dict[str, str] = {}
 
     def named(element: str, stem: str, quantity: str, value: Expr) -> Expr:
         if not _deserves_name(net, element, quantity, value):
             return value
-        name = fresh_name(f"{quantity.replace(' ', '_')}_{stem}", constants)
+        if quantity == "masking":
+            # All the masks of one gate share its constant.
+            quantity, owner = _owner_of_mask(net, element)
+            if owner not in masking_constants:
+                (spelling,) = identifiers([owner]).values()
+                masking_constants[owner] = fresh_name(f"{quantity}_{spelling}", constants)
+            name = masking_constants[owner]
+        else:
+            name = fresh_name(f"{quantity.replace(' ', '_')}_{stem}", constants)
         constants[name] = plainly(value) if quantity == "rate" else value
         if value.value > 0:
             positive.add(symbol(name))
@@ -85,10 +94,19 @@ def with_named_numbers(
     return replace(net, elements=elements), replace(options, constants=constants, positive=positive)
 
 
+def _owner_of_mask(net: Net, mask: str) -> tuple[str, str]:
+    """Return what the user calls the number of a mask, and the gate or event that has it."""
+    if mask in net.origins:
+        return "masking", net.origins[mask]
+    return "coverage", net.reads(mask)[0]
+
+
 def _deserves_name(net: Net, element: str, quantity: str, value: Expr) -> bool:
     """Whether a quantity is a plain number that the model uses, and that does not decide the model's shape."""
     can_be_dormant = element in net.owners or element in net.pools
-    if quantity == "masking" or (quantity == "dormancy" and not can_be_dormant):
+    if quantity == "dormancy" and not can_be_dormant:
+        return False
+    if quantity == "masking" and net.gates[element].kind not in (MASK, UNCOVERED):
         return False
     # A rate of 0, a sure coin, and a cold or a hot spare each let the compiler leave something out.
     decides_shape = value is ZERO or (value is ONE and not quantity.endswith("rate"))

@@ -9,7 +9,7 @@ from faultbridge.compiler.machine import Command, Machine
 from faultbridge.compiler.prism.description import Formula
 from faultbridge.compiler.system import System
 from faultbridge.model.expr import Expr, to_prism
-from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, Net
+from faultbridge.model.net import CRITICALITY_MONITOR, LATCH, MASK, UNCOVERED, Net
 from faultbridge.model.tree import Crew, Dependency, Event, Gate, Inspection, RateDependency
 
 # Sizes of terms, in operators and operands.
@@ -77,6 +77,8 @@ def about_element(net: Net, name: str) -> str:
         what = f"inspection({inputs})"
     elif isinstance(element, Crew):
         what = f"repair crew({inputs})"
+    elif element.kind in (MASK, UNCOVERED):
+        what = _about_mask(net, name)
     elif element.kind in (LATCH, CRITICALITY_MONITOR):
         what = "has ever held"
     else:
@@ -84,6 +86,15 @@ def about_element(net: Net, name: str) -> str:
     if element.description:
         what = f"{what}. {element.description}"
     return f"{net.user_name(name)}: {what}"
+
+
+def _about_mask(net: Net, name: str) -> str:
+    (child,) = net.reads(name)
+    if name not in net.origins:
+        return f"{child} has failed, and that was not covered"
+    if net.user_name(child) == net.user_name(name):
+        return "its inputs would fail it, and it has not masked that"
+    return f"its input {net.user_name(child)} has failed, and it has not masked that"
 
 
 def _gates_by_status(system: System) -> dict[Expr, str]:

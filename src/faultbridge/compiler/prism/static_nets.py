@@ -14,9 +14,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from faultbridge.compiler.naming import identifiers
+from faultbridge.compiler.options import Options
+from faultbridge.compiler.prism.constants import with_named_numbers
 from faultbridge.model.expr import ONE, ZERO, Expr, apply, constant, ite, symbol
 from faultbridge.model.gate_table import NEGATING_KINDS
-from faultbridge.model.net import LATCH, NameSupply, Net
+from faultbridge.model.lowering import prune
+from faultbridge.model.masks import with_coins_for_masks
+from faultbridge.model.net import LATCH, MASK, NameSupply, Net
 from faultbridge.model.tree import Constant, Exponential
 
 _SMALL_EXPOSURE = constant(1e-5)  # below it, 1 - exp(-x) loses more digits than x - x^2/2 does
@@ -33,17 +37,25 @@ def timed_events(net: Net) -> list[str]:
 def can_be_walked(net: Net) -> bool:
     """Whether the net has only static gates, none of which stops holding, over coins and exponential events.
 
-    A latch is then the same as its input.
+    A latch is then the same as its input, and a mask can become a coin: see `with_names_and_coins`.
     """
     if net.dependencies or net.restrictions or not net.permanent:
         return False
-    if net.gates.keys() - net.static - set(net.gates_of_kinds([LATCH])):
+    if net.gates.keys() - net.static - set(net.gates_of_kinds([LATCH, MASK])):
         return False
     timed = timed_events(net)
     laws = [net.events[name].law for name in timed]
     if not all(isinstance(law, Exponential) and law.phases == 1 for law in laws):
         return False
     return net.below(*net.gates_of_kinds(NEGATING_KINDS)).isdisjoint(timed)
+
+
+def with_names_and_coins(net: Net, parameters: Mapping[str, Expr | None]) -> tuple[Net, Options]:
+    """Give each number of a net that can be walked a constant, and make each mask a coin."""
+    net, options = with_named_numbers(net, Options(), parameters)
+    if net.masks:
+        net = prune(with_coins_for_masks(net, net.masks))
+    return net, options
 
 
 def as_coins(

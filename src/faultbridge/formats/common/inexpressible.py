@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
+from faultbridge.model.expr import ONE
 from faultbridge.model.tree import (
     Crew,
     Element,
@@ -49,6 +50,12 @@ def maintenance_obstacles(element: Element) -> Iterator[str]:
         yield "a repair crew"
     elif isinstance(element, RateDependency):
         yield "a rate dependency"
+
+
+def coverage_obstacles(element: Element) -> Iterator[str]:
+    """The obstacle for a format whose tools take every failure as covered."""
+    if isinstance(element, Event) and element.coverage is not ONE:
+        yield "imperfect coverage"
 
 
 def formula_obstacles(element: Element) -> Iterator[str]:

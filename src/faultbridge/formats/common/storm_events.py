@@ -22,7 +22,6 @@ class _Unsupported(NamedTuple):
 
 
 UNSUPPORTED_ATTRIBUTES = {
-    "cov": _Unsupported("imperfect coverage", ONE),
     "repl": _Unsupported("replication", ONE),
 }
 
@@ -34,7 +33,7 @@ STORM_ARGUMENTS = {
 
 _LAW_KEYS = ("lambda", "phases", "prob", "shape", "rate", "mean", "stddev")
 _USUAL_KEYS = frozenset(("lambda", "dorm"))
-_KNOWN_KEYS = frozenset((*_LAW_KEYS, "dorm", "interval", "repair", "res", *UNSUPPORTED_ATTRIBUTES))
+_KNOWN_KEYS = frozenset((*_LAW_KEYS, "dorm", "interval", "repair", "res", "cov", *UNSUPPORTED_ATTRIBUTES))
 
 
 def storm_law(attributes: Mapping[str, str]) -> Law:
@@ -63,7 +62,9 @@ def storm_law(attributes: Mapping[str, str]) -> Law:
 
 
 def with_storm_repair(event: Event, attributes: Mapping[str, str]) -> Event:
-    """Return the event with what `res=` and `repair=` say of it. `repair=0` is no repair."""
+    """Return the event with what `res=`, `cov=` and `repair=` say of it. `repair=0` is no repair."""
+    if "cov" in attributes:
+        event = replace(event, coverage=_coverage(attributes))
     if "res" in attributes:
         event = with_restoration(event, quantity(attributes["res"], "res"))
     if "repair" in attributes:
@@ -71,6 +72,25 @@ def with_storm_repair(event: Event, attributes: Mapping[str, str]) -> Event:
         if rate is not ZERO:
             event = replace(event, repair=Repair(rate))
     return event
+
+
+def _coverage(attributes: Mapping[str, str]) -> Expr:
+    coverage = quantity(attributes["cov"], "the coverage")
+    if coverage is ZERO:
+        raise Refused(
+            'cov=0 can mean that coverage is "not used", or that no failure is covered. For the first, write cov=1 '
+            'or leave it out. For the second, put the event under an OR at the top, or write "coverage: 0" in YAML'
+        )
+    return coverage
+
+
+def coverage_warning(events: Sequence[Event]) -> Iterator[Problem]:
+    """Warn of the events whose coverage makes our numbers differ from those of other tools."""
+    cause = (
+        "cov= is its coverage, and an uncovered failure fails the top event at once. "
+        "Storm and DFTCalc ignore cov=, so their results for this file differ"
+    )
+    return one_warning([event for event in events if event.coverage is not ONE], cause)
 
 
 def _check_attributes(attributes: Mapping[str, str]) -> None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from faultbridge.formats.common.gate_hints import known_types, voting_hint
 from faultbridge.formats.common.storm_events import (
+    coverage_warning,
     interval_warning,
     states_interval,
     storm_law,
@@ -84,7 +85,7 @@ class _Reader:
         tree = self._builder.build()
         with_interval = [event for event, _ in self._intervals if event.name not in self._inspected]
         warnings = [*dialect_warnings(tree, self._dialect, self._wording), *interval_warning(with_interval)]
-        return with_warnings(tree, warnings)
+        return with_warnings(tree, [*warnings, *coverage_warning(tree.events)])
 
     def _set_thresholds(self) -> None:
         """`interval=` counts only for an event that an inspection lists, which may come later in the file."""

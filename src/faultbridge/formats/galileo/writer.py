@@ -6,7 +6,7 @@ Nor has it repair, which is written in the words of DFTCalc and VirSat.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from faultbridge.formats.common.inexpressible import refuse_inexpressible
 from faultbridge.formats.common.spelling import (
@@ -19,7 +19,7 @@ from faultbridge.formats.common.spelling import (
 from faultbridge.formats.common.storm_export import prepare_for_storm, storm_attributes, storm_quantity
 from faultbridge.formats.common.text import DOUBLE_QUOTES
 from faultbridge.formats.galileo import maintenance
-from faultbridge.model.expr import ONE
+from faultbridge.model.expr import ONE, ZERO
 from faultbridge.model.gate_table import PRIORITY_KINDS
 from faultbridge.model.tree import (
     Dependency,
@@ -49,6 +49,9 @@ def write_galileo(tree: Tree, changes: list[str]) -> str:
         changes.append(
             "repair, inspections and RDEPs are written as DFTCalc and VirSat spell them; Storm has none"
         )
+    refuse_inexpressible(tree, "Galileo", _coverage_obstacles)
+    if any(event.coverage is not ONE for event in tree.events):
+        changes.append("imperfect coverage is written as cov=, which Storm and DFTCalc ignore")
     inspected = inspected_names(tree)
     spellings = respell(tree.elements, _FORBIDDEN_IN_NAMES)
     changes += respelling_warnings(spellings)
@@ -58,6 +61,11 @@ def write_galileo(tree: Tree, changes: list[str]) -> str:
     lines.append(f'toplevel "{spellings[tree.top]}";')
     lines += [_statement(element, spellings, inspected) for element in tree.elements.values()]
     return "\n".join(lines) + "\n"
+
+
+def _coverage_obstacles(element: Element) -> Iterator[str]:
+    if isinstance(element, Event) and element.coverage is ZERO:
+        yield 'the coverage 0, since cov=0 can also mean "not used"'
 
 
 def _statement(element: Element, spellings: Mapping[str, str], inspected: set[str]) -> str:
@@ -82,6 +90,8 @@ def _event_settings(event: Event) -> list[str]:
     # Storm takes a second word that holds "of", as in lambda=roof, for a voting gate. So dorm= goes first.
     if "of" in attributes.get("lambda", ""):
         settings.reverse()
+    if event.coverage is not ONE:
+        settings.append(f"cov={storm_quantity(event.coverage)}")
     return settings
 
 

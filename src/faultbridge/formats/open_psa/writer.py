@@ -9,7 +9,7 @@ from functools import partial
 from html import escape
 from pathlib import Path
 
-from faultbridge.formats.common.inexpressible import gate_extras, refuse_inexpressible
+from faultbridge.formats.common.inexpressible import coverage_obstacles, gate_extras, refuse_inexpressible
 from faultbridge.formats.common.spelling import (
     decimal,
     description_with_name,
@@ -95,6 +95,7 @@ def _obstacles(tree: Tree, element: Element) -> Iterator[str]:
         yield f"a {element.kind.upper()}"
     elif isinstance(element, Event):
         yield from _event_obstacles(tree, element)
+        yield from coverage_obstacles(element)
     elif isinstance(element, Gate):
         yield from _gate_obstacles(tree, element)
 

@@ -13,6 +13,7 @@ from faultbridge.formats.common.limits import refuse_excess
 from faultbridge.formats.common.sensitivity import Sensitivity
 from faultbridge.formats.common.storm_events import (
     UNSUPPORTED_ATTRIBUTES,
+    coverage_warning,
     dormant_constant_warning,
     interval_warning,
     states_interval,
@@ -163,7 +164,11 @@ class _Reader:
         can_be_dormant = Sensitivity(tree).dormant
         dormant = [event for event in tree.events if event.name in can_be_dormant]
         with_interval = [event for event in tree.events if event.name in self._events_with_interval]
-        return [*dormant_constant_warning(dormant), *interval_warning(with_interval)]
+        return [
+            *dormant_constant_warning(dormant),
+            *interval_warning(with_interval),
+            *coverage_warning(tree.events),
+        ]
 
 
 def _event(name: str, data: JsonObject, where: Location) -> Event:
@@ -195,7 +200,7 @@ def _galileo_attributes(distribution: str, data: JsonObject) -> dict[str, str]:
         attributes = {"prob": "1" if data.flag("failed") else "0"}
     else:
         attributes = {in_galileo: data.text(key) for key, in_galileo in GALILEO_NAMES[distribution].items()}
-    for key in ("repair", "res", *UNSUPPORTED_ATTRIBUTES):
+    for key in ("repair", "res", "cov", *UNSUPPORTED_ATTRIBUTES):
         if key in data:
             attributes[key] = data.text(key)
     return attributes

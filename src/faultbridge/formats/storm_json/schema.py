@@ -31,6 +31,7 @@ _KEYS_OF_ANY_EVENT = _KEYS_OF_ANY_ELEMENT | {
     "interval",
     "repair",
     "res",
+    "cov",
     "transient",
     *UNSUPPORTED_ATTRIBUTES,
 }

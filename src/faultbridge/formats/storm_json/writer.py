@@ -6,7 +6,11 @@ import json
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from faultbridge.formats.common.inexpressible import maintenance_obstacles, refuse_inexpressible
+from faultbridge.formats.common.inexpressible import (
+    coverage_obstacles,
+    maintenance_obstacles,
+    refuse_inexpressible,
+)
 from faultbridge.formats.common.spelling import description_with_name, respell, respelling_warnings
 from faultbridge.formats.common.storm_export import prepare_for_storm, storm_attributes, storm_quantity
 from faultbridge.model.expr import ONE
@@ -19,6 +23,7 @@ _as_json = json.JSONEncoder(ensure_ascii=False).encode
 def write_storm_json(tree: Tree, changes: list[str]) -> str:
     """Write the tree with one node to a line, a layout that `json.dumps` does not offer."""
     refuse_inexpressible(tree, "Storm's JSON", maintenance_obstacles)
+    refuse_inexpressible(tree, "Storm's JSON", coverage_obstacles)
     tree = prepare_for_storm(tree, "Storm's JSON", changes)
     spellings = _spellings(tree.elements)
     changes += respelling_warnings(spellings)

@@ -6,6 +6,7 @@ The gate table says which gates take a threshold or a rule for ties, so a new bu
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from faultbridge.formats.common.gate_hints import known_types, voting_hint
 from faultbridge.formats.common.restoration import with_restoration
@@ -38,7 +39,7 @@ from faultbridge.support.errors import Location, suggestion
 
 _DEPENDENCY_TYPES = ("fdep", "pdep")
 _RESTRICTION_TYPES = ("seq", "mutex")
-_KEYS_OF_ANY_LIFETIME = ("dormancy", "role", "mttr", "repair_rate", "threshold")
+_KEYS_OF_ANY_LIFETIME = ("dormancy", "role", "coverage", "mttr", "repair_rate", "threshold")
 
 
 def event_from(name: str, entry: EventEntry, where: Location) -> Event:
@@ -47,6 +48,7 @@ def event_from(name: str, entry: EventEntry, where: Location) -> Event:
     dormancy = quantity(entry.dormancy, "the dormancy")
     repair = _repair(entry)
     event = Event(name, law, dormancy, entry.role, repair=repair, description=entry.description, where=where)
+    event = replace(event, coverage=quantity(entry.coverage, "the coverage"))
     if entry.restoration is None:
         return event
     return with_restoration(event, quantity(entry.restoration, "the restoration"))
@@ -80,7 +82,7 @@ def _law(entry: EventEntry) -> Law:
         # It is the mean of the whole lifetime, to which each phase adds the inverse of the rate.
         return Exponential(apply("/", constant(entry.phases), mtbf), entry.phases)
     if entry.probability is not None:
-        _allow_only(entry, ("probability", "role"), '"probability"')
+        _allow_only(entry, ("probability", "role", "coverage"), '"probability"')
         return Constant(quantity(entry.probability, "the probability"))
     if entry.distribution is not None:
         _allow_only(entry, ("distribution", "arguments", *_KEYS_OF_ANY_LIFETIME), '"distribution"')

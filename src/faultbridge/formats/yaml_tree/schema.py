@@ -17,7 +17,16 @@ from faultbridge.model.tree.groups import GroupModel
 class EventEntry(Model):
     """A basic event. It has exactly one of `rate`, `mtbf`, `probability` and `distribution`."""
 
-    never_blank = ("phases", "dormancy", "role", "mttr", "repair_rate", "threshold", "restoration")
+    never_blank = (
+        "phases",
+        "dormancy",
+        "role",
+        "mttr",
+        "repair_rate",
+        "threshold",
+        "restoration",
+        "coverage",
+    )
 
     description: str = ""
     rate: Quantity | None = Field(None, description="The rate of an exponential lifetime, or of each phase.")
@@ -34,6 +43,9 @@ class EventEntry(Model):
     repair_rate: Quantity | None = Field(None, description="In place of `mttr`: its inverse. 0 is no repair.")
     threshold: int | None = Field(None, description="The phase from which an inspection notices wear.")
     restoration: Quantity | None = Field(None, description="The chance that a failure is undone at once.")
+    coverage: Quantity = Field(
+        "1", description="The chance that a failure does not fail the top event at once."
+    )
 
 
 class GateEntry(Model):

@@ -172,6 +172,8 @@ def _event_entry(event: Event, can_be_dormant: bool) -> Entry:
     worth_stating = can_be_dormant or event.dormancy is not ONE
     if worth_stating and not isinstance(event.law, Constant):
         entry["dormancy"] = _quantity(event.dormancy)
+    if event.coverage is not ONE:
+        entry["coverage"] = _quantity(event.coverage)
     if event.role != "basic":
         entry["role"] = event.role
     return entry

@@ -128,6 +128,8 @@ class Event(_Named):
     # The probability that a failure is undone at once. The law allows for it already; this only lets the
     # validator check its range.
     restoration: Expr | None = field(default=None, kw_only=True, compare=False)
+    # The probability that a failure of its own is covered. An uncovered one fails the top event at once.
+    coverage: Expr = field(default=ONE, kw_only=True)
 
     @property
     def phases(self) -> int:
@@ -246,6 +248,8 @@ def quantities(element: Element) -> Iterator[tuple[str, Expr]]:
             yield "repair rate", element.repair.rate
         if element.restoration is not None:
             yield "restoration", element.restoration
+        if element.coverage is not ONE:
+            yield "coverage", element.coverage
     elif isinstance(element, Gate):
         if element.masking is not None:
             yield "masking", element.masking
@@ -282,6 +286,8 @@ def map_quantities(element: Element, change: _Change) -> Element:
         law = changed_law(element.law, change)
         if element.restoration is not None:
             element = replace(element, restoration=change("restoration", element.restoration))
+        if element.coverage is not ONE:
+            element = replace(element, coverage=change("coverage", element.coverage))
         repair = element.repair
         if repair is not None and repair.rate is not None:
             repair = replace(repair, rate=change("repair rate", repair.rate))

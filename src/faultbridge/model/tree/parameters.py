@@ -64,6 +64,21 @@ def to_amount(value: Number) -> Expr:
     return parse_amount(value) if isinstance(value, str) else constant(value)
 
 
+def masking_probability(given: Number | None) -> Expr:
+    """Return the probability that a caller gives for all gates that state none."""
+    if given is None:
+        return ZERO
+    try:
+        value = to_number(given)
+    except ExpressionError as error:
+        raise InputError(f'the masking probability "{given}": {error}') from None
+    is_number = value.op == "number"
+    if is_number and 0 <= value.value <= 1:
+        return value
+    shown = format_number(value.value) if is_number else given
+    raise InputError(f"the masking probability must lie between 0 and 1, not {shown}")
+
+
 def bind(tree: Tree, values: Mapping[str, Number]) -> Tree:
     """Return the tree with new values for some parameters. They stay parameters, and lose their distributions."""
     amounts = {}
@@ -214,7 +229,7 @@ def _range_faults(element: Element) -> Iterator[str]:
         number = value.value
         is_negative = number.numerator < 0
         is_above_one = number.numerator > number.denominator
-        if name in ("probability", "masking", "restoration") and (is_negative or is_above_one):
+        if name in ("probability", "masking", "restoration", "coverage") and (is_negative or is_above_one):
             yield f"the {name} must lie between 0 and 1, not {format_number(number)}"
         elif name in _NEVER_NEGATIVE and is_negative:
             yield f"the {name} must not be negative, but is {format_number(number)}"

@@ -10,6 +10,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
+from faultbridge.model.expr import ONE
 from faultbridge.model.gate_table import GATES, THRESHOLD_KINDS
 from faultbridge.model.tree.activation import SpareModules
 from faultbridge.model.tree.elements import (
@@ -218,8 +219,8 @@ def _shared_primaries(tree: Tree) -> Iterator[Problem]:
             yield Problem(cause, gate.where, gate.name)
 
 
-def unreachable_warnings(tree: Tree) -> Iterator[Problem]:
-    """Warn of the elements that cannot influence the top event."""
+def reached_from_top(tree: Tree) -> set[str]:
+    """Return the top event, and the elements that can influence it."""
     influences = _direct_influences(tree)
     # An observer acts on the top event through the claims that follow its reports.
     observers = [observer.name for observer in tree.observers]
@@ -228,7 +229,12 @@ def unreachable_warnings(tree: Tree) -> Iterator[Problem]:
         # A restriction over gates also holds back the events below them, wherever else those are used.
         binding = _restrictions_above(tree, reached, influences)
         reached |= reachable(binding, influences.__getitem__)
+    return reached
 
+
+def unreachable_warnings(tree: Tree) -> Iterator[Problem]:
+    """Warn of the elements that cannot influence the top event."""
+    reached = reached_from_top(tree)
     unreached = [element for name, element in tree.elements.items() if name not in reached]
     if not unreached:
         return
@@ -236,6 +242,8 @@ def unreachable_warnings(tree: Tree) -> Iterator[Problem]:
     if len(unreached) > len(names):
         names.append("...")
     cause = f"{len(unreached)} element(s) unreachable from the top event: {', '.join(names)}"
+    if any(isinstance(element, Event) and element.coverage is not ONE for element in unreached):
+        cause += "; their uncovered failures do not count either"
     yield Problem(cause, unreached[0].where)
 
 

@@ -157,10 +157,11 @@ def schedule_in_words(inspection: Inspection) -> str:
 
 
 def captions(event: Event, dormant: bool) -> list[str]:
-    """Return the lines under an event's symbol: its law, its repair, and its dormancy if it can be dormant."""
+    """Return the lines under an event's symbol: its law, coverage and repair, and its dormancy if it has one."""
     law = event.law
+    coverage = "" if float(event.coverage) == 1 else f", cov {float(event.coverage):.8g}"
     if isinstance(law, Constant):
-        return [f"p = {float(law.probability):.4g}"]
+        return [f"p = {float(law.probability):.4g}{coverage}"]
     if isinstance(law, Exponential):
         phases = f", {law.phases} phases" if law.phases > 1 else ""
         lines = [f"λ = {float(law.rate):.4g}{phases}"]
@@ -171,6 +172,7 @@ def captions(event: Event, dormant: bool) -> list[str]:
     repair = event.repair
     if repair is not None and repair.threshold is not None and repair.threshold < event.phases:
         lines[0] += f" ({repair.threshold})"
+    lines[0] += coverage
     if repair is not None and (repair.rate is None or float(repair.rate)):
         remarks.append(f"MTTR {0 if repair.rate is None else 1 / float(repair.rate):.4g}")
     if dormant:

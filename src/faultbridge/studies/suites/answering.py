@@ -148,7 +148,7 @@ class _TreeAtPoint:
         self._subject = point.subject
         self._warnings = warnings
         self._semantics = point.subject.semantics
-        if isinstance(self._semantics, MaskingSemantics):
+        if self._semantics.masks:
             self._semantics = self._semantics.with_default_masking(point.masking)
 
     def answers(self) -> Answers:

@@ -47,11 +47,12 @@ def case_conflicts(case: Case) -> Iterator[Conflict]:
         for key in _given(case, _KEYS_FOR_TREE_FILES):
             yield Conflict(key, f'"{key}" is for tree files, not for an architecture')
     if case.masking is not None:
-        if not _is_under_masking(case):
-            yield Conflict("masking", "a masking probability needs the semantics masking-dtmc or masking-mdp")
+        if not semantics_of(case).masks:
+            cause = "a masking probability needs the semantics masking-ctmc, masking-dtmc or masking-mdp"
+            yield Conflict("masking", cause)
         if "masking" in case.parameters:
             yield Conflict("masking", 'a parameter is named "masking" too; rename it')
-    if case.recovery is not None and _is_under_masking(case):
+    if case.recovery is not None and semantics_of(case).masks:
         yield Conflict("recovery", "a recovery automaton has no part in the masking semantics")
 
 

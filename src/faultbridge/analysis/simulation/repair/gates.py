@@ -20,6 +20,7 @@ class GateStep:
         self._before = before
         # The gates are updated several times in one step, and a PDEP must not toss again each time.
         self._tosses = {row: random.random(state.size) < chance for row, chance in wiring.pdeps.items()}
+        self._covered = {row: random.random(state.size) < chance for row, chance in wiring.coverages.items()}
 
     def run(self) -> None:
         wiring, state = self._wiring, self._state
@@ -38,6 +39,8 @@ class GateStep:
             return self._dependent(node)
         if node.kind == DEPENDENCY:
             return self._fires(node)
+        if node.row in self._covered:
+            return self._uncovered(node)
         rule = RULES[node.kind]
         if isinstance(rule, StaticRule):
             return rule.holds(node, self._state.down[node.inputs])
@@ -54,6 +57,14 @@ class GateStep:
         state.had_own_step[row] &= any_of(state.down[in_turn])
         state.held[row] = state.had_own_step[row] | any_of(state.down[at_once])
         is_down: Flags = self._broken[row] | state.held[row]
+        return is_down
+
+    def _uncovered(self, gate: Node) -> Flags:
+        """An event that breaks in this step gets a toss, and its outcome stands until the event is repaired."""
+        (event,) = gate.inputs
+        was_broken = self._before.phase[event] == self._wiring.phases[event]
+        is_uncovered = np.where(was_broken, self._before.down[gate.row], ~self._covered[gate.row])
+        is_down: Flags = self._broken[event] & is_uncovered
         return is_down
 
     def _fires(self, dependency: Node) -> Flags:

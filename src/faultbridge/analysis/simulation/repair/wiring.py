@@ -7,7 +7,7 @@ from typing import NamedTuple
 from faultbridge.analysis.simulation.lifetimes import sampler_for
 from faultbridge.analysis.simulation.nodes import DEPENDENCY, LEAF, Node
 from faultbridge.analysis.simulation.rules import RULES, PriorityRule
-from faultbridge.model.net import Net
+from faultbridge.model.net import UNCOVERED, Net
 from faultbridge.model.tree import Constant, Event, Exponential, Periodic
 from faultbridge.support.graph import postorder
 
@@ -88,11 +88,16 @@ class Wiring:
 
     def _wire_gates(self, net: Net) -> None:
         self.neighbour_count = 0  # the pairs of neighbouring inputs, over all priority gates
+        self.coverages: dict[
+            int, float
+        ] = {}  # by the row of the gate that is down while a failure is uncovered
         for name, gate in net.gates.items():
             node = Node(self.rows[name], gate.kind, self._rows_of(gate.inputs))
             node.threshold = gate.threshold
             node.inclusive = gate.inclusive
-            if isinstance(RULES[gate.kind], PriorityRule):
+            if gate.kind == UNCOVERED:
+                self.coverages[node.row] = float(dict(gate.arguments)["masking"])
+            elif isinstance(RULES[gate.kind], PriorityRule):
                 node.slot = self.neighbour_count
                 self.neighbour_count += len(gate.inputs) - 1
             self._nodes[name] = node
