@@ -42,6 +42,8 @@ REFUSALS = (
     "with no event to tell",
     "`synthesize` does not support",
     "the engine storm",
+    "a gate cannot mask if",
+    "cannot have imperfect coverage and depend on",
 )
 
 

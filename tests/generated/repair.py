@@ -7,7 +7,7 @@ import math
 from collections import Counter
 from random import Random
 
-from generated import trees
+from generated import masked, trees
 from generated.comparisons import SAMPLES, assert_likely
 from generated.draft import Case, Draft
 from generated.repair_explanation import compare_explanation
@@ -150,7 +150,7 @@ def small_case(seed):
                 may_await_repair = name in inspected and "repair_rate" in entry
                 states *= 1 + entry.get("phases", 1) * (2 if may_await_repair else 1)
         if states <= MOST_STATES:
-            return case
+            return masked.with_coverage(case, random) if random.random() < 0.3 else case
 
 
 def cases():
@@ -232,6 +232,7 @@ def compare_all(case):
             compare_explanation(oracle, TIME)
             tally["explain"] += 1
         tally["brute force"] += 1
+        tally["coverage"] += any("coverage" in entry for entry in case.elements.values())
         tally.update({entry["type"] for entry in case.elements.values() if "type" in entry})
     except OutOfReachError:
         pass

@@ -17,7 +17,7 @@ from typing import NamedTuple
 from unittest import mock
 
 import hypothesis
-from generated import comparisons, repair, trees
+from generated import comparisons, masked, repair, trees
 from generated.comparisons import WITH_PRISM
 from generated.shrinking import shrunk
 
@@ -37,6 +37,7 @@ class Family(NamedTuple):
 
 
 PERMANENT = Family(trees.cases, comparisons.compare_all)
+MASKED = Family(masked.cases, masked.compare_all)
 REPAIRED = Family(repair.cases, repair.compare_all)
 
 
@@ -139,16 +140,18 @@ def main():
         "--prism", action="store_true", help="compare with `--engine prism` too, which is slow"
     )
     parser.add_argument("--repair", action="store_true", help="search among trees with repair")
+    parser.add_argument("--masked", action="store_true", help="search among trees with masking and coverage")
     options = parser.parse_args()
     if options.feature and not favour(options.feature):
         parser.error(f"no feature is called {options.feature}")
     if options.prism:
         find_prism(None)
         os.environ[WITH_PRISM] = "1"
+    family = MASKED if options.masked else REPAIRED if options.repair else PERMANENT
     end = time.monotonic() + 60 * options.minutes
     total = Counter(findings=0)
     for seed in itertools.count(options.seed):
-        findings, tally = search(seed, options.trees, REPAIRED if options.repair else PERMANENT)
+        findings, tally = search(seed, options.trees, family)
         total.update(tally, findings=len(findings))
         print(
             *findings,

@@ -1,8 +1,9 @@
 """Brute force for trees with repair: docs/repair.md in plain Python, one state at a time.
 
-It works on the tree as it was read. Of faultbridge it uses only the spare modules, so it shares neither the
-lowering with `check` and `simulate`, nor their ways: a PAND here looks at the order of all failures, and an
-inspection has a clock that ticks without an alarm too. `repair_chain.py` does the arithmetic.
+It works on the tree as it was read. Of faultbridge it uses only the spare modules and the list of covered
+events, so it shares neither the lowering with `check` and `simulate`, nor their ways: a PAND here looks at the
+order of all failures, and an inspection has a clock that ticks without an alarm too. `repair_chain.py` does
+the arithmetic.
 """
 
 from itertools import pairwise, product
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 from faultbridge.model.tree import Constant, Event, Gate, Periodic, concrete
 from faultbridge.model.tree.activation import SpareModules
+from faultbridge.model.tree.coverage import imperfectly_covered
 
 
 class OutOfReachError(Exception):
@@ -31,6 +33,7 @@ class State(NamedTuple):
     ordered: frozenset = frozenset()
     served: frozenset = frozenset()
     alarms: frozenset = frozenset()
+    uncovered: frozenset = frozenset()  # the broken events whose failure was not covered
 
 
 def value(pairs, name):
@@ -48,6 +51,7 @@ class Rules:
         self.tree = tree = concrete(tree)
         self.owners = SpareModules(tree).owners
         self.spares = sorted(tree.spare_gates, key=lambda gate: self.height(gate.name))
+        self.covered = imperfectly_covered(tree)
         self.pands = [gate for gate in tree.gates if gate.kind == "pand"]
         self.pdeps = [each for each in tree.dependencies if float(each.probability) < 1]
         self.inspected = {name for inspection in tree.inspections for name in inspection.inputs}
@@ -70,8 +74,22 @@ class Rules:
             tails = {pdep.name for pdep, side in zip(self.pdeps, sides, strict=True) if not side}
             after = self.completed(before, changed, tails)
             after = after if self.is_allowed(before, after) else None
-            outcomes[after] = outcomes.get(after, 0) + chance
+            for further, end in [(1, None)] if after is None else self.with_coverage(before, after):
+                outcomes[end] = outcomes.get(end, 0) + chance * further
         return [(chance, state) for state, chance in outcomes.items() if chance]
+
+    def with_coverage(self, before, after):
+        """Return the outcomes of the toss for the event that has just broken, if one has."""
+        broken = [event for event in self.covered if self.is_broken(after, event)]
+        after = after._replace(uncovered=after.uncovered & {event.name for event in broken})
+        for event in broken:
+            if not self.is_broken(before, event):
+                coverage = float(event.coverage)
+                return [
+                    (coverage, after),
+                    (1 - coverage, after._replace(uncovered=after.uncovered | {event.name})),
+                ]
+        return [(1, after)]
 
     def completed(self, before, state, tails):
         for _ in range(100):

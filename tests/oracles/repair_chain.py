@@ -47,7 +47,9 @@ class BruteForce:
                         self.states.append(target)
             if len(self.states) > most_states:
                 raise OutOfReachError("too many states")
-        self.is_down = np.array([rules.tree.top in state.down for state in self.states])
+        self.is_down = np.array(
+            [rules.tree.top in state.down or bool(state.uncovered) for state in self.states]
+        )
 
     def calendar(self, start, end):
         """Return the fixed times after `start` and up to `end`, each with its inspections."""

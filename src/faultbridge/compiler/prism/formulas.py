@@ -64,7 +64,7 @@ def about_element(net: Net, name: str) -> str:
     if not name:
         return "The recovery automaton"
     element = net.elements[name]
-    inputs = ", ".join(map(net.user_name, element.inputs))
+    inputs = ", ".join(_input_name(net, name, child) for child in element.inputs)
     if isinstance(element, Event):
         what = "failed by a dependency" if name in net.origins else "basic event"
     elif isinstance(element, Dependency):
@@ -86,6 +86,13 @@ def about_element(net: Net, name: str) -> str:
     if element.description:
         what = f"{what}. {element.description}"
     return f"{net.user_name(name)}: {what}"
+
+
+def _input_name(net: Net, reader: str, child: str) -> str:
+    """Among the helpers of one gate that masks, the user's name would not tell one from the other."""
+    if net.masks and net.user_name(child) == net.user_name(reader):
+        return child
+    return net.user_name(child)
 
 
 def _about_mask(net: Net, name: str) -> str:
