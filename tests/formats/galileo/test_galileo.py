@@ -106,7 +106,7 @@ def test_a_cold_gate_over_a_warm_spare_gets_a_warning():
 @pytest.mark.parametrize(
     ("statement", "name"),
     [
-        ("lambda=1 cov=0.9", "coverage"),
+        ("lambda=1 cov=0", "not used"),
         ("lambda=1 phases=2 res=0.5", "restoration"),
         ("lambda=1 repl=2", "replication"),
         ("2rep4 A", "periodic replacements"),

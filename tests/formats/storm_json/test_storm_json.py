@@ -45,7 +45,7 @@ def test_each_element(data, statement):
     )
 
 
-@pytest.mark.parametrize(("key", "value"), [("transient", True), ("cov", "0.5")])
+@pytest.mark.parametrize(("key", "value"), [("transient", True), ("cov", "0")])
 def test_refusals_name_the_feature(key, value):
     error = failure(parse_tree, document({"type": "be", "rate": 1, key: value}), "json")
     assert isinstance(error, UnsupportedError)
