@@ -18,7 +18,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import combinations
 
-from faultbridge.model.expr import ZERO, Expr, ExpressionError, apply, format_number, substitute
+from faultbridge.model.expr import ONE, ZERO, Expr, ExpressionError, apply, format_number, substitute
 from faultbridge.model.tree.elements import (
     Constant,
     Dependency,
@@ -101,6 +101,12 @@ def _member_faults(tree: Tree, group: CommonCauseGroup, broken: Collection[str])
     for event in events:
         if not _can_be_shared(event.law):
             yield f'the member "{event.name}" must have a probability or a rate, with no phases'
+            return
+        if event.coverage is not ONE:
+            yield (
+                f'the member "{event.name}" cannot have imperfect coverage: the factors do not say '
+                "how often a common cause is uncovered"
+            )
             return
         if event.law != events[0].law:
             yield (
