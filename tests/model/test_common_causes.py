@@ -74,9 +74,12 @@ def test_common_causes_have_readable_names(tmp_path):
     assert "rate_G_A_B" in (tmp_path / "t.prism").read_text()
 
 
-def test_negation_over_a_group_stays_static():
-    result = check(tree_of("type: xor, inputs: [A, B]", "probability: 0.5"))
+def test_negation_over_a_group_stays_static(tmp_path):
+    tree = tree_of("type: xor, inputs: [A, B]", "probability: 0.5")
+    result = check(tree)
     assert (result.results[0].min, result.states) == (close(0.9 * 2 * 0.4 * 0.6), 0)
+    compile(tree, tmp_path / "t.prism")
+    assert "dtmc" in (tmp_path / "t.prism").read_text().splitlines()
 
 
 def test_a_common_cause_strikes_a_cold_spare():

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -23,11 +24,12 @@ from faultbridge.analysis.structure.advice import SIZE_ADVICE, ModuleStages
 from faultbridge.analysis.structure.names import Names, first_few
 from faultbridge.analysis.structure.results import CutSet, CutSets, Explanation, Importance, ListedBy
 from faultbridge.analysis.structure.view import StaticView
+from faultbridge.model.expr import ONE
 from faultbridge.model.lowering import lower
 from faultbridge.model.net import LATCH, Net
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import DFT
-from faultbridge.model.tree import Tree, bind, concrete
+from faultbridge.model.tree import Exponential, TimeFormula, Tree, bind, concrete
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import LimitError, Location, UnsupportedError
 
@@ -78,7 +80,7 @@ class Explainer:
         if self._unknown:
             # Cut sets need only that an event can fail and can work. No number that follows from this is shown.
             tree = bind(tree, dict.fromkeys(tree.unknown_probabilities.values(), 0.5))
-        self._tree = concrete(tree)
+        self._tree = concrete(tree) if time is not None else _without_time_formulas(concrete(tree))
         self._is_repaired = self._tree.repairable or bool(self._tree.imperfectly_tested)
         if by_unavailability or (self._is_repaired and time is None):
             from faultbridge.analysis.structure.repair.formulas import (
@@ -282,6 +284,13 @@ class Explainer:
             return solver.unreliability([self._horizon])[0]
         except UnsupportedError:
             return None
+
+
+def _without_time_formulas(tree: Tree) -> Tree:
+    """Without a mission time it only matters that an event can fail, so any rate can stand for its formula."""
+    with_formula = [event for event in tree.events if isinstance(event.law, TimeFormula)]
+    stand_ins = {event.name: replace(event, law=Exponential(ONE)) for event in with_formula}
+    return replace(tree, elements={**tree.elements, **stand_ins}) if stand_ins else tree
 
 
 def _are_coherent(families: list[Family]) -> bool:

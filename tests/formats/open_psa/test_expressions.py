@@ -139,7 +139,8 @@ def test_a_group_shares_out_the_probability_at_the_mission_time():
     own, pair, triple = 0.8 * whole, 0.07 * whole, 0.06 * whole
     expected = 1 - (1 - pair) * (1 - triple) * (1 - (1 - (1 - own) * (1 - pair)) ** 2)
     assert (probability(tree, 2), unavailability(tree, 2)) == (close(expected), close(expected))
-    assert explain(tree, time=2).single_points == ("G:X+Y", "G:X+Y+Z")
+    assert explain(tree, time=2).single_points == explain(tree).single_points == ("G:X+Y", "G:X+Y+Z")
+    assert "not exponential" in str(failure(check, tree, times=2, criticality=["X"]))
     assert probability(parse_tree(render_tree(tree, "mef"), "mef"), 2) == close(expected)
 
 

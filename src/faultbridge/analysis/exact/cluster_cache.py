@@ -32,6 +32,7 @@ from faultbridge.compiler.options import Options
 from faultbridge.model.expr import ONE, apply, symbol
 from faultbridge.model.net import Net
 from faultbridge.model.semantics import TimedSemantics
+from faultbridge.model.tree import Distribution
 from faultbridge.reductions.shape import Shape, shape_of
 from faultbridge.reductions.switches import Reduction, is_on
 from faultbridge.support.errors import LimitError
@@ -84,11 +85,13 @@ class ClusterCache:
             raise LimitError(f"in {describe(net)}: {error}") from None
 
     def _may_be_refused(self, net: Net) -> bool:
-        """Whether the compiler can find fault with a user's template, a restriction or a fixed period.
+        """Whether the compiler can find fault with a user's template, a restriction, a fixed period or a law.
 
         Such a net goes around the cache: an error must name the element, and a shape has no names.
         """
         if net.user_defined or net.fixed_times:
+            return True
+        if any(isinstance(event.law, Distribution) for event in net.events.values()):
             return True
         if not net.restrictions:
             return False

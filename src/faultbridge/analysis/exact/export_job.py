@@ -34,7 +34,7 @@ from faultbridge.compiler.prism.from_chain import listed_ctmc
 from faultbridge.compiler.prism.from_machine import embedded_mdp, markov_automaton, modular_ctmc
 from faultbridge.compiler.prism.from_mixed import MixedTree
 from faultbridge.compiler.prism.from_static import StaticWalk
-from faultbridge.compiler.prism.static_nets import as_coins, can_be_walked, timed_events, with_names_and_coins
+from faultbridge.compiler.prism.static_nets import as_coins, can_be_walked, timed_events, with_names_and_coins, with_gates_for_common_causes
 from faultbridge.compiler.prism.writer import prism_text
 from faultbridge.model.net import Net
 from faultbridge.model.request import Export, Outlook, Request
@@ -144,7 +144,7 @@ class Job:
 
         Unless it may be `with_rates`, the tree must have no time. With rates, the DTMC is for one mission time.
         """
-        net = self.unreduced
+        net = self.unreduced and with_gates_for_common_causes(self.unreduced)
         if net is None or not can_be_walked(net):
             return None
         times = self.request.times
@@ -168,7 +168,7 @@ class Job:
 
         A parameter could make a rate 0, and a user's property could see the states before the toss.
         """
-        net = self.unreduced
+        net = self.unreduced and with_gates_for_common_causes(self.unreduced)
         if net is None or self.tree.parameters or self.request.properties:
             return None
         if not (net.coins and timed_events(net) and can_be_walked(net)):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from faultbridge.analysis.masking.gates import GateCode, Port, gate_code
 from faultbridge.compiler.naming import identifiers
 from faultbridge.model.expr import ONE, Expr, substitute
-from faultbridge.model.tree import Constant, Element, Event, Gate, Tree, parameter_values
+from faultbridge.model.tree import Constant, Dependency, Element, Event, Gate, Tree, parameter_values
 from faultbridge.support.errors import InputError, Problem, UnsupportedError
 from faultbridge.support.graph import postorder
 
@@ -166,6 +166,8 @@ def _why_unsupported(tree: Tree, element: Element) -> str | None:
         if element.coverage is not ONE:
             return "these masking semantics do not support imperfect coverage; masking-ctmc does"
         return None
+    if isinstance(element, Dependency) and element.common_cause:
+        return "these masking semantics follow one fault, and have no common causes; masking-ctmc has"
     if not isinstance(element, Gate):
         return (
             "the masking semantics follow one fault through gates, and have no dependencies or restrictions"

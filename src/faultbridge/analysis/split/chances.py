@@ -16,7 +16,7 @@ from faultbridge.compiler.naming import identifiers
 from faultbridge.compiler.prism import description as prism
 from faultbridge.model.expr import ONE, apply, to_prism
 from faultbridge.model.net import NameSupply
-from faultbridge.model.tree import Constant, Distribution, Event, Exponential
+from faultbridge.model.tree import Constant, Distribution, Event, Exponential, TimeFormula
 from faultbridge.numerics.diagram import FALSE_NODE, FIRST_INNER_NODE, TRUE_NODE, Diagram
 from faultbridge.numerics.logic import Key
 from faultbridge.support.errors import UnsupportedError
@@ -135,6 +135,8 @@ def _cumulative_hazard(event: Event) -> str:
     law = event.law
     if isinstance(law, Exponential):
         return f"{to_prism(law.rate)}*{MISSION_TIME}"
+    if isinstance(law, TimeFormula):
+        raise UnsupportedError("--split takes no expression of the mission time", event.where, event.name)
     assert isinstance(law, Distribution)
     if law.name != "weibull":
         cause = (

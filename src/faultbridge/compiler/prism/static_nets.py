@@ -16,6 +16,7 @@ from dataclasses import replace
 from faultbridge.compiler.naming import identifiers
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.prism.constants import with_named_numbers
+from faultbridge.model.cause_gates import with_cause_gates
 from faultbridge.model.expr import ONE, ZERO, Expr, apply, constant, ite, symbol
 from faultbridge.model.gate_table import NEGATING_KINDS
 from faultbridge.model.lowering import prune
@@ -32,6 +33,18 @@ def timed_events(net: Net) -> list[str]:
     return [
         name for name, event in net.events.items() if name not in coins and event.law != Exponential(ZERO)
     ]
+
+
+def with_gates_for_common_causes(net: Net) -> Net:
+    """Return the net without dependencies, if it has only those of common causes. Else return it as it is."""
+    dependencies = net.dependencies.values()
+    if not dependencies or not all(dependency.common_cause for dependency in dependencies):
+        return net
+    if not net.permanent or not net.plain_logic:
+        return net
+    elements, stand_ins = with_cause_gates(net.elements, dependencies)
+    outputs = tuple(stand_ins.get(name, name) for name in net.outputs)
+    return replace(net, elements=elements, outputs=outputs)
 
 
 def can_be_walked(net: Net) -> bool:

@@ -17,9 +17,9 @@ from faultbridge.formats.common.xml_source import Node
 from faultbridge.formats.open_psa.definitions import GroupDefinition
 from faultbridge.formats.open_psa.schema import NOTES, check_node, label, required_attribute, unsupported
 from faultbridge.formats.open_psa.values import Values
+from faultbridge.model.cause_gates import with_cause_gates
 from faultbridge.model.expr import Expr
-from faultbridge.model.net import NameSupply
-from faultbridge.model.tree import Element, Event, Exponential, Gate, Tree
+from faultbridge.model.tree import Event, Exponential, Tree
 from faultbridge.model.tree.common_causes import as_stated
 from faultbridge.model.tree.groups import CommonCauseGroup, GroupModel
 from faultbridge.support.errors import UnsupportedError
@@ -124,30 +124,18 @@ def with_writable_groups(tree: Tree, changes: list[str]) -> Tree:
 
 
 def _with_gates_for(tree: Tree, groups: list[CommonCauseGroup]) -> Tree:
-    """Have the gates read an OR of each member and its common causes. This rests on members that stay failed."""
-    causes: dict[str, list[str]] = {}
+    members: set[str] = set()
     for group in groups:
-        members = [tree.elements[name] for name in group.members]
-        if any(isinstance(member, Event) and member.repair is not None for member in members):
+        members.update(group.members)
+        events = [tree.elements[name] for name in group.members]
+        if any(isinstance(event, Event) and event.repair is not None for event in events):
             cause = "Open-PSA cannot express a common cause whose members are repaired one by one"
             raise UnsupportedError(cause, group.where, group.name)
-        causes |= {name: [name] for name in group.members}
 
-    elements: dict[str, Element] = dict(tree.elements)
-    for dependency in tree.dependencies:
-        if dependency.common_cause and dependency.dependents[0] in causes:
-            del elements[dependency.name]
-            for name in dependency.dependents:
-                causes[name].append(dependency.trigger)
-
-    names = NameSupply(tree.elements)
-    wrappers = {name: names.fresh(f"{name}_by_any_cause") for name in causes}
-    for gate in tree.gates:
-        elements[gate.name] = replace(gate, inputs=tuple(wrappers.get(name, name) for name in gate.inputs))
-    for name, wrapper in wrappers.items():
-        elements[wrapper] = Gate(wrapper, "or", tuple(causes[name]), where=elements[name].where)
+    dependencies = [each for each in tree.dependencies if each.common_cause and each.dependents[0] in members]
+    elements, stand_ins = with_cause_gates(tree.elements, dependencies)
     others = tuple(group for group in tree.common_causes if not isinstance(group.law, Exponential))
-    return replace(tree, top=wrappers.get(tree.top, tree.top), elements=elements, common_causes=others)
+    return replace(tree, top=stand_ins.get(tree.top, tree.top), elements=elements, common_causes=others)
 
 
 def group_body(

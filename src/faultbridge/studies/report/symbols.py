@@ -21,6 +21,7 @@ from faultbridge.model.tree import (
     Periodic,
     RateDependency,
     Restriction,
+    TimeFormula,
     Tree,
 )
 
@@ -162,6 +163,8 @@ def captions(event: Event, dormant: bool) -> list[str]:
     coverage = "" if float(event.coverage) == 1 else f", cov {float(event.coverage):.8g}"
     if isinstance(law, Constant):
         return [f"p = {float(law.probability):.4g}{coverage}"]
+    if isinstance(law, TimeFormula):
+        return ["p by a formula of time"]
     if isinstance(law, Exponential):
         phases = f", {law.phases} phases" if law.phases > 1 else ""
         lines = [f"λ = {float(law.rate):.4g}{phases}"]
