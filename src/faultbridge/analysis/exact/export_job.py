@@ -34,7 +34,13 @@ from faultbridge.compiler.prism.from_chain import listed_ctmc
 from faultbridge.compiler.prism.from_machine import embedded_mdp, markov_automaton, modular_ctmc
 from faultbridge.compiler.prism.from_mixed import MixedTree
 from faultbridge.compiler.prism.from_static import StaticWalk
-from faultbridge.compiler.prism.static_nets import as_coins, can_be_walked, timed_events, with_names_and_coins, with_gates_for_common_causes
+from faultbridge.compiler.prism.static_nets import (
+    as_coins,
+    can_be_walked,
+    timed_events,
+    with_gates_for_common_causes,
+    with_names_and_coins,
+)
 from faultbridge.compiler.prism.writer import prism_text
 from faultbridge.model.net import Net
 from faultbridge.model.request import Export, Outlook, Request
