@@ -45,6 +45,8 @@ def uncertain_tree(case):
     def changed(key, value):
         if isinstance(value, dict):
             return {inner: changed(inner, item) for inner, item in value.items()}
+        if key == "factors" and value[-1] != "1-share":  # phi factors must keep their sum
+            return [changed("chance", factor) for factor in value]
         can_vary = (key in POSITIVE and value != 0) or (key in CHANCES and value not in (0, 1))
         if not can_vary or random.random() > changing:
             return value
@@ -53,7 +55,12 @@ def uncertain_tree(case):
             parameters[shared[key, value]] = distribution(random, key, value)
         return shared[key, value]
 
-    text = repr(replace(case, elements={name: changed("", entry) for name, entry in case.elements.items()}))
+    elements = {name: changed("", entry) for name, entry in case.elements.items()}
+    for group in [entry for entry in elements.values() if entry.get("type") == "group"]:
+        first, *others = (elements[name] for name in group["inputs"])
+        for member in others:  # the members of a group have one law
+            member.update({key: first[key] for key in ("rate", "probability") if key in first})
+    text = repr(replace(case, elements=elements))
     text = text.replace(json.dumps(PARAMETERS), json.dumps(parameters))
     return text, parse_tree(text, "yaml", source="generated.yaml", library=LIBRARY)
 

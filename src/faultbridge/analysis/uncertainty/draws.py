@@ -17,7 +17,7 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from faultbridge.analysis.uncertainty.ranges import OutOfRange, out_of_range, parameters_read, stated_numbers
+from faultbridge.analysis.uncertainty.ranges import OutOfRange, Ranges
 from faultbridge.analysis.uncertainty.terms import Columns, OpenTree, Terms
 from faultbridge.model.tree.deviates import Deviate
 from faultbridge.numerics.arrays import Array
@@ -42,14 +42,16 @@ def draw(opened: OpenTree, count: int, seed: int) -> Draws:
         name: qmc.LatinHypercube(1, seed=stream).random(count)[:, 0] for name, stream in streams.items()
     }
     parameters = _values_at(opened, levels, count)
-    faults = out_of_range(opened, parameters, count)
+    ranges = Ranges(opened)
+    faults = ranges.faults(parameters, count)
     if not faults:
         return Draws(parameters, ())
-    _refuse_frequent(faults, count)
-    warning = _warning(faults, count)
+    worst = _worst_of_each_cause(faults)
+    _refuse_frequent(worst, count)
+    warning = _warning(worst, count)
 
     # Parameters that meet in an element are drawn again together. Otherwise one would be chosen to suit the other.
-    groups = _groups(opened)
+    groups = _groups(opened, ranges)
     in_doubt = np.arange(count)
     for _ in range(_MOST_ROUNDS):
         for fault in faults:
@@ -58,7 +60,7 @@ def draw(opened: OpenTree, count: int, seed: int) -> Draws:
                 levels[name][samples] = streams[name].random(len(samples))
         in_doubt = in_doubt[sorted({sample for fault in faults for sample in fault.samples})]
         again = _values_at(opened, {name: level[in_doubt] for name, level in levels.items()}, len(in_doubt))
-        faults = out_of_range(opened, again, len(in_doubt))
+        faults = ranges.faults(again, len(in_doubt))
         if not faults:
             return Draws(_values_at(opened, levels, count), (warning,))
     example = faults[0].example
@@ -66,15 +68,22 @@ def draw(opened: OpenTree, count: int, seed: int) -> Draws:
     raise InputError([replace(example, cause=cause)])
 
 
-def _groups(opened: OpenTree) -> dict[str, list[str]]:
+def _groups(opened: OpenTree, ranges: Ranges) -> dict[str, list[str]]:
     """Return for each parameter all those that are tied to it, through elements or distributions."""
     partition: Partition[str] = Partition()
     for name, deviate in opened.deviates.items():
         partition.join(name, *deviate.symbols)
-    for element in (*opened.tree.elements.values(), *map(stated_numbers, opened.tree.common_causes)):
-        if names := parameters_read(opened, element):
-            partition.join(*names)
+    for subject in ranges.subjects:
+        partition.join(*subject.parameters)
     return {name: group for group in partition.groups(opened.deviates) for name in group}
+
+
+def _worst_of_each_cause(faults: Sequence[OutOfRange]) -> list[OutOfRange]:
+    """One parameter can put many elements out of range, and one message is enough for them."""
+    worst: dict[frozenset[str], OutOfRange] = {}
+    for fault in sorted(faults, key=lambda fault: -len(fault.samples)):
+        worst.setdefault(fault.parameters, fault)
+    return list(worst.values())
 
 
 def _refuse_frequent(faults: Sequence[OutOfRange], count: int) -> None:
@@ -92,7 +101,7 @@ def _refuse_frequent(faults: Sequence[OutOfRange], count: int) -> None:
 
 
 def _warning(faults: Sequence[OutOfRange], count: int) -> Problem:
-    samples, example, parameters = max(faults, key=lambda fault: len(fault.samples))
+    samples, example, parameters = faults[0]
     cause = (
         f"{example.cause}. {len(samples):,} of {count:,} draws of {_listed(parameters)} were out of range like this, "
         "and were drawn again, so the distribution is cut off at the range"

@@ -8,14 +8,14 @@ from scipy import special
 from faultbridge.analysis.exact.lifetimes import Lifetime
 from faultbridge.analysis.uncertainty.terms import Terms
 from faultbridge.model.tree import Constant, Distribution, Exponential, Law, TimeFormula
-from faultbridge.model.tree.formulas import share_and_rate
+from faultbridge.model.tree.formulas import is_below_earlier, is_probability, share_and_rate, trial_times
 from faultbridge.numerics.arrays import Array
 from faultbridge.numerics.diagram import Pair
 
 _DISTRIBUTIONS = ("weibull", "lognormal")
 
 
-def has_formula(law: Law) -> bool:
+def has_closed_form(law: Law) -> bool:
     """Whether `SampledLifetime` takes this law."""
     if isinstance(law, TimeFormula):
         return share_and_rate(law) is not None
@@ -74,6 +74,15 @@ class SampledLifetime:
             deviations = (np.log(times) - self._given["mu"][:, None]) / self._given["sigma"][:, None]
             return special.ndtr(deviations), special.ndtr(-deviations)
         return -np.expm1(-hazard), np.exp(-hazard)
+
+
+def formula_at(law: TimeFormula, value_of: Terms, times: Array) -> Pair:
+    """Return the same for an expression of the mission time. A sample in which that is no lifetime gets NaN."""
+    course = value_of.over_time(law.formula, trial_times(times))
+    is_lifetime = (is_probability(course) & ~is_below_earlier(course)).all(axis=1)
+    failed = value_of.over_time(law.formula, times).clip(0, 1)  # this takes off rounding errors only
+    failed[~is_lifetime] = np.nan
+    return failed, 1 - failed
 
 
 def in_every_sample(lifetime: Lifetime, times: Array, count: int) -> Pair:

@@ -11,7 +11,7 @@ import numpy as np
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.analysis.uncertainty.draws import draw
 from faultbridge.analysis.uncertainty.drivers import shares_of_spread
-from faultbridge.analysis.uncertainty.ranges import out_of_range
+from faultbridge.analysis.uncertainty.ranges import Ranges
 from faultbridge.analysis.uncertainty.terms import Columns, OpenTree, Terms
 from faultbridge.analysis.uncertainty.vectors import SampledSkeleton, skeleton_for
 from faultbridge.model.results import CheckResult, Measurement
@@ -109,7 +109,7 @@ def _swings(solving: Solving, opened: OpenTree, drivers: Columns) -> Array:
 
     answers = np.full((2, len(solving.questions), count), math.nan)
     if drivers:
-        refused = [sample for fault in out_of_range(opened, parameters, count) for sample in fault.samples]
+        refused = [sample for fault in Ranges(opened).faults(parameters, count) for sample in fault.samples]
         valid = np.setdiff1d(np.arange(count), refused)
         answers[:, :, valid] = solving.answers(
             {name: each[valid] for name, each in parameters.items()}, len(valid)

@@ -2,39 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial, reduce
-from typing import Any
 
 import numpy as np
 
-from faultbridge.model.expr import ONE, Expr, ExpressionError, apply, constant, substitute, symbol
+from faultbridge.model.expr import Expr, substitute, symbol
 from faultbridge.model.expr.nodes import CONDITIONS, depends_on_time, rebuild
+from faultbridge.model.expr.over_time import values_at
 from faultbridge.model.tree import Tree, parameter_values
 from faultbridge.model.tree.elements import map_quantities
 from faultbridge.numerics.arrays import Array
 
 Columns = Mapping[str, Array]  # for each name, its value in each sample
-
-_OF_ONE: dict[str, Callable[..., Any]] = {"exp": np.exp, "log": np.log, "sqrt": np.sqrt, "!": np.logical_not}
-_OF_SEVERAL: dict[str, Callable[..., Any]] = {
-    "+": np.add,
-    "-": np.subtract,
-    "*": np.multiply,
-    "/": np.divide,
-    "^": np.power,
-    "min": np.minimum,
-    "max": np.maximum,
-    "&": np.logical_and,
-    "|": np.logical_or,
-    "=": np.equal,
-    "!=": np.not_equal,
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-}
 
 
 class Terms:
@@ -43,41 +23,18 @@ class Terms:
     def __init__(self, columns: Columns, count: int) -> None:
         self.count = count
         self._columns = columns
-        self._known: dict[Expr, Any] = {}
+        self._known: dict[Expr, Array] = {}
 
     def __call__(self, term: Expr) -> Array:
-        with np.errstate(all="ignore"):
-            return np.broadcast_to(np.asarray(self._value(term), dtype=float), self.count)
-
-    def _value(self, term: Expr) -> Any:
-        if term.is_constant:
-            return np.float64(term.value)
-        if term.op == "symbol":
-            return self._columns[term.value]
+        """Return the value in each sample."""
         if term not in self._known:
-            self._known[term] = self._computed(term)
+            self._known[term] = values_at(term, np.zeros(self.count), self._columns)
         return self._known[term]
 
-    def _computed(self, term: Expr) -> Any:
-        if term.op == "-" and term.args[0] is ONE and term.args[1].op == "exp":
-            return -np.expm1(self._value(term.args[1].args[0]))  # a tiny 1 - exp(-x) keeps its digits
-        operands = [self._value(operand) for operand in term.args]
-        if term.op == "?":
-            return np.where(*operands)
-        if term.op in _OF_ONE:
-            return _OF_ONE[term.op](*operands)
-        if term.op in _OF_SEVERAL:
-            return reduce(_OF_SEVERAL[term.op], operands)
-        by_sample = zip(*(self(operand).tolist() for operand in term.args), strict=True)
-        return np.array([_one_value(term.op, numbers) for numbers in by_sample])
-
-
-def _one_value(op: str, numbers: tuple[float, ...]) -> float:
-    """Any function that the table lacks is worked out like a constant."""
-    try:
-        return float(apply(op, *map(constant, numbers)))
-    except ExpressionError:
-        return np.nan
+    def over_time(self, term: Expr, times: Array) -> Array:
+        """Return the values of an expression of the mission time, by sample and time."""
+        columns = {name: self._columns[name][:, None] for name in term.symbols}
+        return values_at(term, np.broadcast_to(times, (self.count, len(times))), columns)
 
 
 class OpenTree:
@@ -91,12 +48,13 @@ class OpenTree:
         left_open = {
             name: None if name in tree.deviates else value for name, value in tree.parameters.items()
         }
+        # The other parameters, in terms of numbers and of the uncertain ones.
         self.values = parameter_values(replace(tree, parameters=left_open, deviates={}))
+        self.stated = tree
         self.deviates = {name: deviate.with_values(self.values) for name, deviate in tree.deviates.items()}
         self._symbols: dict[Expr, Expr] = {}
         elements = {name: map_quantities(element, self._stand_in) for name, element in tree.elements.items()}
-        groups = tuple(group.with_quantities(partial(self._stand_in, "")) for group in tree.common_causes)
-        self.tree = replace(tree, elements=elements, parameters={}, deviates={}, common_causes=groups)
+        self.tree = replace(tree, elements=elements, parameters={}, deviates={}, common_causes=())
         # What each symbol stands for, in terms of the uncertain parameters.
         self.meanings: dict[str, Expr] = {name.value: term for term, name in self._symbols.items()}
 

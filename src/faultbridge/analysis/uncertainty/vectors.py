@@ -18,11 +18,16 @@ from faultbridge.analysis.exact.forks import Forks
 from faultbridge.analysis.exact.lifetimes import Lifetime
 from faultbridge.analysis.exact.skeleton import forked_logic
 from faultbridge.analysis.exact.solver import Solver, is_one_cluster
-from faultbridge.analysis.uncertainty.lifetimes import SampledLifetime, has_formula, in_every_sample
+from faultbridge.analysis.uncertainty.lifetimes import (
+    SampledLifetime,
+    formula_at,
+    has_closed_form,
+    in_every_sample,
+)
 from faultbridge.analysis.uncertainty.terms import Columns, Terms
 from faultbridge.backends.bdd.evaluation import Evaluator
 from faultbridge.model.results import Measurement
-from faultbridge.model.tree import Law
+from faultbridge.model.tree import Law, TimeFormula
 from faultbridge.model.tree.elements import quantities, symbols_in
 from faultbridge.numerics.arrays import Array, Indices, Mask
 from faultbridge.numerics.chain import Chain
@@ -52,7 +57,9 @@ def skeleton_for(solver: Solver, questions: Sequence[Measurement], means: Column
         return None
     parts, clusters = solver.open_parts()
     for event in parts.events.values():
-        if not has_formula(event.law) and (symbols_in(event) or "mttf" in measures):
+        if has_closed_form(event.law):
+            continue
+        if "mttf" in measures or (symbols_in(event) and not isinstance(event.law, TimeFormula)):
             return None
 
     chains: list[OpenChain | Chain] = []
@@ -86,9 +93,16 @@ class SampledSkeleton:
         self.parts = parts
         self.chains = chains
         self._questions = questions
-        self.other_laws = {
-            event.law: Lifetime(event.law) for event in parts.events.values() if not has_formula(event.law)
-        }
+        # The laws without a closed form: expressions of the time with uncertain numbers, and all others.
+        self.formulas: set[TimeFormula] = set()
+        self.certain_laws: dict[Law, Lifetime] = {}
+        for event in parts.events.values():
+            if has_closed_form(event.law):
+                continue
+            if isinstance(event.law, TimeFormula) and event.law.formula.symbols:
+                self.formulas.add(event.law)
+            else:
+                self.certain_laws[event.law] = Lifetime(event.law)
 
         in_clusters = [element for net in parts.clusters for element in net.elements.values()]
         self._in_chains = {
@@ -146,11 +160,11 @@ class _Batch:
         self._skeleton = skeleton
         self._columns = {name: column[samples] for name, column in columns.items()}
         self._count = len(samples)
-        value_of = Terms(self._columns, self._count)
+        self._value_of = value_of = Terms(self._columns, self._count)
         laws = dict.fromkeys(
             event.law for event in skeleton.parts.events.values()
         )  # equal ones share a curve
-        self._lifetimes = {law: SampledLifetime(law, value_of) for law in laws if has_formula(law)}
+        self._lifetimes = {law: SampledLifetime(law, value_of) for law in laws if has_closed_form(law)}
         self._chains = [self._sampled(chain, value_of) for chain in skeleton.chains]
 
     def _sampled(self, chain: OpenChain | Chain, value_of: Terms) -> SampledChain | SameChain:
@@ -165,8 +179,10 @@ class _Batch:
 
     def _leaves_at(self, times: Array) -> dict[Key, Pair]:
         curves: dict[Law, Pair] = {law: lifetime.at(times) for law, lifetime in self._lifetimes.items()}
-        for law, other in self._skeleton.other_laws.items():
-            curves[law] = in_every_sample(other, times, self._count)
+        for formula in self._skeleton.formulas:
+            curves[formula] = formula_at(formula, self._value_of, times)
+        for law, certain in self._skeleton.certain_laws.items():
+            curves[law] = in_every_sample(certain, times, self._count)
         leaves: dict[Key, Pair] = {}
         for name, event in self._skeleton.parts.events.items():
             failed, surviving = curves[event.law]

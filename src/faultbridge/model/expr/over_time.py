@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, reduce
 from typing import Any
 
@@ -52,13 +52,20 @@ ARRAY_OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def values_at(term: Expr, times: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return the value at each time, and NaN where there is none. The expression must have no parameters."""
+def values_at(
+    term: Expr, times: NDArray[np.float64], parameters: Mapping[str, NDArray[np.float64]] | None = None
+) -> NDArray[np.float64]:
+    """Return the value at each time, and NaN where there is none.
+
+    If the expression has `parameters`, each has an array of values that fits the shape of the times.
+    """
 
     @cache
     def value(node: Expr) -> Any:
         if node is TIME:
             return times
+        if node.op == "symbol" and parameters is not None:
+            return parameters[node.value]
         if node.is_constant:
             return float(node.value)
         if node.op == "-" and node.args[0] is ONE and node.args[1].op == "exp":

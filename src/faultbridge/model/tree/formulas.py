@@ -40,6 +40,25 @@ def share_and_rate(law: TimeFormula) -> tuple[Expr, Expr] | None:
     return share, rate
 
 
+def trial_times(times: Any) -> Floats:
+    """Return the times at which a formula is tried before it is used at these. They rise, and include these."""
+    import numpy as np
+
+    shares = np.union1d(np.geomspace(_EARLIEST_TRIAL, 1, _TRIAL_TIMES), np.linspace(0, 1, _TRIAL_TIMES))
+    return np.union1d(np.max(times) * shares, times)
+
+
+def is_probability(values: Floats) -> NDArray[np.bool_]:
+    return (values >= -_ROUNDING) & (values <= 1 + _ROUNDING)
+
+
+def is_below_earlier(course: Floats) -> NDArray[np.bool_]:
+    """Return where a curve has fallen by more than rounding. Time is the last axis."""
+    import numpy as np
+
+    return course < np.maximum.accumulate(course, axis=-1) * (1 - _ROUNDING) - 1e-16
+
+
 class FormulaCurve:
     """Has those methods of a `scipy.stats` distribution that we use. The formula's parameters must be numbers."""
 
@@ -54,7 +73,7 @@ class FormulaCurve:
         if np.isinf(times).any():
             self.refuse_end_of_time()
         values = self._values(times)
-        is_wrong = ~((values >= -_ROUNDING) & (values <= 1 + _ROUNDING))
+        is_wrong = ~is_probability(values)
         if is_wrong.any():
             time, value = times[is_wrong][0], values[is_wrong][0]
             found = "has no value" if math.isnan(value) else f"is {value:g}"
@@ -66,12 +85,9 @@ class FormulaCurve:
         import numpy as np
 
         values = self.probabilities(times)
-        last = float(np.max(times, initial=0))
-        if last > 0:
-            early = np.geomspace(_EARLIEST_TRIAL, 1, _TRIAL_TIMES)
-            trials = np.union1d(last * np.union1d(early, np.linspace(0, 1, _TRIAL_TIMES)), times)
-            course = self.probabilities(trials)
-            has_fallen = course < np.maximum.accumulate(course) * (1 - _ROUNDING) - 1e-16
+        if np.max(times, initial=0) > 0:
+            trials = trial_times(times)
+            has_fallen = is_below_earlier(self.probabilities(trials))
             if has_fallen.any():
                 cause = (
                     f"its probability has fallen by the time {trials[has_fallen][0]:g}, so it is no lifetime. "
