@@ -200,7 +200,7 @@ def compare_under_strategy(case, tree, tally):
             if case.thorough:
                 compare_with_export(case, tree, expected, Counter())
                 compare_with_split_export(case, tree, expected, Counter())
-                compare_under_uncertainty(case, tally)
+                compare_samples(case, tally, assert_close, times=TIME)
             compare_with_prism(case, tree, expected, tally)
             tally["rules"] += bool(strategy.rules)
             tally["automata"] += bool(strategy.automata)
@@ -295,7 +295,7 @@ def compare_all(case):
         if case.form in ("prism", "jani"):  # the other forms have no split export
             compare_with_split_export(case, tree, expected, tally)
         compare_with_prism(case, tree, expected, tally)
-        if case.thorough:
+        if case.thorough and case.form in ("flat", "ma"):  # these have time left, with no split export
             compare_under_uncertainty(case, tally)
         if case.semantics == "nddft" and tree.spare_gates:
             compare_under_strategy(case, tree, tally)

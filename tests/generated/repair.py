@@ -8,9 +8,10 @@ from collections import Counter
 from random import Random
 
 from generated import masked, trees
-from generated.comparisons import SAMPLES, assert_likely
+from generated.comparisons import SAMPLES, assert_close, assert_likely
 from generated.draft import Case, Draft
 from generated.repair_explanation import compare_explanation
+from generated.uncertain import compare_samples
 from hypothesis import strategies
 from oracles.repair import OutOfReachError
 from oracles.repair_chain import BruteForce
@@ -225,6 +226,7 @@ def compare_all(case):
     if case.thorough:
         assert_same(checked(tree, reduce=False), expected, "without reductions")
         tally["without reductions"] += 1
+        compare_samples(case, tally, assert_close, unavailability=TIME)
     try:
         oracle = BruteForce(tree, MOST_STATES)
         assert_same(by_brute_force(oracle), expected, "by brute force")

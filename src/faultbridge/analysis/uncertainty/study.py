@@ -141,7 +141,7 @@ class Solving:
     ) -> None:
         self.questions = questions
         self.singly = 0  # so many samples so far
-        self._tree = tree
+        self._tree = replace(tree, as_written=None)  # the draws are plain numbers in the tree's unit of time
         self._opened = opened
         self._check = check
         self._together = self._compiled(solver_for)
