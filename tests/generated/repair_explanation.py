@@ -1,5 +1,6 @@
 """Hold `explain --unavailability` against the brute force of a tree with repair."""
 
+import copy
 import math
 from dataclasses import replace
 
@@ -23,7 +24,7 @@ def compare_explanation(oracle, time):
             if_down = chances @ (is_down & oracle.is_down) / (chances @ is_down)
             assert_close(row.raw * at_time.unavailability.max, if_down, f"Q1 of {row.element}")
 
-    assert_close(explained(tree, math.inf).unavailability.max, oracle.long_run[0], "the long run")
+    compare_long_run(explained(tree, math.inf), oracle)
     if not any("holds when nothing has failed" in note for note in at_time.notes):
         fatal = tuple(event.name for event in tree.events if is_single_point(tree, event, time))
         assert at_time.single_points == fatal, f"explain gives {at_time.single_points}, but {fatal}"
@@ -46,6 +47,20 @@ def compare_probabilities(explanation, oracle, chances):
         are_down = states_with(oracle, labels)
         if are_down is not None and probability is not None:
             assert_close(probability, chances @ are_down, f"the probability of {labels}")
+
+
+def compare_long_run(explanation, oracle):
+    """The oracle gives the share of time in any states that it is told are down."""
+    assert_close(explanation.unavailability.max, oracle.long_run[0], "the long run")
+    listed = explanation.cut_sets.listed if explanation.cut_sets else ()
+    claims = [(each.elements, each.probability) for each in listed[:1]]
+    claims += [([row.element], row.probability) for row in explanation.importance[:1]]
+    for labels, probability in claims:
+        other = copy.copy(oracle)
+        other.is_down = states_with(oracle, labels)
+        if other.is_down is not None and probability is not None:
+            del other.long_run
+            assert_close(probability, other.long_run[0], f"the long run of {labels}")
 
 
 def states_with(oracle, labels):
