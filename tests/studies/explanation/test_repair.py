@@ -75,6 +75,11 @@ def test_the_average_follows_a_steep_curve():
     assert found.unavailability.max == close(quad(lambda time: gammainc(60, 100 * time), 0, 1)[0], 1e-7)
 
 
+def test_an_event_is_averaged_although_its_gate_cannot_fail():
+    tree = "T or V P; P pand A B; I insp1 A; V lambda=1 repair=1; A lambda=1 interval=1; B lambda=0;"
+    assert rows(by_unavailability(tree, math.inf))["A"].probability == close(1 / math.e)
+
+
 def test_a_crew_makes_its_events_wait():
     """With one repairer, the chances of 0, 1 and 2 failures are as 1 : 2/10 : 2/100."""
     text = """

@@ -32,7 +32,9 @@ class OutcomeChain:
     def __init__(self, part: Net) -> None:
         self._part = part
         announce(part)
-        net, options = reduced(simplify(part), DFT)
+        # The moments are chosen by the clocks and rates of a part, and must suit its variants with further outputs.
+        # So a part with fixed periods keeps all its elements.
+        net, options = reduced(part if part.fixed_times else simplify(part), DFT)
         names = list(net.fixed_times)
         schedules = net.fixed_times.values()
         self.clocks = [Clock(Fraction(each.first.value), Fraction(each.period.value)) for each in schedules]

@@ -22,6 +22,7 @@ from faultbridge.numerics.logic import Key
 from faultbridge.reductions.clusters import Split
 
 _TOLERANCE = 1e-8  # relative, between the averages by two rules
+_NEGLIGIBLE = 1e-60  # the chains give smaller probabilities without their relative precision
 
 
 def repair_view(net: Net, time: float, *, absorb: bool) -> RepairView:
@@ -69,7 +70,7 @@ class RepairView(StaticView):
             yield weight, self._at(moments, number)
 
     def over_one_round(self) -> RepairView:
-        """Return the view of the long run with fixed periods. The rule is refined until its result stays."""
+        """Return the view of the long run with fixed periods. The rule is refined until its averages stay."""
         chains = [
             self.variants.chain(part) for part in (*self._nets_of_events.values(), *self.parts.clusters)
         ]
@@ -79,18 +80,21 @@ class RepairView(StaticView):
         clocks = list(dict.fromkeys(clock for chain in periodic for clock in chain.clocks))
         fastest_rate = sum(chain.fastest_rate for chain in periodic)
 
-        def with_pieces(pieces: int) -> tuple[RepairView, float]:
+        def with_pieces(pieces: int) -> tuple[RepairView, list[float]]:
             view = self._at(over_one_round(clocks, fastest_rate, pieces), None)
-            return view, sum(weight * _top_probability(moment) for weight, moment in view.moments())
+            averages = [sum(weight * _top_probability(moment) for weight, moment in view.moments())]
+            for block in (*view.event_blocks.values(), *view.cluster_blocks):
+                averages += block.probabilities.tolist()
+            return view, averages
 
         pieces = 1
-        view, average = with_pieces(pieces)
+        view, averages = with_pieces(pieces)
         while True:
             pieces *= 2
-            finer_view, finer_average = with_pieces(pieces)
-            if math.isclose(average, finer_average, rel_tol=_TOLERANCE):
+            finer_view, finer_averages = with_pieces(pieces)
+            if np.allclose(averages, finer_averages, rtol=_TOLERANCE, atol=_NEGLIGIBLE):
                 return view
-            view, average = finer_view, finer_average
+            view, averages = finer_view, finer_averages
 
     def cut_set_probability(self, leaves: Collection[Key], product: float) -> float:
         """Over several moments, the average of a product is not the product of the averages."""
