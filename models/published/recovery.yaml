@@ -37,12 +37,14 @@ cases:
 
   - name: Memory, fixed order
     model: ../memory.dft
+    dialect: storm
     measures:
       - {measure: mttf, id: memory_fixed, published: 1.09, expect: 1062515/973896}
       - {measure: reliability, time: 1, expect: 0.45482835}
 
   - name: Memory, optimal
     model: ../memory.dft
+    dialect: storm
     recovery: optimal
     measures:
       - measure: mttf
@@ -55,6 +57,7 @@ cases:
 
   - name: Memory, best of all strategies
     model: ../memory.dft
+    dialect: storm
     semantics: nddft
     measures:
       - {measure: mttf, take: max, expect: 162395/139128}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from faultbridge.model.given_times import Time
 from faultbridge.model.tree.parameters import Number
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies.architecture import comparison
@@ -17,7 +18,7 @@ __all__ = ["DesignResult", "design"]
 def design(
     path: StrPath,
     *,
-    time: float | None = None,
+    time: Time | None = None,
     parameters: Mapping[str, Number] | None = None,
     samples: int | None = None,
     seed: int = 0,
@@ -32,7 +33,7 @@ def design(
     limits = Limits(timeout, memory)
     return comparison.design(
         arguments.path("path", path),
-        time=None if time is None else arguments.mission_time("time", time),
+        time=time,
         parameters=arguments.mapping("parameters", parameters),
         samples=None if samples is None else arguments.count("samples", samples, least=1),
         seed=arguments.count("seed", seed, least=0),

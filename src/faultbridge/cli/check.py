@@ -12,6 +12,7 @@ import faultbridge
 from faultbridge.cli import options
 from faultbridge.cli.output import at_time, availability_title, print_json, print_table, warn
 from faultbridge.model.results import CheckResult, Measurement, show_number
+from faultbridge.support.units import heading
 
 if TYPE_CHECKING:
     from faultbridge import Tree
@@ -65,36 +66,38 @@ def command(as_json: bool, tree: Tree, **request: Any) -> None:
     if as_json:
         print_json(result.to_json())
     else:
-        _print_answers(result.results)
+        _print_answers(result.results, result.time_unit)
         _print_remarks(result)
         if result.sampled is not None:
             from faultbridge.cli.uncertainty_output import print_uncertainty  # late, for start-up time
 
-            print_uncertainty(result, _title)
+            print_uncertainty(result, lambda answer: _title(answer, result.time_unit))
 
 
-def _print_answers(answers: Sequence[Measurement]) -> None:
+def _print_answers(answers: Sequence[Measurement], unit: str | None) -> None:
     header = ["measure", "min", "max"]
     with_paths = any(answer.path for answer in answers)
     if with_paths:
         header.append("worst path")
     rows = []
     for answer in answers:
-        row = [_title(answer), show_number(answer.min), show_number(answer.max)]
+        row = [_title(answer, unit), show_number(answer.min), show_number(answer.max)]
         if with_paths:
             row.append(" -> ".join(answer.path or ()))
         rows.append(row)
     print_table(rows, header)
 
 
-def _title(answer: Measurement) -> str:
+def _title(answer: Measurement, unit: str | None) -> str:
     if answer.measure == "unreliability":
-        return "probability of failure" if answer.time is None else f"unreliability{at_time(answer.time)}"
+        return (
+            "probability of failure" if answer.time is None else f"unreliability{at_time(answer.time, unit)}"
+        )
     if answer.measure == "mttf":
-        return "MTTF"
+        return heading("MTTF", unit)
     if answer.element is not None:
-        return f"{answer.measure}{at_time(answer.time)}: {answer.element}"
-    return answer.property or availability_title(answer.measure, answer.time) or answer.measure
+        return f"{answer.measure}{at_time(answer.time, unit)}: {answer.element}"
+    return answer.property or availability_title(answer.measure, answer.time, unit) or answer.measure
 
 
 def _print_remarks(result: CheckResult) -> None:

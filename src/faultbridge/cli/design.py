@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 @click.command("design")
 @click.argument("architecture", type=options.FILE)
-@click.option("--time", "-t", type=float, metavar="T", help="The mission time, in place of the file's.")
+@click.option(
+    "--time", "-t", type=options.TIME, metavar="T", help="The mission time, in place of the file's."
+)
 @options.set_option
 @click.option(
     "--samples", metavar="N", callback=options.sample_count, help="Simulate, with this many samples."
@@ -133,7 +135,7 @@ def _compare(path: Path, as_json: bool, plot: Path | None = None, **request: Any
                 assessment.pareto,
             )
             points.append(point)
-        cost.plot_cost(points, result.time, plot)
+        cost.plot_cost(points, result.time, plot, result.time_unit)
 
 
 def _warn_of_idle_options(result: DesignResult, given: Collection[str]) -> None:
@@ -160,7 +162,11 @@ def _print_criticality(result: DesignResult) -> None:
     for assessment in result.configurations:
         for element, share in assessment.criticality.items():
             rows.append([assessment.configuration.name, element, _with_range(share)])
-    _print_section(f"Criticality{at_time(result.time)}", ["configuration", "element", "criticality"], rows)
+    _print_section(
+        f"Criticality{at_time(result.time, result.time_unit)}",
+        ["configuration", "element", "criticality"],
+        rows,
+    )
 
 
 def _print_comparison(result: DesignResult) -> None:
@@ -170,7 +176,7 @@ def _print_comparison(result: DesignResult) -> None:
         unreliability = _with_range(assessment.unreliability)
         pareto = "yes" if assessment.pareto else ""
         rows.append([configuration.name, unreliability, f"{configuration.cost:.10g}", pareto])
-    click.echo(f"Comparison{at_time(result.time)}")
+    click.echo(f"Comparison{at_time(result.time, result.time_unit)}")
     print_table(rows, ["configuration", "unreliability", "cost", "Pareto-optimal"])
     if any(assessment.method == "simulate" for assessment in result.configurations):
         click.echo("Ranges are 95% confidence intervals. Where two overlap, neither design beats the other.")

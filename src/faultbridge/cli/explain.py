@@ -84,10 +84,14 @@ def command(
 
 def _print_explanation(result: Explanation, limit: int) -> None:
     if result.unreliability is not None:
-        title = "Probability of failure" if result.time is None else f"Unreliability{at_time(result.time)}"
+        title = (
+            "Probability of failure"
+            if result.time is None
+            else f"Unreliability{at_time(result.time, result.time_unit)}"
+        )
         click.echo(f"{title}: {result.unreliability}\n")
     if result.unavailability is not None:
-        title = availability_title("unavailability", result.time) or ""
+        title = availability_title("unavailability", result.time, result.time_unit) or ""
         click.echo(f"{title.capitalize()}: {result.unavailability}\n")
     _print_single_points(result.single_points)
     if result.cut_sets is not None:

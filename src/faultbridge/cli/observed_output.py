@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from faultbridge.cli.output import at_time, print_table
+from faultbridge.support import units
 
 if TYPE_CHECKING:
     from faultbridge import Synthesis
@@ -24,11 +25,11 @@ def _print_values(result: Synthesis) -> None:
     """The fixed order has no column: it notices every failure, and so is no rival of this strategy."""
     own, bound = result.optimal, result.bound
     can_survive = bound.mttf.max == math.inf
-    rows = [["MTTF", str(own.mttf), str(bound.mttf)]]
+    rows = [[units.heading("MTTF", result.time_unit), str(own.mttf), str(bound.mttf)]]
     if can_survive:
         rows.append(["probability of ever failing", str(own.ever_failing), str(bound.ever_failing)])
     for time, achieved, least in zip(result.times, own.unreliability, bound.unreliability, strict=True):
-        rows.append([f"unreliability{at_time(time)}", str(achieved), str(least)])
+        rows.append([f"unreliability{at_time(time, result.time_unit)}", str(achieved), str(least)])
     print_table(rows, ["measure", "on reports", "full observation"])
 
     if not can_survive and own.mttf.min:

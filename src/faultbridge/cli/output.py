@@ -13,6 +13,7 @@ import click
 
 from faultbridge.support.errors import Problem
 from faultbridge.support.tables import table_lines
+from faultbridge.support.units import heading, power_of_measure, show_time
 
 _LONG_RUN_TITLES = {
     "failure_frequency": "failure frequency",
@@ -34,20 +35,20 @@ def print_table(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> No
     click.echo("\n".join(table_lines(rows, header)))
 
 
-def at_time(time: float | None) -> str:
-    """Return the words that follow the name of a measure, such as " at t = 1000", or none without a time."""
-    return "" if time is None else f" at t = {time:.10g}"
+def at_time(time: float | None, unit: str | None) -> str:
+    """Return the words that follow the name of a measure, such as " at t = 1000 h", or none without a time."""
+    return "" if time is None else f" at t = {show_time(time, unit)}"
 
 
-def availability_title(measure: str, time: float | None) -> str | None:
+def availability_title(measure: str, time: float | None, unit: str | None) -> str | None:
     """Return the name of a measure of availability in a table, or None for any other measure."""
     if measure in _LONG_RUN_TITLES:
-        return _LONG_RUN_TITLES[measure]
+        return heading(_LONG_RUN_TITLES[measure], unit, power_of_measure(measure))
     if time is None or measure not in _TIMED_TITLES:
         return None
     if math.isinf(time):
         return "long-run unavailability"
-    return f"{_TIMED_TITLES[measure]} t = {time:.10g}"
+    return f"{_TIMED_TITLES[measure]} t = {show_time(time, unit)}"
 
 
 def print_aside(text: str) -> None:

@@ -10,6 +10,7 @@ import faultbridge
 from faultbridge.cli import options
 from faultbridge.cli.output import at_time, availability_title, print_json, print_table, warn
 from faultbridge.support.errors import LimitError
+from faultbridge.support.units import heading
 
 if TYPE_CHECKING:
     from faultbridge import Tree
@@ -70,7 +71,14 @@ def command(as_json: bool, tree: Tree, **request: Any) -> None:
 def _print_estimates(result: SimulationResult) -> None:
     rows = []
     for answer in result.results:
-        rows.append([_title(answer), f"{answer.estimate:.6g}", f"{answer.low:.6g}", f"{answer.high:.6g}"])
+        rows.append(
+            [
+                _title(answer, result.time_unit),
+                f"{answer.estimate:.6g}",
+                f"{answer.low:.6g}",
+                f"{answer.high:.6g}",
+            ]
+        )
     print_table(rows, ["measure", "estimate", "low", "high"])
     for answer in result.results:
         ever = answer.ever_failing
@@ -82,11 +90,11 @@ def _print_estimates(result: SimulationResult) -> None:
     click.echo(f"95% confidence intervals from {result.samples:,} samples, seed {result.seed}")
 
 
-def _title(answer: Estimate) -> str:
+def _title(answer: Estimate, unit: str | None) -> str:
     if answer.measure == "criticality":
-        return f"criticality of {answer.element}{at_time(answer.time)}"
+        return f"criticality of {answer.element}{at_time(answer.time, unit)}"
     if answer.measure == "mttf":
-        return "MTTF"
-    if title := availability_title(answer.measure, answer.time):
+        return heading("MTTF", unit)
+    if title := availability_title(answer.measure, answer.time, unit):
         return title
-    return "probability of failure" if answer.time is None else f"unreliability{at_time(answer.time)}"
+    return "probability of failure" if answer.time is None else f"unreliability{at_time(answer.time, unit)}"

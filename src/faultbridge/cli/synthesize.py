@@ -14,6 +14,7 @@ from faultbridge.cli import options
 from faultbridge.cli.observed_output import print_strategy_on_reports
 from faultbridge.cli.output import at_time, print_json, print_table, warn
 from faultbridge.support.tables import printable
+from faultbridge.support.units import heading, show_time
 
 if TYPE_CHECKING:
     from faultbridge import Synthesis, Tree
@@ -88,12 +89,12 @@ def _can_survive_for_ever(result: Synthesis) -> bool:
 
 def _print_values(result: Synthesis) -> None:
     columns = (result.fixed, result.optimal, result.bound)
-    rows = [["MTTF", *(str(column.mttf) for column in columns)]]
+    rows = [[heading("MTTF", result.time_unit), *(str(column.mttf) for column in columns)]]
     if _can_survive_for_ever(result):
         rows.append(["probability of ever failing", *(str(column.ever_failing) for column in columns)])
     for index, time in enumerate(result.times):
         values = [str(column.unreliability[index]) for column in columns]
-        rows.append([f"unreliability{at_time(time)}", *values])
+        rows.append([f"unreliability{at_time(time, result.time_unit)}", *values])
     own = "automaton" if isinstance(result.automaton, faultbridge.RecoveryAutomaton) else "strategy"
     print_table(
         rows, ["measure", "fixed order", own, "best of any strategy" if result.tolerance is None else "bound"]
@@ -114,7 +115,7 @@ def _print_verdict(result: Synthesis) -> None:
         increase = round(result.gain - 1, 6) + 0
         click.echo(f"Gain: {increase:+.2%} MTTF over the fixed order.")
     if result.worse_at:
-        times = ", ".join(f"{time:.10g}" for time in result.worse_at)
+        times = ", ".join(show_time(time, result.time_unit) for time in result.worse_at)
         click.echo(f"Loss: at t = {times}, the automaton is less reliable than the fixed order.")
     if result.attained:
         click.echo("Checked: tree and automaton in closed loop attain the optimum.")
@@ -131,7 +132,9 @@ def _print_mission_gain(result: Synthesis) -> None:
     fixed = float(result.fixed.unreliability[0].max)
     if fixed:
         decrease = round(1 - float(result.optimal.unreliability[0].max) / fixed, 6) + 0
-        click.echo(f"Gain: {decrease:.2%} less unreliability{at_time(result.times[0])} than the fixed order.")
+        click.echo(
+            f"Gain: {decrease:.2%} less unreliability{at_time(result.times[0], result.time_unit)} than the fixed order."
+        )
 
 
 def _print_automaton(result: Synthesis) -> None:

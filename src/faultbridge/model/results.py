@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from faultbridge.support.errors import Problem
+from faultbridge.support.units import unit_json
 
 if TYPE_CHECKING:
     from faultbridge.model.spread import Sampled, Uncertainty
@@ -101,6 +102,7 @@ class CheckResult:
     warnings: tuple[Problem, ...] = ()
     solved_by_prism: bool = False  # a static tree gives PRISM nothing to solve, whatever engine is asked for
     sampled: Sampled | None = None  # if the parameters were drawn
+    time_unit: str | None = None  # of all its times, and per which its rates are; None if the tree has none
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {
@@ -112,4 +114,4 @@ class CheckResult:
             data["solved_by_prism"] = True
         if self.sampled is not None:
             data["sampled"] = self.sampled.to_json()
-        return data
+        return data | unit_json(self.time_unit)

@@ -22,6 +22,7 @@ from faultbridge.model.expr import (
     parse_expression,
     substitute,
     symbol,
+    to_text,
 )
 from faultbridge.support.errors import InputError
 from faultbridge.support.units import (
@@ -60,7 +61,7 @@ def number_in(text: str, time_unit: str | None, power: int) -> Fraction:
     amount = parse_amount(text)
     if not has_unit(amount):
         return Fraction(amount.value)
-    require_power(amount, power)
+    Dimensions().require(amount, power)
     if time_unit is None and power != PLAIN:
         raise ExpressionError(f"it has a unit, and the tree has none; {HOW_TO_STATE_A_UNIT}")
     return Fraction(converted(amount, time_unit or "h").value)
@@ -137,11 +138,13 @@ def common_time_unit(units: Iterable[Unit]) -> str:
     return time_units.pop() if len(time_units) == 1 else "h"
 
 
-def require_power(term: Expr, wanted: int) -> None:
-    """Refuse a rate in place of a time, and the like. A number without a unit passes."""
-    power = Dimensions().of(term).power
-    if power is not None and power not in (wanted, PLAIN):
-        raise ExpressionError(f"it {mismatch(power, wanted)}")
+def amount_text(term: Expr) -> str:
+    """Spell arithmetic with its units, so that the parser reads it back."""
+    text = to_text(term)
+    for name, unit in UNIT_OF_SYMBOL.items():
+        text = text.replace(f"*{name}", f" {unit.symbol}").replace(f"/{name}", f" per {unit.symbol}")
+        text = text.replace(name, f"(1 {unit.symbol})")
+    return text
 
 
 def mismatch(power: int, wanted: int) -> str:
@@ -193,6 +196,12 @@ class Dimensions:
             self._refuse_second_conversion(term, parts)
         units = frozenset().union(*(part.units for part in parts))
         return Dimension(self._power(term, [part.power for part in parts]), units)
+
+    def require(self, term: Expr, wanted: int) -> None:
+        """Refuse a rate in place of a time, and the like. A number without a unit passes."""
+        power = self.of(term).power
+        if power is not None and power not in (wanted, PLAIN):
+            raise ExpressionError(f"it {mismatch(power, wanted)}")
 
     def agreed(self, powers: Iterable[int | None]) -> int | None:
         """Return the power of terms that are added or compared."""

@@ -56,4 +56,4 @@ def _closed_loop_files(tree: Tree, synthesis: Synthesis, path: Path, *, jani: bo
 
     export = export_closed_loop(tree, Request(synthesis.times), synthesis.automaton, (), Form(jani))
     paths = (path, path.with_suffix(".props"))
-    return dict(zip(paths, file_texts(export, jani=jani), strict=False))
+    return dict(zip(paths, file_texts(export, jani=jani, time_unit=tree.time_unit), strict=False))

@@ -11,6 +11,7 @@ from faultbridge.model.results import Bounds
 from faultbridge.model.strategy import Recovery, Strategy, automata_of, report_automaton_of
 from faultbridge.model.tree import Claim
 from faultbridge.support.errors import Problem
+from faultbridge.support.units import unit_json
 
 Objective = Literal["mttf", "reliability"]
 
@@ -80,6 +81,7 @@ class Synthesis:
     objective: Objective = "mttf"
     tolerance: float | None = None  # the gap that was accepted; None if the optimum was sought
     simpler: str | None = None  # a sentence about a far simpler strategy that is almost as good
+    time_unit: str | None = None  # of all its times, and per which its rates are; None if the tree has none
 
     @property
     def gain(self) -> float | None:
@@ -109,7 +111,7 @@ class Synthesis:
             "automaton": size_of(self.automaton),
             "departures": [_departure_json(departure) for departure in self.departures],
             "states": self.states,
-        }
+        } | unit_json(self.time_unit)
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,11 @@ def check(
             replace(tree, deviates={}), semantics, reader_warnings
         )  # none goes unused
         result = isolated(Study(tree, request, semantics, automaton, checking, samples, seed).run, limits)
-    return replace(result, warnings=(*result.warnings, *_never_firing(tree, automaton), *tree_warnings))
+    return replace(
+        result,
+        time_unit=tree.time_unit,
+        warnings=(*result.warnings, *_never_firing(tree, automaton), *tree_warnings),
+    )
 
 
 def _check(tree: Tree, request: Request, semantics: Semantics, automaton: Recovery | None) -> CheckResult:
@@ -175,7 +179,9 @@ def _export(
         model = export_closed_loop(tree, request, automaton, keep, form)
     else:
         model = export_timed(tree, request, semantics, keep, form)
-    return ExportedFiles(file_texts(model, jani=form.jani), model.warnings, model.kind, model.outlook)
+    return ExportedFiles(
+        file_texts(model, jani=form.jani, time_unit=tree.time_unit), model.warnings, model.kind, model.outlook
+    )
 
 
 def export_split(
@@ -235,7 +241,11 @@ def simulate(
     refuse_untreated(tree, "simulate", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     result = run_simulation(tree, request, sampling, semantics, automaton)
-    return replace(result, warnings=(*result.warnings, *_never_firing(tree, automaton), *tree_warnings))
+    return replace(
+        result,
+        time_unit=tree.time_unit,
+        warnings=(*result.warnings, *_never_firing(tree, automaton), *tree_warnings),
+    )
 
 
 def explain(
@@ -257,7 +267,9 @@ def explain(
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     job = partial(_explain, tree, time, limit, by, max_order, effort, recovery, by_unavailability)
     explanation = isolated(job, limits)
-    return replace(explanation, warnings=(*_never_firing(tree, recovery), *tree_warnings))
+    return replace(
+        explanation, time_unit=tree.time_unit, warnings=(*_never_firing(tree, recovery), *tree_warnings)
+    )
 
 
 def _explain(
@@ -329,7 +341,7 @@ def synthesize(
     tree_warnings = warnings_about(tree, NDDFT, reader_warnings)
     synthesis, files = isolated(partial(_synthesize, tree, times, objective, tolerance, outputs), limits)
     write_files(files)  # not in the worker, which a limit could end in the middle of a file
-    return replace(synthesis, warnings=(*synthesis.warnings, *tree_warnings))
+    return replace(synthesis, time_unit=tree.time_unit, warnings=(*synthesis.warnings, *tree_warnings))
 
 
 def _synthesize(
@@ -362,7 +374,7 @@ def _synthesize_on_reports(
     tree_warnings = warnings_about(tree, OBSERVED, reader_warnings)
     synthesis, files = isolated(partial(_strategy_on_reports, tree, times, outputs, retries), limits)
     write_files(files)
-    return replace(synthesis, warnings=tree_warnings)
+    return replace(synthesis, time_unit=tree.time_unit, warnings=tree_warnings)
 
 
 def _strategy_on_reports(

@@ -85,6 +85,11 @@ def heading(title: str, time_unit: str | None, power: int = TIME) -> str:
     return f"{title} ({unit})" if unit else title
 
 
+def unit_sentence(time_unit: str) -> str:
+    """Return the sentence by which a file of plain numbers states its unit."""
+    return f"Times are in {plural(time_unit)}, and rates per {plural(time_unit).removesuffix('s')}."
+
+
 def unit_json(time_unit: str | None) -> dict[str, str]:
     """Return the key by which a result in JSON states its unit, if it has one."""
     return {"time_unit": time_unit} if time_unit else {}

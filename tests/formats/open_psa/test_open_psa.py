@@ -162,14 +162,6 @@ def test_all_errors_come_at_once():
     assert [problem.where.line for problem in failure(parse_tree, text, "mef").problems] == [2, 3, 4]
 
 
-def test_mixed_units_get_a_warning():
-    more = "".join(
-        f'<define-parameter name="{unit}" unit="{unit}">{number(1)}</define-parameter>'
-        for unit in ("hours", "years")
-    )
-    assert "not converted" in parse_tree(model(more=more), "mef").warnings[0].cause
-
-
 def test_entities_are_refused(tmp_path):
     outside = saved(tmp_path, "outside.txt", "words from another file")
     for declaration in ('<!ENTITY e "text">', f'<!ENTITY e SYSTEM "{outside.as_uri()}">'):

@@ -39,6 +39,7 @@ from faultbridge.reductions.clusters import split
 from faultbridge.reductions.simplify import simplify
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import LimitError, UnsupportedError
+from faultbridge.support.units import unit_sentence
 
 # The work of `flatten` that takes about a second. No more is spent on a list of states that we can do without.
 _BRIEF_WORK = 60_000_000
@@ -87,12 +88,15 @@ def export_model(
     return _Choice(prepared_job(tree, request, keep, lowering, semantics_title), form).export()
 
 
-def file_texts(export: Export, *, jani: bool) -> tuple[str, ...]:
+def file_texts(export: Export, *, jani: bool, time_unit: str | None = None) -> tuple[str, ...]:
     """Return the text of a .jani file, or those of a .prism file and its .props file."""
+    about_unit = unit_sentence(time_unit) if time_unit else ""
     if jani:
         stage("converting the model to JANI")
-        return (prism_to_jani(export.text, export.properties),)
+        return (prism_to_jani(export.text, export.properties, about_unit),)
     lines = [f"// {comment_text(warning)}" for warning in export.warnings]
+    if about_unit:
+        lines.append(f"// {about_unit}")
     for name, text in export.properties.items():
         on_one_line = " ".join(text.split())
         lines.append(f'"{name}": {on_one_line};')

@@ -7,6 +7,7 @@ from typing import Any
 
 from faultbridge.model.results import json_number
 from faultbridge.support.errors import Problem
+from faultbridge.support.units import unit_json
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,11 @@ class SimulationResult:
     seed: int
     precision_reached: bool | None = None
     warnings: tuple[Problem, ...] = ()
+    time_unit: str | None = None  # of all its times, and per which its rates are; None if the tree has none
 
     def to_json(self) -> dict[str, Any]:
         results = [estimate.to_json() for estimate in self.results]
         data = {"results": results, "samples": self.samples, "seed": self.seed}
         if self.precision_reached is not None:
             data["precision_reached"] = self.precision_reached
-        return data
+        return data | unit_json(self.time_unit)

@@ -32,6 +32,7 @@ from faultbridge.reductions.switches import Reduction
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import LimitError
 from faultbridge.support.files import bundled
+from faultbridge.support.units import unit_sentence
 from faultbridge.support.version import VERSION
 
 _MOST_RESULTS = 2000  # run.sh passes them on in one argument, and Linux takes 128 KB for that
@@ -92,6 +93,7 @@ def split_folder(
         "epsilon": EPSILON,
         "title": title,
         "time": time,
+        "unit": f" {tree.time_unit}" if tree.time_unit else "",
         "models": models,
         "has_skeleton": has_skeleton,
         "jani": jani,
@@ -138,7 +140,8 @@ def _refuse_too_many_results(models: Sequence[ClusterModel]) -> None:
 
 def _title(tree: Tree, semantics: TimedSemantics) -> str:
     source = f" from {PurePath(tree.source).name}" if tree.source else ""
-    return f'{SPLIT_MARK} {VERSION}{source}. Top event "{tree.top}", semantics {semantics.title}.'
+    title = f'{SPLIT_MARK} {VERSION}{source}. Top event "{tree.top}", semantics {semantics.title}.'
+    return f"{title} {unit_sentence(tree.time_unit)}" if tree.time_unit else title
 
 
 def _about_clusters(nets: Sequence[Net]) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from faultbridge.model.results import Bounds, json_number
 from faultbridge.support.errors import Problem
+from faultbridge.support.units import unit_json
 
 ListedBy = Literal["order", "probability"]
 Kind = Literal["event", "cluster event", "cluster output", "coin"]
@@ -93,6 +94,7 @@ class Explanation:
     notes: tuple[str, ...]
     warnings: tuple[Problem, ...] = ()
     unavailability: Bounds | None = None
+    time_unit: str | None = None  # of all its times, and per which its rates are; None if the tree has none
 
     def to_json(self) -> dict[str, Any]:
         data = {
@@ -105,4 +107,4 @@ class Explanation:
         }
         if self.unavailability is not None:
             data["unavailability"] = self.unavailability.to_json()
-        return data
+        return data | unit_json(self.time_unit)

@@ -177,7 +177,8 @@ class Solving:
 
     def _one(self, values: dict[str, float]) -> Array:
         try:
-            results = self._check(bind(self._tree, values)).results
+            # The draws are in the unit of the tree, whichever unit their distributions were written in.
+            results = self._check(bind(replace(self._tree, as_written=None), values)).results
         except InputError as error:
             shown = [f"{name} = {value:.6g}" for name, value in values.items()]
             if len(shown) > _MOST_VALUES_SHOWN:

@@ -201,7 +201,7 @@ def _storm_value(value: Fraction | int | float | bool, kind: Any) -> Any:
     return int(number) if kind.is_integer and number.denominator == 1 else stormpy.Rational(str(number))
 
 
-def prism_to_jani(text: str, properties: Mapping[str, str]) -> str:
+def prism_to_jani(text: str, properties: Mapping[str, str], description: str = "") -> str:
     """Convert PRISM text and its named properties to standard JANI. Constants keep their names."""
     with storm_errors(_our_fault), tempfile.TemporaryDirectory() as folder:
         program = _parse_prism(text, simplify=False)
@@ -215,6 +215,8 @@ def prism_to_jani(text: str, properties: Mapping[str, str]) -> str:
         with storm_errors(_not_in_jani):
             stormpy.io.export_jani_to_file(str(path), model, converted)
         document = json.loads(path.read_text(encoding="utf-8"))
+    if description:
+        document["metadata"] = {"description": description}
     return json.dumps(_standardised(document), ensure_ascii=False, separators=(",", ":")) + "\n"
 
 

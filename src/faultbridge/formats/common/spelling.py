@@ -9,6 +9,7 @@ from itertools import islice
 
 from faultbridge.model.expr import format_number
 from faultbridge.model.tree import Element
+from faultbridge.support.units import plural
 
 _MAX_LISTED = 5
 _LONGEST_EXACT_NUMBER = 25  # characters
@@ -73,3 +74,8 @@ def decimal(value: Fraction) -> str:
     if len(exact) <= _LONGEST_EXACT_NUMBER and "/" not in exact:
         return exact
     return repr(float(value))
+
+
+def unit_is_only_stated(time_unit: str) -> str:
+    """Return the warning of a writer whose format has no place for the unit of time."""
+    return f"the file holds plain numbers, in {plural(time_unit)}; read it with --time-unit {time_unit}"

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from faultbridge.formats.common.inexpressible import formula_obstacles, gate_extras, refuse_inexpressible
 from faultbridge.formats.common.sensitivity import Sensitivity
-from faultbridge.formats.common.spelling import decimal, listed
+from faultbridge.formats.common.spelling import decimal, listed, unit_is_only_stated
 from faultbridge.formats.common.storm_events import STORM_ARGUMENTS
 from faultbridge.model.expr import ONE, Expr, substitute
 from faultbridge.model.tree import (
@@ -25,6 +25,7 @@ from faultbridge.model.tree.elements import map_quantities, quantities
 from faultbridge.model.tree.maintenance import has_maintenance
 from faultbridge.model.tree.parameters import parameter_values
 from faultbridge.support.errors import UnsupportedError
+from faultbridge.support.units import unit_sentence
 
 # The gates that Storm has. The writers refuse any other by name.
 STORM_GATES = ("and", "or", "vot", "pand", "por", "spare")
@@ -46,6 +47,9 @@ def prepare_for_storm(
     if tree.common_causes:
         groups = listed([f'"{group.name}"' for group in tree.common_causes])
         changes.append(f"the format has no common-cause groups, so events and FDEPs stand in for {groups}")
+    if tree.time_unit:
+        changes.append(unit_is_only_stated(tree.time_unit))
+        tree = replace(tree, description=f"{tree.description}\n{unit_sentence(tree.time_unit)}".strip())
     with_role = [f'"{event.name}"' for event in tree.events if event.role != "basic"]
     if with_role:
         changes.append(f"the format has no roles, so these become basic events: {listed(with_role)}")

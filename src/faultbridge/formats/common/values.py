@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from faultbridge.model.expr import Expr, ExpressionError, constant, parse_expression
-from faultbridge.model.units import require_power
+from faultbridge.model.units import Dimensions
 from faultbridge.support.errors import Location
 from faultbridge.support.units import TIME
 
@@ -63,7 +63,7 @@ def mean_time(text: str, key: str) -> Expr:
     """Parse an mtbf or an mttr. The tree keeps only its inverse, so what is wrong with it is best said here."""
     value = quantity(text, f"the {key}")
     try:
-        require_power(value, TIME)
+        Dimensions(has_time_unit=True).require(value, TIME)
     except ExpressionError as error:
         raise Invalid(f'the {key} "{text[:60]}": {error}') from None
     return value

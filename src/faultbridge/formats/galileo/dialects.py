@@ -17,6 +17,8 @@ from faultbridge.model.ignored import one_warning
 from faultbridge.model.tree import Constant, Distribution, Event, Tree
 from faultbridge.support.errors import Problem
 
+_RESTS_ON = "this rests on the dialect"
+
 
 class Dialect(NamedTuple):
     """What one tool assumes where a file is silent."""
@@ -56,8 +58,13 @@ def dialect_warnings(tree: Tree, dialect: Dialect, wording: Wording) -> Iterator
     yield from _weibull_warning(tree)
 
 
+def rests_on_dialect(warning: Problem) -> bool:
+    """Whether a warning only says that another dialect would read the file otherwise."""
+    return warning.cause.startswith(_RESTS_ON)
+
+
 def _rests_on(dialect: Dialect, assumption: str) -> str:
-    return f"this rests on the dialect: in {dialect.name}, {assumption}"
+    return f"{_RESTS_ON}: in {dialect.name}, {assumption}"
 
 
 def _tie_warning(

@@ -29,6 +29,7 @@ from faultbridge.formats.open_psa.schema import (
     unsupported,
 )
 from faultbridge.formats.open_psa.unavailability import Formula, elements_for, repair_warning
+from faultbridge.formats.open_psa.units import Units
 from faultbridge.formats.open_psa.values import Values, truth_value
 from faultbridge.model.expr import ONE, ZERO, Expr
 from faultbridge.model.gate_table import NEGATING_KINDS
@@ -50,10 +51,12 @@ class _Formula(NamedTuple):
 
 def read_open_psa(given: TreeInput) -> Tree:
     definitions = _collect_definitions(given)
-    values = Values(definitions.parameters, given.builder)
+    units = Units(given.sources, given.builder)
+    values = Values(definitions.parameters, given.builder, units)
     values.declare_parameters()
     _read_groups(definitions, values, given.builder)
     _ElementReader(definitions, values, given.builder).read()
+    units.set_time_unit()
     tree = given.builder.build()
     tree = with_warnings(tree, unused_warnings(definitions.not_used, tree, definitions.elements))
     return with_warnings(tree, _negation_warning(tree) if tree.permanent else repair_warning(tree))

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from functools import partial
 
 from faultbridge.formats.common.tree_input import FileTreeBuilder
@@ -27,15 +28,15 @@ from faultbridge.formats.open_psa.schema import (
     unsupported,
 )
 from faultbridge.formats.open_psa.unavailability import Formula
+from faultbridge.formats.open_psa.units import Units
 from faultbridge.model.expr import ONE, TIME, ZERO, Expr, ExpressionError, symbol
 from faultbridge.model.expr.nodes import depends_on_time
 from faultbridge.model.expr.parser import check_size
 from faultbridge.model.tree import Constant, Distribution, Exponential, Law, TimeFormula
+from faultbridge.model.tree.deviates import Deviate
 from faultbridge.support.errors import suggestion
 from faultbridge.support.graph import strong_components
 
-# A time in hours and a rate per hour go together, so they count as one unit.
-_UNITS = {"hours": "hours", "hours-1": "hours", "years": "years", "years-1": "years", "fit": "FIT"}
 _OTHER_TAGS = ("float", "int", "bool", "parameter", MISSION_TIME, "switch", *DEVIATES)
 _SUGGEST_AMONG = 200  # parameters; among more, a suggestion is slow and of little use
 
@@ -43,14 +44,14 @@ _SUGGEST_AMONG = 200  # parameters; among more, a suggestion is slow and of litt
 class Values:
     """Reads the parameters of a model, and after that the laws of its events."""
 
-    def __init__(self, parameters: Namespace, builder: FileTreeBuilder) -> None:
+    def __init__(self, parameters: Namespace, builder: FileTreeBuilder, units: Units) -> None:
+        self._units = units
         self._parameters = parameters
         self._builder = builder
         self._identifiers = _as_identifiers(parameters.by_name)
         # A parameter that depends on time is no number. It is written out where it is used.
         self._over_time: dict[str, Expr] = {}
         self._lifetimes: dict[str, Law | Formula] = {}  # those of them that are a whole law
-        self._units_seen: set[str] = set()
         self._unnamed = UnnamedDeviates(builder, taken=self._identifiers.values())
 
     def declare_parameters(self) -> None:
@@ -114,7 +115,6 @@ class Values:
         self._unnamed.owner = name
         value = None  # a faulty parameter is still declared, so that its uses are not errors too
         try:
-            self._note_unit(definition.node)
             if cycle:
                 raise Invalid(f"it is defined in terms of itself, through {', '.join(cycle[:10])}")
             body = definition.body
@@ -122,14 +122,19 @@ class Values:
                 raise Invalid("it has no value")
             if body.tag in DEVIATES:
                 deviate = read_deviate(body, partial(self._timeless, scope=definition.scope))
-                self._builder.add_deviate(self._identifiers[name], deviate)
+                self._declare_deviate(self._identifiers[name], deviate, definition.node)
                 return
             expression = self._expression(body, definition.scope)
             if lifetime := self._lifetime(body, definition.scope):
                 self._lifetimes[name] = lifetime
+            if expression is TIME:
+                self._units.note_mission_time(definition.node)
+            else:
+                expression = self._units.applied(definition.node, expression)
             if lifetime or depends_on_time(expression):
                 self._over_time[name] = expression
                 return
+            self._units.declare(self._identifiers[name], expression)
             value = expression
         except Refused as error:
             self._builder.refuse(f'the parameter "{name}": {error}', where)
@@ -137,20 +142,15 @@ class Values:
             self._builder.error(f'the parameter "{name}": {error}', where)
         self._builder.add_parameter(self._identifiers[name], value, where)
 
-    def _note_unit(self, node: Node) -> None:
-        """Warn when a second unit turns up, or FIT, which is out by 1e9 beside any unit of time."""
-        unit = _UNITS.get(node.attributes.get("unit", "").strip().lower())
-        if unit is None or unit in self._units_seen:
-            return
-        self._units_seen.add(unit)
-        if len(self._units_seen) > 1 or unit == "FIT":
-            units = ", ".join(sorted(self._units_seen))
-            self._builder.warn(f"units ({units}) are not converted", node.where)
+    def _declare_deviate(self, name: str, deviate: Deviate, node: Node) -> None:
+        deviate = deviate.scaled(partial(self._units.applied, node))
+        self._builder.add_deviate(name, deviate)
+        with suppress(ExpressionError):  # the builder has reported it
+            self._units.declare(name, deviate.mean())
 
     def _parameter_name(self, node: Node, scope: str) -> str:
         """Return the name of the definition that a <parameter> refers to."""
         check_node(node, ("name", "unit"), leaf=True)
-        self._note_unit(node)
         name = required_attribute(node, "name")
         found = self._parameters.find(name, scope)
         if found is None:
@@ -191,11 +191,15 @@ class Values:
             return truth_value(node)
         if node.tag == MISSION_TIME:
             check_node(node, ("unit",), leaf=True)
-            self._note_unit(node)
+            self._units.note_mission_time(node)
             return TIME
         if node.tag == "parameter":
             name = self._parameter_name(node, scope)
-            return self._over_time.get(name) or symbol(self._identifiers[name])
+            value = self._over_time.get(name) or symbol(self._identifiers[name])
+            if value is TIME:
+                self._units.note_mission_time(node)
+                return TIME
+            return self._units.at_reference(node, self._parameters.by_name[name].node, value)
         if node.tag in DEVIATES:
             return self._unnamed.parameter_for(node, partial(self._timeless, scope=scope))
         if node.tag != "switch" and node.tag not in FUNCTION_TAGS:

@@ -17,6 +17,7 @@ from faultbridge.formats.common.spelling import (
     one_line,
     respell,
     respelling_warnings,
+    unit_is_only_stated,
 )
 from faultbridge.formats.open_psa.deviates import deviate_text
 from faultbridge.formats.open_psa.groups import group_body, with_writable_groups
@@ -51,6 +52,7 @@ from faultbridge.model.tree import (
 )
 from faultbridge.support.errors import InputError
 from faultbridge.support.graph import reachable
+from faultbridge.support.units import unit_sentence
 
 # The format's word for each gate that it has one for. Any other gate is refused by name.
 _CONNECTIVE_OF_KIND = {
@@ -181,6 +183,12 @@ class _Writer:
     def __init__(self, tree: Tree, schedules: Mapping[str, Periodic], changes: list[str]) -> None:
         self._tree = tree
         self._schedules = schedules
+        # SCRAM takes no other unit for the mission time.
+        self._mission_time = (
+            f'<{MISSION_TIME} unit="hours"/>' if tree.time_unit == "h" else f"<{MISSION_TIME}/>"
+        )
+        if tree.time_unit not in (None, "h"):
+            changes.append(unit_is_only_stated(tree.time_unit))
         self._without_probability = _without_probability(tree)
         self._element_names = respell(tree.elements, _FORBIDDEN_IN_NAMES)
         self._parameter_names = respell(tree.parameters, _FORBIDDEN_IN_NAMES)
@@ -191,6 +199,8 @@ class _Writer:
         stem = Path(self._tree.source).stem or "tree"
         title = respell([stem], _FORBIDDEN_IN_NAMES)[stem]
         lines = ['<?xml version="1.0" encoding="UTF-8"?>', "<opsa-mef>"]
+        if self._tree.time_unit:
+            lines.append(f"  <!-- {unit_sentence(self._tree.time_unit)} -->")
         lines.append(f'  <define-fault-tree name="{title}">{_label(self._tree.description)}')
         lines += [f"    {self._gate(gate)}" for gate in self._tree.gates]
         lines += [f"    {definition}" for definition in self._groups()]
@@ -225,7 +235,7 @@ class _Writer:
         if formula := formula_for(event, self._schedules.get(event.name)):
             tag = "GLM" if formula.tag == "glm" else formula.tag
             arguments = "".join(self._expression(argument) for argument in formula.arguments)
-            probability = f"<{tag}>{arguments}<{MISSION_TIME}/></{tag}>"
+            probability = f"<{tag}>{arguments}{self._mission_time}</{tag}>"
         elif event.name in self._without_probability:
             probability = ""
         else:
@@ -234,7 +244,7 @@ class _Writer:
 
     def _law(self, law: Law) -> str:
         if isinstance(law, Exponential):
-            return f"<exponential>{self._expression(law.rate)}<{MISSION_TIME}/></exponential>"
+            return f"<exponential>{self._expression(law.rate)}{self._mission_time}</exponential>"
         if isinstance(law, Constant):
             return self._expression(law.probability)
         if isinstance(law, TimeFormula):
@@ -276,7 +286,7 @@ class _Writer:
         if term.op == "symbol":
             return f'<parameter name="{self._parameter_names[term.value]}"/>'
         if term is TIME:
-            return f"<{MISSION_TIME}/>"
+            return self._mission_time
         tag = _TAG_OF_OPERATOR[term.op]
         arguments = "".join(self._expression(argument) for argument in term.args)
         return f"<{tag}>{arguments}</{tag}>"

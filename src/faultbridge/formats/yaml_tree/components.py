@@ -93,9 +93,9 @@ class _BodyReader:
         for key, event in body.events.items():
             if "dormancy" not in event.model_fields_set:
                 component.without_dormancy.add(key)
-            for text in (event.mtbf, event.mttr):
-                if text is not None and unit_named(text):
-                    component.named_like_units.append((text, key, self._where("events", key)))
+            for word in (event.mtbf, event.mttr):
+                if word is not None and unit_named(word):
+                    component.named_like_units.append((word, key, self._where("events", key)))
         return component
 
     def _read_deviate(self, name: str, entry: DeviateEntry, component: Component) -> None:

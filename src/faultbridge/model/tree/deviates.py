@@ -6,11 +6,12 @@ Only `check --uncertainty` draws from the distribution; `analysis/uncertainty/` 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from faultbridge.model.expr import Expr, ExpressionError, apply, constant, format_number, substitute
+from faultbridge.model.expr import ONE, Expr, ExpressionError, apply, constant, format_number, substitute
+from faultbridge.model.units import has_unit
 from faultbridge.support.errors import NOWHERE, Location
 
 # The ways to state each distribution, as the names of its arguments.
@@ -24,6 +25,7 @@ FORMS: dict[str, tuple[tuple[str, ...], ...]] = {
 }
 MAX_BINS = 1000
 
+_LIKE_THE_PARAMETER = ("mean", "median", "min", "max", "scale", "bounds")
 _TWO = constant(2)
 _ALWAYS_POSITIVE = ("median", "sigma", "shape", "scale", "alpha", "beta")
 
@@ -53,6 +55,23 @@ class Deviate:
         arguments = tuple((name, substitute(value, values)) for name, value in self.arguments)
         return replace(self, arguments=arguments)
 
+    def has_unit_of_parameter(self, argument: str) -> bool:
+        """Whether an argument is a rate if the parameter is one, and a time if that is."""
+        return argument in _LIKE_THE_PARAMETER or (argument == "sigma" and self.family == "normal")
+
+    def scaled(self, scale: Callable[[Expr], Expr]) -> Deviate:
+        """Return the distribution of the parameter times a unit. `scale` multiplies a value by that unit."""
+        if self.family == "beta" and scale(ONE) is not ONE:
+            raise ExpressionError("a beta distribution lies between 0 and 1, and takes no unit of time")
+        arguments = []
+        for name, value in self.arguments:
+            if self.has_unit_of_parameter(name):
+                value = scale(value)
+            elif name == "mu" and scale(ONE) is not ONE:
+                value = apply("log", scale(apply("exp", value)))
+            arguments.append((name, value))
+        return replace(self, arguments=tuple(arguments))
+
     def mean(self) -> Expr:
         """Raises `ExpressionError` if the numbers among the arguments describe no distribution."""
         for fault in self.faults():
@@ -72,6 +91,8 @@ class Deviate:
         half_variance = apply("/", apply("*", sigma, sigma), _TWO)
         if "median" in given:
             return apply("*", given["median"], apply("exp", half_variance))
+        if mu.op == "log" and has_unit(mu):  # as in log(450 FIT), where the median keeps its unit
+            return apply("*", mu.args[0], apply("exp", half_variance))
         return apply("exp", apply("+", mu, half_variance))
 
     def mu_and_sigma(self) -> tuple[Expr, Expr]:

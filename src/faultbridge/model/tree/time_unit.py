@@ -48,8 +48,6 @@ _POWERS = {
 }
 _POWERS_IN_DISTRIBUTIONS = {"scale": TIME, "loc": TIME, "formula": None}
 _POWERS_IN_TESTS = {"rate_in_test": RATE, "repair_rate": RATE, "first": TIME, "duration": TIME} | _POWERS
-# The arguments of a parameter's distribution that have the unit of the parameter.
-_LIKE_THE_PARAMETER = ("mean", "median", "min", "max", "scale", "bounds")
 
 
 class _Use(NamedTuple):
@@ -96,7 +94,15 @@ def in_one_unit(written: Tree, places: Mapping[str, Location]) -> tuple[Tree, li
                 deviates[name] = replace(deviate, arguments=arguments)
         except ExpressionError as error:
             problems.append(Problem(f'the parameter "{name}": {error}', _place(written, places, name)))
-    tree = replace(written, elements=elements, parameters=parameters, deviates=deviates)
+    groups = []
+    for group in written.common_causes:
+        try:
+            groups.append(group.with_quantities(lambda value: converted(value, time_unit)))
+        except ExpressionError as error:
+            problems.append(Problem(str(error), group.where, group.name))
+    tree = replace(
+        written, elements=elements, parameters=parameters, deviates=deviates, common_causes=tuple(groups)
+    )
     return replace(tree, time_unit=time_unit, as_written=written), problems
 
 
@@ -150,6 +156,8 @@ def stated_units(written: Tree) -> set[Unit]:
     terms = {value for value in written.parameters.values() if value is not None}
     for deviate in written.deviates.values():
         terms.update(value for _, value in deviate.arguments)
+    for group in written.common_causes:
+        terms.update(group.factors)
     for element in written.elements.values():
         terms.update(value for _, value in quantities(element) if value.symbols)
     return {unit for term in terms for unit in units_in(term)}
@@ -160,6 +168,13 @@ def unit_problems(written: Tree, places: Mapping[str, Location]) -> Iterator[Pro
     problems: list[Problem] = []
     dimensions = _dimensions(written, places, problems)
     yield from problems
+
+    for group in written.common_causes:
+        for factor in group.factors:
+            try:
+                dimensions.require(factor, PLAIN)
+            except ExpressionError as error:
+                yield Problem(f"a factor: {error}", group.where, group.name)
 
     timed_kinds = written.library.timed_kinds
     without_unit: dict[str, tuple[Element, str]] = {}
@@ -214,8 +229,10 @@ def _place(tree: Tree, places: Mapping[str, Location], parameter: str) -> Locati
 def _check_deviate(deviate: Deviate, dimensions: Dimensions) -> None:
     alike = []
     for name, value in deviate.arguments:
+        if name == "mu" and value.op == "log":
+            continue  # what stands in the logarithm is part of the mean
         power = dimensions.of(value).power
-        if name in _LIKE_THE_PARAMETER or (name == "sigma" and deviate.family == "normal"):
+        if deviate.has_unit_of_parameter(name):
             alike.append(power)
         elif power not in (None, PLAIN):
             raise ExpressionError(f"its {name.replace('_', ' ')} {mismatch(power, PLAIN)}")

@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 
 from faultbridge.analysis.simulation import Interval
 from faultbridge.analysis.simulation.running import Sampling
-from faultbridge.model.request import Request, mission_times
+from faultbridge.model.given_times import GivenTimes, Time, states_unit
+from faultbridge.model.request import Request
 from faultbridge.model.tree import Distribution
 from faultbridge.model.tree.parameters import Number
 from faultbridge.runtime.worker import Limits
@@ -35,7 +36,7 @@ class _Analysis(NamedTuple):
 def design(
     path: StrPath,
     *,
-    time: float | None = None,
+    time: Time | None = None,
     parameters: Mapping[str, Number] | None = None,
     samples: int | None = None,
     seed: int = 0,
@@ -48,11 +49,12 @@ def design(
     otherwise checked exactly, each under `timeout` and `memory`. `time` replaces the file's mission time.
     """
     architecture = read_architecture(path, parameters or {})
-    time = _mission_time(architecture, time)
+    given_times = GivenTimes(architecture.lifetimes)
+    time = _mission_time(architecture, time, given_times)
     configurations = [build_configuration(architecture, name) for name in architecture.designs]
 
     assessments = []
-    warnings: list[Problem] = []
+    warnings = list(given_times.warnings)
     for configuration in configurations:
         elements = _elements_of_interest(configuration)
         request = Request(times=(time,), criticality=tuple(elements))
@@ -72,19 +74,21 @@ def design(
     return DesignResult(
         function=architecture.file.top,
         time=time,
+        time_unit=architecture.lifetimes.time_unit,
         candidates=tuple(candidates(architecture.file)),
         configurations=_with_pareto_front(assessments),
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
-def _mission_time(architecture: Architecture, given: float | None) -> float:
-    time = architecture.file.time if given is None else given
-    if time is None:
+def _mission_time(architecture: Architecture, given: Time | None, given_times: GivenTimes) -> float:
+    if given is not None:
+        return given_times.mission_time(given)
+    if architecture.time is None:
         cause = 'no mission time is given; add "time" to the file, or use --time'
         raise InputError(cause, Location(architecture.document.source.file))
-    (valid_time,) = mission_times(time)
-    return valid_time
+    written = str(architecture.file.time)
+    return given_times.mission_time(written if states_unit(written) else architecture.time)
 
 
 def _elements_of_interest(configuration: Configuration) -> list[str]:

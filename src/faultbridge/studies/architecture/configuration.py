@@ -33,7 +33,7 @@ def build_configuration(architecture: Architecture, name: str) -> Configuration:
     """Return a configuration that the architecture is known to have."""
     design = architecture.designs[name]
     description = f"{architecture.file.top} in the configuration {name}"
-    text = design.draft.text(description, architecture.parameters)
+    text = design.draft.text(description, architecture.parameters, architecture.lifetimes.time_unit)
     return Configuration(
         name=name,
         cost=_cost(architecture, design.extension),

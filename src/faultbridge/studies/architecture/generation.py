@@ -40,9 +40,11 @@ class TreeDraft:
             resource = file.resources[name]
             self._add_event(name, resource, resource.description)
 
-    def text(self, description: str, parameters: dict[str, str | None]) -> str:
+    def text(self, description: str, parameters: dict[str, str | None], time_unit: str | None) -> str:
         """Return the tree file, in YAML."""
         data: dict[str, Any] = {"version": 1, "description": description, "top": self._file.top}
+        if time_unit:
+            data["time_unit"] = time_unit
         if parameters:
             data["parameters"] = parameters
         data["gates"] = self._gates

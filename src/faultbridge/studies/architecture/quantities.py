@@ -12,10 +12,10 @@ from faultbridge.formats.common.yaml_source import Document
 from faultbridge.formats.yaml_tree.elements import event_from
 from faultbridge.formats.yaml_tree.schema import EventEntry
 from faultbridge.model.expr import ONE, Expr, ExpressionError, substitute
-from faultbridge.model.tree import Constant, Event, TreeBuilder, bind, parameter_values
+from faultbridge.model.tree import Constant, Event, Tree, TreeBuilder, bind, parameter_values
 from faultbridge.model.tree.parameters import Number
 from faultbridge.studies.architecture.schema import ArchitectureFile, Detector, Health, Lifetime, Priced
-from faultbridge.support.errors import InputError, Problem, suggestion
+from faultbridge.support.errors import Problem, suggestion
 
 Key = tuple[str, ...]  # the path of an entry in the file, such as ("resources", "PU1")
 
@@ -25,7 +25,7 @@ def event_entry(lifetime: Lifetime) -> dict[str, Any]:
     return lifetime.model_dump(include=set(Lifetime.model_fields), exclude_unset=True)
 
 
-def lifetime_problems(document: Document, file: ArchitectureFile) -> list[Problem]:
+def lifetimes(document: Document, file: ArchitectureFile) -> Tree:
     """Check every lifetime, used or not, by making it an event of a scratch tree."""
     builder = _scratch_builder(document, file)
     for key, entry in _entries(file):
@@ -35,11 +35,7 @@ def lifetime_problems(document: Document, file: ArchitectureFile) -> list[Proble
             builder.add(event_from(name, EventEntry(**event_entry(entry)), where))
         except Invalid as error:
             builder.error(str(error).replace("an event", "it"), where, name)
-    try:
-        builder.build()
-    except InputError as error:
-        return list(error.problems)
-    return []
+    return builder.build()
 
 
 def given_values(document: Document, file: ArchitectureFile, given: Mapping[str, Number]) -> dict[str, Expr]:
@@ -90,7 +86,7 @@ def _entries(file: ArchitectureFile) -> Iterator[tuple[Key, Lifetime]]:
 
 def _scratch_builder(document: Document, file: ArchitectureFile) -> TreeBuilder:
     """Return a builder that knows the parameters. Its top event is only there to make it a tree."""
-    builder = TreeBuilder(document.source.file, load_library(), top="top")
+    builder = TreeBuilder(document.source.file, load_library(), top="top", time_unit=file.time_unit)
     builder.add(Event("top", Constant(ONE)))
     for name, text in file.parameters.items():
         where = document.where("parameters", name)

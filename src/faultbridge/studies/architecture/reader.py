@@ -8,18 +8,22 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from faultbridge.formats.common.values import Invalid
+from faultbridge.formats.common.values import SIGNS, Invalid, quantity
 from faultbridge.formats.common.yaml_model import validate
 from faultbridge.formats.common.yaml_source import Document, read_yaml
-from faultbridge.model.expr import to_text
-from faultbridge.model.tree.parameters import Number, to_number
+from faultbridge.model.expr import ExpressionError
+from faultbridge.model.tree import Tree
+from faultbridge.model.tree.parameters import Number, to_amount
+from faultbridge.model.tree.time_unit import with_parameters
+from faultbridge.model.units import amount_text, number_in
 from faultbridge.studies.architecture.extension import Extension
 from faultbridge.studies.architecture.generation import TreeDraft
-from faultbridge.studies.architecture.quantities import Key, costs, given_values, lifetime_problems
+from faultbridge.studies.architecture.quantities import Key, costs, given_values, lifetimes
 from faultbridge.studies.architecture.references import wrong_references
 from faultbridge.studies.architecture.schema import ArchitectureFile, Variant
 from faultbridge.support.errors import InputError, Problem
 from faultbridge.support.files import StrPath
+from faultbridge.support.units import TIME
 
 
 class Design(NamedTuple):
@@ -39,6 +43,8 @@ class Architecture:
     costs: Mapping[Key, Fraction]
     designs: Mapping[str, Design]  # by the name of the configuration
     warnings: tuple[Problem, ...]
+    lifetimes: Tree  # an event for each; its unit of time is that of every configuration
+    time: float | None  # the mission time, in that unit
 
 
 def read_architecture(path: StrPath, parameters: Mapping[str, Number]) -> Architecture:
@@ -51,21 +57,52 @@ def read_architecture(path: StrPath, parameters: Mapping[str, Number]) -> Archit
     designs = {}
     if not problems:  # a design can be built only if all its names lead somewhere
         designs = _designs(document, file, problems)
-    if file.time is not None and not 0 <= file.time < math.inf:
-        problems.append(Problem("the mission time must be finite and not negative", document.where("time")))
-    problems += lifetime_problems(document, file)
+    all_lifetimes = None
+    try:
+        all_lifetimes = lifetimes(document, file)
+    except InputError as error:
+        problems += error.problems
     prices = {}
     try:
         values = given_values(document, file, parameters)
         prices = costs(document, file, values, problems)
     except InputError as error:
         problems += error.problems
-    if problems:
+    else:
+        if all_lifetimes is not None:
+            amounts = {name: to_amount(value) for name, value in parameters.items()}
+            all_lifetimes, unit_problems = with_parameters(all_lifetimes, amounts)
+            problems += unit_problems
+    time = None
+    try:
+        time = _mission_time(file, all_lifetimes)
+    except Invalid as error:
+        problems.append(Problem(str(error), document.where("time")))
+    if problems or all_lifetimes is None:
         raise document.error(problems)
 
-    given_as_text = {name: to_text(to_number(value)) for name, value in parameters.items()}
+    given_as_text = {name: amount_text(to_amount(value)) for name, value in parameters.items()}
     warnings = (*document.source.warnings, *_without_effect(document, file, designs))
-    return Architecture(document, file, file.parameters | given_as_text, prices, designs, warnings)
+    return Architecture(
+        document, file, file.parameters | given_as_text, prices, designs, warnings, all_lifetimes, time
+    )
+
+
+def _mission_time(file: ArchitectureFile, all_lifetimes: Tree | None) -> float | None:
+    """If the lifetimes have errors, their unit is not known, and any will do to check the time."""
+    if file.time is None:
+        return None
+    time = math.inf
+    if file.time.lower().lstrip("+.") not in ("inf", "infinity"):
+        quantity(file.time, "the mission time")  # for its errors, such as a decimal comma
+        time_unit = "h" if all_lifetimes is None else all_lifetimes.time_unit
+        try:
+            time = float(number_in(file.time.translate(SIGNS), time_unit, TIME))
+        except ExpressionError as error:
+            raise Invalid(f'the mission time "{file.time[:60]}": {error}') from None
+    if not 0 <= time < math.inf:
+        raise Invalid("the mission time must be finite and not negative")
+    return time
 
 
 def resources_of_others(file: ArchitectureFile) -> set[str]:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from faultbridge.analysis.simulation import Interval
 from faultbridge.model.tree import Tree
 from faultbridge.support.errors import Problem
+from faultbridge.support.units import unit_json
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,7 @@ class DesignResult:
     candidates: tuple[Candidate, ...]
     configurations: tuple[Assessment, ...]
     warnings: tuple[Problem, ...] = ()
+    time_unit: str | None = None  # of all its times, and per which its rates are; None if the tree has none
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -103,7 +105,7 @@ class DesignResult:
             "time": self.time,
             "candidates": [_row_json(candidate) for candidate in self.candidates],
             "configurations": [assessment.to_json() for assessment in self.configurations],
-        }
+        } | unit_json(self.time_unit)
 
 
 def _row_json(row: Candidate | Task | Switch) -> dict[str, Any]:

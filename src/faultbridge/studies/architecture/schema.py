@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from faultbridge.formats.common.yaml_model import AnyCase, Model, Name, Number, Quantity, Version
+from faultbridge.formats.common.yaml_model import AnyCase, Model, Name, Quantity, TimeUnit, Version
 
 MAX_IMPLEMENTATIONS = 100
 
@@ -19,9 +19,10 @@ def _placement(value: object) -> object:
 
 
 class Lifetime(Model):
-    """As for an event of a tree: exactly one of `rate`, `probability` and `distribution`."""
+    """As for an event of a tree: exactly one of `rate`, `mtbf`, `probability` and `distribution`."""
 
     rate: Quantity | None = None
+    mtbf: Quantity | None = None
     phases: int = 1
     probability: Quantity | None = None
     distribution: str | None = None
@@ -110,7 +111,8 @@ class ArchitectureFile(Model):
     version: Version
     description: str = ""
     top: Name = Field(description="The main function under study.")
-    time: Number | None = Field(None, description="The mission time.")
+    time: Quantity | None = Field(None, description="The mission time, such as 1000 or 10 y.")
+    time_unit: TimeUnit | None = Field(None, description="As in a tree.")
     parameters: dict[str, Quantity | None] = Field({}, description="Each with its value, or null for none.")
     resources: Annotated[dict[str, Resource], Field(min_length=1)]
     functions: dict[str, Function]

@@ -11,6 +11,7 @@ from typing import Any
 from faultbridge.runtime.extras import require
 from faultbridge.support.errors import InputError, Location
 from faultbridge.support.files import check_writable, write_files
+from faultbridge.support.units import show_time
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _MARKERS = "osD^vP*Xph<>"
@@ -39,16 +40,16 @@ def check_output(path: Path) -> None:
     require("matplotlib.figure", "report", "a plot")
 
 
-def plot_cost(points: Sequence[Point], time: float, path: Path) -> None:
+def plot_cost(points: Sequence[Point], time: float, path: Path, unit: str | None = None) -> None:
     """Write the plot, in the format that the file's suffix names."""
     check_output(path)
-    figure = cost_figure(points, time)
+    figure = cost_figure(points, time, unit)
     picture = BytesIO()
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
     write_files({path: picture.getvalue()})
 
 
-def cost_figure(points: Sequence[Point], time: float) -> Any:
+def cost_figure(points: Sequence[Point], time: float, unit: str | None = None) -> Any:
     """Return a matplotlib figure. Names go in the legend, since similar designs lie on one spot."""
     legend_columns = 1 + len(points) // _NAMES_PER_COLUMN
     figures = require("matplotlib.figure", "report", "a plot")
@@ -65,7 +66,7 @@ def cost_figure(points: Sequence[Point], time: float) -> Any:
     greatest = max(point.unreliability for point in points)
     if least > 0 and greatest > _LOGARITHMIC_FROM * least:
         axes.set_yscale("log")
-    axes.set(xlabel="cost", ylabel=f"unreliability at t = {time:.10g}")
+    axes.set(xlabel="cost", ylabel=f"unreliability at t = {show_time(time, unit)}")
     axes.grid(alpha=0.3)
 
     legend = figure.legend(lines, labels, loc="outside right upper", ncols=legend_columns, frameon=False)

@@ -10,6 +10,7 @@ from typing import Any
 
 from faultbridge.model.results import Bounds, Measurement
 from faultbridge.runtime.extras import require
+from faultbridge.support.units import heading, show_time
 
 _COLOURS = ("#1f5fa8", "#8a6fb3")
 _AUTOMATON_COLOUR = "#d9730d"
@@ -25,9 +26,9 @@ _STYLE = {
 _NO_METADATA = dict.fromkeys(("Date", "Creator", "Format", "Type"))
 
 
-def curve_svg(times: Sequence[float], series: Mapping[str, Sequence[Bounds]]) -> str:
+def curve_svg(times: Sequence[float], series: Mapping[str, Sequence[Bounds]], unit: str | None = None) -> str:
     """Return an `<svg>` element. If there are several series, the last is that of the recovery automaton."""
-    with plotting("unreliability") as axes:
+    with plotting("unreliability", unit=unit) as axes:
         has_several = len(series) > 1
         for number, (name, values) in enumerate(series.items()):
             # The automaton's curve is dashed, so that one that it covers still shows.
@@ -49,14 +50,16 @@ def curve_svg(times: Sequence[float], series: Mapping[str, Sequence[Bounds]]) ->
         return svg_of(axes)
 
 
-def unavailability_svg(points: Sequence[Measurement], mean: Measurement | None) -> str:
+def unavailability_svg(
+    points: Sequence[Measurement], mean: Measurement | None, unit: str | None = None
+) -> str:
     """Return an `<svg>` element with the curve through these points, and with its mean over the mission as a level."""
-    with plotting("unavailability") as axes:
+    with plotting("unavailability", unit=unit) as axes:
         times = [point.time for point in points]
         values = [float(point.max) for point in points]
         axes.plot(times, values, color=_COLOURS[0], linewidth=1.5, label="unavailability")
         if mean is not None:
-            label = f"mean up to t = {mean.time:.10g}"
+            label = f"mean up to t = {show_time(mean.time or 0, unit)}"
             axes.axhline(float(mean.max), color=_MEAN_COLOUR, linewidth=1.5, linestyle="--", label=label)
             # Above the axes, since the teeth fill them.
             axes.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
@@ -65,7 +68,7 @@ def unavailability_svg(points: Sequence[Measurement], mean: Measurement | None) 
 
 
 @contextmanager
-def plotting(measure: str, name: str = "") -> Iterator[Any]:
+def plotting(measure: str, name: str = "", unit: str | None = None) -> Iterator[Any]:
     """Yield the axes for a measure over time. The style holds only within the block.
 
     The `name` sets the ids of this plot apart from those of another plot of the same measure.
@@ -75,7 +78,7 @@ def plotting(measure: str, name: str = "") -> Iterator[Any]:
     with matplotlib.rc_context(_STYLE | {"svg.hashsalt": name}):
         figures = require("matplotlib.figure", "report", "the plot")
         axes = figures.Figure(figsize=(8.5, 3.8), layout="constrained").subplots()
-        axes.set(xlabel="time", ylabel=measure, label=name)
+        axes.set(xlabel=heading("time", unit), ylabel=measure, label=name)
         axes.grid(alpha=0.3)
         yield axes
 

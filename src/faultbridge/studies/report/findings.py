@@ -193,7 +193,7 @@ def investigate(
     elif has_recovery_section(tree):
         found.synthesis = schedule.attempt("recovery strategy", partial(synthesize, tree, times=found.times))
     if len(found.times) > 1 and found.series:
-        found.plot = schedule.attempt("plot", partial(curve_svg, found.times, found.series))
+        found.plot = schedule.attempt("plot", partial(curve_svg, found.times, found.series, tree.time_unit))
     if found.strategy and automata_of(found.strategy):
         drawing_it = partial(automaton_svg, found.strategy)
         found.automaton = schedule.attempt("drawing of the automaton", drawing_it)
@@ -225,7 +225,10 @@ def _add_availability(found: Findings, tree: Tree, time: float, schedule: _Sched
     )
     if len(found.unavailability) > 1:
         plotting = partial(
-            unavailability_svg, found.unavailability, found.over_mission.get("mean_unavailability")
+            unavailability_svg,
+            found.unavailability,
+            found.over_mission.get("mean_unavailability"),
+            tree.time_unit,
         )
         found.availability_plot = schedule.attempt("plot of the unavailability", plotting)
 
@@ -251,9 +254,9 @@ def _add_spread(found: Findings, tree: Tree, schedule: _Schedule, counts: tuple[
     found.spread = spread = Spread(checked, points=max(1, len(times)))
     found.spread_warnings = checked.sampled.warnings
     if spread.points > 1:
-        spread.band = schedule.attempt("band", partial(band_svg, spread.curve))
+        spread.band = schedule.attempt("band", partial(band_svg, spread.curve, tree.time_unit))
     if spread.main.uncertainty and spread.main.uncertainty.drivers:
-        spread.tornado = schedule.attempt("tornado chart", partial(tornado_svg, spread.main))
+        spread.tornado = schedule.attempt("tornado chart", partial(tornado_svg, spread.main, tree.time_unit))
 
 
 def _time_to_explain(tree: Tree, found: Findings) -> float | None:

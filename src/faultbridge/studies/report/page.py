@@ -15,6 +15,7 @@ from faultbridge.studies.report.findings import Findings, has_recovery_section
 from faultbridge.studies.report.provenance import input_hashes, versions
 from faultbridge.studies.report.templating import render
 from faultbridge.studies.report.uncertainty import title_of
+from faultbridge.support.units import heading, power_of_measure, unit_sentence
 
 
 def page(tree: Tree, found: Findings, strategy_file: Path | None = None) -> str:
@@ -25,13 +26,17 @@ def page(tree: Tree, found: Findings, strategy_file: Path | None = None) -> str:
         tree=tree,
         file=Path(tree.source).name,
         found=found,
+        unit=f" {tree.time_unit}" if tree.time_unit else "",  # after a number
+        in_unit=heading("", tree.time_unit),  # after a title
+        about_unit=unit_sentence(tree.time_unit) if tree.time_unit else "",
+        with_unit=lambda title, measure: heading(title, tree.time_unit, power_of_measure(measure)),
         synthesises=has_recovery_section(tree),
         ignored=(*found.never_firing, *ignored_under(tree, NDDFT if found.recovery else DFT)),
         anchors=found.drawing.anchors if found.drawing else {},
         transition_header=HEADER_ON_REPORTS if found.on_reports else TABLE_HEADER,
         **_shown_strategy(found.strategy),
         parameters={name: float(value) for name, value in values.items() if value.is_constant},
-        spread_title=title_of,
+        spread_title=lambda answer: title_of(answer, tree.time_unit),
         term_text=to_text,
         hashes=input_hashes(tree, strategy_file),
         versions=versions(),

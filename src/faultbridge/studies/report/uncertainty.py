@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from faultbridge.model.results import CheckResult, Measurement
 from faultbridge.studies.report.curve import plotting, svg_of
+from faultbridge.support.units import heading, show_time
 
 if TYPE_CHECKING:
     from faultbridge.model.spread import Uncertainty
@@ -47,14 +48,14 @@ class Spread:
         return means[0] if means else self.figures[0]
 
 
-def title_of(answer: Measurement) -> str:
+def title_of(answer: Measurement, unit: str | None) -> str:
     if answer.measure == "mttf":
-        return "mean time to failure"
+        return heading("mean time to failure", unit)
     if answer.time is None:
         return "probability of failure"
     if answer.measure == "mean_unavailability":
-        return f"mean unavailability up to t = {answer.time:.10g}"
-    return f"{answer.measure} at t = {answer.time:.10g}"
+        return f"mean unavailability up to t = {show_time(answer.time, unit)}"
+    return f"{answer.measure} at t = {show_time(answer.time, unit)}"
 
 
 def _spread_of(answer: Measurement) -> Uncertainty:
@@ -62,12 +63,12 @@ def _spread_of(answer: Measurement) -> Uncertainty:
     return answer.uncertainty
 
 
-def band_svg(curve: Sequence[Measurement]) -> str:
+def band_svg(curve: Sequence[Measurement], unit: str | None) -> str:
     """Where open choices make a range, the band reaches from the spread of its min to that of its max."""
     times = [point.time for point in curve]
     spreads = [_spread_of(point) for point in curve]
     lows = [(point.uncertainty_of_min or _spread_of(point)).p5 for point in curve]
-    with plotting(curve[0].measure, name="band") as axes:
+    with plotting(curve[0].measure, name="band", unit=unit) as axes:
         highs = [spread.p95 for spread in spreads]
         axes.fill_between(times, lows, highs, color=_COLOUR, alpha=0.18, linewidth=0, label="5% to 95%")
         axes.plot(times, [spread.p50 for spread in spreads], color=_COLOUR, linewidth=2, label="median")
@@ -81,7 +82,7 @@ def band_svg(curve: Sequence[Measurement]) -> str:
         return svg_of(axes)
 
 
-def tornado_svg(answer: Measurement) -> str:
+def tornado_svg(answer: Measurement, unit: str | None) -> str:
     """Return two bars for each driver, from the answer at the means to that at each of its percentiles."""
     centre = float(answer.max)
     ends = {}
@@ -106,7 +107,7 @@ def tornado_svg(answer: Measurement) -> str:
             axes.set_xscale("log")
         axes.use_sticky_edges = False
         axes.set_yticks(range(len(names)), [_shortened(name) for name in names])
-        axes.set(xlabel=title_of(answer), ylim=(-0.6, len(names) - 0.4))
+        axes.set(xlabel=title_of(answer, unit), ylim=(-0.6, len(names) - 0.4))
         axes.grid(visible=False, axis="y")
         _legend_above(axes)
         return svg_of(axes)

@@ -20,6 +20,7 @@ from faultbridge.model.tree import Tree, bind
 from faultbridge.runtime.worker import stage
 from faultbridge.studies.operations import check, synthesize
 from faultbridge.studies.suites.agreement import agreed
+from faultbridge.studies.suites.grid import Setting
 from faultbridge.studies.suites.points import Answer, ByPrism, Failure, Outcome, Point, Question, ReadyModel
 from faultbridge.studies.suites.schema import AVAILABILITY_WITH_TIME, LONG_RUN_FAILURES
 from faultbridge.support.errors import (
@@ -112,10 +113,15 @@ def _parsed(model: ReadyModel) -> Program:
     return Program.from_user_text(model.text, model.file, jani=model.jani)
 
 
+def _constants(point: Point) -> dict[str, Setting]:
+    """A ready model gets plain numbers: only for a tree does a value become a text with a unit."""
+    return {name: value for name, value in point.parameters.items() if not isinstance(value, str)}
+
+
 def _ask_ready_model(program: Program, point: Point, questions: Sequence[Question]) -> Answers:
     """Build one model for all the properties, and check each on it."""
     properties = [str(question.property) for question in questions]
-    model = program.build(properties, point.parameters)
+    model = program.build(properties, _constants(point))
     answers: Answers = {}
     for question, text in zip(questions, properties, strict=True):
         try:
@@ -131,7 +137,7 @@ def _ask_prism(model: ReadyModel, point: Point, questions: Sequence[Question]) -
     if model.jani:
         raise UnsupportedError("PRISM does not read JANI; use the engine storm", Location(model.file))
     properties = [str(question.property) for question in questions]
-    values = check_ready_model(point.prism, model.text, model.file, point.parameters, properties)
+    values = check_ready_model(point.prism, model.text, model.file, _constants(point), properties)
     return {
         question: ByPrism(value.min, value.max) for question, value in zip(questions, values, strict=True)
     }

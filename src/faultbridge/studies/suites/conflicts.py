@@ -44,6 +44,8 @@ def case_conflicts(case: Case) -> Iterator[Conflict]:
             yield Conflict(key, f'"{key}" is for trees, not for a ready PRISM or JANI model')
         return
     if case.configuration is not None:
+        if case.time_unit is not None:
+            yield Conflict("time_unit", 'an architecture states its own "time_unit"')
         for key in _given(case, _KEYS_FOR_TREE_FILES):
             yield Conflict(key, f'"{key}" is for tree files, not for an architecture')
     if case.masking is not None:

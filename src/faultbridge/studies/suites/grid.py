@@ -6,7 +6,10 @@ import re
 from fractions import Fraction
 
 from faultbridge.formats.common.values import Invalid, quantity
+from faultbridge.model.expr import Expr, ExpressionError
+from faultbridge.model.units import Dimensions, converted, parameters_in, with_divisors_as_units
 from faultbridge.studies.suites.schema import Axis, Range
+from faultbridge.support.units import PLAIN, RATE, TIME
 
 MAX_RESULTS = 100_000
 TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
@@ -21,7 +24,7 @@ _SPACED_COMMA_SEMICOLON_OR_LEADING_ZERO = re.compile(r",\s|;|\b0\d")
 
 
 def axis_values(axis: Axis, what: str, *, truths: bool = False) -> tuple[Setting, ...]:
-    """Return the values of one value, a list or a range.
+    """Return the values of one value, a list or a range. Those that have a unit come in hours, or per hour.
 
     `what` names the axis in an error, and `truths` allows true and false.
     """
@@ -39,6 +42,22 @@ def axis_values(axis: Axis, what: str, *, truths: bool = False) -> tuple[Setting
     if len(set(values)) < len(values):
         raise Invalid(f"{what} lists a value twice (decimals are written with a point, as in 0.5)")
     return tuple(values)
+
+
+def axis_power(axis: Axis, what: str) -> int:
+    """Say whether the values have the unit of a time, of a rate, or none. They must agree, but for a 0."""
+    if isinstance(axis, Range):
+        axis = [axis.start, axis.to]
+    texts = [axis] if isinstance(axis, str) else axis
+    dimensions = Dimensions()
+    amounts = [_amount(text, what) for text in texts if text.lower() not in TRUTHS]
+    try:
+        power = dimensions.agreed(dimensions.of(amount).power for amount in amounts)
+    except ExpressionError as error:
+        raise Invalid(f"{what}: {error}") from None
+    if power not in (None, TIME, PLAIN, RATE):
+        raise Invalid(f"{what} must be a time, a rate or a plain number")
+    return power or PLAIN
 
 
 def without_infinity(axis: Axis) -> tuple[Axis | None, bool]:
@@ -65,10 +84,19 @@ def has_decimal_commas(line: str) -> bool:
 
 
 def _number(text: str, what: str) -> Fraction:
-    value = quantity(text, what)
-    if value.op != "number":
+    return Fraction(converted(_amount(text, what), "h").value)
+
+
+def _amount(text: str, what: str) -> Expr:
+    value = with_divisors_as_units(quantity(text, what), parameters=())
+    if parameters_in(value):
         raise Invalid(f'{what} must be a number, not "{text[:60]}"')
-    return Fraction(value.value)
+    try:
+        Dimensions().of(value)
+        converted(value, "h")
+    except ExpressionError as error:
+        raise Invalid(f'{what} "{text[:60]}": {error}') from None
+    return value
 
 
 def _range_values(axis: Range, what: str) -> tuple[Fraction, ...]:

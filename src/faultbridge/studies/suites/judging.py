@@ -15,10 +15,12 @@ from decimal import Decimal
 from faultbridge.formats.common.values import DECIMAL_COMMA, Invalid, quantity
 from faultbridge.model.expr import Expr, ExpressionError, constant, substitute
 from faultbridge.model.results import Bounds, Value, show_number
+from faultbridge.model.units import Dimensions, converted, has_unit, parameters_in, with_divisors_as_units
 from faultbridge.studies.suites.grid import INFINITY, TRUTHS
 from faultbridge.studies.suites.results import Row, Verdict
 from faultbridge.studies.suites.schema import LONG_RUN_FAILURES, Expect, Judged
 from faultbridge.support.errors import InputError, suggestion
+from faultbridge.support.units import power_of_measure
 
 _DEFAULT_TOLERANCE = 1e-6  # relative
 _NOISE = 1e-12  # relative: floating-point noise must not decide a value that lies right on a target
@@ -91,7 +93,9 @@ class Criteria:
 
         place = coordinates(row)
         try:
-            targets = {key: _target_at(target, place) for key, target in self.targets.items()}
+            targets = {
+                key: _target_at(_without_units(target, row), place) for key, target in self.targets.items()
+            }
         except ExpressionError as error:
             cause = f"the expectation has no value: {error}"
             return replace(row, status="error", error=cause, exit_status=InputError.exit_status)
@@ -177,12 +181,25 @@ def _read_target(text: str, key: str, names: Collection[str]) -> Expr | bool | f
         if word in TRUTHS and key != "value":
             raise Invalid(f'"{key}" must be a number, not "{text}"')
         return _WORDS[word]
-    target = quantity(text, "the expectation")
-    unknown = target.symbols.difference(names)
+    target = with_divisors_as_units(quantity(text, "the expectation"), names)
+    unknown = parameters_in(target).difference(names)
     if unknown:
         name = min(unknown)
         raise Invalid(f'the expectation uses "{name}", which is not set here{suggestion(name, names)}')
     return target
+
+
+def _without_units(target: Expr | bool | float, row: Row) -> Expr | bool | float:
+    """Put an expectation such as `10 y` into the unit of its row."""
+    if not isinstance(target, Expr) or not has_unit(target):
+        return target
+    if row.time_unit is None:
+        raise ExpressionError(
+            f"it has a unit, and the {'claim' if row.measure == 'claim' else 'model'} has none"
+        )
+    if row.property is None:  # a reward may be a time
+        Dimensions(has_time_unit=True).require(target, power_of_measure(row.measure))
+    return converted(target, row.time_unit)
 
 
 def _target_at(target: Expr | bool | float, place: Mapping[str, float | bool]) -> float | bool:

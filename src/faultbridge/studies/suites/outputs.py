@@ -26,11 +26,17 @@ def csv_text(result: SuiteResult) -> str:
     """Return a line for each row, with a column for each parameter that any case has."""
     parameters = _parameter_names(result.rows)
     header = ["case", *map(_parameter_heading, parameters), *_LATER_COLUMNS]
+    has_units = any(row.time_unit for row in result.rows)
+    if has_units:
+        header.append("time_unit")
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, header))
     for row in result.rows:
-        writer.writerow(map(_cell, _csv_values(row, parameters)))
+        values = _csv_values(row, parameters)
+        if has_units:
+            values.append(row.time_unit)
+        writer.writerow(map(_cell, values))
     return text.getvalue()
 
 

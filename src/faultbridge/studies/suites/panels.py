@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from faultbridge.model.results import show_number
 from faultbridge.studies.plots.sweep import Curve, Panel
 from faultbridge.studies.suites.judging import coordinates
 from faultbridge.studies.suites.plan import Plan
 from faultbridge.studies.suites.results import Row, SuiteResult
-
-Place = Mapping[str, float | bool]
 
 
 def count_panels(plan: Plan) -> int:
@@ -60,7 +57,7 @@ def _panel(case: str, question: str, rows: Sequence[Row]) -> Panel | None:
     for row, place in zip(rows, places, strict=True):
         if x_axis not in place:
             continue
-        label = ", ".join(_assignments(place, other_axes))
+        label = ", ".join(_assignments(row, other_axes))
         x = float(place[x_axis])
         if math.isfinite(x):
             points_by_label[label][x] = _min_and_max(row)
@@ -72,12 +69,14 @@ def _panel(case: str, question: str, rows: Sequence[Row]) -> Panel | None:
     curves = tuple(Curve(label, points) for label, points in points_by_label.items())
 
     constant_axes = [axis for axis in places[0] if axis not in swept]
-    title = ", ".join([case, *_assignments(places[0], constant_axes)])
-    return Panel(title, x_axis, question, curves)
+    title = ", ".join([case, *_assignments(rows[0], constant_axes)])
+    unit = rows[0].unit_of_axis(x_axis)
+    return Panel(title, f"{x_axis} ({unit})" if unit else x_axis, question, curves)
 
 
-def _assignments(place: Place, axes: Sequence[str]) -> list[str]:
-    return [f"{axis}={show_number(place[axis])}" for axis in axes if axis in place]
+def _assignments(row: Row, axes: Sequence[str]) -> list[str]:
+    place = coordinates(row)
+    return [row.assignment(axis, place[axis]) for axis in axes if axis in place]
 
 
 def _min_and_max(row: Row) -> tuple[float, float] | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from faultbridge.model.expr import Expr
@@ -22,6 +22,7 @@ class MeasurePlan:
     times: tuple[float | None, ...]
     criteria: Criteria
     where: Location
+    times_have_unit: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,9 @@ class CasePlan:
     axes: Mapping[str, tuple[Setting, ...]]
     measures: tuple[MeasurePlan, ...]
     engine: SuiteEngineName = "storm"
+    # Whether each axis that has a unit is a time or a rate. Its values are in hours until `time_unit` is set.
+    powers: Mapping[str, int] = field(default_factory=dict)
+    time_unit: str | None = None
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from faultbridge.formats import automaton_to_json, load_library, read_automaton, read_tree
 from faultbridge.formats.common.text import read_source
+from faultbridge.formats.galileo.dialects import rests_on_dialect
 from faultbridge.model.request import SuiteEngineName
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import DFT, Semantics
@@ -26,6 +27,7 @@ from faultbridge.studies.suites.plan import CasePlan, MeasurePlan
 from faultbridge.studies.suites.schema import Case
 from faultbridge.support import arguments
 from faultbridge.support.errors import FaultbridgeError, InputError, Location, Problem
+from faultbridge.support.units import TIME
 from faultbridge.support.version import VERSION
 
 
@@ -101,7 +103,7 @@ class Point:
     key: str  # equal keys have equal outcomes
     title: str
     subject: Subject
-    parameters: Mapping[str, Setting]  # those that the subject's model still has open
+    parameters: Mapping[str, Setting | str]  # those that the subject's model still has open
     masking: Setting | None
     questions: tuple[Question, ...]
     engine: SuiteEngineName = "storm"
@@ -134,7 +136,7 @@ def points_of(case: CasePlan, folder: Path, prism: str | None = None) -> Iterato
     subject: Subject | Failure | None = None
     for values in product(*case.axes.values()):
         setting = dict(zip(case.axes, values, strict=True))
-        parameters = {name: setting[name] for name in entry.parameters}
+        parameters = {name: _with_unit(case, name, setting[name]) for name in entry.parameters}
         if subject is None or is_architecture:
             try:
                 subject = _subject(entry, folder, parameters)
@@ -157,12 +159,19 @@ def points_of(case: CasePlan, folder: Path, prism: str | None = None) -> Iterato
         yield GridEntry(setting, point)
 
 
+def _with_unit(case: CasePlan, name: str, value: Setting) -> Setting | str:
+    """A tree gets the unit along with the value, so that it can hold it against the uses of the parameter."""
+    if name not in case.powers or is_ready_model(case.entry):
+        return value
+    return f"({value}) {case.time_unit}" if case.powers[name] == TIME else f"({value})/{case.time_unit}"
+
+
 def _title(case: Case, setting: Mapping[str, Setting]) -> str:
     values = [f"{name}={float(value):g}" for name, value in setting.items()]
     return ", ".join([f'"{case.name}"', *values])
 
 
-def _subject(case: Case, folder: Path, parameters: Mapping[str, Setting]) -> Subject:
+def _subject(case: Case, folder: Path, parameters: Mapping[str, Setting | str]) -> Subject:
     path = _resolved(folder, case.model)
     if is_ready_model(case):
         return _ready_subject(path)
@@ -186,7 +195,9 @@ def _subject(case: Case, folder: Path, parameters: Mapping[str, Setting]) -> Sub
     semantics = semantics_of(case)
     automaton_text = None if automaton is None else automaton_to_json(automaton)
     digest = _digest(*_meaning_of(tree), (semantics.name, optimal, automaton_text, cost))
-    return Subject(tree, digest, tree.warnings, semantics, automaton, optimal, cost)
+    # A case that names its dialect has settled what rests on it.
+    warnings = tuple(each for each in tree.warnings if case.dialect is None or not rests_on_dialect(each))
+    return Subject(tree, digest, warnings, semantics, automaton, optimal, cost)
 
 
 def _ready_subject(path: Path) -> Subject:
@@ -202,7 +213,9 @@ def _read_tree(case: Case, path: Path, folder: Path) -> Tree:
     library = None
     if case.library is not None:
         library = arguments.path("library", _resolved(folder, case.library))
-    return read_tree(file, dialect=case.dialect or "storm", library=load_library(library))
+    return read_tree(
+        file, dialect=case.dialect or "storm", library=load_library(library), time_unit=case.time_unit
+    )
 
 
 def _meaning_of(tree: Tree) -> tuple[object, ...]:
@@ -210,7 +223,8 @@ def _meaning_of(tree: Tree) -> tuple[object, ...]:
     elements = [replace(element, where=Location(), description="") for element in tree.elements.values()]
     kinds = sorted({gate.kind for gate in tree.gates})
     templates = [tree.library.gates[kind] for kind in kinds]
-    return tree.top, elements, dict(tree.parameters), templates
+    meaning = (tree.top, elements, dict(tree.parameters), templates)
+    return (*meaning, tree.time_unit) if tree.time_unit else meaning
 
 
 def _resolved(folder: Path, written: str) -> Path:

@@ -15,10 +15,12 @@ from faultbridge.formats.common.yaml_model import findings
 from faultbridge.formats.common.yaml_source import Document, read_yaml
 from faultbridge.model.expr import Expr, ExpressionError, parse_expression
 from faultbridge.model.request import SuiteEngineName
+from faultbridge.model.units import mismatch
 from faultbridge.studies.suites.conflicts import case_conflicts, is_ready_model, measure_conflicts
 from faultbridge.studies.suites.grid import (
     MAX_RESULTS,
     Setting,
+    axis_power,
     axis_values,
     has_decimal_commas,
     without_infinity,
@@ -28,6 +30,7 @@ from faultbridge.studies.suites.plan import CasePlan, ClaimPlan, MeasurePlan, Pl
 from faultbridge.studies.suites.schema import AVAILABILITY_WITH_TIME, Axis, Case, Claim, Measure, Suite
 from faultbridge.support.errors import InputError, Problem, suggestion
 from faultbridge.support.files import StrPath
+from faultbridge.support.units import PLAIN, TIME
 
 # The keys and indices that lead from the top of the file to a value, such as ("cases", 0, "model").
 KeyPath = tuple[str | int, ...]
@@ -116,7 +119,13 @@ class _Reader:
             measure = self._measure(case, entry, axes, (*path, "measures", index))
             if measure is not None:
                 measures.append(measure)
-        return CasePlan(case, axes, tuple(measures))
+        powers = {
+            name: self._power(axis, (*path, "parameters", name)) for name, axis in case.parameters.items()
+        }
+        if case.masking is not None:
+            self._power(case.masking, (*path, "masking"), wanted=PLAIN)
+        with_unit = {name: power for name, power in powers.items() if power != PLAIN}
+        return CasePlan(case, axes, tuple(measures), powers=with_unit)
 
     def _axes(self, case: Case, path: KeyPath) -> dict[str, tuple[Setting, ...]]:
         truths = is_ready_model(case)  # only such a model has Boolean constants
@@ -143,6 +152,18 @@ class _Reader:
             return axis_values(axis, f'"{path[-1]}"', truths=truths)
         return _ONE_HARMLESS_VALUE
 
+    def _power(self, axis: Axis, path: KeyPath, wanted: int | None = None) -> int:
+        """Say what the unit of an axis measures. Call this after `_axis`, whose error it would repeat."""
+        where = self._document.where(*path)
+        if any(problem.where == where for problem in self.problems):
+            return PLAIN
+        with self._reporting_at(path):
+            power = axis_power(axis, f'"{path[-1]}"')
+            if wanted is not None and power not in (wanted, PLAIN):
+                raise Invalid(f'"{path[-1]}" {mismatch(power, wanted)}')
+            return power
+        return PLAIN
+
     # Measures
 
     def _measure(
@@ -153,9 +174,12 @@ class _Reader:
 
         names = list(axes)  # those that an expectation may use
         times: tuple[float | None, ...] = (None,)
+        has_unit = False
         if entry.time is not None:
             times = self._times(entry.measure, entry.time, (*path, "time"))
             names.append("time")
+            finite, _ = without_infinity(entry.time)
+            has_unit = finite is not None and self._power(finite, (*path, "time"), wanted=TIME) == TIME
 
         points = math.prod(len(values) for values in axes.values())
         results = points * len(times)
@@ -166,7 +190,9 @@ class _Reader:
             with self._reporting_at((*path, "id")):
                 self._take_id(entry.id, results)
         with self._reporting_at((*path, "expect")):
-            return MeasurePlan(entry, times, Criteria.read(entry, names), self._document.where(*path))
+            return MeasurePlan(
+                entry, times, Criteria.read(entry, names), self._document.where(*path), has_unit
+            )
         return None
 
     def _times(self, measure: str | None, axis: Axis, path: KeyPath) -> tuple[float, ...]:

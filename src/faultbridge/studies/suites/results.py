@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from faultbridge.model.results import Bounds, json_number, show_number
 from faultbridge.support.errors import Problem
+from faultbridge.support.units import heading, power_of_measure, show_time, unit_json
 
 Status = Literal["passed", "failed", "error", "computed"]
 Verdict = Literal["reproduced", "differs", "not comparable"]
@@ -38,19 +39,33 @@ class Row:
     error: str | None = None
     exit_status: int = 0
     solved_by_prism: bool = False
+    time_unit: str | None = None  # of its time, and of its value if that is a time or a rate
+    point_units: Mapping[str, str] = field(
+        default_factory=dict
+    )  # "h" or "1/h", for the parameters that have one
 
     def question(self, *, with_time: bool = True) -> str:
         """Say what was asked, as in "criticality of A at t = 1 (max)"."""
-        text = self.property or self.measure
+        text = self.property or heading(self.measure, self.time_unit, power_of_measure(self.measure))
         if self.element is not None:
             text += f" of {self.element}"
         if self.time is not None and with_time:
-            text += _when(self.measure, self.time)
+            text += _when(self.measure, self.time, self.time_unit)
         return f"{text} ({self.take})" if self.take else text
 
     def setting(self) -> str:
         """Spell the point, as in "lam=0.1, mu=2"."""
-        return ", ".join(f"{name}={show_number(value)}" for name, value in self.point.items())
+        return ", ".join(self.assignment(name, value) for name, value in self.point.items())
+
+    def unit_of_axis(self, axis: str) -> str | None:
+        """Return the unit of a parameter, or of the axis "time"."""
+        return self.point_units.get(axis) if axis in self.point else self.time_unit
+
+    def assignment(self, axis: str, value: float | bool) -> str:
+        """Spell a value on an axis, as in "lam=2e-06/h"."""
+        unit = self.unit_of_axis(axis) or ""
+        suffix = unit.removeprefix("1") if unit.startswith("1/") else f" {unit}".rstrip()
+        return f"{axis}={show_number(value)}{suffix}"
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"case": self.case, "measure": self.measure, "status": self.status}
@@ -65,14 +80,16 @@ class Row:
                 data[key] = text
         if self.solved_by_prism:
             data["solved_by_prism"] = True
-        return data
+        if self.point_units:
+            data["point_units"] = dict(self.point_units)
+        return data | unit_json(self.time_unit)
 
 
-def _when(measure: str, time: float) -> str:
+def _when(measure: str, time: float, unit: str | None) -> str:
     if math.isinf(time):
         return " in the long run"
     covers_a_span = measure in ("mean_unavailability", "failures")
-    return f" {'up to' if covers_a_span else 'at'} t = {time:.10g}"
+    return f" {'up to' if covers_a_span else 'at'} t = {show_time(time, unit)}"
 
 
 @dataclass(frozen=True)

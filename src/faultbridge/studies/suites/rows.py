@@ -15,15 +15,17 @@ from faultbridge.studies.suites.plan import CasePlan, ClaimPlan, MeasurePlan
 from faultbridge.studies.suites.points import Answer, ByPrism, Failure, Question
 from faultbridge.studies.suites.results import Row, Status
 from faultbridge.support.errors import InputError
+from faultbridge.support.units import unit_text
 
 _ONE_VALUE = 1e-9  # relative: a min and a max this close are one value
 
 
 def point_rows(
-    case: CasePlan, setting: Mapping[str, Setting], answers: Mapping[Question, Answer]
+    case: CasePlan, setting: Mapping[str, Setting], answers: Mapping[Question, Answer], time_unit: str | None
 ) -> Iterator[tuple[MeasurePlan, Row]]:
     """Yield a row for each measure and time at one point, with the measure that it comes from."""
     point = {name: value if isinstance(value, bool) else float(value) for name, value in setting.items()}
+    units = {name: text for name, power in case.powers.items() if (text := unit_text(time_unit, power))}
     for measure in case.measures:
         take = measure.entry.take
         for time in measure.times:
@@ -36,6 +38,8 @@ def point_rows(
                 element=question.element,
                 property=question.property,
                 take=take,
+                time_unit=time_unit,
+                point_units=units,
                 solved_by_prism=isinstance(answers[question], ByPrism),
             )
             yield measure, _judged(measure, row, _taken(answers[question], take))

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 from faultbridge.backends.prism.installation import find_prism
 from faultbridge.model.request import SuiteEngineName
+from faultbridge.model.tree import Tree
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies.plots import sweep
 from faultbridge.studies.suites.batches import answer_all
 from faultbridge.studies.suites.journal import open_journal
 from faultbridge.studies.suites.outputs import csv_text, junit_text
 from faultbridge.studies.suites.panels import count_panels, sweep_panels
-from faultbridge.studies.suites.plan import Plan
+from faultbridge.studies.suites.plan import CasePlan, Plan
 from faultbridge.studies.suites.points import (
     Answer,
     Failure,
@@ -29,6 +32,7 @@ from faultbridge.studies.suites.points import (
 from faultbridge.studies.suites.reader import read_suite
 from faultbridge.studies.suites.results import Row, SuiteResult, Verification
 from faultbridge.studies.suites.rows import claim_row, point_rows
+from faultbridge.studies.suites.units import in_unit_of_model
 from faultbridge.support.errors import EngineError, InputError, Location
 from faultbridge.support.files import StrPath, bundled, check_writable, write_files
 
@@ -128,7 +132,9 @@ def _plot_format(path: Path) -> str:
 def _results(
     plan: Plan, limits: Limits, journal: Path | None, jobs: int, scheduler: str | None, prism: str | None
 ) -> SuiteResult:
-    grids = [list(points_of(case, plan.folder, prism)) for case in plan.cases]
+    planned = [_case_and_grid(case, plan.folder, prism) for case in plan.cases]
+    plan = replace(plan, cases=tuple(case for case, _ in planned))
+    grids = [grid for _, grid in planned]
     points = {point.key: point for point in _usable_points(grids)}  # equal points are computed once
 
     outcomes = {} if journal is None else open_journal(journal)
@@ -148,6 +154,21 @@ def _results(
     )
 
 
+def _case_and_grid(case: CasePlan, folder: Path, prism: str | None) -> tuple[CasePlan, Grid]:
+    """Return the case in the unit of its model, and its points."""
+    in_unit = in_unit_of_model(case, folder)
+    if isinstance(in_unit, Failure):
+        settings = [dict(zip(case.axes, values, strict=True)) for values in product(*case.axes.values())]
+        return case, [GridEntry(setting, in_unit) for setting in settings]
+    return in_unit, list(points_of(in_unit, folder, prism))
+
+
+def _time_unit(case: CasePlan, point: Point | Failure) -> str | None:
+    model = point.subject.model if isinstance(point, Point) else None
+    of_tree = model.time_unit if isinstance(model, Tree) else None
+    return of_tree or case.time_unit or case.entry.time_unit
+
+
 def _usable_points(grids: Sequence[Grid]) -> Iterator[Point]:
     for grid in grids:
         for entry in grid:
@@ -163,7 +184,7 @@ def _rows(plan: Plan, grids: Sequence[Grid], outcomes: Mapping[str, Outcome]) ->
         questions = questions_of(case)
         for setting, point in grid:
             answers = _answers(point, questions, outcomes)
-            for measure, row in point_rows(case, setting, answers):
+            for measure, row in point_rows(case, setting, answers, _time_unit(case, point)):
                 rows.append(row)
                 if measure.entry.id is not None:
                     rows_by_id[measure.entry.id] = row

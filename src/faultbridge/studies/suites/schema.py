@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, WithJsonSchema
 
-from faultbridge.formats.common.yaml_model import AnyCase, Model, Name, Number, Quantity, Version
+from faultbridge.formats.common.yaml_model import AnyCase, Model, Name, Number, Quantity, TimeUnit, Version
 from faultbridge.model.request import SuiteEngineName
 from faultbridge.model.semantics import SemanticsName
 
@@ -88,6 +88,7 @@ class Case(Model):
     configuration: Name | None = Field(None, description="Which configuration of an architecture to take.")
     dialect: Annotated[Literal["storm", "dlr"], AnyCase] | None = None
     library: str | None = None
+    time_unit: TimeUnit | None = Field(None, description="The unit of the model's plain numbers, such as h.")
     semantics: Annotated[SemanticsName, AnyCase] | None = None
     recovery: str | None = Field(None, description='An automaton\'s file, or "optimal" to synthesise one.')
     masking: Axis | None = None
