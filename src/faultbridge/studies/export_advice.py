@@ -38,7 +38,7 @@ def advice(
     options = outlook.options if outlook else ()
     lines.append(f"solve it with: {shlex.join(['prism', *map(_as_argument, paths), *options])}")
     if kind == "ctmc" and has_times:
-        command = "check --engine prism" if permanent else "check"  # that engine takes no repair
+        command = "check --engine prism" if permanent else "check"  # that engine gives no availability
         lines.append(f"{_SMALL_PROBABILITIES} `{command}`")
     return lines
 

@@ -60,6 +60,16 @@ def test_expectations_and_all_outputs_take_the_long_run(pump_suite, tmp_path):
     assert resumed.to_json()["results"][1]["time"] == "inf"
 
 
+def test_a_fixed_period_is_approximated_only_where_a_case_asks(suite, tmp_path):
+    """With one phase, the inspection is a repair of rate 2."""
+    (tmp_path / "valve.dft").write_text("toplevel T; T lambda=1 interval=1; I insp0.5 T;")
+    asked = """model: valve.dft, measures: [{property: 'S=? ["failed"]'}]"""
+    result = faultbridge.run(suite(f"- {{name: exact, {asked}}}\n- {{name: rough, erlang: 1, {asked}}}"))
+    assert "its period is fixed" in result.rows[0].error
+    assert result.rows[1].value.max == close(1 / 3)
+    assert any("approximated" in warning.cause for warning in result.warnings)
+
+
 def test_an_expectation_cannot_use_an_infinite_time(pump_suite):
     row = faultbridge.run(pump_suite("measure: unavailability, time: inf, expect: 1 / time")).rows[0]
     assert row.status == "error"

@@ -10,9 +10,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 from faultbridge.analysis.cutsets.families import Family
+from faultbridge.analysis.importance.fussell_vesely import FussellVesely
 from faultbridge.analysis.importance.ranking import Ranking, most_critical_first
 from faultbridge.analysis.structure.names import Names
 from faultbridge.analysis.structure.results import Importance
@@ -32,13 +34,20 @@ def ranked(
     view: StaticView, net: Net, names: Names, effort: float, families: Callable[[], list[Family] | None]
 ) -> Ranked:
     """`families` gives the cut sets for Fussell-Vesely, or None if that is not defined."""
+
+    @cache
+    def fussell_vesely() -> FussellVesely | None:
+        cut_sets = families()
+        return FussellVesely(cut_sets, effort, keep_diagrams=view.moment_count > 1) if cut_sets else None
+
     weights = []
     at_moments = []
     for weight, moment in view.moments():
         ranking = Ranking(moment, net, names, effort)
-        cut_sets = families() if ranking.probability else None  # Fussell-Vesely divides by the probability
-        if cut_sets:
-            ranking.add_fussell_vesely(cut_sets, effort / view.moment_count)
+        # Fussell-Vesely divides by the probability.
+        shares = fussell_vesely() if ranking.probability else None
+        if shares is not None:
+            ranking.add_fussell_vesely(shares)
         weights.append(weight)
         at_moments.append(Ranked(ranking.probability, ranking.rows(), ranking.notes))
     return at_moments[0] if len(at_moments) == 1 else _averaged(weights, at_moments)

@@ -37,12 +37,15 @@ class _Union(NamedTuple):
 
 
 class FussellVesely:
-    """The logic must be monotone. `blocks` has the block of each leaf, and of each module as a leaf."""
+    """The logic must be monotone. With `keep_diagrams`, further calls of `weigh` cost no more of the ration."""
 
-    def __init__(self, families: Sequence[Family], blocks: Mapping[Key, Block], effort: float) -> None:
-        self._blocks = blocks
+    def __init__(self, families: Sequence[Family], effort: float, *, keep_diagrams: bool) -> None:
+        self._top = families[-1].top
+        self._blocks: Mapping[Key, Block] = {}
+        self._keep_diagrams = keep_diagrams
+        self._diagrams: dict[Key, Diagram] = {}  # by leaf
         self._family_of_leaf = {leaf: family for family in families for leaf, _ in family.sets.layers}
-        self._shares: dict[Key, float | None] = {families[-1].top: 1.0}
+        self._shares: dict[Key, float | None] = {}
         # Plain AND and OR gates need no diagrams.
         self._plain_ands = {family.top for family in families if _has_one_set(family)}
         self._plain_ors = {family.top for family in families if _has_only_single_leaves(family)}
@@ -53,6 +56,11 @@ class FussellVesely:
         self._manager = reused_manager(self._capacity)
         # For each module and node of its family: the function "one of this node's sets has occurred".
         self._occurred: dict[Key, dict[int, BDDFunction]] = {}
+
+    def weigh(self, blocks: Mapping[Key, Block]) -> None:
+        """Set the probabilities for the shares that follow: the block of each leaf, and of each module as a leaf."""
+        self._blocks = blocks
+        self._shares = {self._top: 1.0}
 
     def share(self, leaf: Key) -> float | None:
         """Return the leaf's Fussell-Vesely importance, or None if the ration does not cover it."""
@@ -87,6 +95,12 @@ class FussellVesely:
             # The outcomes of one leaf are 0 and 1, so their mean is the probability that it has failed.
             return float(block.probabilities @ block.outcomes)
 
+        diagram = self._diagrams.get(leaf) or self._rationed_diagram(family, leaf)
+        if diagram is None:
+            return None
+        return float(probability_table(diagram, layers_of(diagram, self._blocks), TRUE_NODE)[diagram.root])
+
+    def _rationed_diagram(self, family: Family, leaf: Key) -> Diagram | None:
         if _is_rationed(family) and self._ration_left <= 0:
             return None
         try:
@@ -97,9 +111,9 @@ class FussellVesely:
             return None
         if _is_rationed(family):
             self._ration_left -= union.work
-
-        layers = layers_of(union.diagram, self._blocks)
-        return float(probability_table(union.diagram, layers, TRUE_NODE)[union.diagram.root])
+        if self._keep_diagrams:
+            self._diagrams[leaf] = union.diagram
+        return union.diagram
 
     def _union(self, family: Family, leaf: Key) -> _Union:
         """Go up the family's diagram, and find for each node the union of its sets that have the leaf."""

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from faultbridge.analysis.cutsets.families import Family
 from faultbridge.analysis.importance.fussell_vesely import FussellVesely
 from faultbridge.analysis.importance.measures import of_dependent, of_independent
 from faultbridge.analysis.importance.sensitivity import Sensitivity
@@ -78,11 +77,11 @@ class Ranking:
     def rows(self) -> list[Importance]:
         return most_critical_first(self._rows.values())
 
-    def add_fussell_vesely(self, families: list[Family], effort: float) -> None:
+    def add_fussell_vesely(self, fussell_vesely: FussellVesely) -> None:
         """Fill it in for the leaves, the most critical first, for as long as the effort lasts."""
-        advice = "Try a higher limit, or --effort 0." if effort else SIZE_ADVICE
+        advice = "Try a higher limit, or --effort 0." if self._effort else SIZE_ADVICE
         stage("computing the Fussell-Vesely importance", advice)
-        fussell_vesely = FussellVesely(families, self._sensitivity.blocks, effort)
+        fussell_vesely.weigh(self._sensitivity.blocks)
         left_out = 0
         for row in self.rows():
             if row.element not in self._leaf_of_row:

@@ -9,7 +9,7 @@ from faultbridge.model.semantics import BY_NAME, DFT, MaskingSemantics, Semantic
 from faultbridge.studies.suites.schema import AVAILABILITY_WITH_TIME, Case, Measure
 
 _READY_SUFFIXES = (".prism", ".pm", ".sm", ".nm", ".jani")
-_KEYS_FOR_TREES = ("configuration", "dialect", "library", "semantics", "recovery", "masking")
+_KEYS_FOR_TREES = ("configuration", "dialect", "library", "semantics", "recovery", "masking", "erlang")
 _KEYS_FOR_TREE_FILES = ("dialect", "library")
 
 _MEASURES_THAT_NEED_TIME = ("criticality", *AVAILABILITY_WITH_TIME)

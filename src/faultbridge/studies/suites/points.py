@@ -16,6 +16,7 @@ from typing import NamedTuple
 from faultbridge.formats import automaton_to_json, load_library, read_automaton, read_tree
 from faultbridge.formats.common.text import read_source
 from faultbridge.formats.galileo.dialects import rests_on_dialect
+from faultbridge.model.fixed_periods import with_erlang_gaps
 from faultbridge.model.request import SuiteEngineName
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import DFT, Semantics
@@ -187,6 +188,7 @@ def _subject(case: Case, folder: Path, parameters: Mapping[str, Setting | str]) 
         tree = configuration.tree
         cost = configuration.cost
 
+    tree, approximations = with_erlang_gaps(tree, case.erlang)
     optimal = asks_for_optimal_recovery(case)
     automaton = None
     if case.recovery is not None and not optimal:
@@ -197,7 +199,7 @@ def _subject(case: Case, folder: Path, parameters: Mapping[str, Setting | str]) 
     digest = _digest(*_meaning_of(tree), (semantics.name, optimal, automaton_text, cost))
     # A case that names its dialect has settled what rests on it.
     warnings = tuple(each for each in tree.warnings if case.dialect is None or not rests_on_dialect(each))
-    return Subject(tree, digest, warnings, semantics, automaton, optimal, cost)
+    return Subject(tree, digest, (*warnings, *approximations), semantics, automaton, optimal, cost)
 
 
 def _ready_subject(path: Path) -> Subject:

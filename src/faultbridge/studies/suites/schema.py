@@ -92,6 +92,9 @@ class Case(Model):
     semantics: Annotated[SemanticsName, AnyCase] | None = None
     recovery: str | None = Field(None, description='An automaton\'s file, or "optimal" to synthesise one.')
     masking: Axis | None = None
+    erlang: Annotated[int, Field(ge=1)] | None = Field(
+        None, description="Approximate each fixed period of an inspection by so many exponential phases."
+    )
     engine: Annotated[SuiteEngineName, AnyCase] | None = Field(None, description="In place of the suite's.")
     parameters: dict[str, Axis] = {}  # noqa: RUF012 (pydantic copies defaults)
     measures: Annotated[list[Measure], Field(min_length=1)]

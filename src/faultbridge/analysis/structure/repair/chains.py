@@ -92,7 +92,8 @@ class OutcomeChain:
         return self._outcomes_at(course, [float((time - start) % length) for time in moments.times])
 
     def _outcomes_at(self, course: Course, times: list[float]) -> Array:
-        return np.array([stretch.mass[0] @ self._into_outcomes for stretch in course.at(times)])
+        table: Array = np.array([stretch.mass[0] for stretch in course.at(times)]) @ self._into_outcomes
+        return table
 
     @cached_property
     def _settled(self) -> Array:
