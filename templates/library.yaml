@@ -98,6 +98,8 @@ parts:
     dynamic: dynamic/pool.j2
   spare_alone:
     repair: repair/spare_alone.j2
+  spare_switched:
+    repair: repair/spare_switched.j2
   rate_dependency:
     repair: repair/rate_dependency.j2
   inspection:

@@ -108,8 +108,10 @@ TIES = [dependency, dependency, common_trigger, trees.restriction, trees.restric
 MAINTENANCE = [inspection, inspection, crew, rate_dependency]
 
 
-def build(random):
+def build(random, first=None):
     draft = Draft(random)
+    if first:
+        first(draft)
     for _ in range(draft.pick(1, 2, 2, 3)):
         if len(draft.events) < MOST_EVENTS - 1:
             draft.pick(*GATES)(draft)
@@ -136,11 +138,11 @@ def build(random):
     )
 
 
-def small_case(seed):
+def small_case(seed, first=None):
     """Return the first case whose events, by their phases and orders of repair alone, have few states."""
     random = Random(seed)
     while True:
-        case = build(random)
+        case = build(random, first)
         entries = case.elements.values()
         inspected = {
             name for entry in entries if entry.get("type") == "inspection" for name in entry["inputs"]
@@ -158,7 +160,7 @@ def cases():
     return strategies.binary(min_size=8, max_size=8).map(small_case)
 
 
-def checked(tree, *, reduce):
+def checked(tree, *, reduce=True, recovery=None):
     """Return the answers of `check`, by measure and time."""
     result = faultbridge.check(
         tree,
@@ -168,6 +170,7 @@ def checked(tree, *, reduce):
         mean_unavailability=TIME,
         failures=[TIME, math.inf],
         reduce=reduce,
+        recovery=recovery,
     )
     for answer in result.results:
         assert math.isclose(answer.min, answer.max, rel_tol=1e-9), f"{answer} is not one value"
@@ -193,10 +196,12 @@ def assert_same(expected, found, source):
         assert is_same, f"{question[0]}: check gives {found[question]}, but {value} {source}"
 
 
-def compare_with_simulator(tree, expected):
+def compare_with_simulator(tree, expected, recovery=None):
     asked = {"unavailability": TIME, "mean_unavailability": TIME, "failures": TIME}
     asks_mttf = expected["mttf", False] < 5  # a longer life takes many instants
-    result = faultbridge.simulate(tree, times=TIME, mttf=asks_mttf, samples=SAMPLES, **asked)
+    result = faultbridge.simulate(
+        tree, times=TIME, mttf=asks_mttf, samples=SAMPLES, recovery=recovery, **asked
+    )
     for answer in result.results:
         value = expected[answer.measure, answer.time == TIME]
         if answer.measure in ("unreliability", "unavailability"):

@@ -1,12 +1,13 @@
 """On trees that combine every feature with every other, all ways to get a number agree."""
 
-from generated.search import REPAIRED, search
+from generated.search import REPAIRED, SWITCHED, search
 
 from faultbridge.reductions.switches import Reduction
 
 SEED = 0
 TREES = 100
 TREES_WITH_REPAIR = 25
+TREES_WITH_STRATEGIES = 8
 
 
 def test_reductions_simulator_and_exports_agree():
@@ -36,3 +37,11 @@ def test_brute_force_check_and_simulator_agree_under_repair():
     assert tally["explain"] >= 3, tally
     for kind in ("spare", "pand", "por", "fdep", "seq", "inspection", "crew", "rdep", "group"):
         assert tally[kind] >= 1, tally
+
+
+def test_synthesis_finds_the_optimum_of_brute_force_under_repair():
+    findings, tally = search(SEED, TREES_WITH_STRATEGIES, SWITCHED)
+    assert not findings, "\n".join(findings)
+    for compared in ("optimum", "attained", "random rules"):
+        assert tally[compared] >= 0.5 * TREES_WITH_STRATEGIES, tally
+    assert tally["gains"] >= 1, tally

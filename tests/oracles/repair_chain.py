@@ -18,8 +18,8 @@ DOUBLINGS = 45  # so many doublings of a cycle are as good as for ever
 
 
 class BruteForce:
-    def __init__(self, tree, most_states=700):
-        self.rules = rules = Rules(tree)
+    def __init__(self, tree, most_states=700, rules=None):
+        self.rules = rules = rules or Rules(tree)
         self.fixed = [each for each in rules.tree.inspections if isinstance(each.schedule, Periodic)]
         self.start = rules.start()
         self.states = list(dict.fromkeys(state for _, state in self.start))

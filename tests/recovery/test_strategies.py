@@ -150,8 +150,8 @@ def test_what_has_no_meaning_is_refused_by_name():
         faultbridge.check(waiting, recovery=Strategy(rules=(rule("G", "decline", "P failed"),)))
     repaired = galileo("toplevel G; G csp A S; A lambda=1 repair=1; S lambda=1;")
     for verb in (faultbridge.check, faultbridge.simulate):
-        with pytest.raises(UnsupportedError, match="repair"):
-            verb(repaired, recovery=Strategy())
+        with pytest.raises(UnsupportedError, match="no automaton"):
+            verb(repaired, recovery=Strategy((automaton("A", "G", ("0", "A", "1", "S")),)))
 
 
 @pytest.mark.parametrize(

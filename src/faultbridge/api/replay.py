@@ -25,7 +25,10 @@ def replay(
     timeout: float | None = None,
     memory: float | None = None,
 ) -> Replay:
-    """Let the events in `faults` fail in turn. Every PDEP but the `missed` ones passes its trigger on."""
+    """Let the events in `faults` fail in turn. Every PDEP but the `missed` ones passes its trigger on.
+
+    In a tree with repair, "repair:A" ends the repair of A, and the name of an inspection lets that come.
+    """
     faults = arguments.names("faults", faults, ordered=True)
     missed = arguments.names("missed", missed)
     tree, reader_warnings = given_tree(model)

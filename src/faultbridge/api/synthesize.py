@@ -34,6 +34,7 @@ def synthesize(
     """Find a recovery strategy, and write it to each `output` in the format of its suffix.
 
     The `objective` is the greatest "mttf", or the greatest "reliability" at the one mission time in `times`.
+    With repair these are about the first failure, and "availability" is the least share of time down in the long run.
     With a `tolerance`, the result is the simplest strategy that is provably within this fraction of the best.
     Without one it is an optimal automaton, if that is within reach, and otherwise the tolerance is 1e-5.
 
@@ -63,8 +64,10 @@ def _objective(value: object, times: tuple[float, ...]) -> Objective:
     objective = arguments.text("objective", value)
     if objective == "mttf":
         return "mttf"
+    if objective == "availability":
+        return "availability"
     if objective != "reliability":
-        raise arguments.wrong("objective", '"mttf" or "reliability"', value)
+        raise arguments.wrong("objective", '"mttf", "reliability" or "availability"', value)
     if len(times) != 1:
         raise InputError(
             f"the objective reliability needs exactly one mission time (--time), but has {len(times)}"

@@ -19,7 +19,12 @@ if TYPE_CHECKING:
 @options.tree_argument
 @click.option("--recovery", type=options.FILE, required=True, metavar="FILE", help="The recovery automaton.")
 @click.option(
-    "--fail", "-f", "faults", multiple=True, metavar="EVENT", help="The next event to fail. May be repeated."
+    "--fail",
+    "-f",
+    "faults",
+    multiple=True,
+    metavar="EVENT",
+    help="The next event to fail. May be repeated. With repair, also repair:EVENT, or an inspection.",
 )
 @click.option(
     "--miss",
@@ -41,6 +46,8 @@ def command(as_json: bool, tree: Tree, recovery: Path, faults: tuple[str, ...], 
     warn(result.warnings)
     if as_json:
         print_json(result.to_json())
+    elif result.with_repair:
+        _print_steps_with_repair(result)
     else:
         _print_steps(result)
 
@@ -54,3 +61,13 @@ def _print_steps(result: Replay) -> None:
         rows.append([events, claims or "-", str(step.state) or "-", gates or "-"])
     print_table(rows, ["these fail", "claims", "state", "gates that fail"])
     click.echo("The system has failed." if result.failed else "The system still works.")
+
+
+def _print_steps_with_repair(result: Replay) -> None:
+    rows = []
+    for step in result.steps:
+        switches = [*(f"{each.gate} frees {each.spare}" for each in step.frees), *map(str, step.claims)]
+        columns = ([*sorted(step.events), *step.gates], [*sorted(step.events_up), *step.gates_up], switches)
+        rows.append([", ".join(column) or "-" for column in columns])
+    print_table(rows, ["these go down", "these come up", "switches"])
+    click.echo("The system is down." if result.failed else "The system is up.")

@@ -17,7 +17,7 @@ from faultbridge.support.tables import printable
 from faultbridge.support.units import heading, show_time
 
 if TYPE_CHECKING:
-    from faultbridge import Synthesis, Tree
+    from faultbridge import Bounds, Synthesis, Tree
 
 _MOST_LINES = 60
 
@@ -27,9 +27,10 @@ _MOST_LINES = 60
 @options.times_option
 @click.option(
     "--objective",
-    type=click.Choice(["mttf", "reliability"]),
+    type=click.Choice(["mttf", "reliability", "availability"]),
     default="mttf",
-    help="What to optimise: the MTTF, which is the default, or the reliability at the one --time.",
+    help="What to optimise: the MTTF, which is the default; the reliability at the one --time; "
+    "or with repair, the long-run availability.",
 )
 @click.option(
     "--tolerance",
@@ -95,6 +96,8 @@ def _print_values(result: Synthesis) -> None:
     for index, time in enumerate(result.times):
         values = [str(column.unreliability[index]) for column in columns]
         rows.append([f"unreliability{at_time(time, result.time_unit)}", *values])
+    if result.objective == "availability":
+        rows.append(["long-run unavailability", *(str(column.unavailability) for column in columns)])
     own = "automaton" if isinstance(result.automaton, faultbridge.RecoveryAutomaton) else "strategy"
     print_table(
         rows, ["measure", "fixed order", own, "best of any strategy" if result.tolerance is None else "bound"]
@@ -105,7 +108,10 @@ def _print_verdict(result: Synthesis) -> None:
     from faultbridge.recovery.results import rounded_up  # late, as below
 
     if result.objective == "reliability":
-        _print_mission_gain(result)
+        measure = f"unreliability{at_time(result.times[0], result.time_unit)}"
+        _print_decrease(measure, result.optimal.unreliability[0], result.fixed.unreliability[0])
+    elif result.optimal.unavailability and result.fixed.unavailability:
+        _print_decrease("long-run unavailability", result.optimal.unavailability, result.fixed.unavailability)
     elif _can_survive_for_ever(result):
         click.echo(
             "The system can survive for ever, so the automaton minimises the probability of ever failing."
@@ -128,13 +134,10 @@ def _print_verdict(result: Synthesis) -> None:
         click.echo("Checked in closed loop. It is not known how much better another strategy could be.")
 
 
-def _print_mission_gain(result: Synthesis) -> None:
-    fixed = float(result.fixed.unreliability[0].max)
-    if fixed:
-        decrease = round(1 - float(result.optimal.unreliability[0].max) / fixed, 6) + 0
-        click.echo(
-            f"Gain: {decrease:.2%} less unreliability{at_time(result.times[0], result.time_unit)} than the fixed order."
-        )
+def _print_decrease(measure: str, own: Bounds, fixed: Bounds) -> None:
+    if fixed.max:
+        decrease = round(1 - float(own.max) / float(fixed.max), 6) + 0
+        click.echo(f"Gain: {decrease:.2%} less {measure} than the fixed order.")
 
 
 def _print_automaton(result: Synthesis) -> None:

@@ -10,6 +10,7 @@ from faultbridge.compiler.effects import Effects
 from faultbridge.compiler.machine import Branch, Command, Machine
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.repair.priorities import fixed_levels
+from faultbridge.compiler.repair.switching import SwitchingSystem
 from faultbridge.compiler.repair.system import RepairSystem
 from faultbridge.compiler.rules import add_rules
 from faultbridge.compiler.symbols import NEXT_ROUND, START, during
@@ -24,6 +25,8 @@ from faultbridge.support.errors import UnsupportedError
 def build_machine(net: Net, options: Options) -> Machine:
     """Return the guarded commands that behave as the net does."""
     options = _with_sound_dont_care(net, options)
+    if options.switching is not None and options.switching.groups:
+        return _machine_under_repair(SwitchingSystem(net, options))
     if not net.permanent:
         return _machine_under_repair(RepairSystem(net, options))
     system = System(net, options)

@@ -10,6 +10,7 @@ from typing import Literal
 from faultbridge.model.expr import Expr
 from faultbridge.model.semantics import DFT, TimedSemantics
 from faultbridge.model.strategy import Controller, Option
+from faultbridge.model.switching import Switching
 from faultbridge.model.tree import RecoveryAutomaton
 from faultbridge.reductions.symmetry import Swap
 
@@ -80,6 +81,8 @@ class Options:
     strikes: Sequence[Collection[str]] = ()
     # Will the outputs be read only where time passes? Otherwise they keep their values until an instant is at rest.
     read_at_rest: bool = False
+    # The strategy by which the spare gates switch, if they have one. The net must not have been reduced.
+    switching: Switching | None = None
 
     # The named constants of the model, with their values. An open parameter has None.
     constants: Mapping[str, Expr | None] = field(default_factory=dict)

@@ -30,6 +30,8 @@ TREATED: dict[tuple[str, str], frozenset[Feature]] = {
     ("simulate", "dft"): ALL_FEATURES,
     ("explain", "dft"): ALL_FEATURES,
     ("report", "dft"): ALL_FEATURES,
+    ("synthesize", "dft"): ALL_FEATURES,
+    ("replay", "dft"): ALL_FEATURES,
 }
 
 

@@ -21,7 +21,7 @@ from faultbridge.model.report_automaton import ReportAutomaton
 from faultbridge.model.tree import Tree
 from faultbridge.support.errors import NOWHERE, InputError, Location, UnsupportedError
 
-Action = Literal["claim", "decline"]
+Action = Literal["claim", "decline", "free"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class Rule:
     A gate goes through its rules in order. "claim" takes the first free one of `spares`; if none is free, the
     gate reads on. "decline" puts `spares` out of the gate's reach for this decision, and the gate reads on.
     After its last rule it takes the leftmost free spare that it has not declined, or fails.
+
+    "free" is for a tree with repair. It declines `spares`, and also gives one up that the gate holds.
     """
 
     gate: str
@@ -47,7 +49,7 @@ class Rule:
 
     def _object(self) -> str:
         listed = ", ".join(self.spares)
-        if self.action == "decline":
+        if self.action != "claim":
             return listed or "every spare"
         if len(self.spares) > 1:
             return f"the first free of {listed}"
@@ -147,7 +149,7 @@ def options_in_order(rules: Sequence[Rule], spares: Sequence[str]) -> list[Optio
     options = []
     for rule in rules:
         for spare in rule.spares or spares:
-            if rule.action == "decline":
+            if rule.action != "claim":
                 not_declined[spare].append(Not(rule.condition))
             else:
                 options.append(Option(spare, AllOf((rule.condition, *not_declined[spare]))))

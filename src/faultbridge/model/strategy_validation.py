@@ -17,9 +17,10 @@ from faultbridge.support.graph import reachable
 def validated(tree: Tree, recovery: Recovery) -> Strategy:
     """Return the strategy, or raise an InputError that lists each part of it which does not fit the tree."""
     if not tree.permanent:
-        # A strategy hears of failures only, so it would be wrong about a unit that has come back.
+        # What comes through here takes a claim to be final. `switching.py` has the meaning under repair.
         cause = (
-            "a recovery strategy needs a tree in which what has failed stays failed: no repair, and no RDEP"
+            "`explain` and `report` take no recovery strategy for a tree with repair or an RDEP; use `check` or "
+            "`simulate`"
         )
         raise UnsupportedError(cause, Location(tree.source))
     strategy = as_strategy(tree, recovery)
@@ -28,7 +29,7 @@ def validated(tree: Tree, recovery: Recovery) -> Strategy:
     for name, controller in zip(strategy.automaton_names, strategy.automata, strict=True):
         problems += _controller_problems(tree, name, controller)
     for rule in strategy.rules:
-        problems += [Problem(f'the rule "{rule}" {cause}', rule.where) for cause in _rule_faults(links, rule)]
+        problems += [Problem(f'the rule "{rule}" {cause}', rule.where) for cause in rule_faults(links, rule)]
     if problems:
         raise InputError(problems)
     for rule in strategy.rules:
@@ -98,7 +99,10 @@ def _controller_problems(tree: Tree, name: str, controller: Controller) -> Itera
     yield from automaton_problems(tree, controller)
 
 
-def _rule_faults(links: Links, rule: Rule) -> Iterator[str]:
+def rule_faults(links: Links, rule: Rule) -> Iterator[str]:
+    """Yield what is wrong with a rule, each as the end of a sentence about it."""
+    if rule.action == "free" and links.tree.permanent:
+        yield 'needs a tree with repair or an RDEP; in any other a gate keeps its spare, and can only "decline" one'
     if rule.gate not in links.spares_of:
         hint = suggestion(rule.gate, links.spares_of)
         yield f'names "{rule.gate}", which is no spare gate of the tree{hint}'

@@ -96,7 +96,9 @@ def _dead_rules(links: Links, rules: Sequence[Rule]) -> Iterator[Problem]:
     """`rules` are those of one gate."""
     for position, rule in enumerate(rules):
         spares = rule.spares or links.spares_of[rule.gate]
-        cases = [AllOf((rule.condition, *_not_settled(spare, rules[:position]))) for spare in spares]
+        # Under repair, a rule that declines says nothing about a spare that the gate holds.
+        earlier = [each for each in rules[:position] if links.tree.permanent or each.action != "decline"]
+        cases = [AllOf((rule.condition, *_not_settled(spare, earlier))) for spare in spares]
         if not _can_hold(links, rule.gate, rule.condition):
             reason = "its condition never holds while the gate decides"
         elif not any(_can_hold(links, rule.gate, case) for case in cases):
@@ -123,12 +125,12 @@ def _can_hold(links: Links, gate: str, condition: Condition) -> bool:
 
 
 def _is_consistent(links: Links, gate: str, case: Mapping[Fact, bool]) -> bool:
-    """A gate that is deciding has lost its primary and has not failed, and a unit in use works."""
+    """A gate that is deciding has lost its primary, and a unit in use works. Without repair it has not failed."""
     primary = links.inputs(gate)[0]
     primary_is_event = not links.inputs(primary)
     if primary_is_event and case.get(Failed(primary)) is False:
         return False
-    if case.get(Failed(gate)) and gate not in links.triggers_of:
+    if case.get(Failed(gate)) and gate not in links.triggers_of and links.tree.permanent:
         return False
     in_use = [fact.name for fact, value in case.items() if value and isinstance(fact, InUse)]
     return not any(case.get(Failed(unit)) for unit in in_use)

@@ -6,15 +6,15 @@ The frame is in `templates/recovery/strategy.c.j2`. This module spells the condi
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from faultbridge.compiler.naming import comment_text, identifiers
-from faultbridge.model.conditions import ALWAYS, AllOf, AnyOf, Condition, Failed, InUse, Not
+from faultbridge.model.conditions import ALWAYS, AllOf, AnyOf, Condition, Fact, Failed, InUse, Not
 from faultbridge.model.gate_table import holding_range
 from faultbridge.model.net import LATCH
 from faultbridge.model.strategy import Controller, Option, Strategy
-from faultbridge.model.tree import Tree
+from faultbridge.model.tree import Gate, Tree
 from faultbridge.recovery.c_logic import FollowedLogic
 from faultbridge.recovery.c_source import Symbols, c_template
 from faultbridge.recovery.control import entire_net, ruled_gates
@@ -123,17 +123,9 @@ class _Writer:
     def _static_gate(self, name: str) -> str:
         inputs = self._statuses(self._logic.sources(name))
         if self._logic.is_forced(name):
-            return _any(inputs)
+            return c_any(inputs)
         gate = self._net.gates[name]
-        holding = holding_range(gate.kind, len(inputs), gate.threshold)
-        if holding == range(1, len(inputs) + 1):
-            return _any(inputs)
-        if holding == range(len(inputs), len(inputs) + 1):
-            return _all(inputs)
-        if holding == range(1):
-            return f"!({_any(inputs)})"
-        comparison = "==" if len(holding) == 1 else ">="
-        return f"{' + '.join(inputs)} {comparison} {holding.start}"
+        return c_static_gate(gate, inputs)
 
     def _judgement(self, name: str) -> _Judgement:
         gate = self._net.gates[name]
@@ -147,9 +139,9 @@ class _Writer:
             too_early = [
                 f"({later} && !{earlier})" for earlier, later in zip(in_time, inputs[1:], strict=False)
             ]
-            return _Judgement(self._at(name), _any(too_early), _all(inputs))
+            return _Judgement(self._at(name), c_any(too_early), c_all(inputs))
         too_early = [f"({later} && !{in_time[0]})" for later in inputs[1:]]
-        return _Judgement(self._at(name), _any(too_early), inputs[0])
+        return _Judgement(self._at(name), c_any(too_early), inputs[0])
 
     # The spare gates
 
@@ -169,7 +161,7 @@ class _Writer:
             if gate in self._gates_of_automata:
                 spelt = f"wanted[{symbols.gate(gate)}] == {spare}"
             else:
-                spelt = self._condition(condition)
+                spelt = c_condition(condition, self._fact)
             attempts.append(_Attempt(spelt, units.index(unit), self._at(unit), spare))
 
         master = "follows its automaton" if gate in self._gates_of_automata else "keeps the fixed order"
@@ -182,21 +174,13 @@ class _Writer:
     def _uses(self, gate: str, unit: str) -> str:
         return f"state->unit[{self._symbols.gate(gate)}] == {self._net.reads(gate).index(unit)}"
 
-    def _condition(self, condition: Condition) -> str:
-        """Spell a condition so that it can stand after a "!"."""
-        if isinstance(condition, Not):
-            return f"!{self._condition(condition.part)}"
-        if isinstance(condition, AllOf | AnyOf):
-            parts = [self._condition(part) for part in condition.parts]
-            joined = _all(parts) if isinstance(condition, AllOf) else _any(parts)
-            return f"({joined})" if len(parts) > 1 else joined
-
-        element = self._at(condition.name)
-        if isinstance(condition, Failed):
+    def _fact(self, fact: Fact) -> str:
+        element = self._at(fact.name)
+        if isinstance(fact, Failed):
             return f"seen[{element}]"
-        if isinstance(condition, InUse):
-            users = [self._uses(gate, condition.name) for gate in self._net.claimants[condition.name]]
-            return f"(!seen[{element}] && ({_any(users)}))"
+        if isinstance(fact, InUse):
+            users = [self._uses(gate, fact.name) for gate in self._net.claimants[fact.name]]
+            return f"(!seen[{element}] && ({c_any(users)}))"
         return f"seen_if_failed[{element}]"
 
     # The automata
@@ -215,7 +199,7 @@ class _Writer:
         moves: dict[int, list[_Move]] = {}
         for state, transitions in transitions_by_source(automaton).items():
             for transition in transitions:
-                exactly_these = _all(
+                exactly_these = c_all(
                     [f"count == {len(transition.events)}", *self._failing(transition.events)]
                 )
                 claims = [(symbols.gate(each.gate), symbols.spare(each.spare)) for each in transition.claims]
@@ -224,9 +208,33 @@ class _Writer:
         return moves
 
 
-def _all(parts: Sequence[str]) -> str:
+def c_static_gate(gate: Gate, inputs: Sequence[str]) -> str:
+    """Spell the condition of a static gate, from those of its inputs."""
+    holding = holding_range(gate.kind, len(inputs), gate.threshold)
+    if holding == range(1, len(inputs) + 1):
+        return c_any(inputs)
+    if holding == range(len(inputs), len(inputs) + 1):
+        return c_all(inputs)
+    if holding == range(1):
+        return f"!({c_any(inputs)})"
+    comparison = "==" if len(holding) == 1 else ">="
+    return f"{' + '.join(inputs)} {comparison} {holding.start}"
+
+
+def c_condition(condition: Condition, spell_fact: Callable[[Fact], str]) -> str:
+    """Spell a condition so that it can stand after a "!"."""
+    if isinstance(condition, Not):
+        return f"!{c_condition(condition.part, spell_fact)}"
+    if isinstance(condition, AllOf | AnyOf):
+        parts = [c_condition(part, spell_fact) for part in condition.parts]
+        joined = c_all(parts) if isinstance(condition, AllOf) else c_any(parts)
+        return f"({joined})" if len(parts) > 1 else joined
+    return spell_fact(condition)
+
+
+def c_all(parts: Sequence[str]) -> str:
     return " && ".join(parts) or "true"
 
 
-def _any(parts: Sequence[str]) -> str:
+def c_any(parts: Sequence[str]) -> str:
     return " || ".join(parts) or "false"

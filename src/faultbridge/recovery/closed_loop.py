@@ -10,6 +10,8 @@ two changes.
 
 A claim that cannot be made marks the state that follows. If such a state can be reached before the system has
 failed, the automaton is refused with a counterexample. A rule makes no such claim.
+
+All this rests on failures being permanent. Any other tree is handed to `repair/closed_loop.py`.
 """
 
 from __future__ import annotations
@@ -17,7 +19,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 from faultbridge.analysis.exact.check import Questions
 from faultbridge.analysis.exact.cluster import Cluster, announce, describe, output_labels, parsed
@@ -42,7 +43,8 @@ from faultbridge.model.strategy_validation import validated
 from faultbridge.model.tree import Tree, concrete
 from faultbridge.recovery.control import control_for, controlled_net, entire_net
 from faultbridge.recovery.counterexample import find_counterexample
-from faultbridge.recovery.results import Performance
+from faultbridge.recovery.repair.closed_loop import export_under_repair, questions_under
+from faultbridge.recovery.results import Evaluation, Performance
 from faultbridge.recovery.top_failure import TopFailure
 from faultbridge.reductions.clusters import Split, split
 from faultbridge.runtime.worker import stage
@@ -58,13 +60,6 @@ __all__ = [
 ]
 
 
-class Evaluation(NamedTuple):
-    """How a tree does under a strategy, and the size of the largest model that it took to find out."""
-
-    performance: Performance
-    states: int
-
-
 def evaluate(tree: Tree, recovery: Recovery, times: Sequence[float] = ()) -> Evaluation:
     """Evaluate a strategy in closed loop, by clusters. An impossible claim is an InputError."""
     solver = ClosedLoop(tree, Request(), recovery).solver()
@@ -74,6 +69,8 @@ def evaluate(tree: Tree, recovery: Recovery, times: Sequence[float] = ()) -> Eva
 
 def check_recovery(tree: Tree, request: Request, recovery: Recovery) -> CheckResult:
     """Answer `check --recovery`."""
+    if not tree.permanent:
+        return questions_under(tree, request, recovery).answer()
     return ClosedLoop(tree, request, recovery).answer()
 
 
@@ -81,6 +78,8 @@ def export_closed_loop(
     tree: Tree, request: Request, recovery: Recovery, keep: Sequence[str], form: Form
 ) -> Export:
     """Answer `compile --recovery`. An automaton that makes an impossible claim is refused here too."""
+    if not tree.permanent:
+        return export_under_repair(tree, request, recovery, keep, form)
     loop = checked_loop(tree, request, recovery)
     loop.control = control_for(loop.entire_net, loop.strategy, factored=True, for_export=True)
     return export_model(tree, request, keep, loop.compiled, CLOSED_LOOP.title, form)

@@ -11,6 +11,7 @@ from faultbridge.recovery.results import Objective, Performance
 
 # Relative. A bound and a closed loop are computed in different ways, and so round differently.
 ROUNDING = 2e-9
+DEFAULT_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,18 @@ class Goal:
 
     def worth(self, performance: Performance) -> Worth:
         """Take the pessimistic end of each value that counts."""
+        if performance.unavailability is not None:
+            return mission_worth(float(performance.unavailability.max))
         if self.deadline is not None:
             return mission_worth(float(performance.unreliability[0].max))
         return Worth(ever_failing=float(performance.ever_failing.max), mttf=float(performance.mttf.min))
 
 
 def mission_worth(unreliability: float) -> Worth:
-    """No failure counts after a mission. So to survive it is to survive for ever."""
+    """No failure counts after a mission. So to survive it is to survive for ever.
+
+    The long-run unavailability is weighed in the same way: it is one probability, and less is better.
+    """
     return Worth(ever_failing=unreliability, mttf=math.inf)
 
 

@@ -40,7 +40,7 @@ class Player:
         self.gates_of_automata = {gate for controller in self.strategy.automata for gate in controller.gates}
 
         # Every gate and event is an output and stays relevant, so that each failure can be shown.
-        tree = _with_exponential_laws(concrete(tree))
+        tree = with_exponential_laws(concrete(tree))
         gates = [gate.name for gate in tree.gates]
         events = [event.name for event in tree.events]
         net = lower(tree, [*gates, *events], together=True)
@@ -79,8 +79,8 @@ class Player:
         ]
         # A delay gate fails in a step of its own, so it is named as an event is.
         can_be_named = [element.name for element in (*self.tree.events, *self.tree.delay_gates)]
-        self._require_known(faults, can_be_named, "basic event")
-        self._require_known(missed, pdeps, "PDEP")
+        require_known(self.tree, faults, can_be_named, "basic event")
+        require_known(self.tree, missed, pdeps, "PDEP")
 
         system = self.stepper.machine.system
         later = list(faults)
@@ -102,13 +102,21 @@ class Player:
     def error(self, cause: str) -> InputError:
         return InputError(cause, Location(self.tree.source))
 
-    def _require_known(self, names: Collection[str], known: list[str], kind: str) -> None:
-        for name in names:
-            if name not in known:
-                raise self.error(f'the tree has no {kind} "{name}"{suggestion(name, known)}')
+
+def require_known(tree: Tree, names: Collection[str], known: list[str], kind: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f'the tree has no {kind} "{name}"{suggestion(name, known)}', Location(tree.source)
+            )
 
 
-def _with_exponential_laws(tree: Tree) -> Tree:
+def as_asked(branches: Sequence[Branch], heads: set[str]) -> Branch:
+    """Return the branch with the fewest heads that were not asked for, and then the most that were."""
+    return min(branches, key=lambda branch: (len(branch.heads - heads), -len(branch.heads)))
+
+
+def with_exponential_laws(tree: Tree) -> Tree:
     """A replay has an order but no times, so any rate can stand for a law that the compiler does not take."""
     elements = dict(tree.elements)
     for event in tree.events:
@@ -149,7 +157,7 @@ class _Run:
                     f'"{event}" cannot fail at this point: it is a cold spare, or has no rate, or a SEQ or '
                     "MUTEX holds it back. Events with a constant probability must come first"
                 )
-            self._take(self._as_asked(branches))
+            self._take(as_asked(branches, self._heads))
             self.settle()
 
     def settle(self) -> None:
@@ -158,11 +166,7 @@ class _Run:
             commands = self._stepper.instant(self._state)
             if not commands:
                 return
-            self._take(self._as_asked(commands[0].branches))
-
-    def _as_asked(self, branches: Sequence[Branch]) -> Branch:
-        """Return the branch with the fewest heads that were not asked for, and then the most that were."""
-        return min(branches, key=lambda branch: (len(branch.heads - self._heads), -len(branch.heads)))
+            self._take(as_asked(commands[0].branches, self._heads))
 
     def _take(self, branch: Branch) -> None:
         """Take one step of the tree, let the automaton answer, and note what has happened."""

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from faultbridge.model.results import Bounds
 from faultbridge.model.strategy import Recovery, Strategy, automata_of, report_automaton_of
@@ -13,7 +14,7 @@ from faultbridge.model.tree import Claim
 from faultbridge.support.errors import Problem
 from faultbridge.support.units import unit_json
 
-Objective = Literal["mttf", "reliability"]
+Objective = Literal["mttf", "reliability", "availability"]
 
 _PRECISION = 1e-6  # of an unreliability, relative: a smaller difference proves nothing
 
@@ -25,6 +26,14 @@ class Performance:
     mttf: Bounds
     ever_failing: Bounds
     unreliability: tuple[Bounds, ...] = ()
+    unavailability: Bounds | None = None  # in the long run; only for the objective "availability"
+
+
+class Evaluation(NamedTuple):
+    """How a tree does under a strategy, and the size of the largest model that it took to find out."""
+
+    performance: Performance
+    states: int
 
 
 @dataclass(frozen=True)
@@ -75,7 +84,7 @@ class Synthesis:
     bound: Performance
     attained: bool
     departures: tuple[Departure, ...]
-    states: int  # of the largest model that Storm built
+    states: int  # of the largest model that was built
     warnings: tuple[Problem, ...] = ()
     gap: float | None = None  # None for a tree with observers, whose `bound` is that of full observation
     objective: Objective = "mttf"
@@ -122,6 +131,10 @@ class ReplayStep:
     claims: tuple[Claim, ...]
     state: str
     gates: tuple[str, ...]
+    # Only under repair: the spares that are given up while they work, and the events and gates that come up.
+    frees: tuple[Claim, ...] = ()
+    events_up: frozenset[str] = frozenset()
+    gates_up: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -129,12 +142,26 @@ class Replay:
     """What happened, step by step, when a sequence of failures was played."""
 
     steps: tuple[ReplayStep, ...]
-    failed: bool  # has the top event failed by the end?
+    failed: bool  # has the top event failed by the end? Under repair: is it down then?
     warnings: tuple[Problem, ...] = ()
+    with_repair: bool = False
 
     def to_json(self) -> dict[str, Any]:
         """Return what `replay --json` prints."""
-        return {"steps": [_step_json(step) for step in self.steps], "failed": self.failed}
+        return {"steps": [_step_json(step, self.with_repair) for step in self.steps], "failed": self.failed}
+
+
+def losses(synthesis: Synthesis) -> Iterator[Problem]:
+    """Yield a warning for each mission time at which the strategy is worse than the fixed order."""
+    for time in synthesis.worse_at:
+        position = synthesis.times.index(time)
+        own = float(synthesis.optimal.unreliability[position].max)
+        fixed = float(synthesis.fixed.unreliability[position].max)
+        yield Problem(
+            f"at t = {time:.10g} the automaton is worse than the fixed order, with an unreliability of "
+            f"{own:.8g} against {fixed:.8g}. It is chosen for the whole life of the system, not for one time; "
+            "see --objective reliability"
+        )
 
 
 def rounded_up(gap: float) -> str:
@@ -164,8 +191,8 @@ def _together(events: frozenset[str]) -> str:
     return " + ".join(sorted(events))
 
 
-def _claims_json(claims: tuple[Claim, ...]) -> list[dict[str, str]]:
-    return [{"type": "claim", "gate": claim.gate, "spare": claim.spare} for claim in claims]
+def _claims_json(claims: tuple[Claim, ...], kind: str = "claim") -> list[dict[str, str]]:
+    return [{"type": kind, "gate": claim.gate, "spare": claim.spare} for claim in claims]
 
 
 def _performance_json(performance: Performance, times: tuple[float, ...]) -> list[dict[str, Any]]:
@@ -174,6 +201,8 @@ def _performance_json(performance: Performance, times: tuple[float, ...]) -> lis
         results.append({"measure": "unreliability", "time": time, **bounds.to_json()})
     results.append({"measure": "mttf", **performance.mttf.to_json()})
     results.append({"measure": "ever_failing", **performance.ever_failing.to_json()})
+    if performance.unavailability is not None:
+        results.append({"measure": "unavailability", "time": "inf", **performance.unavailability.to_json()})
     return results
 
 
@@ -187,10 +216,13 @@ def _departure_json(departure: Departure) -> dict[str, Any]:
     }
 
 
-def _step_json(step: ReplayStep) -> dict[str, Any]:
-    return {
+def _step_json(step: ReplayStep, with_repair: bool) -> dict[str, Any]:
+    data = {
         "events": sorted(step.events),
-        "actions": _claims_json(step.claims),
+        "actions": _claims_json(step.frees, "free") + _claims_json(step.claims),
         "state": step.state,
         "gates": list(step.gates),
     }
+    if with_repair:
+        data |= {"events_up": sorted(step.events_up), "gates_up": list(step.gates_up)}
+    return data

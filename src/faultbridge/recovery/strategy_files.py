@@ -31,7 +31,10 @@ def _c_text(tree: Tree, recovery: Recovery, stem: str) -> str:
     # Imported late for start-up time: the caller's process loads this module, and needs no Jinja.
     from faultbridge.recovery.c_source import automaton_c
     from faultbridge.recovery.c_strategy import strategy_c
+    from faultbridge.recovery.repair.c_file import rules_c
 
+    if isinstance(recovery, Strategy) and not tree.permanent:
+        return rules_c(tree, recovery, stem)
     if isinstance(recovery, Strategy):
         return strategy_c(tree, recovery, stem)
     return automaton_c(tree, recovery, stem)

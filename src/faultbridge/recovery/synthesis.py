@@ -17,7 +17,8 @@ gap, which is then reported, but never a wrong number. There are two searches.
 - Without one, `whole_tree.py` looks for one automaton that attains the optimum. Where that is out of reach, the ladder
   takes over.
 
-The bounds and the proposals rest on failures being permanent. Each of their modules says where.
+The bounds and the proposals rest on failures being permanent. Each of their modules says where. A tree with repair
+or an RDEP is handed to `repair/synthesis.py`.
 """
 
 from __future__ import annotations
@@ -35,14 +36,14 @@ from faultbridge.model.semantics import NDDFT
 from faultbridge.model.tree import Tree, concrete
 from faultbridge.recovery.bracket import Bracket, Checked
 from faultbridge.recovery.candidates import ADVICE
-from faultbridge.recovery.goal import Goal
+from faultbridge.recovery.goal import DEFAULT_TOLERANCE, Goal
 from faultbridge.recovery.ladder import Ladder, all_rules
-from faultbridge.recovery.results import Objective, Performance, Synthesis, rounded_up, size_of
+from faultbridge.recovery.repair.synthesis import synthesise_under_repair
+from faultbridge.recovery.results import Objective, Performance, Synthesis, losses, rounded_up, size_of
 from faultbridge.recovery.whole_tree import optimal_automaton
 from faultbridge.runtime.worker import stage
-from faultbridge.support.errors import LimitError, Problem, UnsupportedError
+from faultbridge.support.errors import LimitError, Location, Problem, UnsupportedError
 
-DEFAULT_TOLERANCE = 1e-5
 _FAR_SIMPLER = 10  # an automaton has at least so many states, and so many transitions for each rule
 
 
@@ -52,6 +53,14 @@ def synthesise(
     """Return the simplest strategy within the tolerance, or without one the best automaton that we can find."""
     stage("preparing the tree", ADVICE)
     tree = concrete(tree)
+    if not tree.permanent:
+        return synthesise_under_repair(tree, Goal(objective, tuple(times)), tolerance)
+    if objective == "availability":
+        cause = (
+            "the objective availability needs a tree with repair. Without, what has failed stays down, and the "
+            "objective mttf already makes that as unlikely as it can be"
+        )
+        raise UnsupportedError(cause, Location(tree.source))
     net = lower(tree, together=True)
     refuse_unsupported(net)
     bracket = Bracket(tree, net, Goal(objective, tuple(times)))
@@ -178,15 +187,7 @@ def _warnings(synthesis: Synthesis, bracket: Bracket) -> Iterator[Problem]:
     elif synthesis.tolerance is not None and not synthesis.attained and gap > synthesis.tolerance:
         proved = "no finite gap is proved" if gap == math.inf else f"the gap is {rounded_up(gap)}"
         yield Problem(f"the tolerance of {synthesis.tolerance:g} is not met: {proved}. {_why_open(bracket)}")
-    for time in synthesis.worse_at:
-        position = synthesis.times.index(time)
-        own = float(synthesis.optimal.unreliability[position].max)
-        fixed = float(synthesis.fixed.unreliability[position].max)
-        yield Problem(
-            f"at t = {time:.10g} the automaton is worse than the fixed order, with an unreliability of "
-            f"{own:.8g} against {fixed:.8g}. It is chosen for the whole life of the system, not for one time; "
-            "see --objective reliability"
-        )
+    yield from losses(synthesis)
 
 
 def _why_open(bracket: Bracket) -> str:

@@ -65,11 +65,12 @@ def warnings_about(
     return (*reader_warnings, *ignored_under(tree, semantics), *means_warning(tree), *dormancy_warning(tree))
 
 
-def _semantics_under(tree: Tree, recovery: Recovery) -> TimedSemantics:
-    if report_automaton_of(recovery) is None:
-        return NDDFT
-    refuse_coverage(tree, _ON_REPORTS)
-    return OBSERVED
+def _semantics_under(tree: Tree, recovery: Recovery | None = None) -> TimedSemantics:
+    """Return the semantics that a strategy implies. Under repair, it changes nothing but the spare gates."""
+    if report_automaton_of(recovery) is not None:
+        refuse_coverage(tree, _ON_REPORTS)
+        return OBSERVED
+    return NDDFT if tree.permanent else DFT
 
 
 def _never_firing(tree: Tree, recovery: Recovery | None) -> list[Problem]:
@@ -262,7 +263,7 @@ def explain(
     reader_warnings: Sequence[Problem] = (),
 ) -> Explanation:
     """Find the single points of failure, list up to `limit` minimal cut sets, and rank the events."""
-    semantics = DFT if recovery is None else NDDFT
+    semantics = DFT if recovery is None else _semantics_under(tree)
     refuse_untreated(tree, "explain", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     job = partial(_explain, tree, time, limit, by, max_order, effort, recovery, by_unavailability)
@@ -303,16 +304,20 @@ def render_strategy(
     reader_warnings: Sequence[Problem] = (),
 ) -> ExportedFiles:
     """Check a strategy against its tree, and return it as text, a drawing or C, as the path's suffix says."""
-    tree_warnings = warnings_about(tree, NDDFT, reader_warnings)
+    tree_warnings = warnings_about(tree, _semantics_under(tree), reader_warnings)
     text = isolated(partial(_render_strategy, tree, recovery, path), limits)
     return ExportedFiles((text,), tuple(map(str, (*tree_warnings, *_never_firing(tree, recovery)))))
 
 
 def _render_strategy(tree: Tree, recovery: Recovery, path: Path) -> str:
+    from faultbridge.model.switching import ruled_switching
     from faultbridge.recovery.closed_loop import checked_loop
     from faultbridge.recovery.strategy_files import strategy_text
 
-    checked_loop(tree, Request(), recovery)
+    if tree.permanent:
+        checked_loop(tree, Request(), recovery)
+    else:
+        ruled_switching(tree, recovery)
     return strategy_text(tree, recovery, path)
 
 
@@ -338,7 +343,7 @@ def synthesize(
             "retries answer repeated reports, but the tree has no observer", Location(tree.source)
         )
     refuse_untreated(tree, "synthesize")
-    tree_warnings = warnings_about(tree, NDDFT, reader_warnings)
+    tree_warnings = warnings_about(tree, _semantics_under(tree), reader_warnings)
     synthesis, files = isolated(partial(_synthesize, tree, times, objective, tolerance, outputs), limits)
     write_files(files)  # not in the worker, which a limit could end in the middle of a file
     return replace(synthesis, time_unit=tree.time_unit, warnings=(*synthesis.warnings, *tree_warnings))
@@ -401,12 +406,15 @@ def replay(
 ) -> Replay:
     """Let the events in `faults` fail in turn, and record what the automaton claims."""
     refuse_untreated(tree, "replay")
-    tree_warnings = warnings_about(tree, NDDFT, reader_warnings)
+    tree_warnings = warnings_about(tree, _semantics_under(tree), reader_warnings)
     played = isolated(partial(_replay, tree, automaton, faults, missed), limits)
     return replace(played, warnings=(*_never_firing(tree, automaton), *tree_warnings))
 
 
 def _replay(tree: Tree, automaton: Recovery, faults: Sequence[str], missed: Sequence[str]) -> Replay:
+    from faultbridge.recovery.repair.replay import RepairPlayer
     from faultbridge.recovery.replay import Player
 
+    if not tree.permanent:
+        return RepairPlayer(tree, automaton).play(faults, missed)
     return Player(tree, automaton).play(faults, missed)

@@ -24,6 +24,7 @@ from faultbridge.compiler.options import Options
 from faultbridge.model.net import Net
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import TimedSemantics
+from faultbridge.model.switching import Switching
 from faultbridge.numerics.cyclic.building import chain_from_graph, chain_from_lumped
 from faultbridge.numerics.cyclic.chain import CyclicChain, with_sink
 from faultbridge.numerics.cyclic.classes import lumped
@@ -40,7 +41,7 @@ class RepairModel:
     """Answers for a net with one output and numbers for its parameters. It builds a model only when it is asked.
 
     It is an `availability.Availability`, and also gives the unreliability and the MTTF. `on_built` is told the
-    number of states of each model.
+    number of states of each model. With `switching`, the spare gates follow a strategy, and the net is not rewritten.
     """
 
     def __init__(
@@ -50,11 +51,13 @@ class RepairModel:
         *,
         reduce: bool = True,
         on_built: Callable[[int], None] = lambda _: None,
+        switching: Switching | None = None,
     ) -> None:
         self._net = net
         self._semantics = semantics
         self._reduce = reduce
         self._on_built = on_built
+        self._switching = switching
         self._known: dict[float, AtTime] = {}
         self.states = 0  # of the largest model so far
 
@@ -124,11 +127,11 @@ class RepairModel:
         return ChainMeasures(lumped(chain) if self._reduce else chain)
 
     def _chain(self, *, until_failure: bool) -> CyclicChain:
-        net, options = self._net, Options(self._semantics)
+        net, options = self._net, Options(self._semantics, switching=self._switching)
         announce(net)
         if net.permanent:
             return self._chain_without_cycles()
-        if self._reduce:
+        if self._reduce and self._switching is None:
             net, options = reduced(net, self._semantics)
 
         names = list(net.fixed_times)

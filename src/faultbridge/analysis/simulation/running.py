@@ -29,6 +29,7 @@ from faultbridge.model.lowering import lower
 from faultbridge.model.request import Request
 from faultbridge.model.semantics import TimedSemantics
 from faultbridge.model.strategy import Recovery, report_automaton_of
+from faultbridge.model.switching import ruled_switching
 from faultbridge.model.tree import Event, Gate, TimeFormula, Tree, concrete
 from faultbridge.model.tree.formulas import FormulaCurve
 from faultbridge.runtime.parallel import map_unordered
@@ -110,7 +111,7 @@ def _experiment(
     tree: Tree, questions: Questions, seed: int, semantics: TimedSemantics, automaton: Recovery | None
 ) -> _AnyExperiment:
     if not tree.permanent:
-        return _repair_experiment(tree, questions, seed)
+        return _repair_experiment(tree, questions, seed, automaton)
     on_reports = report_automaton_of(automaton)
     if on_reports is not None:
         if questions.watched:
@@ -130,9 +131,13 @@ def _experiment(
     )
 
 
-def _repair_experiment(tree: Tree, questions: Questions, seed: int) -> RepairExperiment:
+def _repair_experiment(
+    tree: Tree, questions: Questions, seed: int, recovery: Recovery | None = None
+) -> RepairExperiment:
     refuse_gates_without_rule(tree)
-    return RepairExperiment(Wiring(lower(tree, questions.watched, as_if_repaired=True)), questions, seed)
+    switching = None if recovery is None else ruled_switching(tree, recovery)
+    net = lower(tree, questions.watched, as_if_repaired=True)
+    return RepairExperiment(Wiring(net, switching), questions, seed)
 
 
 def _experiment_on_negation(

@@ -37,9 +37,9 @@ class RepairParts(Parts):
             return self._render_part("rate_dependency", name)
         if isinstance(element, Inspection):
             phases = element.schedule.phases if isinstance(element.schedule, Exponential) else None
-            return self._render_part("inspection", name, inputs=_numbered(element.inputs), phases=phases)
+            return self._render_part("inspection", name, inputs=numbered(element.inputs), phases=phases)
         if isinstance(element, Crew):
-            inputs = _numbered(element.inputs)
+            inputs = numbered(element.inputs)
             return self._render_part(
                 "crew", name, inputs=inputs, size=element.size, preemptive=element.preemptive
             )
@@ -71,7 +71,7 @@ class RepairParts(Parts):
         return self._render_part(
             "dependency",
             dependency.name,
-            inputs=_numbered(dependency.inputs),
+            inputs=numbered(dependency.inputs),
             certain=dependency.probability is ONE,
             together=dependency.together,
         )
@@ -80,7 +80,7 @@ class RepairParts(Parts):
         gate_type = self.net.library.gates[gate.kind]
         if gate_type.spares and not gate_type.user_defined and gate.name not in self._moving_in_turn:
             gate_type = self.net.library.parts["spare_alone"]
-        inputs = _numbered(gate.inputs)
+        inputs = numbered(gate.inputs)
         fragment = self._render(
             gate_type,
             gate.name,
@@ -127,7 +127,7 @@ def _kind_of_repair(event: Event) -> str:
     return "at once" if event.repair.rate is None else "timed"
 
 
-def _numbered(inputs: tuple[str, ...]) -> tuple[Input, ...]:
+def numbered(inputs: tuple[str, ...]) -> tuple[Input, ...]:
     return tuple(Input(position, steady=False, pool=False) for position in range(1, len(inputs) + 1))
 
 

@@ -12,5 +12,12 @@ def fixed_levels(system: System) -> list[list[Step]]:
     owners = [*net.inspections, *net.spares, *other_gates, *net.dependencies, *net.coins]
     turn = {name: position for position, name in enumerate(owners)}
     instant = [step for step in system.steps if step.kind != "timed"]
-    instant.sort(key=lambda step: turn[step.element])
-    return [[step] for step in instant]
+
+    # A strategy acts when all else is done. Its gates plan one by one, and then comes the switch, which none owns.
+    switching = system.options.switching
+    strategic: dict[str, list[Step]] = {name: [] for name in (*switching.turn_of, "")} if switching else {}
+    automatic: list[Step] = []
+    for step in instant:
+        strategic.get(step.element, automatic).append(step)
+    automatic.sort(key=lambda step: turn[step.element])
+    return [[step] for step in automatic] + list(strategic.values())

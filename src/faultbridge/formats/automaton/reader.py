@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 _HEADER_KEYS = ("$schema", "version", "description")
 _AUTOMATON_KEYS = ("initial", "states", "transitions")
-_ACTIONS: dict[str, Action] = {"claim": "claim", "decline": "decline"}
+_ACTIONS: dict[str, Action] = {"claim": "claim", "decline": "decline", "free": "free"}
 _SUGGEST_AMONG = 200  # states; among more, a suggestion is slow and of little use
 
 
@@ -101,7 +101,9 @@ def _rule(entry: JsonObject, where: Location) -> Rule:
     written = entry.text("action")
     action = _ACTIONS.get(written.lower())
     if action is None:
-        raise Invalid(f'unknown action "{written}"; choose "claim" or "decline"', entry.line_of("action"))
+        raise Invalid(
+            f'unknown action "{written}"; choose "claim", "decline" or "free"', entry.line_of("action")
+        )
     spares = _distinct_names(entry, "spares") if "spares" in entry else []
     if "spares" in entry and not spares:
         raise Invalid(

@@ -46,7 +46,7 @@ class Rule(Model):
     """What a spare gate does when it has lost its unit. A gate goes through its rules in order."""
 
     gate: str
-    action: Literal["claim", "decline"]
+    action: Literal["claim", "decline", "free"] = Field(description='"free" needs a tree with repair.')
     spares: list[str] = Field([], min_length=1, description="Left out, all spares of the gate.")
     condition: str = Field("true", alias="while", description='Such as "PumpB works and not Standby in use".')
 

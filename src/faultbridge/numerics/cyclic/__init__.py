@@ -5,6 +5,8 @@
 - `flow` follows a distribution through time, and `course` puts the jumps between the stretches.
 - `truncation` leaves out the unlikely states of a chain that is too large for that.
 - `elimination` gives the long run, and the mean time until a state is reached.
+- `decisions` holds such a chain with choices. `best_policy` finds the best ones from the `policy_values`, which are
+  long decimals, and `best_mission` bounds what choices can do for a mission time.
 
 Repair can be a million times as fast as failure, and the unavailability can be 1e-12. A difference of two
 probabilities would lose all digits of such a number. So these methods add, multiply and divide numbers that are not

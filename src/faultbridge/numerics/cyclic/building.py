@@ -38,22 +38,23 @@ def chain_from_graph(
         exits.append(resting.reached_by([(target, rate) for target, rate in row if target not in strike_of]))
 
     return CyclicChain(
-        start=_matrix([resting.reached_from(graph.initial)], size).toarray()[0],
-        rates=without_diagonal(_matrix(exits, size)),
+        start=matrix_of([resting.reached_from(graph.initial)], size).toarray()[0],
+        rates=without_diagonal(matrix_of(exits, size)),
         down=np.isin(resting.states, list(down)),
         clocks=tuple(clocks),
-        jumps={strike: _matrix(rows, size) for strike, rows in jumps.items()},
+        jumps={strike: matrix_of(rows, size) for strike, rows in jumps.items()},
     )
 
 
 def chain_from_lumped(chain: Lumped) -> CyclicChain:
     """Return a chain without cycles in this form. The system is down wherever the outcome is not 0."""
     size = len(chain.exits)
-    start = _matrix([chain.start], size).toarray()[0]
-    return CyclicChain(start, _matrix(chain.exits, size), down=np.array(chain.shown) != 0)
+    start = matrix_of([chain.start], size).toarray()[0]
+    return CyclicChain(start, matrix_of(chain.exits, size), down=np.array(chain.shown) != 0)
 
 
-def _matrix(rows: Sequence[Mix], width: int) -> Sparse:
+def matrix_of(rows: Sequence[Mix], width: int) -> Sparse:
+    """Return the sparse matrix with these rows."""
     weights = np.array([weight for row in rows for weight in row.values()], dtype=float)
     columns = np.array([column for row in rows for column in row], dtype=np.int64)
     row_numbers = np.repeat(np.arange(len(rows)), [len(row) for row in rows])

@@ -82,15 +82,26 @@ class GateStep:
         for gate in self._wiring.spares:
             for position, unit in enumerate(gate.units):
                 taken[unit] |= state.using[gate.slot] == position
+                if (
+                    gate.slot in self._wiring.rules
+                ):  # under a strategy, a spare is not passed on within a step
+                    taken[unit] |= (self._before.using[gate.slot] == position) & (position > 0)
 
         has_moved = np.zeros(state.size, bool)
         for gate in self._wiring.spares:
             using = state.using[gate.slot]
             best = self._leftmost_unit(gate, taken)
             moving = (best != using) & ~has_moved
+            if gate.slot in self._wiring.rules:
+                moving &= (best == 0) | self._has_lost_unit(gate)  # all else waits for its turn
+                state.provisional[gate.slot] |= moving
             np.copyto(using, best, where=moving)
             has_moved |= moving
         return bool(has_moved.any())
+
+    def _has_lost_unit(self, gate: Node) -> Flags:
+        is_in_use = self._state.using[gate.slot] == np.arange(len(gate.inputs))[:, None]
+        return any_of(is_in_use & self._state.down[gate.inputs])
 
     def _leftmost_unit(self, gate: Node, taken: Flags) -> Integers:
         state = self._state

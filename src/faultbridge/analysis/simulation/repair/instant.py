@@ -6,6 +6,7 @@ import numpy as np
 
 from faultbridge.analysis.simulation.repair.gates import GateStep
 from faultbridge.analysis.simulation.repair.state import State
+from faultbridge.analysis.simulation.repair.turns import Turn
 from faultbridge.analysis.simulation.repair.wiring import WiredCrew, Wiring
 from faultbridge.analysis.simulation.state import Flags, all_of, any_of, count_of
 
@@ -29,6 +30,7 @@ class Instants:
                 state.phase[row] = self._random.random(state.size) < wiring.coins[row]
             self._step(state, before)
             self._hold_dependents(state)
+        self._take_turns(state, np.ones(state.size, bool))
 
     def follow(self, state: State, *, worn: Flags, repaired: Flags, inspected: Flags) -> tuple[Flags, Flags]:
         """Let the `worn` events end a phase, the `repaired` become new, and the `inspected` alarms be heard.
@@ -49,9 +51,26 @@ class Instants:
             state.phase[cause] = 0
 
         removed = self._step(state, before)
+        heard = self._wiring.heard
+        has_news = any_of(state.down[heard] != before.down[heard])
         self._hold_dependents(state)
+        self._take_turns(state, has_news)
         self._assign_repairers(state)
         return removed, renewed
+
+    def _take_turns(self, whole: State, has_news: Flags) -> None:
+        """Under a strategy, let each group of spare gates switch in the samples where an event has changed."""
+        if not self._wiring.groups:
+            return
+        columns = np.flatnonzero(has_news)
+        state = whole.select(columns)
+        for group in self._wiring.groups:
+            before = state.copy()
+            state.using = Turn(self._wiring, before, group).units_in_use()
+            self._step(state, before)
+            self._hold_dependents(state)
+        state.provisional[:] = False
+        whole.put(columns, state)
 
     def _step(self, state: State, before: State) -> Flags:
         """Complete a step whose events have changed. Undo it where it breaks a restriction, and say where."""

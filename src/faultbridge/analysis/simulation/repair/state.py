@@ -25,6 +25,7 @@ class State:
 
     in_order: Flags  # for each two neighbours under a PAND: both are down, and the left one went first
     using: Integers  # for each spare gate: the position of its unit in use, or NO_UNIT
+    provisional: Flags  # for each spare gate: it has moved by itself, and its turn is yet to come
     active: Flags  # for each unit
     alarm: Flags  # for each inspection
 
@@ -45,6 +46,7 @@ class State:
             in_repair=flags(events),
             in_order=flags(wiring.neighbour_count),
             using=np.zeros((len(wiring.spares), samples), np.int32),
+            provisional=flags(len(wiring.spares)),
             active=flags(len(wiring.units)),
             alarm=flags(len(wiring.inspections)),
         )

@@ -8,6 +8,7 @@ from faultbridge.analysis.simulation.lifetimes import sampler_for
 from faultbridge.analysis.simulation.nodes import DEPENDENCY, LEAF, Node
 from faultbridge.analysis.simulation.rules import RULES, PriorityRule
 from faultbridge.model.net import UNCOVERED, Net
+from faultbridge.model.switching import Switching
 from faultbridge.model.tree import Constant, Event, Exponential, Periodic
 from faultbridge.support.graph import postorder
 
@@ -50,7 +51,7 @@ class Wiring:
     The row of a dependency says whether it fires.
     """
 
-    def __init__(self, net: Net) -> None:
+    def __init__(self, net: Net, switching: Switching | None = None) -> None:
         self.events = list(net.events.values())
         names = [*net.events, *net.gates, *net.dependencies]
         self.rows = {name: row for row, name in enumerate(names)}
@@ -60,6 +61,7 @@ class Wiring:
         self._wire_gates(net)
         self._wire_dependencies(net)
         self._wire_maintenance(net)
+        self._wire_strategy(switching or Switching(groups=(), heard=()))
         # Each node after all that can change it. Only a dependency can change an event.
         in_order = [name for name in postorder(names, net.causes) if net.causes(name)]
         self.updates = [self._nodes[name] for name in in_order]
@@ -113,6 +115,12 @@ class Wiring:
         self.owners = {
             self.rows[name]: [unit_numbers[unit] for unit in units] for name, units in net.owners.items()
         }
+
+    def _wire_strategy(self, switching: Switching) -> None:
+        self.groups = [[self._nodes[gate] for gate in group] for group in switching.groups]
+        self.heard = self._rows_of(switching.heard)
+        # By the slot of each spare gate that has a turn.
+        self.rules = {self._nodes[gate].slot: switching.rules_of(gate) for gate in switching.turn_of}
 
     def _wire_dependencies(self, net: Net) -> None:
         self.pdeps: dict[int, float] = {}  # their probabilities
