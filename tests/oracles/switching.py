@@ -195,13 +195,16 @@ class BestStrategy:
             weights, *places = np.array(entries).reshape(-1, 3).T
             return csr_array((weights, np.array(places, int)), shape=(len(rows), len(nodes)))
 
+        def is_system_down(node):
+            return isinstance(node, State) and (rules.tree.top in node.down or bool(node.uncovered))
+
         self.turns = len(rules.groups)
         self.start = matrix([start]).toarray()[0]
         self.weights = matrix(rows)
         self.owners = np.array(owners)
         self.own = eye_array(len(nodes), format="csr")[owners]
         self.is_timed = np.array([isinstance(nodes[owner], State) for owner in owners])
-        self.is_down = np.array([rules.tree.top in getattr(nodes[owner], "down", ()) for owner in owners])
+        self.is_down = np.array([is_system_down(nodes[owner]) for owner in owners])
 
     def drift(self, *, absorbing):
         """Return the matrix that gives for each row by how much a value changes in it."""

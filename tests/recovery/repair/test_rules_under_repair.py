@@ -99,6 +99,7 @@ def random_sequence(player, tree, random):
     except InputError:  # a coin that cannot fall
         return []
     broken = {name for name in coins if name in happenings or float(tree.elements[name].law.probability) == 1}
+    members = {each.trigger: set(each.dependents) for each in tree.dependencies if each.common_cause}
     calls = [(set(broken), start[0] if start else None)]
     for name in random.choices([event.name for event in tree.events if event.name not in coins], k=25):
         happening = f"repair:{name}" if name in broken else name
@@ -107,7 +108,7 @@ def random_sequence(player, tree, random):
         except InputError:
             continue
         happenings.append(happening)
-        broken ^= {name}
+        broken ^= members.get(name, {name}) - (broken if name in members else set())
         calls.append((set(broken), step))
     return calls
 

@@ -81,10 +81,13 @@ class _Writer:
         return earlier
 
     def _refuse_hidden_tosses(self, deciding: list[str]) -> None:
-        """An inspection can renew an event while it is held down. That starts no turn, so such a hold counts too."""
+        """An inspection or a common cause can change an event while it is held down, and then starts no turn."""
         net = self._net
         inspected = [name for each in net.inspections.values() for name in each.inputs if name in net.events]
-        hidden = net.upstream(*deciding, *inspected) & self._pdeps if net.spares else set()
+        members = [
+            name for each in net.dependencies.values() if each.common_cause for name in each.dependents
+        ]
+        hidden = net.upstream(*deciding, *inspected, *members) & self._pdeps if net.spares else set()
         if hidden:
             cause = "the C file of this strategy would have to know when this PDEP fires, but no broken event shows it"
             raise UnsupportedError(cause, net.dependencies[min(hidden)].where, min(hidden))
@@ -105,6 +108,7 @@ class _Writer:
             "updates": updates,
             "static_gates": [self._static_gate(name) for name in self._elements if name in net.static],
             "holds": [(self._at(name), self._at(each)) for name in in_turn for each in net.effects(name)],
+            "coins": list(map(self._symbols.event, net.coins)),
             "heard": list(map(self._at, self._switching.heard)),
             "spare_gates": list(gates.values()),
             "groups": [[gates[name] for name in group] for group in self._switching.groups],
@@ -133,7 +137,8 @@ class _Writer:
     def _event(self, name: str) -> Iterator[_Assignment]:
         net = self._net
         dependencies = self._comes_after(name)
-        reasons = [] if name in net.origins else [f"state->broken[{self._symbols.event(name)}]"]
+        is_never_broken = name in net.origins or name in net.common_causes
+        reasons = [] if is_never_broken else [f"state->broken[{self._symbols.event(name)}]"]
         reasons += [self._down(each) for each in dependencies if each not in net.one_at_a_time]
         in_turn = [self._down(each) for each in dependencies if each in net.one_at_a_time]
         if in_turn:

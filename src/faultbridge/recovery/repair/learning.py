@@ -13,11 +13,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from faultbridge.model.conditions import AllOf, Condition, Failed, InUse, Not
+from faultbridge.model.conditions import AllOf, Condition, Fact, Failed, InUse, Not
 from faultbridge.model.net import Net
 from faultbridge.model.strategy import Rule, Strategy
 from faultbridge.model.switching import Switching
-from faultbridge.recovery.repair.process import Assignment, Decision, readable_facts
+from faultbridge.recovery.repair.process import Assignment, Decision
 
 _PRIMARY = 1  # its position in an assignment
 
@@ -49,10 +49,10 @@ class Freeing(NamedTuple):
 class Learner:
     """Goes from decisions to rules, and back."""
 
-    def __init__(self, net: Net, switching: Switching) -> None:
+    def __init__(self, net: Net, switching: Switching, facts: Sequence[Fact]) -> None:
         self._net = net
         self._groups = switching.groups
-        self._facts = readable_facts(net)
+        self._facts = facts
         # A condition is easier to follow if the turn itself cannot change what it reads.
         self._all_bits = [1 << number for number in range(len(self._facts))]
         self._steady_bits = [

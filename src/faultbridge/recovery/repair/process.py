@@ -6,7 +6,7 @@ options are the *assignments* of spares to gates. Each decision keeps what a rul
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from faultbridge.model.conditions import Fact, Failed, InUse
 from faultbridge.model.net import Net
 from faultbridge.model.semantics import DFT
 from faultbridge.model.switching import Switching
+from faultbridge.model.tree import Tree
 from faultbridge.numerics.cyclic.decisions import DecisionProcess
 from faultbridge.numerics.lumping import Mix
 from faultbridge.support.errors import LimitError
@@ -52,13 +53,13 @@ class OpenNet:
     decisions: list[Decision]
 
 
-def readable_facts(net: Net) -> list[Fact]:
+def readable_facts(tree: Tree, net: Net) -> list[Fact]:
     """Return all that a rule can ask about the net, but for what follows from it. Events come before gates."""
     wrapped = set(
         net.origins.values()
     )  # a rule that names such a gate reads the OR that lowering put above it
-    events = [name for name in net.events if name not in net.origins]
-    gates = [name for name in net.gates if name not in wrapped]
+    events = [name for name in net.events if name in tree.elements]
+    gates = [name for name in net.gates if name not in wrapped and net.user_name(name) in tree.elements]
     spares = dict.fromkeys(unit for gate in net.spares.values() for unit in gate.inputs[1:])
     return [*map(Failed, (*events, *gates)), *map(InUse, spares)]
 
@@ -66,14 +67,14 @@ def readable_facts(net: Net) -> list[Fact]:
 class Explorer:
     """Holds the compiled net."""
 
-    def __init__(self, net: Net, switching: Switching) -> None:
+    def __init__(self, net: Net, switching: Switching, facts: Sequence[Fact]) -> None:
         machine = build_machine(net, Options(DFT, switching=switching, read_at_rest=True))
         system = machine.system
         assert isinstance(system, SwitchingSystem)
         self._stepper = stepper = Stepper(machine)
         self._is_down = stepper.function(machine.outputs[0])
         view = View(system, switching.groups[0][0], values={})
-        self._facts = [stepper.function(view.term(fact)) for fact in readable_facts(net)]
+        self._facts = [stepper.function(view.term(fact)) for fact in facts]
         self._turn = stepper.index[system.turn]
         self._uses = [
             [stepper.function(system.signal(gate, "use")) for gate in group] for group in switching.groups

@@ -100,6 +100,8 @@ class RepairPlayer:
                     "MUTEX holds it back. Events with a constant probability must come first"
                 )
             state = worn
+            if event in self._net.common_causes:
+                break  # it breaks its members, and is never down itself
         return state
 
     def _after_step(self, state: State, element: str, local: str, heads: set[str]) -> State | None:

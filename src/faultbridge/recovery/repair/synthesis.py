@@ -28,7 +28,7 @@ from faultbridge.recovery.goal import DEFAULT_TOLERANCE, ROUNDING, Bound, Goal, 
 from faultbridge.recovery.optimum import Worth
 from faultbridge.recovery.repair.closed_loop import evaluate_under_repair
 from faultbridge.recovery.repair.learning import Learner
-from faultbridge.recovery.repair.process import Explorer, OpenNet
+from faultbridge.recovery.repair.process import Explorer, OpenNet, readable_facts
 from faultbridge.recovery.repair.search import Search
 from faultbridge.recovery.results import Evaluation, Performance, Synthesis, losses, rounded_up
 from faultbridge.runtime.worker import stage
@@ -52,7 +52,7 @@ def synthesise_under_repair(tree: Tree, goal: Goal, tolerance: float | None) -> 
 
     if any(len(gate.inputs) > 1 for gate in net.spares.values()):
         _refuse_unsupported(net)
-        synthesiser = _Synthesiser(net, goal, tree.source)
+        synthesiser = _Synthesiser(tree, net, goal)
         strategy = synthesiser.strategy(tolerance)
         best, states = synthesiser.best_of_any_strategy, synthesiser.states
         fixed = evaluated(Strategy())
@@ -103,12 +103,13 @@ def _bound(goal: Goal, best: Performance) -> Bound:
 class _Synthesiser:
     """The open models of a net. The one for the first failure ends there, and is often far smaller."""
 
-    def __init__(self, net: Net, goal: Goal, source: str) -> None:
+    def __init__(self, tree: Tree, net: Net, goal: Goal) -> None:
         self._goal = goal
         switching = open_switching(net)
-        self._learner = Learner(net, switching)
+        facts = readable_facts(tree, net)
+        self._learner = Learner(net, switching, facts)
         stage("listing the states with every decision left open", _ADVICE)
-        explorer = Explorer(net, switching)
+        explorer = Explorer(net, switching, facts)
         try:
             self._for_ever = (
                 explorer.explore(until_failure=False) if goal.objective == "availability" else None
@@ -116,7 +117,7 @@ class _Synthesiser:
             self._until_failure = explorer.explore(until_failure=True)
         except LimitError as error:
             cause = f"the tree is too large for synthesis under repair: {error}. {_ADVICE}"
-            raise LimitError(str(Problem(cause, Location(source)))) from None
+            raise LimitError(str(Problem(cause, Location(tree.source)))) from None
         self._model = self._for_ever or self._until_failure
         self.states = self._model.process.resting
 
