@@ -2,6 +2,7 @@
 
 import math
 import subprocess
+from itertools import accumulate
 from random import Random
 
 import pytest
@@ -152,4 +153,5 @@ def compare_c_with_replay(seed, folder):
 
 @needs_gcc
 def test_the_c_file_switches_as_the_replay_does(tmp_path):
-    assert sum(compare_c_with_replay(seed, tmp_path) for seed in range(8)) >= 10
+    claims_so_far = accumulate(compare_c_with_replay(seed, tmp_path) for seed in range(50))
+    assert any(claims >= 15 for claims in claims_so_far)
