@@ -39,6 +39,7 @@ def rates(tree):
         ("2e-6/h", "h", RATE, "2e-6"),
         ("2e-6 1/h", "h", RATE, "2e-6"),
         ("2e-6 h^-1", "h", RATE, "2e-6"),
+        ("2e-6\u00a0h\u207b\u00b9", "h", RATE, "2e-6"),
         ("2 per year", "h", RATE, "1/4380"),
         ("2/1e6 h", "h", RATE, "2e-6"),
         ("0.5%/1000 h", "h", RATE, "5e-6"),

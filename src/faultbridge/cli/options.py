@@ -12,6 +12,7 @@ import click
 
 import faultbridge
 from faultbridge.cli.output import warn
+from faultbridge.support.units import unit_named
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -211,6 +212,9 @@ def tree_argument(function: Callable[..., Any]) -> Callable[..., Any]:
         **others: Any,
     ) -> Any:
         main_file, *included = model  # an Open-PSA model may be spread over several files
+        for path in included:
+            if unit_named(str(path)) and not path.exists():
+                raise click.UsageError(f"a unit follows its number with no space, as in 10{path}")
         tree = faultbridge.load(
             main_file,
             include=included,

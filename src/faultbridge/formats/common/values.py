@@ -15,10 +15,8 @@ DECIMAL_COMMA = (
     "a decimal comma is ambiguous; write decimals with a point, as in 0.5, and no thousands separator"
 )
 
-# What a word processor makes of a minus sign and of a multiplication sign, and the raised -1 of a unit.
-SIGNS = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\u2011": "-", "\u00d7": "*", "\u207b": "^-", "\u00b9": "1"}
-)
+# What a word processor makes of a minus sign and of a multiplication sign.
+SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2011": "-", "\u00d7": "*"})
 
 _PLAIN_NUMBER = re.compile(r"([0-9]{1,30})(?:\.([0-9]{1,30}))?(?:[eE]([-+]?[0-9]{1,2}))?")
 # After a bracket, a comma between digits may part two arguments, as in min(1,2).

@@ -86,6 +86,11 @@ def _number(token: str) -> Expr:
     return constant(Fraction(token))
 
 
+def _is_zero_per_unit(dividend: Expr, divisor: Expr) -> bool:
+    """The readers give a rate of 0 a meaning of its own, such as no repair. `0/h` must get that too."""
+    return dividend is ZERO and divisor.op == "symbol" and unit_named(divisor.value) is not None
+
+
 class _Parser:
     """A parser by precedence climbing. `depth` counts how deep the text is nested at the place of a call."""
 
@@ -120,7 +125,7 @@ class _Parser:
             terms = [left, self.expression(depth, precedence)]
             while op in _OPERATORS_IN_ROWS and self._accept(op):
                 terms.append(self.expression(depth, precedence))
-            left = apply(op, *terms)
+            left = ZERO if op == "/" and _is_zero_per_unit(*terms) else apply(op, *terms)
             self._check_depth(left.depth)
 
     def _operand(self, depth: int) -> Expr:
@@ -159,9 +164,11 @@ class _Parser:
             return amount
         self._tokens.pop()
         if not is_per and unit.power == TIME:
-            is_per = self._accept_row("^", "-", "1")
+            is_per = self._accept_row("^", "-", "1") or self._accept_row("\u207b", "\u00b9")  # raised
         if self._peek() == "^":
             raise ExpressionError("a unit takes no power but -1")
+        if amount is ZERO:
+            return ZERO
         return apply("/" if is_per else "*", amount, symbol(symbol_name(unit)))
 
     def _is_name(self, token: str) -> bool:
