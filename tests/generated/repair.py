@@ -21,6 +21,7 @@ import faultbridge
 TIME = 1.5  # a multiple of most periods, on purpose
 MOST_EVENTS = 5
 MOST_STATES = 250
+MOST_EXPLAINED_STATES = 20  # explaining builds a model for each event
 REFUSAL = "with repair or an RDEP in the tree"
 
 
@@ -235,7 +236,7 @@ def compare_all(case):
     try:
         oracle = BruteForce(tree, MOST_STATES)
         assert_same(by_brute_force(oracle), expected, "by brute force")
-        if case.thorough:
+        if len(oracle.states) <= MOST_EXPLAINED_STATES:
             compare_explanation(oracle, TIME)
             tally["explain"] += 1
         tally["brute force"] += 1

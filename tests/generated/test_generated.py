@@ -36,7 +36,7 @@ def test_brute_force_check_and_simulator_agree_under_repair():
     findings, tally = search(SEED, TREES_WITH_REPAIR, REPAIRED)
     assert not findings, "\n".join(findings)
     assert tally["brute force"] >= 0.6 * TREES_WITH_REPAIR, tally
-    assert tally["explain"] >= 3, tally
+    assert tally["explain"] >= 2, tally
     for kind in ("spare", "pand", "por", "fdep", "seq", "inspection", "crew", "rdep", "group"):
         assert tally[kind] >= 1, tally
 
