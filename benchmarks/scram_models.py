@@ -66,7 +66,7 @@ def compare_cut_sets(files: list[Path], results: list[ElementTree.Element]) -> t
 
 def compare(path: Path) -> tuple[str, str]:
     """Return the verdict on one file, and what there is to say about it."""
-    companions = sorted(path.parent.glob(f"{path.stem}-*.xml"))
+    companions = sorted(path.parent.glob(f"{path.stem}[-_]*.xml"))
     for files in ([path], [path, *companions]) if companions else ([path],):
         if probabilities(files, _MISSION_TIMES[0]) is not None:
             return compare_probabilities(files)
