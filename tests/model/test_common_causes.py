@@ -82,6 +82,17 @@ def test_negation_over_a_group_stays_static(tmp_path):
     assert "dtmc" in (tmp_path / "t.prism").read_text().splitlines()
 
 
+def test_negation_over_a_group_of_rates_needs_no_states_for_its_unavailability():
+    tree = tree_of("type: xor, inputs: [A, B]", "rate: 1")
+    result = check(tree, unavailability=[1, 100])
+    expected = [2 * math.exp(-time) * -math.expm1(-0.8 * time) for time in (1, 100)]
+    assert [answer.min / value for answer, value in zip(result.results, expected, strict=True)] == [
+        close(1)
+    ] * 2
+    assert result.states == 0
+    assert check(tree, unavailability=1, reduce=False).results[0].min == close(expected[0])
+
+
 def test_a_common_cause_strikes_a_cold_spare():
     """The first failure comes at the rate 1, and with 0.8 the spare then lives on at that rate."""
     tree = tree_of("type: spare, inputs: [A, B]", "rate: 1, dormancy: 0")

@@ -1,4 +1,4 @@
-"""The unavailability at a time, where some events have only a formula for theirs.
+"""The unavailability at a time, from a formula for that of some events.
 
 Such events lie under static gates, and nothing that is repaired acts on them. Whether the top event is down at one
 time then depends only on whether each is down at that time. So for each time, a coin takes its place.
@@ -10,19 +10,22 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from faultbridge.model.expr import Expr, apply, constant
+import numpy as np
+
+from faultbridge.analysis.exact.lifetimes import Lifetime
+from faultbridge.model.expr import ONE, Expr, apply, constant
 from faultbridge.model.gate_table import NEGATING_KINDS, STATIC_KINDS
 from faultbridge.model.request import Request
 from faultbridge.model.results import CheckResult
 from faultbridge.model.tree import Constant, Distribution, Event, ImperfectTest, TimeFormula, Tree, concrete
-from faultbridge.model.tree.distributions import frozen_distribution
+from faultbridge.model.tree.coverage import coverages
 from faultbridge.model.tree.formulas import FormulaCurve
 from faultbridge.support.errors import UnsupportedError
 
 
 def needs_formulas(tree: Tree, request: Request) -> bool:
     """Whether `check_by_formulas` is the way to answer this request."""
-    return bool(tree.imperfectly_tested or (_asks_only_points(request) and _with_formulas(tree)))
+    return bool(tree.imperfectly_tested or (_asks_only_points(request) and _to_replace(tree, request)))
 
 
 def check_by_formulas(
@@ -38,8 +41,9 @@ def check_by_formulas(
         raise UnsupportedError(cause, first.where, first.name)
 
     tree = concrete(tree)
+    events = _to_replace(tree, request)
     parts = [
-        check(with_coins(tree, time), replace(request, unavailability=(time,)))
+        check(_as_coins(tree, events, time), replace(request, unavailability=(time,)))
         for time in request.unavailability
     ]
     results = tuple(answer for part in parts for answer in part.results)
@@ -50,6 +54,16 @@ def _asks_only_points(request: Request) -> bool:
     asks_more = any((request.times, request.mttf, request.properties, request.criticality))
     asks_more = asks_more or bool(request.mean_unavailability or request.failures)
     return not asks_more and bool(request.unavailability) and math.inf not in request.unavailability
+
+
+def _to_replace(tree: Tree, request: Request) -> list[Event]:
+    """Under a NOT or XOR, even exponential events are better off as coins: they would need one state space for all."""
+    may_reduce = request.reduce and request.engine == "storm"
+    has_negation = any(gate.kind in NEGATING_KINDS for gate in tree.gates)
+    has_tosses = any(gate.masking is not None for gate in tree.gates) or bool(coverages(tree))
+    if may_reduce and has_negation and not has_tosses and tree.permanent and is_static(tree):
+        return [event for event in tree.events if not isinstance(event.law, Constant)]
+    return _with_formulas(tree)
 
 
 def _with_formulas(tree: Tree) -> list[Event]:
@@ -83,8 +97,13 @@ def is_static(tree: Tree) -> bool:
 
 
 def with_coins(tree: Tree, time: float) -> Tree:
+    """Return the tree in which a coin stands for each event that has only a formula."""
+    return _as_coins(tree, _with_formulas(tree), time)
+
+
+def _as_coins(tree: Tree, events: list[Event], time: float) -> Tree:
     elements = dict(tree.elements)
-    for event in _with_formulas(tree):
+    for event in events:
         elements[event.name] = replace(event, law=Constant(_probability(event, time)))
     return replace(tree, elements=elements)
 
@@ -95,5 +114,6 @@ def _probability(event: Event, time: float) -> Expr:
         return apply("periodic-test", *law, constant(time))
     if isinstance(law, TimeFormula):
         return constant(float(FormulaCurve(law).probabilities(time)[0]))
-    assert isinstance(law, Distribution)
-    return constant(float(frozen_distribution(law).cdf(time)))
+    failed, working = (float(chances[0]) for chances in Lifetime(law).at(np.array([time])))
+    # The smaller of the two has the digits, and a NOT may ask for either.
+    return constant(failed) if failed <= working else apply("-", ONE, constant(working))

@@ -101,7 +101,8 @@ class Solver:
         top = net.gates.get(net.outputs[0])
         can_come_up = top is not None and top.kind == LATCH and top.inputs[0] in net.negating
         # Static gates over coins are judged once, when all have fallen.
-        is_judged_once = len(net.coins) + len(net.static) + 1 == len(net.elements)
+        common_causes = sum(dependency.common_cause for dependency in net.dependencies.values())
+        is_judged_once = len(net.coins) + len(net.static) + common_causes + 1 == len(net.elements)
         if top is None or not can_come_up or is_judged_once:
             return PermanentFailure(self.unreliability)
         if self._semantics.claims == "commanded":
