@@ -33,6 +33,7 @@ class Format(NamedTuple):
     writer: str
     has_dialects: bool = False
     spans_files: bool = False  # may the user name several files as one model?
+    has_sources: bool = False  # has it a place for the `source` of an element?
 
     def read(self, given: TreeInput) -> Tree:
         tree: Tree = _import_function(self.reader)(given)
@@ -56,6 +57,7 @@ FORMATS = (
         suffixes=(".yaml", ".yml"),
         reader="yaml_tree.reader.read_yaml_tree",
         writer="yaml_tree.writer.write_yaml_tree",
+        has_sources=True,
     ),
     Format(
         name="json",

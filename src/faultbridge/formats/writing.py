@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from faultbridge.formats.common.spelling import listed
 from faultbridge.formats.table import FORMATS, Format, format_named, format_of_path
 from faultbridge.model.tree import Tree
 from faultbridge.support.errors import InputError, Location, Problem
@@ -29,6 +30,9 @@ def write_tree(tree: Tree, path: Path, format: Format) -> tuple[Problem, ...]:
     _refuse_to_overwrite_input(tree, path)
     changes: list[str] = []
     text = format.write(tree, changes)
+    with_source = [each.name for each in (*tree.elements.values(), *tree.common_causes) if each.source]
+    if with_source and not format.has_sources:
+        changes.append(f"the format has no place for the source of {listed(with_source)}")
     write_files({path: text})
     return tuple(Problem(change, Location(str(path))) for change in changes)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from faultbridge.formats.common.values import Invalid, quantity
 from faultbridge.formats.common.yaml_source import Document
@@ -114,7 +114,9 @@ class _BodyReader:
         for section in ELEMENT_SECTIONS:
             for name, where in self._document.entries(*self._path, section):
                 try:
-                    component.elements.append(self._element(body, section, name, where))
+                    element = self._element(body, section, name, where)
+                    source = getattr(body, section)[name].source
+                    component.elements.append(replace(element, source=source) if source else element)
                 except Invalid as error:
                     self._builder.error(str(error), where, name)
                     component.faulty.add(name)
@@ -128,11 +130,8 @@ class _BodyReader:
                 self._builder.error(str(error), where, name)
                 continue
             members = tuple(entry.members)
-            component.groups.append(
-                CommonCauseGroup(
-                    name, entry.model, members, factors, description=entry.description, where=where
-                )
-            )
+            group = CommonCauseGroup(name, entry.model, members, factors, where=where)
+            component.groups.append(replace(group, description=entry.description, source=entry.source))
 
     def _element(self, body: Body, section: str, name: str, where: Location) -> Element:
         if section == "gates":

@@ -223,8 +223,8 @@ def _inputs(kind: str, entry: GateEntry) -> tuple[str, ...]:
 
 
 def _allow_only(entry: Model, keys: Collection[str], beside: str) -> None:
-    """Refuse any other key, since it would be ignored. Every entry may have a description."""
-    surplus = entry.model_fields_set.difference(keys, ("description",))
+    """Refuse any other key, since it would be ignored. Every entry may have a description and a source."""
+    surplus = entry.model_fields_set.difference(keys, ("description", "source"))
     if surplus:
         raise Invalid(f'"{min(surplus)}" does not go with {beside}')
 

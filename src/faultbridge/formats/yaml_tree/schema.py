@@ -14,7 +14,14 @@ from faultbridge.model.tree.elements import Role
 from faultbridge.model.tree.groups import GroupModel
 
 
-class EventEntry(Model):
+class Entry(Model):
+    """What every element may have. Neither changes a result."""
+
+    description: str = ""
+    source: str = Field("", description="Where its data are from, such as a handbook and a page.")
+
+
+class EventEntry(Entry):
     """A basic event. It has exactly one of `rate`, `mtbf`, `probability` and `distribution`."""
 
     never_blank = (
@@ -28,7 +35,6 @@ class EventEntry(Model):
         "coverage",
     )
 
-    description: str = ""
     rate: Quantity | None = Field(None, description="The rate of an exponential lifetime, or of each phase.")
     mtbf: Quantity | None = Field(
         None, description="In place of `rate`: the mean lifetime, such as 250000 h."
@@ -48,7 +54,7 @@ class EventEntry(Model):
     )
 
 
-class GateEntry(Model):
+class GateEntry(Entry):
     """A gate, a dependency, a restriction or an observer."""
 
     never_blank = ("inclusive", "masking", "together", "rate")
@@ -57,7 +63,6 @@ class GateEntry(Model):
         description="and, or, vot, not, xor, inhibit, pand, por, spare, delay, fdep, pdep, rdep, seq, mutex, "
         "observer, or your own."
     )
-    description: str = ""
     inputs: list[Name] | None = Field(None, description="For all but fdep, pdep, rdep and observer.")
     threshold: int | None = Field(None, description="For vot: how many inputs must fail.")
     inclusive: bool = Field(True, description="For pand and por: whether a tie counts as in order.")
@@ -77,12 +82,11 @@ class GateEntry(Model):
     rate: Quantity | None = Field(None, description="For observer: the rate of a report. Left out, at once.")
 
 
-class InspectionEntry(Model):
+class InspectionEntry(Entry):
     """An inspection or proof test. It has exactly one of `period` and `rate`."""
 
     never_blank = ("first", "phases")
 
-    description: str = ""
     inspects: list[Name] = Field(description="The events that it has repaired, and gates that it watches.")
     period: Quantity | None = Field(None, description="The fixed time from one inspection to the next.")
     first: Quantity | None = Field(None, description="With `period`: the time of the first, if it differs.")
@@ -90,21 +94,19 @@ class InspectionEntry(Model):
     phases: int = Field(1, description="With `rate`: the number of phases of a gap.")
 
 
-class CrewEntry(Model):
+class CrewEntry(Entry):
     """Repairers that several events share."""
 
     never_blank = ("size", "preemptive")
 
-    description: str = ""
     repairs: list[Name] = Field(description="The events, the most urgent first.")
     size: int = Field(1, description="How many events it can repair at a time.")
     preemptive: bool = Field(False, description="Whether it leaves a repair for a more urgent one.")
 
 
-class GroupEntry(Model):
+class GroupEntry(Entry):
     """A common-cause group. Its members state their probability or rate, for all causes together."""
 
-    description: str = ""
     model: Annotated[GroupModel, AnyCase]
     members: list[Name] = Field(description="Two or more events, with the same probability or rate.")
     factors: list[Quantity] = Field(

@@ -105,9 +105,12 @@ def _refuse_foreign_functions(tree: Tree) -> None:
 def _group_entry(group: CommonCauseGroup) -> Entry:
     entry = {"model": group.model, "members": _names(group.members)}
     entry["factors"] = "[" + ", ".join(map(_quantity, group.factors)) + "]"
-    if group.description:
-        entry["description"] = _text(group.description)
-    return entry
+    return entry | _notes(group)
+
+
+def _notes(element: Element | CommonCauseGroup) -> Entry:
+    notes = {"description": element.description, "source": element.source}
+    return {key: _text(text) for key, text in notes.items() if text}
 
 
 def _kinds_from_user_library(tree: Tree) -> list[str]:
@@ -151,9 +154,7 @@ def _entry(element: Element, *, can_be_dormant: bool, is_inspected: bool) -> Ent
         entry["repairs"] = _names(element.inputs)
     else:
         entry = {"type": element.kind, "inputs": _names(element.inputs)}
-    if element.description:
-        entry["description"] = _text(element.description)
-    return entry
+    return entry | _notes(element)
 
 
 def _event_entry(event: Event, can_be_dormant: bool) -> Entry:

@@ -168,7 +168,7 @@ def _common_causes(group: CommonCauseGroup, shares: dict[int, Expr]) -> Iterator
             is_long = level == len(group.members) > _MOST_MEMBERS_IN_FULL_NAME
             name = f"{group.name}:{'all' if is_long else '+'.join(members)}"
             description = f"A common cause in the group {group.name} ({group.model})."
-            yield Event(name, law, description=description, where=where)
+            yield Event(name, law, description=description, source=group.source, where=where)
             yield Dependency(f"{name} strikes", name, members, together=True, common_cause=True, where=where)
 
 

@@ -110,10 +110,11 @@ class Periodic:
 
 @dataclass(frozen=True, slots=True)
 class _Named:
-    """What all elements have. Two elements can be equal although their descriptions and places differ."""
+    """What all elements have. Two elements can be equal although their notes and places differ."""
 
     name: str
     description: str = field(default="", kw_only=True, compare=False)
+    source: str = field(default="", kw_only=True, compare=False)  # where its data are from
     where: Location = field(default=NOWHERE, kw_only=True, compare=False)
 
 

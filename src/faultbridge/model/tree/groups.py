@@ -35,6 +35,7 @@ class CommonCauseGroup:
     # The law of each member, for all causes together. It is taken from the members as the tree is built.
     law: Law | None = None
     description: str = field(default="", kw_only=True, compare=False)
+    source: str = field(default="", kw_only=True, compare=False)  # where its data are from
     where: Location = field(default=NOWHERE, kw_only=True, compare=False)
 
     @property
