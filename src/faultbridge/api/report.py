@@ -49,7 +49,7 @@ def report(
     given_times = GivenTimes(tree)
     time = None if time is None else given_times.mission_time(time)
     reader_warnings = (*reader_warnings, *given_times.warnings)
-    semantics = DFT if strategy is None else NDDFT
+    semantics = NDDFT if strategy is not None and tree.permanent else DFT
     refuse_untreated(tree, "report", semantics)
     samples, chosen_seed = given_samples(uncertainty, seed)
     if not tree.deviates and (samples is not None or seed is not None):

@@ -48,7 +48,10 @@ _MOST_LINES = 60
     "May be repeated.",
 )
 @click.option(
-    "--semantics", type=click.Choice(["nddft"]), expose_value=False, help="Synthesis is always on the NDDFT."
+    "--semantics",
+    type=click.Choice(["nddft"]),
+    expose_value=False,
+    help="Without repair, synthesis is always on the NDDFT.",
 )
 @click.option(
     "--retries",

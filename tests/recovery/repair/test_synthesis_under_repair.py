@@ -105,7 +105,8 @@ def test_refusals(text, cause):
         faultbridge.synthesize(galileo(text), objective="availability")
 
 
-def test_a_tree_past_the_size_is_refused(monkeypatch):
+@pytest.mark.parametrize("law", ["lambda=1 repair=1;", "prob=0.5;"])
+def test_a_tree_past_the_size_is_refused(law, monkeypatch):
     monkeypatch.setattr(process, "MOST_STATES", 100)
     with pytest.raises(LimitError, match="too large for synthesis under repair: it has over 100 states"):
-        faultbridge.synthesize(galileo(reserve(1, units=30)))
+        faultbridge.synthesize(galileo(reserve(1, units=30).replace("lambda=1 repair=1;", law)))

@@ -33,6 +33,7 @@ MOST_OPTIONS = 300_000  # of all decisions together
 # For each gate of a group: the position of its unit, where the primary is 1. A gate that is down has 0.
 Assignment = tuple[int, ...]
 
+_Row = list[tuple[float, State]]  # the states after one step, each with a probability or a rate
 _Outcomes = dict[State, float]  # states at rest or at a decision, each with a probability or a rate
 
 
@@ -83,19 +84,20 @@ class Explorer:
             [stepper.function(system.signal(gate, "plan")) for gate in group] for group in switching.groups
         ]
 
-        self._outcomes: dict[State, _Outcomes] = {}  # of the states that take no time
+        self._outcomes: dict[State, _Outcomes] = {}  # a state at rest or at a decision is its own outcome
         self._options: dict[State, dict[Assignment, _Outcomes]] = {}  # of the decisions
         self._option_count = 0
+        self._resting_count = 0
 
     def explore(self, *, until_failure: bool) -> OpenNet:
         """List the states. With `until_failure`, a state in which the top event is down at rest is never left."""
-        start = self._reached_from(self._stepper.initial)
+        self._follow(self._stepper.initial)
+        start = self._outcomes[self._stepper.initial]
         exits: dict[State, _Outcomes] = {}
         deciding: list[State] = []
         found = set(start)
         # Depth first, since that meets new states fastest, and so a net that is too large is soon refused.
         waiting = list(start)
-        resting_count = len(found - self._options.keys())
         while waiting:
             state = waiting.pop()
             if state in self._options:
@@ -108,9 +110,6 @@ class Explorer:
                 if target not in found:
                     found.add(target)
                     waiting.append(target)
-                    resting_count += target not in self._options
-            if resting_count > MOST_STATES:
-                raise LimitError(f"it has over {MOST_STATES:,} states")
         return self._numbered(start, exits, deciding)
 
     def _numbered(self, start: _Outcomes, exits: dict[State, _Outcomes], deciding: list[State]) -> OpenNet:
@@ -136,46 +135,71 @@ class Explorer:
         return Decision(group, seen, held, tuple(self._options[state]))
 
     def _exits(self, state: State) -> _Outcomes:
-        return self._after(state, self._stepper.timed(state))
+        row = self._row(state, self._stepper.timed(state))
+        for _, target in row:
+            self._follow(target)
+        return self._outcomes_of(row)
 
-    def _after(self, state: State, commands: list[Command]) -> _Outcomes:
-        outcomes: _Outcomes = {}
+    def _row(self, state: State, commands: list[Command]) -> _Row:
+        row = []
         for command in commands:
             for branch in command.branches:
                 weight = float(self._stepper.weight(state, branch).value)
-                if not weight:
-                    continue
-                for target, share in self._reached_from(self._stepper.after(state, branch)).items():
-                    outcomes[target] = outcomes.get(target, 0.0) + weight * share
+                if weight:
+                    row.append((weight, self._stepper.after(state, branch)))
+        return row
+
+    def _outcomes_of(self, row: _Row) -> _Outcomes:
+        """Each state in the row must have been followed."""
+        outcomes: _Outcomes = {}
+        for weight, successor in row:
+            for target, share in self._outcomes[successor].items():
+                outcomes[target] = outcomes.get(target, 0.0) + weight * share
         return outcomes
 
-    def _reached_from(self, state: State) -> _Outcomes:
-        """Follow the steps that take no time, up to the next decision."""
-        if state not in self._outcomes:
-            commands = self._stepper.instant(state)
-            if not commands:
-                self._outcomes[state] = {state: 1.0}
-            elif commands[0].step.kind == "choice":
-                self._outcomes[state] = self._at_turn(state, commands)
-            else:
-                self._outcomes[state] = self._after(state, commands)
-        return self._outcomes[state]
+    def _follow(self, first: State) -> None:
+        """Find the outcomes of a state, through all steps that take no time. These can be too many for recursion."""
+        begun: dict[State, dict[Assignment, _Row]] = {}
+        stack = [first]
+        while stack:
+            state = stack.pop()
+            if state in begun:
+                self._finish(state, begun.pop(state))
+            elif state not in self._outcomes:
+                begun[state] = self._instant_rows(state)
+                stack.append(state)
+                stack += [successor for row in begun[state].values() for _, successor in row]
 
-    def _at_turn(self, state: State, choices: list[Command]) -> _Outcomes:
+    def _instant_rows(self, state: State) -> dict[Assignment, _Row]:
+        """Return no row for a state at rest, one for each assignment at a turn, and a single one otherwise."""
+        commands = self._stepper.instant(state)
+        if not commands:
+            return {}
+        if commands[0].step.kind != "choice":
+            return {(): self._row(state, commands)}
         plans = self._plans[state[self._turn] - 1]
-        options = {}
-        for planned, switch in self._all_picks(state, choices):
-            options[tuple(plan(planned) for plan in plans)] = self._after(planned, switch)
+        rows = {}
+        for planned, switch in self._all_picks(state, commands):
+            rows[tuple(plan(planned) for plan in plans)] = self._row(planned, switch)
             self._option_count += 1
             if self._option_count > MOST_OPTIONS:
                 raise LimitError(
                     f"its spares can be dealt out in over {MOST_OPTIONS:,} ways, in all its states"
                 )
+        return rows
+
+    def _finish(self, state: State, rows: dict[Assignment, _Row]) -> None:
+        options = {assignment: self._outcomes_of(row) for assignment, row in rows.items()}
         if len(options) == 1:
-            (only,) = options.values()
-            return only
-        self._options[state] = options
-        return {state: 1.0}
+            (self._outcomes[state],) = options.values()
+            return
+        self._outcomes[state] = {state: 1.0}
+        if options:
+            self._options[state] = options
+            return
+        self._resting_count += 1
+        if self._resting_count > MOST_STATES:
+            raise LimitError(f"it has over {MOST_STATES:,} states")
 
     def _all_picks(self, state: State, commands: list[Command]) -> Iterator[tuple[State, list[Command]]]:
         """Yield each state in which the whole group has made its plan, with the command that switches."""
