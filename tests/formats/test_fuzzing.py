@@ -10,6 +10,7 @@ from common import MODELS, ROOT
 from faultbridge import InputError, load
 from faultbridge.formats import parse_tree, render_tree
 from faultbridge.model.expr import ExpressionError, constant, parse_expression, substitute, to_text
+from faultbridge.model.units import amount_text
 
 ROUNDS = 1_500
 PIECES = [
@@ -133,7 +134,7 @@ def test_random_symbols_as_expressions(logic):
         except ExpressionError:
             continue
         read += 1
-        assert logic or parse_expression(to_text(term)) is term, text
+        assert logic or parse_expression(amount_text(term)) is term, text
     assert read > ROUNDS / 2
 
 
