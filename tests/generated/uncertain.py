@@ -47,7 +47,7 @@ def uncertain_tree(case):
             return {inner: changed(inner, item) for inner, item in value.items()}
         if key == "factors" and value[-1] != "1-share":  # phi factors must keep their sum
             return [changed("chance", factor) for factor in value]
-        can_vary = (key in POSITIVE and value != 0) or (key in CHANCES and value not in (0, 1))
+        can_vary = (key in POSITIVE and value not in (0, "3*0")) or (key in CHANCES and value not in (0, 1))
         if not can_vary or random.random() > changing:
             return value
         if (key, value) not in shared or random.random() > sharing:

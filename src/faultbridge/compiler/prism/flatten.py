@@ -237,11 +237,15 @@ class _Weight:
         return _Weight(constant(number), Fraction(number))
 
     def __add__(self, other: _Weight | float) -> _Weight:
+        if other == 0:  # most sums and products of lumping are trivial, and exact arithmetic is slow
+            return self
         other = self.of(other)
         summands = self.term.args if self.term.op == "+" else (self.term,)
         return _Weight(apply("+", *summands, other.term), self.sample + other.sample)
 
     def __mul__(self, other: _Weight | float) -> _Weight:
+        if other == 1:
+            return self
         other = self.of(other)
         return _Weight(apply("*", self.term, other.term), self.sample * other.sample)
 
