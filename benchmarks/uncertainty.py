@@ -26,8 +26,8 @@ CASES = (
     (CORPUS / "toy" / "cas.dft", 10_000, ("--time", 1)),
     (CORPUS / "toy" / "cas.dft", 10_000, ("--mttf",)),
     (CORPUS / "toy" / "cas.dft", 10_000, ("--time", 1, "--mttf")),
-    (CORPUS / "toy" / "cas.dft", 200, ("--time", 1, "--criticality", "PS")),
-    (ROOT / "models" / "cooling.yaml", 200, ("--unavailability", "inf")),
+    (CORPUS / "toy" / "cas.dft", 100, ("--time", 1, "--criticality", "PS")),
+    (ROOT / "models" / "overpressure-trip.yaml", 100, ("--mean-unavailability", 175200)),
 )
 
 
