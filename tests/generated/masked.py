@@ -24,10 +24,13 @@ def _with_equals(case, chosen):
 
 def with_coverage(case, random):
     dependents = {name for entry in case.elements.values() for name in entry.get("dependents", ())}
+    groups = [entry for entry in case.elements.values() if entry.get("type") == "group"]
+    members = {name for group in groups for name in group["inputs"]}
+    # The others would be refused.
     events = [
         name
         for name, entry in case.elements.items()
-        if "type" not in entry and ("rate" in entry or name not in dependents)
+        if "type" not in entry and name not in members and ("rate" in entry or name not in dependents)
     ]
     chosen = random.sample(events, min(len(events), random.randint(1, MOST_COVERED_EVENTS)))
     usual = random.choice((0.75, "share"))

@@ -2,12 +2,13 @@
 
 from collections import Counter
 
-from generated.search import REPAIRED, SWITCHED, search
+from generated.search import MASKED, REPAIRED, SWITCHED, search
 
 from faultbridge.reductions.switches import Reduction
 
 SEED = 0
 TREES = 100
+TREES_WITH_MASKS = 16
 TREES_WITH_REPAIR = 25
 TREES_WITH_STRATEGIES = 4  # in one round
 
@@ -30,6 +31,16 @@ def test_reductions_simulator_and_exports_agree():
     for reduction in Reduction:
         assert tally[f"{reduction.name} fired"] >= 3, tally
         assert tally[f"without {reduction.name}"] >= 1, tally
+
+
+def test_all_ways_agree_with_masking_and_coverage():
+    findings, tally = search(SEED, TREES_WITH_MASKS, MASKED)
+    assert not findings, "\n".join(findings)
+    assert tally["simulator"] >= 0.5 * TREES_WITH_MASKS, tally
+    for compared in ("masking-ctmc", "coverage"):
+        assert tally[compared] >= 4, tally
+    for kind in ("or", "spare"):
+        assert tally[f"masked {kind}"] >= 1, tally
 
 
 def test_brute_force_check_and_simulator_agree_under_repair():

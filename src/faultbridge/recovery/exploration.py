@@ -95,9 +95,12 @@ class Explorer:
             for event in self._events
             if event in self._system.net.events
         }
-        self._outside_coins = {
-            coin for coin, owner in self._system.coin_owners.items() if owner not in self._part
+        coin_owners = self._system.coin_owners
+        self._covering_coins = {
+            coin for coin, owner in coin_owners.items() if owner in self._system.net.masks
         }
+        self._outside_coins = {coin for coin, owner in coin_owners.items() if owner not in self._part}
+        self._outside_coins -= self._covering_coins
         self._triggered: dict[str, Events] = {}
         self._instant = lru_cache(maxsize=_CACHED_STATES)(self._instant_commands)
 
@@ -177,16 +180,24 @@ class Explorer:
         pending = [(node.state, "")]
         while pending:
             state, ageing = pending.pop()
-            for command in self._commands_to_follow(state, ageing):
-                for branch in self._branches_to_follow(command):
-                    events, _ = self._stepper.happens(state, branch)
-                    if not self._part.isdisjoint(events):
-                        yield command.step.element, state, branch
-                        continue
-                    after = self._stepper.after(state, branch)
-                    if after not in node.silently_reached and not self._system_has_failed(after):
-                        node.silently_reached.add(after)
-                        pending.append((after, command.step.element if command.timed else ageing))
+            for command, branch in self._ways_to_follow(state, ageing):
+                events, _ = self._stepper.happens(state, branch)
+                if not self._part.isdisjoint(events):
+                    yield command.step.element, state, branch
+                    continue
+                after = self._stepper.after(state, branch)
+                if after not in node.silently_reached and not self._system_has_failed(after):
+                    node.silently_reached.add(after)
+                    pending.append((after, command.step.element if command.timed else ageing))
+
+    def _ways_to_follow(self, state: State, ageing: str) -> list[tuple[Command, Branch]]:
+        """A covered failure comes before the uncovered one, which is the same input and leaves nothing to answer."""
+        ways = [
+            (command, branch)
+            for command in self._commands_to_follow(state, ageing)
+            for branch in self._branches_to_follow(command)
+        ]
+        return sorted(ways, key=lambda way: -len(way[1].heads & self._covering_coins))
 
     def _commands_to_follow(self, state: State, ageing: str) -> list[Command]:
         """Once an Erlang event is `ageing`, follow it alone. Mixing the phases of several shows no new input."""
