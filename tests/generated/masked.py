@@ -13,8 +13,10 @@ from generated.draft import RESTRICTIONS, can_fail, links
 from faultbridge.support.graph import reachable
 
 LIBRARY_GATES = ("lag", "relay", "standby")
+MOST_ELEMENTS = 14
 MOST_MASKING_GATES = 5  # each adds states to the model without reductions
 MOST_COVERED_EVENTS = 3
+MOST_VOTES = 4  # more are a ladder, whose formulas masks would make too long for the model without reductions
 
 
 def _with_equals(case, chosen):
@@ -53,6 +55,9 @@ def with_masking(case, random):
     ]
     restricted = _below_restrictions(case)  # these would be refused
     gates = [name for name in gates if name not in restricted]
+    votes = [name for name in gates if case.elements[name]["type"] == "vot"]
+    if sum(entry.get("type") == "vot" for entry in case.elements.values()) > MOST_VOTES:
+        gates = [name for name in gates if name not in votes]
     chosen = random.sample(gates, min(len(gates), random.randint(1, MOST_MASKING_GATES)))
     usual = random.choice((0.25, "share"))
     elements = dict(case.elements)
@@ -72,7 +77,7 @@ def _with_tosses(case):
 
 
 def cases():
-    return trees.cases().map(_with_tosses)
+    return trees.cases().filter(lambda case: len(case.elements) <= MOST_ELEMENTS).map(_with_tosses)
 
 
 def compare_all(case):

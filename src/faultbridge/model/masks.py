@@ -24,6 +24,8 @@ from faultbridge.model.tree import Constant, Element, Event, Gate
 from faultbridge.support.errors import UnsupportedError
 from faultbridge.support.graph import reachable, strong_components
 
+_TOSSING_ONCE = ("and", "inhibit", "pand", "por", "spare")
+
 
 class _Helpers:
     """The gates that are added to a net."""
@@ -84,6 +86,9 @@ class MaskedGates:
             gate = replace(gate, kind="or", inputs=tuple(passing.values()), threshold=0)
         elif gate.kind == "xor":
             gate = self._masked_xor(gate, masking)
+        elif gate.kind not in _TOSSING_ONCE:
+            cause = f'masking in time has no rule for the gate type "{gate.kind}"; give it the masking probability 0'
+            raise UnsupportedError(cause, gate.where, name)
         else:
             # The gate needs the input that it has masked, so it gets no second toss.
             self.stand_ins[name] = self._masked(gate, "passes", name, masking)

@@ -167,6 +167,12 @@ def test_refusals(verb, gates, cause):
         verb(galileo(f"toplevel T; {gates} {EVENTS}", "dlr"), semantics="masking-ctmc")
 
 
+def test_a_librarys_gate_cannot_mask():
+    tree = faultbridge.load(MODELS / "libraries/switch/generators.dft", library=MODELS / "libraries/switch")
+    with pytest.raises(UnsupportedError, match="a library's own gate cannot mask"):
+        checked(tree, masking=M)
+
+
 def test_bad_requests():
     tree = tree_of("T or A B;")
     with pytest.raises(InputError, match="between 0 and 1, not 2"):
