@@ -11,6 +11,7 @@ from pathlib import Path
 from random import Random
 
 from generated.recovery import random_strategy
+from generated.sequences import compare_with_brute_force
 from generated.uncertain import compare_samples
 from oracles.storm import check_in_this_process, folder_in_this_process
 from scipy.stats import binom
@@ -198,6 +199,7 @@ def compare_under_strategy(case, tree, tally):
             compare_without(list(Reduction), case, tree, expected, Counter())
             compare_with_simulator(case, tree, expected, Counter())
             if case.thorough:
+                compare_with_brute_force(tree, TIME, tally, recovery=strategy)
                 compare_with_export(case, tree, expected, Counter())
                 compare_with_split_export(case, tree, expected, Counter())
                 compare_samples(case, tally, assert_close, times=TIME)
@@ -297,6 +299,8 @@ def compare_all(case):
         compare_with_prism(case, tree, expected, tally)
         if case.thorough and case.form in ("flat", "ma"):  # these have time left, with no split export
             compare_under_uncertainty(case, tally)
+        if case.thorough:
+            compare_with_brute_force(tree, TIME, tally)
         if case.semantics == "nddft" and tree.spare_gates:
             compare_under_strategy(case, tree, tally)
             if case.thorough:

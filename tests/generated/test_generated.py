@@ -27,6 +27,7 @@ def test_reductions_simulator_and_exports_agree():
         assert tally[f"export as {form}"] >= 10, tally
     assert tally["split export"] >= 20, tally
     assert tally["split export with a skeleton"] >= 8, tally
+    assert tally["cut sequences"] >= 8, tally
     assert tally["samples together"] >= 8, tally
     for reduction in Reduction:
         assert tally[f"{reduction.name} fired"] >= 3, tally

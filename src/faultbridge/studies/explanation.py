@@ -13,16 +13,29 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from faultbridge.analysis.cutsets.basic.answers import (
+    ByBasicEvents,
+    Question,
+    of_static_tree,
+    through_clusters,
+    under_repair,
+)
 from faultbridge.analysis.cutsets.families import Family, minimal_sets
-from faultbridge.analysis.cutsets.listing import TreeCutSets
-from faultbridge.analysis.cutsets.search import FoundSet
+from faultbridge.analysis.cutsets.listing import TreeCutSets, layered_families
+from faultbridge.analysis.cutsets.search import FoundSet, LayeredFamily
 from faultbridge.analysis.cutsets.single_points import single_points
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.analysis.importance.averaging import ranked
-from faultbridge.analysis.importance.ranking import rounded
 from faultbridge.analysis.structure.advice import SIZE_ADVICE, ModuleStages
 from faultbridge.analysis.structure.names import Names, first_few
-from faultbridge.analysis.structure.results import CutSet, CutSets, Explanation, Importance, ListedBy
+from faultbridge.analysis.structure.results import (
+    CutSet,
+    CutSets,
+    Explanation,
+    Importance,
+    ListedBy,
+    in_listing_order,
+)
 from faultbridge.analysis.structure.view import StaticView
 from faultbridge.model.expr import ONE
 from faultbridge.model.lowering import lower
@@ -30,6 +43,7 @@ from faultbridge.model.net import LATCH, Net
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import DFT
 from faultbridge.model.tree import Exponential, TimeFormula, Tree, bind, concrete
+from faultbridge.numerics.logic import Key
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import LimitError, Location, UnsupportedError
 
@@ -107,14 +121,23 @@ class Explainer:
     def explanation(self, limit: int, by: ListedBy | None, max_order: int | None) -> Explanation:
         points = self._single_points()
         cut_sets = self._cut_sets(limit, by, max_order)
+        time = self._horizon if self._can_quantify else None
+        basic = self._by_basic_events(cut_sets, Question(time, limit, by, max_order, self._effort))
+        self._notes += basic.notes
         probability, importance = self._quantities()
         self._add_notes_on_inspections()
-        notes = tuple(self._notes)
-        if self._by_unavailability:
-            return Explanation(
-                self._time, None, points, cut_sets, importance, notes, unavailability=probability
-            )
-        return Explanation(self._time, probability, points, cut_sets, importance, notes)
+        return Explanation(
+            self._time,
+            None if self._by_unavailability else probability,
+            points,
+            cut_sets,
+            importance,
+            tuple(self._notes),
+            unavailability=probability if self._by_unavailability else None,
+            basic_cut_sets=basic.cut_sets,
+            cut_sequences=basic.sequences,
+            has_clusters=bool(self._view.parts.clusters),
+        )
 
     def _with_present_top(self, net: Net) -> Net:
         """Return a net whose output says whether the top event is down now, and not whether it ever was."""
@@ -183,8 +206,13 @@ class Explainer:
                 return families
             except LimitError as error:
                 reason = str(error)
-        self._notes.append(f"No cut sets and no Fussell-Vesely importance: {reason}.")
+        self._notes.append(f"No cut sets{self._of_outputs} and no Fussell-Vesely importance: {reason}.")
         return None
+
+    @property
+    def _of_outputs(self) -> str:
+        """The words that tell these cut sets from the basic ones, where the two differ."""
+        return " of events and cluster outputs" if self._view.parts.clusters else ""
 
     def _why_top_has_no_cut_sets(self) -> str | None:
         parts = self._view.parts
@@ -210,20 +238,34 @@ class Explainer:
         self._add_notes_on_cut_sets(families, list(labels.values()))
 
         stage("counting the minimal cut sets", SIZE_ADVICE)
-        blocks = self._view.possible_blocks()
-        if not with_probabilities:
-            blocks = [block.equally_likely() for block in blocks]
-        all_sets = TreeCutSets(families, blocks)
+        all_sets = TreeCutSets(self._layered_families)
 
         stage("listing the minimal cut sets", _LISTING_ADVICE)
         found = all_sets.first(limit, by, max_order)
         if with_probabilities:
             found = [FoundSet(each.leaves, self._view.cut_set_probability(*each)) for each in found]
         listed = [_named(cut_set, labels, with_probabilities) for cut_set in found]
-        listed.sort(key=_likeliest_first)
-        if by == "order":
-            listed.sort(key=lambda cut_set: len(cut_set.elements))
-        return CutSets(all_sets.by_order, by, tuple(listed), tuple(labels.values()))
+        return CutSets(all_sets.by_order, by, in_listing_order(listed, by), tuple(labels.values()))
+
+    @cached_property
+    def _layered_families(self) -> dict[Key, LayeredFamily]:
+        blocks = self._view.possible_blocks()
+        if not (self._view.has_probabilities and self._can_quantify):
+            blocks = [block.equally_likely() for block in blocks]
+        return layered_families(self._families or [], blocks)
+
+    def _by_basic_events(self, cut_sets: CutSets | None, question: Question) -> ByBasicEvents:
+        if not self._net.permanent:
+            return under_repair(cut_sets, self._names)
+        if self._view.parts.clusters:
+            return through_clusters(self._view_of_larger_clusters, self._control, question)
+        if cut_sets is None:
+            return ByBasicEvents()
+        return of_static_tree(self._view, cut_sets, self._layered_families, question)
+
+    @cached_property
+    def _view_of_larger_clusters(self) -> StaticView:
+        return self._new_view(absorb=True)
 
     def _labels_of_cluster_outputs(self) -> dict[str, str]:
         labels = {}
@@ -235,14 +277,16 @@ class Explainer:
     def _add_notes_on_cut_sets(self, families: list[Family], cluster_outputs: list[str]) -> None:
         if cluster_outputs:
             note = (
-                f"The cut sets stop at the outputs of dynamic clusters ({first_few(cluster_outputs)}). "
+                f"The cut sets of events and cluster outputs stop at the outputs ({first_few(cluster_outputs)}). "
                 "Each counts as one element, however many events it takes."
             )
             if self._view.has_unbuilt_cluster:
                 note += " Some cut sets may be unable to occur."
             self._notes.append(note)
         if self._can_quantify and not self._view.has_probabilities:
-            self._notes.append(f"The cut sets have no probabilities: {self._view.obstacle}.")
+            self._notes.append(
+                f"The cut sets{self._of_outputs} have no probabilities: {self._view.obstacle}."
+            )
         if not _are_coherent(families):
             self._notes.append(_NOT_COHERENT)
 
@@ -261,7 +305,7 @@ class Explainer:
         view = self._view
         if not view.has_probabilities:
             # Larger clusters have fewer outputs, and these may no longer show an open choice.
-            view = self._new_view(absorb=True)
+            view = self._view_of_larger_clusters
         if not view.has_probabilities:
             self._notes.append(f"No importance: {view.obstacle}.")
             return _Quantities(self._probability_as_in_check())
@@ -301,7 +345,3 @@ def _named(found: FoundSet, labels: Mapping[str, str], with_probability: bool) -
     names = [str(leaf) for leaf in found.leaves]
     elements = sorted(labels.get(name, name) for name in names)
     return CutSet(tuple(elements), found.probability if with_probability else None)
-
-
-def _likeliest_first(cut_set: CutSet) -> tuple[float, int, tuple[str, ...]]:
-    return -rounded(cut_set.probability), len(cut_set.elements), cut_set.elements

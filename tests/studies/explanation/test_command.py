@@ -30,6 +30,7 @@ def test_json(model):
         "fussell_vesely": close(1),
         "raw": close(10),
         "rrw": "inf",
+        "improvement": close(1),
     }
 
 

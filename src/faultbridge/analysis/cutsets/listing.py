@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
 
 import numpy as np
@@ -15,39 +15,51 @@ from faultbridge.analysis.structure.results import ListedBy
 from faultbridge.numerics.logic import Key
 
 
-class TreeCutSets:
-    """The minimal cut sets that can occur. A module among the leaves stands for any one of its own cut sets.
+def layered_families(families: Sequence[Family], blocks: Sequence[Block]) -> dict[Key, LayeredFamily]:
+    """Return the cut sets that can occur, for each module. `blocks` has the possible outcomes of the leaves."""
+    subsets = [_subsets_that_can_fail(block) for block in blocks]
+    modules_as_leaves = [module_as_leaf(family.top) for family in families]
+    block_of_leaf = by_leaf(subsets + modules_as_leaves)
+    return {family.top: layered(family, block_of_leaf) for family in families}
 
-    `families` has each module after those that it reads. `blocks` has the possible outcomes of the leaves.
+
+def layered(family: Family, block_of_leaf: Mapping[Key, Block]) -> LayeredFamily:
+    layers = layers_of(family.sets, block_of_leaf, zero_suppressed=True)
+    return LayeredFamily(family.sets.root, len(family.sets.level), layers)
+
+
+def module_as_leaf(top: Key) -> Block:
+    """The probabilities are never read, since the module's own cut sets take its place."""
+    return independent_leaf(top, failed=1.0, working=1.0)
+
+
+class TreeCutSets:
+    """The minimal cut sets of a tree. A module among the leaves stands for any one of its own cut sets.
+
+    `modules` has each module after those that it reads.
     """
 
-    def __init__(self, families: Sequence[Family], blocks: Sequence[Block]) -> None:
-        subsets = [_subsets_that_can_fail(block) for block in blocks]
-        modules_as_leaves = [independent_leaf(family.top, failed=1.0, working=1.0) for family in families]
-        block_of_leaf = by_leaf(subsets + modules_as_leaves)
-
-        self._top = families[-1].top
-        self._modules: dict[Key, LayeredFamily] = {}
-        for family in families:
-            layers = layers_of(family.sets, block_of_leaf, zero_suppressed=True)
-            self._modules[family.top] = LayeredFamily(family.sets, layers)
+    def __init__(self, modules: Mapping[Key, LayeredFamily]) -> None:
+        self._top = list(modules)[-1]
+        self._modules = modules
         self.by_order = self._count_by_order()
 
     def first(self, limit: int, by: ListedBy, max_order: int | None) -> list[FoundSet]:
         """Return the first cut sets. Among those of one order, the likelier come first."""
+        return list(islice(self.at_least(limit, by, max_order), limit))
+
+    def at_least(self, enough: int, by: ListedBy, max_order: int | None) -> Iterator[FoundSet]:
+        """Yield the cut sets in the same way. By order, it ends with the order that makes them enough."""
         orders = [order for order in self.by_order if max_order is None or order <= max_order]
-        if not orders or not limit:
-            return []
+        if not orders or not enough:
+            return iter(())
         if by == "order":
-            orders = self._lowest_orders(orders, enough=limit)
+            orders = self._lowest_orders(orders, enough)
             search = Search(self._modules, highest_order=orders[-1])
-            found = chain.from_iterable(search.likeliest(self._top, [order]) for order in orders)
-            return list(islice(found, limit))
+            return chain.from_iterable(search.likeliest(self._top, [order]) for order in orders)
         if len(orders) < len(self.by_order):
-            search = Search(self._modules, highest_order=orders[-1])
-            return list(islice(search.likeliest(self._top, orders), limit))
-        search = Search(self._modules, highest_order=None)
-        return list(islice(search.likeliest(self._top, [0]), limit))
+            return Search(self._modules, highest_order=orders[-1]).likeliest(self._top, orders)
+        return Search(self._modules, highest_order=None).likeliest(self._top, [0])
 
     def _lowest_orders(self, orders: Sequence[int], enough: int) -> list[int]:
         """Return as few of the orders as have enough cut sets between them."""
@@ -83,7 +95,7 @@ class TreeCutSets:
         """Return the sum over all cut sets of x^order, for x = 2^bits."""
         module_values: dict[Key, int] = {}
         for top, module in self._modules.items():
-            node_values = np.zeros(len(module.sets.level), dtype=object)
+            node_values = np.zeros(module.size, dtype=object)
             node_values[EMPTY_SET] = 1
             for layer in module.layers:
                 leaf = layer.block.leaves[0]
@@ -92,7 +104,7 @@ class TreeCutSets:
                 else:
                     weights = [1 << (bits * subset.bit_count()) for subset in layer.block.outcomes]
                 node_values[layer.nodes] = np.array(weights, dtype=object) @ node_values[layer.exits]
-            module_values[top] = int(node_values[module.sets.root])
+            module_values[top] = int(node_values[module.root])
         return module_values[self._top]
 
 

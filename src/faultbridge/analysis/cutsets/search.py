@@ -20,7 +20,6 @@ from faultbridge.analysis.cutsets.families import EMPTY_SET
 from faultbridge.analysis.structure.blocks import Block, failed_leaves
 from faultbridge.analysis.structure.layers import Layer
 from faultbridge.numerics.arrays import Array
-from faultbridge.numerics.diagram import Diagram
 from faultbridge.numerics.logic import Key
 
 # Costs are whole numbers, so that equal sums are equal and a search among ties goes straight down.
@@ -35,7 +34,8 @@ _MODULE_TAKEN = 1
 class LayeredFamily(NamedTuple):
     """A module's cut sets. The outcomes of each layer are the subsets of its block that a cut set can have."""
 
-    sets: Diagram
+    root: int
+    size: int  # the number of nodes
     layers: list[Layer]
 
 
@@ -109,7 +109,7 @@ class Search:
     def likeliest(self, top: Key, orders: Sequence[int]) -> Iterator[FoundSet]:
         """Yield the module's sets of these orders, the likeliest first."""
         ages = count(0, -1)
-        root = self._modules[top].sets.root
+        root = self._modules[top].root
         heap = []
         for order in orders:
             walk = _Walk(top, root, order, then=None)
@@ -127,7 +127,7 @@ class Search:
 
     def _tabulate(self, module: LayeredFamily, order_count: int) -> Array:
         """Return the least cost from each node for each order; infinity where there is no such set."""
-        least = np.full((len(module.sets.level), order_count), math.inf)
+        least = np.full((module.size, order_count), math.inf)
         least[EMPTY_SET, 0] = 0
         for layer in module.layers:
             for row, order, cost in self._ways(layer):
@@ -142,7 +142,7 @@ class Search:
         leaf = block.leaves[0]
         if leaf in self._modules:
             yield _Way(_NOTHING_TAKEN, 0, 0.0)
-            root = self._modules[leaf].sets.root
+            root = self._modules[leaf].root
             for order, cost in enumerate(self._least_costs[leaf][root].tolist()):
                 if cost < math.inf:
                     yield _Way(_MODULE_TAKEN, order, cost)
@@ -178,7 +178,7 @@ class Search:
             if way.row != _NOTHING_TAKEN:
                 leaf = block.leaves[0]
                 if leaf in self._modules:
-                    onward = _Walk(leaf, self._modules[leaf].sets.root, way.order, then=onward)
+                    onward = _Walk(leaf, self._modules[leaf].root, way.order, then=onward)
                 else:
                     choice = _Choice(block, way.row, earlier=choice)
             yield _PartialSet(partial.least_cost + detour, next(ages), onward, choice)

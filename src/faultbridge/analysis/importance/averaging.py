@@ -70,6 +70,7 @@ def _averaged(weights: Sequence[float], at_moments: Sequence[Ranked]) -> Ranked:
             birnbaum=_mean(weights, (row.birnbaum for row in rows)),
             criticality=_mean(shares, (row.criticality for row in rows)),
             fussell_vesely=_mean(shares, (row.fussell_vesely for row in rows)),
+            improvement=_mean(shares, (row.improvement for row in rows)),
             raw=_mean(shares, (row.raw for row in rows)),
             rrw=_inverse(_mean(shares, (_inverse(row.rrw) for row in rows))),
         )

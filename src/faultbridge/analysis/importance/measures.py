@@ -4,21 +4,26 @@ With Q for the top event's probability, Q1 and Q0 for the same given that the el
 not, and p for the element's own:
 
     Birnbaum = Q1 - Q0      criticality = p (Q1 - Q0) / Q      RAW = Q1 / Q      RRW = Q / Q0
+
+The improvement is (Q - Q') / Q, where Q' is that of the tree in which the element never fails by itself.
 """
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from faultbridge.analysis.importance.sensitivity import Effect
+from faultbridge.analysis.structure.blocks import Block
 from faultbridge.analysis.structure.results import Importance, Kind
 from faultbridge.numerics.arrays import Array
 
 # A cluster's probabilities have some 12 digits, and a difference of them must keep 6.
 _LEAST_RESOLVED_SHARE = 1e-6
+_ROUNDING_ERROR = 1e-11  # an improvement that is a smaller share of its terms cannot be told from none
 
 
 class _Conditionals(NamedTuple):
@@ -32,7 +37,21 @@ class _Conditionals(NamedTuple):
 def of_independent(name: str, kind: Kind, probability: float, effect: Effect, top: float) -> Importance:
     """Return the measures of a leaf that is a block by itself. They are defined even at probability 0 or 1."""
     if_working, if_failed = effect.given.tolist()
-    return _row(name, kind, probability, top, _Conditionals(if_working, if_failed, effect.slope))
+    row = _row(name, kind, probability, top, _Conditionals(if_working, if_failed, effect.slope))
+    # Its failure tells nothing about any other, so to see it work is the same as to make it perfect.
+    return replace(row, improvement=row.criticality)
+
+
+def improvement(block: Block, improved: Block, effect: Effect, top: float) -> float | None:
+    """Return the share of the top event's probability that goes if a cluster has the `improved` distribution."""
+    after = dict(zip(improved.outcomes, improved.probabilities.tolist(), strict=True))
+    has_new_outcome = any(after[outcome] for outcome in after.keys() - set(block.outcomes))
+    if has_new_outcome or not top:
+        return None
+    probabilities = np.array([after.get(outcome, 0.0) for outcome in block.outcomes])
+    difference = float((block.probabilities - probabilities) @ effect.gain)
+    size_of_terms = float((block.probabilities + probabilities) @ np.abs(effect.gain))
+    return min(1.0, difference / top) if abs(difference) > _ROUNDING_ERROR * size_of_terms else 0.0
 
 
 def of_dependent(name: str, kind: Kind, joint: Array, effect: Effect, top: float) -> Importance:

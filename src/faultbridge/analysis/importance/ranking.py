@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from faultbridge.analysis.importance.fussell_vesely import FussellVesely
-from faultbridge.analysis.importance.measures import of_dependent, of_independent
+from faultbridge.analysis.importance.measures import improvement, of_dependent, of_independent
 from faultbridge.analysis.importance.sensitivity import Sensitivity
 from faultbridge.analysis.structure.advice import SIZE_ADVICE
 from faultbridge.analysis.structure.blocks import Block, by_leaf, has_failed
 from faultbridge.analysis.structure.names import Names, first_few
-from faultbridge.analysis.structure.results import Importance, Kind
+from faultbridge.analysis.structure.results import Importance, Kind, rounded
 from faultbridge.analysis.structure.view import StaticView
 from faultbridge.model.net import Net
 from faultbridge.numerics.arrays import Array
@@ -31,15 +31,10 @@ _HELD_DOWN = "under repair, a dependent's own failure cannot be told apart from 
 _NEVER_DOWN = "under repair a common cause is never down itself, and counts in the members that it breaks"
 
 _ON_CLUSTERS = (
-    "In a cluster, failures depend on each other. Its measures are exact conditional probabilities: they say "
-    "what a failure tells about the top event, not what a better part would change. Fussell-Vesely is given "
-    "only for the elements that cut sets are made of."
+    "In a cluster, failures depend on each other. The improvement says what a perfect part would change. The other "
+    "measures are exact conditional probabilities: they say what a failure tells about the top event. Fussell-Vesely "
+    "is given only for independent events and cluster outputs."
 )
-
-
-def rounded(value: float | None) -> float:
-    """Return a key to sort by, under which values that differ only by rounding errors are equal."""
-    return float(f"{value or 0:.10g}")
 
 
 def most_critical_first(rows: Iterable[Importance]) -> list[Importance]:
@@ -135,6 +130,18 @@ class Ranking:
             self._reasons[name] = _TOO_LARGE if too_large else why_not_apart
             if not too_large and name not in self._rows:
                 self._add_cluster_event(name, cluster, block)
+            self._add_improvement(name, cluster, block, too_large=too_large)
+
+    def _add_improvement(self, name: str, cluster: Net, block: Block, *, too_large: bool) -> None:
+        """Build the cluster again with the event as a perfect part. A dependent can have two rows."""
+        labels = {name, self._names.in_cluster(name)} & self._rows.keys()
+        if not labels:
+            return
+        improved = None if too_large else self._view.variants.without_own_failure(cluster, name)
+        if improved is not None:
+            share = improvement(block, improved, self._sensitivity.effect(block), self.probability)
+            for label in labels:
+                self._rows[label] = replace(self._rows[label], improvement=share)
 
     def _add_cluster_event(self, name: str, cluster: Net, block: Block) -> None:
         """Build the cluster again with the event as one more output, to see how it goes with the others."""

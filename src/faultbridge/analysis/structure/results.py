@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -20,6 +21,11 @@ def show_measure(value: float | None) -> str:
     return "-" if value is None else f"{value:.6g}"
 
 
+def rounded(value: float | None) -> float:
+    """Return a key to sort by, under which values that differ only by rounding errors are equal."""
+    return float(f"{value or 0:.10g}")
+
+
 @dataclass(frozen=True)
 class CutSet:
     """`probability` is that of all the `elements` having failed, where it is known."""
@@ -29,6 +35,16 @@ class CutSet:
 
     def to_json(self) -> dict[str, Any]:
         return {"elements": list(self.elements), "probability": self.probability}
+
+
+def in_listing_order(cut_sets: Iterable[CutSet], by: ListedBy) -> tuple[CutSet, ...]:
+    """Sort the cut sets. Those that tie go by their order, and then by their names."""
+
+    def rank(cut_set: CutSet) -> tuple[int, float, int, tuple[str, ...]]:
+        order = len(cut_set.elements)
+        return order if by == "order" else 0, -rounded(cut_set.probability), order, cut_set.elements
+
+    return tuple(sorted(cut_sets, key=rank))
 
 
 @dataclass(frozen=True)
@@ -55,6 +71,47 @@ class CutSets:
 
 
 @dataclass(frozen=True)
+class BasicCutSets:
+    """The same for the minimal cut sets of basic events. A set's probability is that of its failing the top event.
+
+    Unless `is_complete`, a cluster was too large, and `by_order` has only the orders that were counted in full.
+    """
+
+    by_order: dict[int, int]
+    listed_by: ListedBy
+    listed: tuple[CutSet, ...]
+    is_complete: bool = True
+
+    @property
+    def count(self) -> int | None:
+        return sum(self.by_order.values()) if self.is_complete else None
+
+    def to_json(self) -> dict[str, Any]:
+        return CutSets(self.by_order, self.listed_by, self.listed, ()).to_json() | {"count": self.count}
+
+
+@dataclass(frozen=True)
+class CutSequence:
+    """`probability` is that of the `events` failing in this order within the mission, if no other can fail."""
+
+    events: tuple[str, ...]
+    probability: float | None
+
+    def to_json(self) -> dict[str, Any]:
+        return {"events": list(self.events), "probability": self.probability}
+
+
+@dataclass(frozen=True)
+class CutSequences:
+    """The first minimal cut sequences: the likeliest, or without a mission time the shortest."""
+
+    listed: tuple[CutSequence, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"listed": [sequence.to_json() for sequence in self.listed]}
+
+
+@dataclass(frozen=True)
 class Importance:
     """The measures of one element. None stands for a value that is undefined, or that a note withholds."""
 
@@ -66,6 +123,7 @@ class Importance:
     fussell_vesely: float | None
     raw: float | None  # risk achievement worth
     rrw: float | None  # risk reduction worth
+    improvement: float | None = None  # the share of the risk that goes if it never fails by itself
 
     @property
     def measures(self) -> tuple[float | None, ...]:
@@ -76,7 +134,14 @@ class Importance:
         data: dict[str, Any] = {"element": self.element, "kind": self.kind, "probability": self.probability}
         for name, value in zip(MEASURES, self.measures, strict=True):
             data[name] = None if value is None else json_number(value)
+        data["improvement"] = self.improvement
         return data
+
+
+def by_improvement(rows: Iterable[Importance]) -> list[Importance]:
+    """Return the rows that have an improvement, the greatest first."""
+    known = [row for row in rows if row.improvement is not None]
+    return sorted(known, key=lambda row: (-rounded(row.improvement), row.element))
 
 
 @dataclass(frozen=True)
@@ -95,12 +160,18 @@ class Explanation:
     warnings: tuple[Problem, ...] = ()
     unavailability: Bounds | None = None
     time_unit: str | None = None  # of all its times, and per which its rates are; None if the tree has none
+    basic_cut_sets: BasicCutSets | None = None
+    cut_sequences: CutSequences | None = None
+    # Without dynamic clusters, the two kinds of cut set are the same, and so are improvement and criticality.
+    has_clusters: bool = False
 
     def to_json(self) -> dict[str, Any]:
         data = {
             "time": None if self.time is None else json_number(self.time),
             "unreliability": None if self.unreliability is None else self.unreliability.to_json(),
             "single_points": list(self.single_points),
+            "basic_cut_sets": None if self.basic_cut_sets is None else self.basic_cut_sets.to_json(),
+            "cut_sequences": None if self.cut_sequences is None else self.cut_sequences.to_json(),
             "cut_sets": None if self.cut_sets is None else self.cut_sets.to_json(),
             "importance": [row.to_json() for row in self.importance],
             "notes": list(self.notes),

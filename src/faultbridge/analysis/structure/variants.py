@@ -70,6 +70,11 @@ class Variants:
         """Return the distribution of the outputs and, as a last leaf, of the event's failure by any cause."""
         return self._distribution(replace(cluster, outputs=(*cluster.outputs, event)))
 
+    def without_own_failure(self, cluster: Net, event: str) -> Block | None:
+        """Return the distribution of the outputs if the event never fails by itself. A dependency can still fail it."""
+        perfect = replace(cluster.events[event], law=Exponential(ZERO, cluster.events[event].phases))
+        return self._distribution(replace(cluster, elements={**cluster.elements, event: perfect}))
+
     def endings_alone(self, cluster: Net, event: str | None) -> list[int]:
         """Return the outcomes in which the cluster can end if only this event, or none, fails by itself."""
         return self._endings(_with_only_one_failure(cluster, event))

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from faultbridge.analysis.structure.results import show_measure
+from faultbridge.analysis.structure.results import by_improvement, show_measure
 from faultbridge.model.results import Bounds
 from faultbridge.studies.report.lettering import printable
 from faultbridge.support.files import bundled
@@ -36,6 +36,7 @@ def _environment() -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.filters |= {"measure": show_measure, "bounds": _show_bounds, "grouped": _show_count}
+    environment.filters["by_improvement"] = by_improvement
     return environment
 
 
