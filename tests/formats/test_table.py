@@ -19,7 +19,8 @@ def test_a_tree_comes_back_from_a_file_with_each_suffix(format, tmp_path):
     for suffix in format.suffixes:
         path = tmp_path / f"tree{suffix}"
         convert(tree, path)
-        assert path.read_text(encoding="utf-8") == render_tree(tree, format.name)
+        if format.is_text:
+            assert path.read_bytes().decode() == render_tree(tree, format.name)
         again = load(path)
         assert (again.top, dict(again.elements)) == (tree.top, dict(tree.elements))
 

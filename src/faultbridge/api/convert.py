@@ -16,7 +16,7 @@ __all__ = ["convert"]
 
 
 def convert(model: Tree | StrPath, output: StrPath) -> tuple[Problem, ...]:
-    """Write the tree to a .dft, .yaml, .json or .xml file, with its meaning unchanged.
+    """Write the tree to a .dft, .yaml, .json, .xml, .csv or .xlsx file, with its meaning unchanged.
 
     Returns a warning for each thing that the format made it change, such as the spelling of a name.
     """

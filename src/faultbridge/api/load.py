@@ -23,12 +23,14 @@ def load(
     include: Sequence[StrPath] = (),
     top: str | None = None,
     time_unit: str | None = None,
+    data: StrPath | None = None,
 ) -> Tree:
-    """Read a Galileo, YAML, Storm JSON or Open-PSA file.
+    """Read a Galileo, YAML, Storm JSON, Open-PSA, CSV or Excel file.
 
     `parameters` gives values to the tree's parameters, and `library` is a folder of user-defined gates.
     `include` names further Open-PSA files, and `top` an element to take as the top event.
     `time_unit`, such as "h", is the unit of the results, and of the times and rates that state none.
+    `data` is a parts list in CSV or Excel, whose rows give values to the events of their names.
     """
     values = arguments.mapping("parameters", parameters)
     path = arguments.path("path", path)
@@ -41,5 +43,9 @@ def load(
         top = arguments.text("top", top)
     if time_unit is not None:
         time_unit = time_unit_named(arguments.text("time_unit", time_unit))
-    tree = read_tree(path, dialect=dialect, library=gates, include=include, top=top, time_unit=time_unit)
+    if data is not None:
+        data = arguments.path("data", data)
+    tree = read_tree(
+        path, dialect=dialect, library=gates, include=include, top=top, time_unit=time_unit, data=data
+    )
     return bind(tree, values) if values else tree

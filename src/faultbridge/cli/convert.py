@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 @click.command("convert")
 @options.tree_argument
-@options.output_option("The file to write: .dft (Galileo), .yaml, .json (Storm) or .xml (Open-PSA).")
+@options.output_option(
+    "The file to write: .dft (Galileo), .yaml, .json (Storm), .xml (Open-PSA), .csv or .xlsx."
+)
 def command(tree: Tree, output: Path) -> None:
     """Write a tree in another format.
 

@@ -192,6 +192,13 @@ def tree_argument(function: Callable[..., Any]) -> Callable[..., Any]:
         show_default=True,
         help="How to read a Galileo file.",
     )
+    @click.option(
+        "--data",
+        type=FILE,
+        multiple=True,
+        metavar="FILE",
+        help="A parts list (.csv or .xlsx) whose rows give values to the events of their names.",
+    )
     @set_option
     @time_unit_option
     @click.option(
@@ -205,6 +212,7 @@ def tree_argument(function: Callable[..., Any]) -> Callable[..., Any]:
     def with_loaded_tree(
         model: tuple[Path, ...],
         dialect: str,
+        data: tuple[Path, ...],
         parameters: dict[str, str],
         library: Path | None,
         top: str | None,
@@ -215,10 +223,13 @@ def tree_argument(function: Callable[..., Any]) -> Callable[..., Any]:
         for path in included:
             if unit_named(str(path)) and not path.exists():
                 raise click.UsageError(f"a unit follows its number with no space, as in 10{path}")
+        if len(data) > 1:  # click would drop all but the last
+            raise click.UsageError("--data takes one file; a workbook may have several sheets")
         tree = faultbridge.load(
             main_file,
             include=included,
             dialect=dialect,
+            data=data[0] if data else None,
             parameters=parameters,
             library=library,
             top=top,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -19,6 +20,8 @@ from faultbridge.support.files import StrPath
 
 DIALECTS = ("storm", "dlr")
 
+_OTHER_WORKBOOKS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
+_HEADER_OF_A_SHEET = r"""(?im)^(?=.*\binputs\b)(?:.*[,;\t])? *"?name"? *(?:[,;\t]|$)"""
 _VERSION_LINE = r"""(?im)^[{ ]*["']?version["']? *:"""
 
 
@@ -30,26 +33,51 @@ def read_tree(
     include: Sequence[StrPath] = (),
     top: str | None = None,
     time_unit: str | None = None,
+    data: StrPath | None = None,
 ) -> Tree:
     """Read a fault tree. The suffix tells the format; failing that, the content does.
 
     `include` names further Open-PSA files of the same model. `top` replaces the file's top event.
-    `time_unit`, such as "h", is that of the times and rates that state none.
+    `time_unit`, such as "h", is that of the times and rates that state none. `data` is a parts list.
     """
-    source = read_source(path)
+    source = _open(path)
     format = _format_of_file(path, source.text)
     if include and not format.spans_files:
         raise InputError("only an Open-PSA model can be spread over several files", Location(source.file))
     sources = [source, *_further_sources(path, include)]
-    return _read(sources, format, dialect, library, top, time_unit)
+    return _read(sources, format, dialect, library, top, time_unit, data)
 
 
 def parse_tree(
-    text: str, format: str, *, source: str = "<text>", dialect: str = "storm", library: Library | None = None
+    text: str,
+    format: str | None,
+    *,
+    source: str = "<text>",
+    dialect: str = "storm",
+    library: Library | None = None,
+    top: str | None = None,
+    time_unit: str | None = None,
+    data: StrPath | None = None,
 ) -> Tree:
-    """Read a fault tree from text in the format "galileo", "yaml", "json" or "mef"."""
+    """Read a fault tree from text in the format "galileo", "yaml", "json", "mef" or "csv", or in the one it shows."""
     sources = [text_source(text, source)]
-    return _read(sources, format_named(format), dialect, library, top=None)
+    chosen = _format_of_file("", sources[0].text) if format is None else format_named(format)
+    if not chosen.is_text:
+        raise InputError(f"the format {chosen.name} is no text; read it from a file")
+    return _read(sources, chosen, dialect, library, top, time_unit, data)
+
+
+def _open(path: StrPath) -> Source:
+    """Return the text of a file. A workbook has none, and its reader opens it."""
+    file = os.fspath(path)
+    if Path(file).suffix.lower() in _OTHER_WORKBOOKS:
+        raise InputError("this kind of workbook cannot be read; save it as .xlsx or .csv", Location(file))
+    format = format_of_path(file)
+    if format is not None and not format.is_text:
+        return Source(file, "")
+    source = read_source(file)
+    refuse_empty(source)
+    return source
 
 
 def _format_of_file(path: StrPath, text: str) -> Format:
@@ -68,6 +96,8 @@ def _guess_format(text: str) -> str:
         return "yaml"
     if first_character == "{":
         return "json"
+    if re.search(_HEADER_OF_A_SHEET, text[:2000]):
+        return "csv"
     return "galileo"
 
 
@@ -89,11 +119,13 @@ def _read(
     dialect: str,
     library: Library | None,
     top: str | None,
-    time_unit: str | None = None,
+    time_unit: str | None,
+    data: StrPath | None,
 ) -> Tree:
     check_choice("dialect", dialect, DIALECTS)
-    for source in sources:
-        refuse_empty(source)
+    if format.is_text:
+        for source in sources:
+            refuse_empty(source)
 
     main_file = sources[0].file
     builder = FileTreeBuilder(main_file, library or load_library(), top=top, time_unit=time_unit)
@@ -104,8 +136,20 @@ def _read(
         cause = f"the dialect {dialect} has no effect: it applies to Galileo files only"
         builder.warn(cause, Location(main_file))
 
-    with reading(sources):
-        tree = format.read(TreeInput(sources, builder, dialect))
+    given = TreeInput(sources, builder, dialect)
+    if data is None:
+        with reading(sources):
+            tree = format.read(given)
+    else:
+        from faultbridge.formats.sheets.parts_list import laid_over  # late, for start-up time
+
+        parts_list = _open(data)
+        with reading([parts_list]), reading(sources), laid_over(parts_list, builder):
+            tree = format.read(given)
+    return with_order_warning(tree)
+
+
+def with_order_warning(tree: Tree) -> Tree:
     return tree if tree.permanent else with_warnings(tree, _fixed_order_warning(tree))
 
 

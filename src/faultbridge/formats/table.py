@@ -34,14 +34,15 @@ class Format(NamedTuple):
     has_dialects: bool = False
     spans_files: bool = False  # may the user name several files as one model?
     has_sources: bool = False  # has it a place for the `source` of an element?
+    is_text: bool = True  # if not, its reader opens the file itself, and its writer returns bytes
 
     def read(self, given: TreeInput) -> Tree:
         tree: Tree = _import_function(self.reader)(given)
         return tree
 
-    def write(self, tree: Tree, changes: list[str]) -> str:
-        text: str = _import_function(self.writer)(tree, changes)
-        return text
+    def write(self, tree: Tree, changes: list[str]) -> str | bytes:
+        content: str | bytes = _import_function(self.writer)(tree, changes)
+        return content
 
 
 FORMATS = (
@@ -71,6 +72,21 @@ FORMATS = (
         reader="open_psa.reader.read_open_psa",
         writer="open_psa.writer.write_open_psa",
         spans_files=True,
+    ),
+    Format(
+        name="csv",
+        suffixes=(".csv",),
+        reader="sheets.reader.read_sheet_tree",
+        writer="sheets.writer.write_csv_tree",
+        has_sources=True,
+    ),
+    Format(
+        name="xlsx",
+        suffixes=(".xlsx",),
+        reader="sheets.reader.read_sheet_tree",
+        writer="sheets.writer.write_xlsx_tree",
+        has_sources=True,
+        is_text=False,
     ),
 )
 

@@ -12,8 +12,10 @@ from faultbridge.support.files import write_files
 
 
 def render_tree(tree: Tree, format: str) -> str:
-    """Return the tree as text in the format "galileo", "yaml", "json" or "mef"."""
-    return format_named(format).write(tree, changes=[])
+    """Return the tree as text in the format "galileo", "yaml", "json", "mef" or "csv"."""
+    text = format_named(format).write(tree, changes=[])
+    assert isinstance(text, str)
+    return text
 
 
 def output_format(path: Path) -> Format:
@@ -29,11 +31,11 @@ def write_tree(tree: Tree, path: Path, format: Format) -> tuple[Problem, ...]:
     """Write the tree, and return a warning for each thing that the format made it change."""
     _refuse_to_overwrite_input(tree, path)
     changes: list[str] = []
-    text = format.write(tree, changes)
+    content = format.write(tree, changes)
     with_source = [each.name for each in (*tree.elements.values(), *tree.common_causes) if each.source]
     if with_source and not format.has_sources:
         changes.append(f"the format has no place for the source of {listed(with_source)}")
-    write_files({path: text})
+    write_files({path: content})
     return tuple(Problem(change, Location(str(path))) for change in changes)
 
 

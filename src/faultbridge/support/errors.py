@@ -9,13 +9,19 @@ from typing import Any
 
 @dataclass(frozen=True, slots=True)
 class Location:
-    """A place in an input file. Line 0 stands for the file as a whole."""
+    """A place in an input file. Line 0 stands for the file as a whole. In a workbook, a line is a row of a sheet."""
 
     file: str = ""
     line: int = 0
+    sheet: str = ""
+    column: str = ""  # of a spreadsheet, such as "D"
 
     def __str__(self) -> str:
-        return f"{self.file}:{self.line}" if self.line else self.file
+        if self.sheet:
+            text = f'{self.file}, sheet "{self.sheet}"' + (f", row {self.line}" if self.line else "")
+        else:
+            text = f"{self.file}:{self.line}" if self.line else self.file
+        return f"{text}, column {self.column}" if self.column else text
 
 
 NOWHERE = Location()

@@ -25,4 +25,4 @@ def with_restoration(event: Event, probability: Expr) -> Event:
     if rate.is_constant and rate.value < 0:
         return event  # the validator reports the rate as the file gives it
     lasting = Exponential(apply("*", rate, apply("-", ONE, probability)))
-    return replace(event, law=lasting, restoration=None if probability.is_constant else probability)
+    return replace(event, law=lasting, restoration=probability)

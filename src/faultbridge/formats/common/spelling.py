@@ -45,12 +45,12 @@ def respelling_warnings(spellings: Mapping[str, str]) -> list[str]:
     return [f"the format does not allow some names, so it has {listed(changed)}"]
 
 
-def listed(items: Collection[str]) -> str:
+def listed(items: Collection[str], most: int = _MAX_LISTED) -> str:
     """List the first few items for a message, and count the rest."""
-    first = ", ".join(islice(items, _MAX_LISTED))
-    if len(items) <= _MAX_LISTED:
+    first = ", ".join(islice(items, most))
+    if len(items) <= most:
         return first
-    return f"{first} and {len(items) - _MAX_LISTED} more"
+    return f"{first} and {len(items) - most} more"
 
 
 def description_with_name(element: Element, spelling: str) -> str:

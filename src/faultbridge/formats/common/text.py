@@ -43,6 +43,13 @@ class Source:
 def read_source(path: StrPath) -> Source:
     """Read a text file in UTF-8, UTF-16, UTF-32, the encoding that it declares, or Windows-1252."""
     file = os.fspath(path)
+    data = read_bytes(file)
+    decoded = decode(data, file)
+    source = text_source(decoded.text, file)
+    return replace(source, warnings=decoded.warnings)
+
+
+def read_bytes(file: str) -> bytes:
     try:
         with Path(file).open("rb") as stream:
             data = stream.read(MAX_BYTES + 1)  # one byte more shows that the file is too large
@@ -50,17 +57,14 @@ def read_source(path: StrPath) -> Source:
         reason = getattr(error, "strerror", error)
         raise InputError(f"cannot read: {reason}", Location(file)) from None
     _check_size(len(data), file)
-    decoded = decode(data, file)
-    source = text_source(decoded.text, file)
-    return replace(source, warnings=decoded.warnings)
+    return data
 
 
 def text_source(text: str, file: str) -> Source:
     """Tidy text that is already decoded, and refuse what is plainly no input file."""
     _check_size(len(text), file)
-    text = _with_plain_white_space(text)
-    refuse_excess(text.count("\n"), MAX_LINES, "lines", file)
-    source = Source(file, unicodedata.normalize("NFC", text))
+    source = Source(file, tidied(text))
+    refuse_excess(source.text.count("\n"), MAX_LINES, "lines", file)
 
     offset = _first_unreadable(source.text)
     if offset is not None:
@@ -70,6 +74,11 @@ def text_source(text: str, file: str) -> Source:
         cause = "the file starts with a Markdown code fence; remove the lines with ```"
         raise InputError(cause, source.at(fence.end()))
     return source
+
+
+def tidied(text: str) -> str:
+    """Return the text with plain line ends, composed accents, and no characters without width."""
+    return unicodedata.normalize("NFC", _with_plain_white_space(text))
 
 
 def refuse_empty(source: Source) -> None:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from faultbridge.formats.common.sensitivity import Sensitivity
 from faultbridge.formats.common.text import Source
 from faultbridge.formats.common.values import Invalid, Refused
 from faultbridge.model.ignored import one_warning
-from faultbridge.model.tree import Element, Gate, Library, Tree, TreeBuilder
+from faultbridge.model.tree import Constant, Element, Gate, Library, Tree, TreeBuilder
 from faultbridge.support.errors import Location, Problem
 
 
@@ -25,6 +26,9 @@ class FileTreeBuilder(TreeBuilder):
     ) -> None:
         super().__init__(source, library, top=top, time_unit=time_unit)
         self._gates_as_written: list[Gate] = []
+        # What lays a parts list over the elements, once the reader has added them all.
+        self.overlay: Callable[[FileTreeBuilder], None] | None = None
+        self.without_dormancy: set[str] = set()  # the events that are hot only because they state nothing
 
     def add(self, element: Element) -> None:
         super().add(element)
@@ -39,6 +43,8 @@ class FileTreeBuilder(TreeBuilder):
             self.error(str(error), error.located(where), element)
 
     def build(self) -> Tree:
+        if self.overlay is not None:
+            self.overlay(self)
         tree = super().build()
         restrictions = {restriction.name for restriction in tree.restrictions}
         gates = [gate for gate in self._gates_as_written if not restrictions.isdisjoint(gate.inputs)]
@@ -46,7 +52,21 @@ class FileTreeBuilder(TreeBuilder):
             "a SEQ or MUTEX among its inputs is left out, since a restriction never fails. "
             "For a SEQ that fails with its last input, list that input in its place"
         )
-        return with_warnings(tree, one_warning(gates, cause))
+        hot_spares = _hot_by_default_warning(tree, self.without_dormancy)
+        return with_warnings(tree, (*one_warning(gates, cause), *hot_spares))
+
+
+def _hot_by_default_warning(tree: Tree, without_dormancy: set[str]) -> Iterator[Problem]:
+    """People who write of a standby expect it to rest, so the default must not pass unnoticed."""
+    if not without_dormancy or not tree.spare_gates:
+        return
+    dormant = Sensitivity(tree).dormant
+    ageing = [event for event in tree.events if event.name in dormant and not isinstance(event.law, Constant)]
+    cause = (
+        "a spare with no dormancy is hot: it fails as fast while it waits as in use. "
+        "Write dormancy: 0 for a cold spare, or dormancy: 1 if it is hot"
+    )
+    yield from one_warning([event for event in ageing if event.name in without_dormancy], cause)
 
 
 class TreeInput(NamedTuple):

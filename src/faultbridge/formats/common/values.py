@@ -32,7 +32,7 @@ class Invalid(ValueError):
 
     def located(self, element_place: Location) -> Location:
         """Return the error's own line if it knows one, and else the place of its element."""
-        return Location(element_place.file, self.line or element_place.line)
+        return Location(element_place.file, self.line) if self.line else element_place
 
 
 class Refused(Invalid):

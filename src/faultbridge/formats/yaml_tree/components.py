@@ -5,13 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from faultbridge.formats.common.tree_input import FileTreeBuilder
 from faultbridge.formats.common.values import Invalid, quantity
 from faultbridge.formats.common.yaml_source import Document
 from faultbridge.formats.yaml_tree.deviates import deviate_from
-from faultbridge.formats.yaml_tree.elements import crew_from, event_from, gate_from, inspection_from
+from faultbridge.formats.yaml_tree.elements import (
+    crew_from,
+    event_from,
+    gate_from,
+    group_from,
+    inspection_from,
+)
 from faultbridge.formats.yaml_tree.schema import Body, ComponentEntry, DeviateEntry, TreeFile
 from faultbridge.model.expr import Expr
-from faultbridge.model.tree import Element, TreeBuilder
+from faultbridge.model.tree import Element
 from faultbridge.model.tree.deviates import Deviate
 from faultbridge.model.tree.groups import CommonCauseGroup
 from faultbridge.support.errors import Location
@@ -50,12 +57,14 @@ class Component:
     named_like_units: list[tuple[str, str, Location]] = field(default_factory=list)
 
 
-def read_root(file: TreeFile, document: Document, builder: TreeBuilder) -> Component:
+def read_root(file: TreeFile, document: Document, builder: FileTreeBuilder) -> Component:
     """Read the top level of a file. Errors go to the builder."""
     return _BodyReader(document, (), builder).read("", file)
 
 
-def read_component(name: str, entry: ComponentEntry, document: Document, builder: TreeBuilder) -> Component:
+def read_component(
+    name: str, entry: ComponentEntry, document: Document, builder: FileTreeBuilder
+) -> Component:
     """Read an entry under `components`. Errors go to the builder."""
     component = _BodyReader(document, ("components", name), builder).read(name, entry)
     component.inputs = entry.inputs
@@ -69,7 +78,7 @@ def read_component(name: str, entry: ComponentEntry, document: Document, builder
 class _BodyReader:
     """Reads the parameters, elements and instances that stand at one path of a document."""
 
-    def __init__(self, document: Document, path: tuple[str, ...], builder: TreeBuilder) -> None:
+    def __init__(self, document: Document, path: tuple[str, ...], builder: FileTreeBuilder) -> None:
         self._document = document
         self._path = path
         self._builder = builder
@@ -123,21 +132,17 @@ class _BodyReader:
 
     def _read_groups(self, body: Body, component: Component) -> None:
         for name, where in self._document.entries(*self._path, "common_causes"):
-            entry = body.common_causes[name]
             try:
-                factors = tuple(quantity(text, "the factor") for text in entry.factors)
+                component.groups.append(group_from(name, body.common_causes[name], where))
             except Invalid as error:
                 self._builder.error(str(error), where, name)
-                continue
-            members = tuple(entry.members)
-            group = CommonCauseGroup(name, entry.model, members, factors, where=where)
-            component.groups.append(replace(group, description=entry.description, source=entry.source))
 
     def _element(self, body: Body, section: str, name: str, where: Location) -> Element:
         if section == "gates":
             return gate_from(name, body.gates[name], where, self._builder.library)
         if section == "events":
-            return event_from(name, body.events[name], where)
+            has_parts_list = self._builder.overlay is not None
+            return event_from(name, body.events[name], where, law_may_follow=has_parts_list)
         if section == "inspections":
             return inspection_from(name, body.inspections[name], where)
         return crew_from(name, body.crews[name], where)

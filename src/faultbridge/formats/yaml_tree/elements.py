@@ -5,7 +5,7 @@ The gate table says which gates take a threshold or a rule for ties, so a new bu
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Container, Iterator, Mapping
 from dataclasses import replace
 
 from faultbridge.formats.common.gate_hints import known_types, voting_hint
@@ -13,9 +13,10 @@ from faultbridge.formats.common.restoration import with_restoration
 from faultbridge.formats.common.values import Invalid, mean_time, quantity
 from faultbridge.formats.common.yaml_model import Model
 from faultbridge.formats.galileo.keywords import SPARE_WORDS
-from faultbridge.formats.yaml_tree.schema import CrewEntry, EventEntry, GateEntry, InspectionEntry
-from faultbridge.model.expr import ONE, Expr, apply, constant
+from faultbridge.formats.yaml_tree.schema import CrewEntry, EventEntry, GateEntry, GroupEntry, InspectionEntry
+from faultbridge.model.expr import ONE, ZERO, Expr, apply, constant
 from faultbridge.model.gate_table import PRIORITY_KINDS, THRESHOLD_KINDS
+from faultbridge.model.ignored import one_warning
 from faultbridge.model.tree import (
     Constant,
     Crew,
@@ -34,17 +35,27 @@ from faultbridge.model.tree import (
     RateDependency,
     Repair,
     Restriction,
+    Tree,
+    TreeBuilder,
 )
-from faultbridge.support.errors import Location, suggestion
+from faultbridge.model.tree.groups import CommonCauseGroup
+from faultbridge.support.errors import Location, Problem, suggestion
+
+LAW_KEYS = ("rate", "mtbf", "probability", "distribution")
+NEEDS_A_LAW = 'an event needs "rate", "probability" or "distribution", or "mtbf" in place of a rate'
+NO_LAW_YET = Distribution("(not stated)", ())
 
 _DEPENDENCY_TYPES = ("fdep", "pdep")
 _RESTRICTION_TYPES = ("seq", "mutex")
 _KEYS_OF_ANY_LIFETIME = ("dormancy", "role", "coverage", "mttr", "repair_rate", "threshold")
 
 
-def event_from(name: str, entry: EventEntry, where: Location) -> Event:
-    """Return the event that an entry under `events` describes, or raise `Invalid`."""
-    law = _law(entry)
+def event_from(name: str, entry: EventEntry, where: Location, *, law_may_follow: bool = False) -> Event:
+    """Return the event that an entry under `events` describes, or raise `Invalid`.
+
+    With `law_may_follow` a parts list is yet to come, and an entry that states no law gets `NO_LAW_YET`.
+    """
+    law = _law(entry, law_may_follow)
     dormancy = quantity(entry.dormancy, "the dormancy")
     repair = _repair(entry)
     event = Event(name, law, dormancy, entry.role, repair=repair, description=entry.description, where=where)
@@ -70,7 +81,40 @@ def _repair(entry: EventEntry) -> Repair | None:
     return Repair(rate, None if entry.threshold == entry.phases else entry.threshold)
 
 
-def _law(entry: EventEntry) -> Law:
+def complete_repairs(builder: TreeBuilder, only: Container[str] | None = None) -> None:
+    """An inspected event that states no repair is renewed at once, and `repair_rate: 0` is no repair.
+
+    An inspection may list the events of an instance, so this waits until the components are expanded.
+    If `only` is given, the events that it does not name stay as they are.
+    """
+    elements = list(builder.elements)
+    inspected = {name for element in elements if isinstance(element, Inspection) for name in element.inputs}
+    with_crew = {name for element in elements if isinstance(element, Crew) for name in element.inputs}
+    for event in elements:
+        if not isinstance(event, Event) or isinstance(event.law, Constant):
+            continue
+        if only is not None and event.name not in only:
+            continue
+        if event.repair is None:
+            if event.name in inspected:
+                builder.amend(replace(event, repair=Repair(rate=None)))
+        elif event.repair == Repair(ZERO) and event.name not in with_crew:
+            builder.amend(replace(event, repair=None))
+
+
+def idle_dormancy_warning(tree: Tree) -> Iterator[Problem]:
+    """Warn of standby that is modelled with a dormancy factor alone.
+
+    A tree with spare gates gets no warning, since one component often serves as primary and as spare.
+    """
+    if tree.spare_gates:
+        return
+    events = [event for event in tree.events if event.dormancy is not ONE]
+    cause = "its dormancy has no effect: only a spare gate keeps an event dormant, and the tree has none"
+    yield from one_warning(events, cause)
+
+
+def _law(entry: EventEntry, may_follow: bool) -> Law:
     if entry.rate is not None:
         _allow_only(entry, ("rate", "phases", "restoration", *_KEYS_OF_ANY_LIFETIME), '"rate"')
         return Exponential(quantity(entry.rate, "the rate"), entry.phases)
@@ -87,7 +131,9 @@ def _law(entry: EventEntry) -> Law:
     if entry.distribution is not None:
         _allow_only(entry, ("distribution", "arguments", *_KEYS_OF_ANY_LIFETIME), '"distribution"')
         return Distribution(entry.distribution.lower(), _arguments(entry.arguments, declared=()))
-    raise Invalid('an event needs "rate", "probability" or "distribution", or "mtbf" in place of a rate')
+    if may_follow and entry.model_fields_set.isdisjoint(("phases", "arguments", "restoration")):
+        return NO_LAW_YET
+    raise Invalid(NEEDS_A_LAW)
 
 
 def gate_from(name: str, entry: GateEntry, where: Location, library: Library) -> Element:
@@ -197,6 +243,13 @@ def crew_from(name: str, entry: CrewEntry, where: Location) -> Crew:
     """Return the crew that an entry under `crews` describes."""
     events = tuple(entry.repairs)
     return Crew(name, events, entry.size, entry.preemptive, description=entry.description, where=where)
+
+
+def group_from(name: str, entry: GroupEntry, where: Location) -> CommonCauseGroup:
+    """Return the group that an entry under `common_causes` describes, or raise `Invalid`."""
+    factors = tuple(quantity(text, "the factor") for text in entry.factors)
+    group = CommonCauseGroup(name, entry.model, tuple(entry.members), factors, where=where)
+    return replace(group, description=entry.description, source=entry.source)
 
 
 def _restriction(name: str, kind: str, entry: GateEntry, where: Location) -> Restriction:

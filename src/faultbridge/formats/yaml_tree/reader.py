@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,20 +18,18 @@ from faultbridge.formats.common.limits import (
     occurrences,
     refuse_excess,
 )
-from faultbridge.formats.common.sensitivity import Sensitivity
 from faultbridge.formats.common.text import Source, read_source
 from faultbridge.formats.common.tree_input import TreeInput, with_warnings
 from faultbridge.formats.common.yaml_errors import Finding
 from faultbridge.formats.common.yaml_model import findings, validate
 from faultbridge.formats.common.yaml_source import Document, load_yaml
 from faultbridge.formats.yaml_tree.components import ELEMENT_SECTIONS, Component, read_component, read_root
+from faultbridge.formats.yaml_tree.elements import complete_repairs, idle_dormancy_warning
 from faultbridge.formats.yaml_tree.expansion import Expansion
 from faultbridge.formats.yaml_tree.schema import TreeFile
-from faultbridge.model.expr import ONE, ZERO
-from faultbridge.model.ignored import one_warning
-from faultbridge.model.tree import Constant, Crew, Event, Inspection, Repair, Tree, TreeBuilder
+from faultbridge.model.tree import Tree, TreeBuilder
 from faultbridge.model.tree.builder import MAX_ELEMENTS
-from faultbridge.support.errors import InputError, Location, Problem
+from faultbridge.support.errors import InputError, Location
 
 _ONE_KEY_OF_EACH_ELEMENT = ("rate", "mtbf", "probability", "distribution", "type")
 _KEYS_OF_MAIN_FILE_ONLY = ("top", "time_unit", "parameters", *ELEMENT_SECTIONS, "common_causes", "instances")
@@ -62,7 +59,7 @@ def read_yaml_tree(given: TreeInput) -> Tree:
 
     expansion = Expansion(root, components, builder)
     expansion.add_to_builder()
-    _complete_repairs(builder)
+    complete_repairs(builder)
     # The top event may be given as an output of an instance, which only stands for an element.
     if builder.chosen_top is not None:
         builder.chosen_top = expansion.element_name(builder.chosen_top, Location(builder.source))
@@ -70,52 +67,9 @@ def read_yaml_tree(given: TreeInput) -> Tree:
         where = main.document.where("top")
         builder.set_top(expansion.element_name(main.content.top, where), where)
 
+    builder.without_dormancy |= expansion.without_dormancy
     tree = builder.build()
-    warnings = (*_idle_dormancy_warning(tree), *_hot_by_default_warning(tree, expansion.without_dormancy))
-    return with_warnings(tree, warnings)
-
-
-def _complete_repairs(builder: TreeBuilder) -> None:
-    """An inspected event that states no repair is renewed at once, and `repair_rate: 0` is no repair.
-
-    An inspection may list the events of an instance, so this waits until the components are expanded.
-    """
-    elements = list(builder.elements)
-    inspected = {name for element in elements if isinstance(element, Inspection) for name in element.inputs}
-    with_crew = {name for element in elements if isinstance(element, Crew) for name in element.inputs}
-    for event in elements:
-        if not isinstance(event, Event) or isinstance(event.law, Constant):
-            continue
-        if event.repair is None:
-            if event.name in inspected:
-                builder.amend(replace(event, repair=Repair(rate=None)))
-        elif event.repair == Repair(ZERO) and event.name not in with_crew:
-            builder.amend(replace(event, repair=None))
-
-
-def _idle_dormancy_warning(tree: Tree) -> Iterator[Problem]:
-    """Warn of standby that is modelled with a dormancy factor alone.
-
-    A tree with spare gates gets no warning, since one component often serves as primary and as spare.
-    """
-    if tree.spare_gates:
-        return
-    events = [event for event in tree.events if event.dormancy is not ONE]
-    cause = "its dormancy has no effect: only a spare gate keeps an event dormant, and the tree has none"
-    yield from one_warning(events, cause)
-
-
-def _hot_by_default_warning(tree: Tree, without_dormancy: set[str]) -> Iterator[Problem]:
-    """People who write of a standby expect it to rest, so the default must not pass unnoticed."""
-    if not tree.spare_gates:
-        return
-    dormant = Sensitivity(tree).dormant
-    ageing = [event for event in tree.events if event.name in dormant and not isinstance(event.law, Constant)]
-    cause = (
-        "a spare with no dormancy is hot: it fails as fast while it waits as in use. "
-        "Write dormancy: 0 for a cold spare, or dormancy: 1 if it is hot"
-    )
-    yield from one_warning([event for event in ageing if event.name in without_dormancy], cause)
+    return with_warnings(tree, idle_dormancy_warning(tree))
 
 
 def _load(source: Source, builder: TreeBuilder) -> _LoadedFile:

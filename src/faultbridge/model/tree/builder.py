@@ -6,7 +6,7 @@ input is wrong, it calls `error` and reads on, so that the user sees all of a fi
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple, NoReturn
@@ -140,6 +140,27 @@ class TreeBuilder:
         """Put the element in the place of the one of its name, once later parts of the file complete it."""
         self._elements[element.name] = element
 
+    @property
+    def groups(self) -> Iterable[CommonCauseGroup]:
+        return self._groups.values()
+
+    def amend_group(self, group: CommonCauseGroup) -> None:
+        self._groups[group.name] = group
+
+    @property
+    def parameters(self) -> Collection[str]:
+        """The names of the parameters so far."""
+        return self._parameters.keys()
+
+    @property
+    def top(self) -> str | None:
+        """The name of the top event, if there is one so far."""
+        return self.chosen_top or (self._top.name if self._top else None)
+
+    def is_excused(self, name: str) -> bool:
+        """Whether a recorded error may hide the definition of this name."""
+        return name in self._excused_names
+
     # What is wrong with it
 
     @property
@@ -173,7 +194,7 @@ class TreeBuilder:
     def fail(self, further: Iterable[Problem] = ()) -> NoReturn:
         """Raise the errors that are recorded, and `further` ones, in the order of the file."""
         problems = [*self._errors, *further]
-        problems.sort(key=lambda problem: (problem.where.file, problem.where.line))
+        problems.sort(key=lambda problem: (problem.where.file, problem.where.sheet, problem.where.line))
         if len(problems) == self._refusal_count:
             raise UnsupportedError(problems)
         raise InputError(problems)

@@ -126,8 +126,8 @@ class Event(_Named):
     dormancy: Expr = ONE
     role: Role = "basic"
     repair: Repair | None = field(default=None, kw_only=True)  # None if it is never repaired
-    # The probability that a failure is undone at once. The law allows for it already; this only lets the
-    # validator check its range.
+    # The probability that a failure is undone at once. The law allows for it already; this lets the
+    # validator check its range, and a parts list give the event another rate.
     restoration: Expr | None = field(default=None, kw_only=True, compare=False)
     # The probability that a failure of its own is covered. An uncovered one fails the top event at once.
     coverage: Expr = field(default=ONE, kw_only=True)
