@@ -17,6 +17,7 @@ from oracles.repair import OutOfReachError
 from oracles.repair_chain import BruteForce
 
 import faultbridge
+from faultbridge.reductions.switches import UNDER_REPAIR, experiment
 
 TIME = 1.5  # a multiple of most periods, on purpose
 MOST_EVENTS = 5
@@ -140,21 +141,24 @@ def build(random, first=None):
 
 
 def small_case(seed, first=None):
-    """Return the first case whose events, by their phases and orders of repair alone, have few states."""
+    """Return the first case that is small."""
     random = Random(seed)
     while True:
         case = build(random, first)
-        entries = case.elements.values()
-        inspected = {
-            name for entry in entries if entry.get("type") == "inspection" for name in entry["inputs"]
-        }
-        states = 1
-        for name, entry in case.elements.items():
-            if "type" not in entry:
-                may_await_repair = name in inspected and "repair_rate" in entry
-                states *= 1 + entry.get("phases", 1) * (2 if may_await_repair else 1)
-        if states <= MOST_STATES:
+        if is_small(case):
             return masked.with_coverage(case, random) if random.random() < 0.3 else case
+
+
+def is_small(case):
+    """Whether the events, by their phases and orders of repair alone, have few states."""
+    entries = case.elements.values()
+    inspected = {name for entry in entries if entry.get("type") == "inspection" for name in entry["inputs"]}
+    states = 1
+    for name, entry in case.elements.items():
+        if "type" not in entry:
+            may_await_repair = name in inspected and "repair_rate" in entry
+            states *= 1 + entry.get("phases", 1) * (2 if may_await_repair else 1)
+    return states <= MOST_STATES
 
 
 def cases():
@@ -222,13 +226,15 @@ def compare_all(case):
     if tree.permanent:
         return Counter(["permanent"])
     try:
-        expected = checked(tree, reduce=True)
+        with experiment() as fired:
+            expected = checked(tree, reduce=True)
     except faultbridge.UnsupportedError as error:
         if REFUSAL not in str(error):
             raise
         return Counter(["refused"])
 
     tally = Counter(["answered"])
+    tally.update(f"{shortcut.name} fired" for shortcut in fired.intersection(UNDER_REPAIR))
     if case.thorough:
         assert_same(checked(tree, reduce=False), expected, "without reductions")
         tally["without reductions"] += 1

@@ -17,7 +17,7 @@ from typing import NamedTuple
 from unittest import mock
 
 import hypothesis
-from generated import comparisons, masked, repair, switching, trees
+from generated import comparisons, masked, repair, shortcuts, switching, trees
 from generated.comparisons import WITH_PRISM
 from generated.shrinking import shrunk
 
@@ -39,6 +39,7 @@ class Family(NamedTuple):
 PERMANENT = Family(trees.cases, comparisons.compare_all)
 MASKED = Family(masked.cases, masked.compare_all)
 REPAIRED = Family(repair.cases, repair.compare_all)
+SHORTCUTS = Family(shortcuts.cases, shortcuts.compare_all)
 SWITCHED = Family(switching.cases, switching.compare_all)
 
 
@@ -143,6 +144,9 @@ def main():
     parser.add_argument("--repair", action="store_true", help="search among trees with repair")
     parser.add_argument("--masked", action="store_true", help="search among trees with masking and coverage")
     parser.add_argument("--strategies", action="store_true", help="search among strategies under repair")
+    parser.add_argument(
+        "--shortcuts", action="store_true", help="search among trees for the shortcuts under repair"
+    )
     options = parser.parse_args()
     if options.feature and not favour(options.feature):
         parser.error(f"no feature is called {options.feature}")
@@ -152,6 +156,8 @@ def main():
     family = MASKED if options.masked else REPAIRED if options.repair else PERMANENT
     if options.strategies:
         family = SWITCHED
+    if options.shortcuts:
+        family = SHORTCUTS
     end = time.monotonic() + 60 * options.minutes
     total = Counter(findings=0)
     for seed in itertools.count(options.seed):

@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from generated.search import MASKED, REPAIRED, SWITCHED, search
+from generated import shortcuts
+from generated.search import MASKED, REPAIRED, SHORTCUTS, SWITCHED, search
 
 from faultbridge.reductions.switches import Reduction
 
@@ -10,6 +11,7 @@ SEED = 0
 TREES = 100
 TREES_WITH_MASKS = 16
 TREES_WITH_REPAIR = 25
+TREES_FOR_SHORTCUTS = 6  # in one round
 TREES_WITH_STRATEGIES = 4  # in one round
 
 
@@ -29,7 +31,7 @@ def test_reductions_simulator_and_exports_agree():
     assert tally["split export with a skeleton"] >= 8, tally
     assert tally["cut sequences"] >= 8, tally
     assert tally["samples together"] >= 8, tally
-    for reduction in Reduction:
+    for reduction in set(Reduction).difference(shortcuts.SHORTCUTS):
         assert tally[f"{reduction.name} fired"] >= 3, tally
         assert tally[f"without {reduction.name}"] >= 1, tally
 
@@ -51,6 +53,17 @@ def test_brute_force_check_and_simulator_agree_under_repair():
     assert tally["explain"] >= 2, tally
     for kind in ("spare", "pand", "por", "fdep", "seq", "inspection", "crew", "rdep", "group"):
         assert tally[kind] >= 1, tally
+
+
+def test_each_shortcut_agrees_with_brute_force_and_with_the_whole_model():
+    missing = Counter({f"{shortcut.name} by brute force": 2 for shortcut in shortcuts.SHORTCUTS})
+    for seed in range(SEED, SEED + 10):
+        findings, tally = search(seed, TREES_FOR_SHORTCUTS, SHORTCUTS)
+        assert not findings, "\n".join(findings)
+        missing -= tally
+        if not missing:
+            break
+    assert not missing
 
 
 def test_synthesis_finds_the_optimum_of_brute_force_under_repair():

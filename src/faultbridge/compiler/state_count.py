@@ -32,12 +32,15 @@ class _OutOfWorkError(Exception):
     """The count has used up its effort."""
 
 
-def count_states(machine: Machine) -> StateCount:
-    """Count the states in which timed commands wait for all others, as they do in every exported model."""
+def count_states(machine: Machine, enough: int = _ENOUGH_STATES) -> StateCount:
+    """Count the states in which timed commands wait for all others, as they do in every exported model.
+
+    The count stops once it is above `enough`.
+    """
     search = _Search(machine)
     # Open parameters take an arbitrary value, with which a rate such as 1/(1-2*x) can be undefined.
     with suppress(OutOfNodes, _OutOfWorkError, ExpressionError):
-        search.run()
+        search.run(enough)
     return StateCount(search.count, exact=search.is_complete)
 
 
@@ -74,7 +77,7 @@ class _Search:
             self._before[variable.name] = [before for before, _ in pairs]
             self._after[variable.name] = [after for _, after in pairs]
 
-    def run(self) -> None:
+    def run(self, enough: int) -> None:
         reached = self._all(
             self._has_value(variable, variable.init, self._before)
             for variable in self._machine.system.variables.values()
@@ -87,7 +90,7 @@ class _Search:
                 if number not in moves:
                     moves[number] = self._move(command, branch)
                 reached = self._with_successors(reached, moves[number])
-                if self.count > _ENOUGH_STATES:
+                if self.count > enough:
                     return
             self.is_complete = reached == earlier
 

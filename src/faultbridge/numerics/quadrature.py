@@ -61,7 +61,7 @@ def area_under_rising(curve: Callable[[Array], Array], end: float) -> float:
 
 def _area(survival: Survival, edges: Array, purpose: str) -> float:
     """Integrate over the intervals between the edges. `purpose` is for the error."""
-    rule = _clenshaw_curtis()
+    rule = clenshaw_curtis()
     starts, widths = edges[:-1], np.diff(edges)  # of the intervals that are still in work
     settled_area = 0.0
     settled_error = 0.0
@@ -84,7 +84,7 @@ def _area(survival: Survival, edges: Array, purpose: str) -> float:
     raise EngineError(f"the integral for {purpose} does not reach the required precision")
 
 
-def _clenshaw_curtis() -> _Rule:
+def clenshaw_curtis() -> _Rule:
     orders = np.arange(_DEGREE + 1)
     angles = np.pi * orders / _DEGREE
     nodes = (1 - np.cos(angles)) / 2

@@ -28,6 +28,16 @@ class Reduction(Enum):
     COUNTING = auto()  # identical spares become one counter
     SYMMETRY = auto()  # identical subtrees are kept sorted by their state
     UNSHARING = auto()  # static gates that share much are rewritten to share less
+    FATAL_TO_SPARES = auto()  # an event that fails all spares of several gates moves to the static gates
+
+    # These are for repair.
+    INDEPENDENT_PARTS = auto()  # the availability comes from that of the parts, through a decision diagram
+    OR_PRODUCT = auto()  # the system survives if each independent input of its top OR does
+    COUNTED_PARTS = auto()  # of identical parts, only the number in each state is kept
+    RENEWAL = auto()  # if each inspection renews everything, all follows from the curve without repair
+
+
+UNDER_REPAIR = (Reduction.INDEPENDENT_PARTS, Reduction.OR_PRODUCT, Reduction.COUNTED_PARTS, Reduction.RENEWAL)
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,15 @@ class Availability(Protocol):
         """Return the system failures per unit of time, in the long run."""
 
 
+class UnderRepair(Availability, Protocol):
+    """A method for a net that is not permanent. It also gives the first failure."""
+
+    def unreliability(self, times: Sequence[float]) -> list[Bounds]:
+        """An infinite time gives the probability of ever failing."""
+
+    def mttf(self) -> Bounds: ...
+
+
 class PermanentFailure:
     """The availability of a system that stays down once it has failed. All follows from its unreliability."""
 

@@ -42,7 +42,7 @@ _MOST_RECENT = 256  # clusters that outlive their cache
 _LARGEST_RECENT = 1000  # states
 
 # Cached models were compiled with all of these, so a test that switches one off must go around the cache.
-_IN_CACHED_MODELS = (
+CACHED_REDUCTIONS = (
     Reduction.SHAPE_CACHE,
     Reduction.DONT_CARE,
     Reduction.ORDERS,
@@ -77,7 +77,7 @@ class ClusterCache:
         """Return the cluster of a net. Nets that differ only in their names get the same object."""
         announce(net)
         try:
-            if all(map(is_on, _IN_CACHED_MODELS)) and not self._may_be_refused(net):
+            if all(map(is_on, CACHED_REDUCTIONS)) and not self._may_be_refused(net):
                 return self._by_shape(net)
             smaller, options = reduced(net, self._semantics)
             return build_cluster(smaller, options, exact=self._exact)
@@ -126,6 +126,11 @@ def _program(shape: Shape, semantics: TimedSemantics) -> Program:
 
 def shape_program(shape: Shape, net: Net, options: Options) -> Program:
     """Compile what the reductions have made of a shape's net."""
+    return parsed(build_machine(net, with_open_numbers(options, shape)), output_labels(net))
+
+
+def with_open_numbers(options: Options, shape: Shape) -> Options:
+    """Return the options with which the numbers of a shape become constants that have no value yet."""
     # The compiler needs to know which rates and probabilities are above 0. All nets of one shape agree on that.
     positive = set()
     for name, value in shape.values.items():
@@ -133,5 +138,4 @@ def shape_program(shape: Shape, net: Net, options: Options) -> Program:
             positive.add(symbol(name))
         if value < 1:
             positive.add(apply("-", ONE, symbol(name)))
-    options = replace(options, constants=dict.fromkeys(shape.values), positive=positive)
-    return parsed(build_machine(net, options), output_labels(net))
+    return replace(options, constants=dict.fromkeys(shape.values), positive=positive)

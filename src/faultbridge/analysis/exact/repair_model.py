@@ -12,23 +12,20 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 
 from faultbridge.analysis.exact.cluster import announce, describe, parsed
 from faultbridge.analysis.exact.reductions import reduced
-from faultbridge.backends.storm import Model
+from faultbridge.analysis.exact.repair_chain import build_chain
 from faultbridge.compiler.build import build_machine
-from faultbridge.compiler.machine import Machine
 from faultbridge.compiler.options import Options
 from faultbridge.model.net import Net
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import TimedSemantics
 from faultbridge.model.switching import Switching
-from faultbridge.numerics.cyclic.building import chain_from_graph, chain_from_lumped
+from faultbridge.numerics.cyclic.building import chain_from_lumped
 from faultbridge.numerics.cyclic.chain import CyclicChain, with_sink
 from faultbridge.numerics.cyclic.classes import lumped
-from faultbridge.numerics.cyclic.clocks import Clock, distinct_strikes
 from faultbridge.numerics.cyclic.measures import AtTime, ChainMeasures
 from faultbridge.numerics.lumping import lump
 from faultbridge.runtime.worker import stage
@@ -43,6 +40,8 @@ class RepairModel:
     It is an `availability.Availability`, and also gives the unreliability and the MTTF. `on_built` is told the
     number of states of each model. With `switching`, the spare gates follow a strategy, and the net is not rewritten.
     """
+
+    is_limited = False  # is a model with too many states refused before it is built?
 
     def __init__(
         self,
@@ -134,27 +133,15 @@ class RepairModel:
         if self._reduce and self._switching is None:
             net, options = reduced(net, self._semantics)
 
-        names = list(net.fixed_times)
-        clocks = [
-            Clock(Fraction(each.first.value), Fraction(each.period.value))
-            for each in net.fixed_times.values()
-        ]
-        strikes = distinct_strikes(clocks)
-        together = [[names[position] for position in sorted(strike)] for strike in strikes]
-        machine = build_machine(
-            net, replace(options, until_failure=until_failure, strikes=together, read_at_rest=True)
-        )
-
-        labels = [f"strike{number}" for number in range(len(strikes))]
-        with_marks = replace(machine, outputs=(*machine.outputs, *machine.strike_marks))
-        model = self._built(with_marks, ["failed", *labels])
-        marked = {strike: model.states_with(label) for strike, label in zip(strikes, labels, strict=True)}
-        return chain_from_graph(model.graph(), model.states_with("failed"), clocks, marked)
+        built = build_chain(net, replace(options, until_failure=until_failure), limited=self.is_limited)
+        self._note_states(built.states)
+        return built.chain
 
     def _chain_without_cycles(self) -> CyclicChain:
         """Without repair, a top event over a NOT or XOR can still come up again. There the order of steps is open."""
         machine = build_machine(self._net, Options(self._semantics, forget="never"))
-        model = self._built(machine, ["failed"])
+        model = parsed(machine, ["failed"]).build()
+        self._note_states(model.states)
         down = set(model.states_with("failed"))
         chain = lump(model.graph(), [int(state in down) for state in range(model.states)])
         if chain is None:
@@ -164,11 +151,9 @@ class RepairModel:
             )
         return chain_from_lumped(chain)
 
-    def _built(self, machine: Machine, labels: Sequence[str]) -> Model:
-        model = parsed(machine, labels).build()
-        self.states = max(self.states, model.states)
-        self._on_built(model.states)
-        return model
+    def _note_states(self, states: int) -> None:
+        self.states = max(self.states, states)
+        self._on_built(states)
 
     @contextmanager
     def _solving(self, measure: str) -> Iterator[None]:

@@ -135,6 +135,10 @@ class Skeleton:
         greatest = with_choices_at(lambda at_time: at_time.max) if self.has_choices else least
         return [Bounds(low, high) for low, high in zip(least, greatest, strict=True)]
 
+    def curve(self, times: Array) -> Pair:
+        """Return the probabilities of having failed by each time, and of surviving it. There must be no choices."""
+        return self._evaluator(self._leaves_at(times))
+
     def ever_failing_exactly(self) -> Bounds:
         """Return the probability of ever failing as a fraction. The skeleton must have no clusters."""
         top_failed, _ = self._evaluator(self._event_leaves(Lifetime.exactly))

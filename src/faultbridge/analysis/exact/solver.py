@@ -1,7 +1,7 @@
 """Pick the method for a net's unreliability and MTTF: clusters where that is sound, else one model of the whole net.
 
 Clusters under a skeleton are far cheaper, since their states are added and not multiplied. The whole model is taken
-- if failures are not permanent, since the skeleton knows only when each leaf first fails (see `repair_model.py`);
+- if failures are not permanent, since the skeleton knows only when each leaf first fails (see `shortcuts`);
 - if a choice matters in a cluster with several outputs, since the best choice for one depends on the rest of the tree;
 - for the MTTF, if a choice matters in any cluster, since the best choice for one time need not be best for another;
 - for fractions, if there is any cluster or the MTTF is wanted, since curves over time are no fractions;
@@ -14,16 +14,23 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
-from faultbridge.analysis.exact.availability import Availability, PermanentFailure
+import numpy as np
+
+from faultbridge.analysis.exact.availability import Availability, PermanentFailure, UnderRepair
 from faultbridge.analysis.exact.skeleton import Skeleton, Solvable
 from faultbridge.model.lowering import prune
 from faultbridge.model.net import LATCH, Net
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import TimedSemantics
+from faultbridge.model.tree import Constant, Exponential
 from faultbridge.model.tree.elements import symbols_in
+from faultbridge.numerics.arrays import Array
+from faultbridge.numerics.diagram import Pair
 from faultbridge.reductions.clusters import Split, split
+from faultbridge.reductions.fatal_to_spares import without_fatal_to_spares
+from faultbridge.reductions.rewriting import rewritten
 from faultbridge.reductions.simplify import simplify
 from faultbridge.reductions.switches import Reduction, is_on, note_fired
 from faultbridge.support.errors import UnsupportedError
@@ -32,8 +39,8 @@ if TYPE_CHECKING:
     from faultbridge.analysis.exact.cluster import Cluster
     from faultbridge.analysis.exact.cluster_cache import ClusterCache
     from faultbridge.analysis.exact.prism_engine import PrismEngine
-    from faultbridge.analysis.exact.repair_model import RepairModel
     from faultbridge.compiler.options import Options
+    from faultbridge.numerics.renewal import Curve
 
 
 class Solver:
@@ -111,20 +118,47 @@ class Solver:
         return self._repair_model(prune(replace(net, outputs=top.inputs)))
 
     @cached_property
-    def _under_repair(self) -> RepairModel:
+    def _under_repair(self) -> UnderRepair:
         """What answers for all measures of a net that is not permanent."""
         return self._repair_model(self._net)
 
-    def _repair_model(self, net: Net) -> RepairModel:
-        from faultbridge.analysis.exact.repair_model import RepairModel  # late: it needs Storm and SciPy
+    def _repair_model(self, net: Net) -> UnderRepair:
+        # Late, since these need Storm and SciPy.
+        from faultbridge.analysis.exact.repair_model import RepairModel
+        from faultbridge.analysis.exact.shortcuts.solver import RepairSolver
 
         if self._prism is not None:
             raise UnsupportedError(
                 "the engine prism does not give the availability of a top event that can come up again. "
                 'Ask for a property such as P=? [F[1,1] "failed"], or use the engine storm'
             )
-        self.method = "whole model"
+        # The whole model refuses other lifetimes and other semantics by name.
+        is_markov = all(isinstance(event.law, Exponential | Constant) for event in net.events.values())
+        is_plain = self._semantics.claims == "fixed" and not self._semantics.atomic_steps
+        if self._reduce and is_markov and is_plain and not net.permanent:
+            return RepairSolver(
+                net, self._semantics, self._curve_of, on_built=self._note_states, on_whole=self._note_whole
+            )
+        self._note_whole()
         return RepairModel(net, self._semantics, reduce=self._reduce, on_built=self._note_states)
+
+    def _curve_of(self, net: Net) -> Curve | None:
+        """Return the curve of a permanent net, or None if open choices leave it no single one."""
+        solver = Solver(net, self._semantics)
+        solution = solver._solution
+        self._note_states(solver.states)
+        if isinstance(solution, Skeleton):
+            return None if solution.has_choices else solution.curve
+        chain = cast(Solvable, solution).chain
+        if chain is None:
+            return None
+        has_failed = np.array(chain.outcomes, dtype=bool)
+
+        def curve(times: Array) -> Pair:
+            by_outcome = chain.at(times)
+            return by_outcome[has_failed].sum(axis=0), by_outcome[~has_failed].sum(axis=0)
+
+        return curve
 
     def parts(self) -> tuple[Split, list[Cluster]]:
         """Return the split net, and the state space of each of its clusters, for another tool to solve."""
@@ -150,7 +184,9 @@ class Solver:
         return simplify(net)
 
     def _split(self) -> Split:
-        return split(self._net)
+        if self._semantics.claims != "fixed":
+            return split(self._net)
+        return split(rewritten(self._net, Reduction.FATAL_TO_SPARES, without_fatal_to_spares))
 
     def _cluster(self, net: Net) -> Cluster:
         """Return the state space of the whole net, or of one of its clusters."""
@@ -182,13 +218,16 @@ class Solver:
     def _note_states(self, states: int) -> None:
         self.states = max(self.states, states)
 
+    def _note_whole(self) -> None:
+        self.method = "whole model"
+
     @cached_property
     def _whole_model(self) -> Solvable:
         self.method = "whole model"
         return self._build(self._net)
 
     @cached_property
-    def _solution(self) -> Skeleton | Solvable | RepairModel:
+    def _solution(self) -> Skeleton | Solvable | UnderRepair:
         """What answers for the unreliability."""
         if not self._net.permanent and self._prism is not None:
             self.why_whole = (

@@ -63,12 +63,12 @@ def _gate(gate: Node, inputs: list[Pair]) -> Pair:
 def _at_least(inputs: list[Pair], needed: int) -> Pair:
     """Return the probabilities that at least so many inputs hold, and that fewer do."""
     if needed == 1:
-        return _any(inputs)
+        return any_holds(inputs)
     counts = _counts(inputs, needed)
     return counts[needed], _total(counts[:needed])
 
 
-def _any(inputs: list[Pair]) -> Pair:
+def any_holds(inputs: list[Pair]) -> Pair:
     """Return the probabilities that some input holds, and that none does."""
     some, none = inputs[0]
     for holds, does_not in inputs[1:]:

@@ -8,6 +8,10 @@
 - `decisions` holds such a chain with choices. `best_policy` finds the best ones from the `policy_values`, which are
   long decimals, and `best_mission` bounds what choices can do for a mission time.
 
+A system of independent parts needs no chain of the whole:
+- `parts` gives each part's outcomes at many `moments`, and `timeline` integrates what the gates make of them.
+- `counting` joins the chains of identical parts.
+
 Repair can be a million times as fast as failure, and the unavailability can be 1e-12. A difference of two
 probabilities would lose all digits of such a number. So these methods add, multiply and divide numbers that are not
 negative, and each result keeps its relative precision.

@@ -21,7 +21,12 @@ _ROUNDED_BITS = 12  # of 52; sums of the same rates in another order differ in t
 
 def lumped(chain: CyclicChain) -> CyclicChain:
     """Return the chain of the classes, or the chain itself if they take too long to find."""
-    classes = chain.down.astype(np.int64)
+    smaller, _ = lumped_within(chain, chain.down.astype(np.int64))
+    return smaller
+
+
+def lumped_within(chain: CyclicChain, classes: Indices) -> tuple[CyclicChain, Indices]:
+    """Lump, but keep these classes apart. Also return, for each new state, an old one that it stands for."""
     class_count = 0
     for _ in range(_MOST_PASSES):
         classes = _split_once(chain, classes)
@@ -29,9 +34,9 @@ def lumped(chain: CyclicChain) -> CyclicChain:
         if len(speakers) == chain.size:
             break
         if len(speakers) == class_count:
-            return merged(chain, classes, speakers)
+            return merged(chain, classes, speakers), speakers
         class_count = len(speakers)
-    return chain
+    return chain, np.arange(chain.size)
 
 
 def _split_once(chain: CyclicChain, classes: Indices) -> Indices:

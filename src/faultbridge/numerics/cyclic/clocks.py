@@ -27,6 +27,12 @@ class Clock(NamedTuple):
         """Return how often it has struck just after this time."""
         return max(0, (time - self.first) // self.period + 1)
 
+    def last_strike_by(self, time: Fraction) -> Fraction:
+        """Return when it last struck, just after this time. Before its first strike, that is 0."""
+        if time < self.first:
+            return Fraction(0)
+        return time - (time - self.first) % self.period
+
 
 def round_length(clocks: Sequence[Clock]) -> Fraction:
     numerator = math.lcm(*(clock.period.numerator for clock in clocks))

@@ -40,6 +40,7 @@ class Course:
         self.flow = Flow(chain)
         self._failing = {strike: chain.from_up_to_down(moves) for strike, moves in chain.jumps.items()}
         self._gap_matrix = lru_cache(maxsize=_MOST_GAP_MATRICES)(self._new_gap_matrix)
+        self._powers_of_round: list[Stretch] = []  # for 1, 2, 4, ... rounds
 
     def at(self, times: Sequence[float]) -> list[Stretch]:
         """Return the stretch from 0 to each time. Each has one row."""
@@ -52,6 +53,51 @@ class Course:
             now = as_written
             by_time[time] = reached
         return [by_time[time] for time in times]
+
+    def after_strikes(self, times: Sequence[Fraction], settled: Array | None = None) -> Array:
+        """Return a row for each time, with the distribution then. Each time is 0 or that of a strike.
+
+        `settled` is the distribution of the long run at the start of a round. If it is given, all rounds start so.
+        """
+        start = self._first_round_start
+        mass = np.empty((len(times), self._chain.size))
+        late = [row for row, time in enumerate(times) if time >= start]
+        early = [row for row, time in enumerate(times) if time < start]
+        if early:
+            at_zero = np.tile(self._at_time_zero().mass, (len(early), 1))
+            mass[early] = self._each_until(at_zero, Fraction(0), [times[row] for row in early])
+        if late:
+            rounds, rests = zip(*(divmod(times[row] - start, self.round_length) for row in late), strict=True)
+            at_start = self._after_rounds(rounds) if settled is None else np.tile(settled, (len(late), 1))
+            mass[late] = self._each_until(at_start, start, [start + rest for rest in rests])
+        return mass
+
+    def _after_rounds(self, counts: Sequence[int]) -> Array:
+        """Return a row for each number of rounds. They go by their binary digits."""
+        mass = np.tile(self.lead_in.mass, (len(counts), 1))
+        for digit in range(max(counts).bit_length()):
+            if digit == len(self._powers_of_round):
+                last = self._powers_of_round[-1] if digit else None
+                self._powers_of_round.append(self.one_round if last is None else last.then(last))
+            rows = [row for row, count in enumerate(counts) if count >> digit & 1]
+            mass[rows] = mass[rows] @ self._powers_of_round[digit].mass
+        widened = np.zeros((len(counts), self._chain.size))
+        widened[:, self._round_states] = mass
+        return widened
+
+    def _each_until(self, mass: Array, start: Fraction, ends: Sequence[Fraction]) -> Array:
+        """Take each row from just after `start` to just after the strike at its own end."""
+        if self._strike_count(start, max(ends)) > MOST_STRIKES:
+            raise self._too_many_strikes()
+        waiting = sorted(range(len(ends)), key=ends.__getitem__, reverse=True)
+        now = start
+        for time, strike in strikes(self._clocks, start, max(ends)):
+            while ends[waiting[-1]] < time:
+                waiting.pop()
+            before = Stretch.starting_from(mass[waiting])
+            mass[waiting] = self._jumped(self._through_gap(before, time - now), strike).mass
+            now = time
+        return mass
 
     def strikes_until(self, time: float) -> int:
         """Return how many jumps there are after 0, and up to this time."""

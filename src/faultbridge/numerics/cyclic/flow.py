@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import diags_array
 
-from faultbridge.numerics.arrays import Array
+from faultbridge.numerics.arrays import Array, Indices
 from faultbridge.numerics.cyclic.chain import CyclicChain, Sparse, row_sums
 from faultbridge.numerics.uniformisation import poisson
 from faultbridge.support.errors import LimitError
@@ -35,6 +35,7 @@ MOST_WORK = 3e11  # nanoseconds
 _SPAN = 1 / 16  # steps; the matrices are those for 1, 8, 64, ... spans
 _SQUARINGS_PER_LEVEL = 3
 _RADIX: int = 2**_SQUARINGS_PER_LEVEL
+_TERMS_BEYOND_FIRST = 10
 _NEGLIGIBLE_WEIGHT = 1e-100
 _NEGLIGIBLE_ENTRY = 1e-150  # the product of two smaller ones is subnormal, which slows the processor down
 _LARGEST_WALKED_DENSELY = 100  # states
@@ -106,6 +107,49 @@ class Flow:
             return self._by_squaring(before, steps)
         self._spent_on_walking += walking
         return self._by_walking(before, steps)
+
+    def after_each(self, starts: Array, origins: Indices, durations: Array) -> Array:
+        """Return a distribution for each duration. It is reached from the row of `starts` that `origins` names."""
+        steps = durations * self._fastest
+        longest = float(steps.max())
+        if not longest:
+            return starts[origins]
+        one_by_one = len(np.unique(origins)) * self._cost_of_walking(longest, 1)
+        one_by_one += len(steps) * self._cost_of_walking(_SPAN, 1)
+        if self._cost_of_squaring(max(longest, 1.0), len(steps)) < min(one_by_one, MOST_WORK):
+            return self._each_by_squaring(starts[origins], steps)
+
+        result = np.empty((len(steps), self._size))
+        origin, now, reached = -1, 0.0, Stretch.starting_from(starts[:0])
+        for row in np.lexsort((durations, origins)).tolist():
+            if origin < 0 or not np.array_equal(starts[origins[row]], starts[origin]) or durations[row] < now:
+                origin, now = origins[row], 0.0
+                reached = Stretch.starting_from(starts[[origin]])
+            reached = self.after(reached, float(durations[row] - now))
+            now = durations[row]
+            result[row] = reached.mass[0]
+        return result
+
+    def _each_by_squaring(self, mass: Array, steps: Array) -> Array:
+        """As `_by_squaring`, but each row has its own number of steps."""
+        spans, rests = np.divmod(steps, _SPAN)
+        term = mass.T * np.exp(-rests)
+        total = term.copy()
+        # Any state is reached in fewer steps than there are states, and further terms soon add nothing to it.
+        for count in range(1, min(int(_most_steps(_SPAN)), self._size + _TERMS_BEYOND_FIRST)):
+            term = self._one_step @ term * (rests / count)
+            term[term < _NEGLIGIBLE_ENTRY] = 0.0
+            total += term
+        result = np.ascontiguousarray(total.T)
+        level = 0
+        while spans.any():
+            spans, digits = np.divmod(spans, _RADIX)
+            power = self._power(level).mass
+            for digit in range(int(digits.max())):
+                np.copyto(result, result @ power, where=(digits > digit)[:, None])
+            result = _rescaled(result)
+            level += 1
+        return result
 
     def cost(self, duration: float) -> float:
         """Return the work for one distribution, in nanoseconds. A poor estimate costs time, but no precision."""

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from faultbridge.analysis.exact.cluster import announce, describe, output_labels, parsed
+from faultbridge.analysis.exact.cluster import announce, describe
 from faultbridge.analysis.exact.reductions import reduced
+from faultbridge.analysis.exact.repair_chain import build_chain
 from faultbridge.analysis.structure.advice import SIZE_ADVICE
 from faultbridge.analysis.structure.repair.moments import Moments
-from faultbridge.compiler.build import build_machine
 from faultbridge.model.net import Net
 from faultbridge.model.semantics import DFT
 from faultbridge.numerics.arrays import Array
-from faultbridge.numerics.cyclic.building import chain_from_graph
 from faultbridge.numerics.cyclic.chain import membership, row_sums
-from faultbridge.numerics.cyclic.clocks import Clock, distinct_strikes, first_round_start, round_length
+from faultbridge.numerics.cyclic.clocks import Clock, first_round_start, round_length
 from faultbridge.numerics.cyclic.course import Course
 from faultbridge.numerics.cyclic.measures import ChainMeasures
 from faultbridge.reductions.simplify import simplify
@@ -35,27 +33,8 @@ class OutcomeChain:
         # The moments are chosen by the clocks and rates of a part, and must suit its variants with further outputs.
         # So a part with fixed periods keeps all its elements.
         net, options = reduced(part if part.fixed_times else simplify(part), DFT)
-        names = list(net.fixed_times)
-        schedules = net.fixed_times.values()
-        self.clocks = [Clock(Fraction(each.first.value), Fraction(each.period.value)) for each in schedules]
-        strikes = distinct_strikes(self.clocks)
-        together = [[names[position] for position in sorted(strike)] for strike in strikes]
-        machine = build_machine(net, replace(options, strikes=together, read_at_rest=True))
-
-        labels = output_labels(net)
-        marks = {strike: f"strike{number}" for number, strike in enumerate(strikes)}
-        with_marks = replace(machine, outputs=(*machine.outputs, *machine.strike_marks))
-        model = parsed(with_marks, [*labels, *marks.values()]).build()
-        graph = model.graph()
-        marked = {strike: model.states_with(label) for strike, label in marks.items()}
-        self._chain = chain_from_graph(graph, (), self.clocks, marked)
-        self.states = model.states
-
-        shown = [0] * model.states
-        for position, label in enumerate(labels):
-            for state in model.states_with(label):
-                shown[state] |= 1 << position
-        at_rest = [outcome for outcome, is_timed in zip(shown, graph.timed, strict=True) if is_timed]
+        self._chain, at_rest, self.states = build_chain(net, options)
+        self.clocks = list(self._chain.clocks)
         self.outcomes = sorted(set(at_rest))
         columns = {outcome: column for column, outcome in enumerate(self.outcomes)}
         self._into_outcomes = membership(np.array([columns[each] for each in at_rest]), len(columns))

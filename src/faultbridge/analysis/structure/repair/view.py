@@ -13,13 +13,13 @@ from faultbridge.analysis.exact.lifetimes import Lifetime
 from faultbridge.analysis.structure.blocks import Block, by_leaf, independent_leaf
 from faultbridge.analysis.structure.layers import FALSE_NODE, TRUE_NODE, layers_of, probability_table
 from faultbridge.analysis.structure.repair.moments import Moments, one_moment, over_one_round
-from faultbridge.analysis.structure.repair.parts import IndependentParts
 from faultbridge.analysis.structure.repair.variants import RepairVariants
 from faultbridge.analysis.structure.view import StaticView
 from faultbridge.model.net import Net
 from faultbridge.model.tree import Event, Exponential
 from faultbridge.numerics.logic import Key
 from faultbridge.reductions.clusters import Split
+from faultbridge.reductions.independent_parts import IndependentParts
 
 _TOLERANCE = 1e-8  # relative, between the averages by two rules
 _NEGLIGIBLE = 1e-60  # the chains give smaller probabilities without their relative precision
