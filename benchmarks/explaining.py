@@ -29,7 +29,8 @@ def corpus(pattern: str) -> None:
     seconds = defaultdict(list)
     in_full = defaultdict(int)
     counted = defaultdict(int)
-    for row in [*rated("dynamic.csv", pattern), *rated("static.csv", pattern)]:
+    static = [row for row in rated("static.csv", pattern) if row["probability"]]
+    for row in [*rated("dynamic.csv", pattern), *static]:
         time = ["--time", row["time"]] if row.get("time") else []
         done = faultbridge("explain", CORPUS / row["file"], *time, timeout=TIMEOUT)
         folder = Path(row["file"]).parent.name

@@ -113,6 +113,8 @@ def _subsets_that_can_fail(block: Block) -> Block:
 
     A cut set says nothing of the leaves that it lacks, so these probabilities do not sum to 1.
     """
+    if block.is_binary:
+        return independent_leaf(block.leaves[0], failed=block.probabilities[1], working=1.0)
     outcomes = np.array(block.outcomes)
     subsets = [0]
     probabilities = [1.0]

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultbridge.analysis.importance.plain_gates import PlainGate
 from faultbridge.analysis.structure.blocks import Block, independent_leaf
 from faultbridge.analysis.structure.layers import FALSE_NODE, TRUE_NODE, Layer, layers_of, probability_table
 from faultbridge.analysis.structure.static_gates import Module
@@ -49,9 +50,9 @@ class Sensitivity:
 
     def __init__(self, modules: Sequence[Module], blocks: Mapping[Key, Block]) -> None:
         self.blocks = dict(blocks)
-        sweeps = []
+        sweeps: list[_Sweep | PlainGate] = []
         for module in modules:
-            sweep = _Sweep(module.diagram, layers_of(module.diagram, self.blocks))
+            sweep = self._sweep(module)
             working, failed = sweep.at_root
             self.blocks[module.top] = independent_leaf(module.top, failed=failed, working=working)
             sweeps.append(sweep)
@@ -62,10 +63,33 @@ class Sensitivity:
         self._effects = {top: Effect(given=np.array([0.0, 1.0]), gain=np.array([0.0, 1.0]))}
         for module, sweep in zip(reversed(modules), reversed(sweeps), strict=True):
             of_module = self.effect(self.blocks[module.top])
+            if isinstance(sweep, PlainGate):
+                self._add_effects_under(sweep, of_module)
+                continue
             for local in sweep.effects():
                 self._effects[local.block] = Effect(
                     of_module.given @ local.given, of_module.slope * local.gain
                 )
+
+    def _sweep(self, module: Module) -> _Sweep | PlainGate:
+        if module.plain_kind is not None:
+            blocks = [self.blocks[leaf] for leaf in module.diagram.order]
+            if all(block.is_binary for block in blocks):
+                return PlainGate(module.plain_kind, blocks)
+        return _Sweep(module.diagram, layers_of(module.diagram, self.blocks))
+
+    def _add_effects_under(self, gate: PlainGate, of_gate: Effect) -> None:
+        given = of_gate.given.tolist()
+        if_settled, if_open = given[gate.settling], given[1 - gate.settling]
+        slope_of_gate = of_gate.slope
+        for block, others in zip(gate.blocks, gate.of_the_others(), strict=True):
+            otherwise = others.settled * if_settled + others.open * if_open
+            slope = slope_of_gate * others.open
+            is_usually_failed = block.probabilities[1] > block.probabilities[0]
+            self._effects[block] = Effect(
+                given=np.array([otherwise, if_settled] if gate.settling else [if_settled, otherwise]),
+                gain=np.array([-slope, 0.0] if is_usually_failed else [0.0, slope]),
+            )
 
     def effect(self, block: Block) -> Effect:
         if block in self._effects:

@@ -26,6 +26,11 @@ class Block:
     outcomes: Sequence[int]
     probabilities: Array  # of each outcome
 
+    @property
+    def is_binary(self) -> bool:
+        """Whether it is one leaf that can work and can fail, in this order."""
+        return len(self.leaves) == 1 and tuple(self.outcomes) == (0, 1)
+
     def equally_likely(self) -> Block:
         """Return the same outcomes, each as likely as any other."""
         count = len(self.outcomes)

@@ -41,13 +41,13 @@ def layers_of(diagram: Diagram, blocks: Mapping[Key, Block], *, zero_suppressed:
     """
     levels = {leaf: level for level, leaf in enumerate(diagram.order)}
     nodes_of_leaf = dict(diagram.layers)
+    branches = np.array([diagram.low, diagram.high])
     layers = []
     for block, group in groupby(nodes_of_leaf, blocks.__getitem__):
         leaves = list(group)
         nodes = slice(nodes_of_leaf[leaves[0]].start, nodes_of_leaf[leaves[-1]].stop)
         if len(block.leaves) == 1:
-            branches = np.stack([diagram.low[nodes], diagram.high[nodes]])
-            exits = branches[list(block.outcomes)]
+            exits = branches[:, nodes] if block.is_binary else branches[list(block.outcomes), nodes]
         else:
             exits = _joint_exits(diagram, block, nodes, levels, zero_suppressed)
         layers.append(Layer(block, nodes, exits))

@@ -14,16 +14,18 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from faultbridge.analysis.exact.skeleton import static_nodes
 from faultbridge.analysis.structure.advice import ModuleStages
 from faultbridge.analysis.structure.blocks import Block
 from faultbridge.analysis.structure.events import house_state
-from faultbridge.analysis.structure.layers import FALSE_NODE
+from faultbridge.analysis.structure.layers import FALSE_NODE, TRUE_NODE
 from faultbridge.backends.bdd.building import build_diagram
 from faultbridge.model.gate_table import NEGATING_KINDS, holding_range
 from faultbridge.model.net import Net
 from faultbridge.model.tree import Distribution, Element, Event, Library
-from faultbridge.numerics.diagram import Diagram
+from faultbridge.numerics.diagram import FIRST_INNER_NODE, Diagram
 from faultbridge.numerics.logic import Key, Logic, Node, modules, share_inputs
 from faultbridge.reductions.clusters import Split
 from faultbridge.reductions.simplify import simplify
@@ -40,6 +42,7 @@ class Module:
     diagram: Diagram
     negates: bool  # has it a gate that is not monotone?
     shares_inputs: bool  # is anything in it an input of two gates?
+    plain_kind: str | None = None  # "and" or "or", if it is one such gate over leaves that are independent
 
 
 def holding_counts(gate: Node) -> range:
@@ -121,11 +124,29 @@ def _joint_leaves(logic: Logic, blocks: Sequence[Block]) -> dict[Key, tuple[Key,
 
 
 def _build(logic: Logic, stages: ModuleStages) -> Module:
+    top = logic.nodes[logic.top]
+    is_one_gate = len(logic.nodes) == 1 and top.kind in ("and", "or") and bool(top.inputs)
+    if is_one_gate and logic.blocks.keys().isdisjoint(top.inputs):
+        # A tree can have 50,000 of these, and each diagram from OxiDD takes a file.
+        return Module(logic.top, _chain(top), negates=False, shares_inputs=False, plain_kind=top.kind)
+
     gates = logic.nodes.values()
     negates = any(gate.kind in NEGATING_KINDS for gate in gates)
     shares_inputs = share_inputs(gates)
     stages.enter(shares_inputs=shares_inputs)
     return Module(logic.top, build_diagram(logic), negates, shares_inputs)
+
+
+def _chain(gate: Node) -> Diagram:
+    """Return the diagram of an AND or OR over leaves. It has one node for each, which ends or goes on to the next."""
+    leaves = list(dict.fromkeys(gate.inputs))
+    count = len(leaves)
+    settled, unsettled = (TRUE_NODE, FALSE_NODE) if gate.kind == "or" else (FALSE_NODE, TRUE_NODE)
+    ending = np.array([FALSE_NODE, TRUE_NODE, *[settled] * count])
+    going_on = np.array([FALSE_NODE, TRUE_NODE, unsettled, *range(FIRST_INNER_NODE, count + 1)])
+    high, low = (ending, going_on) if gate.kind == "or" else (going_on, ending)
+    levels = np.array([count, count, *reversed(range(count))])
+    return Diagram(leaves, levels, high, low, root=count + 1)
 
 
 def _can_stand_as_leaf(logic: Logic) -> bool:

@@ -39,6 +39,7 @@ _WORK = 300_000  # at effort 1
 _LEAST_EFFORT = 0.1
 _WORK_FOR_EACH_SEQUENCE = 200
 _WORK_FOR_EACH_LAYER = 10  # is free, so that a wide tree is not out of reach for its width alone
+_LONGEST = 100  # events that keep an order; the work for one probability grows with the fourth power
 _END = 0  # the number of the walk that is over
 
 Leaving = tuple[float, ...]  # see `Run.leaving`
@@ -230,6 +231,8 @@ class _Search:
             yield from _with_one_more_event(partial)
         elif partial.walk == _END:
             yield _start_of_merging(partial)
+        elif sum(map(len, partial.leavings)) - self._walk_promises[partial.walk].minus_events > _LONGEST:
+            raise LimitError(f"the next may have over {_LONGEST} events")
         else:
             for longer in self._through_next_layer(partial):
                 least_order = longer.order - self._walk_promises[longer.walk].minus_order
@@ -335,7 +338,7 @@ class _Search:
         if self._time is None:
             return 0.0
         stages = len(leaving)
-        self._spend(stages + stages**4 / 100_000)  # a product of two matrices for each stage
+        self._spend(stages + stages**4 / 30_000)  # a product of two matrices for each stage
         return log_of_passing(leaving, self._time)
 
     def _spend(self, work: float) -> None:

@@ -24,6 +24,9 @@ from faultbridge.numerics.stages import log_of
 
 Outcomes = frozenset[int]
 
+_WORKING = frozenset([0])
+_FAILED = frozenset([1])
+
 _WITHOUT_TIME = 0.5  # as the probability of every cause, so that the shorter pieces come first
 
 
@@ -118,16 +121,20 @@ def _probability(law: Law, time: float) -> float:
 
 def run_of_event(event: Event, time: float | None) -> Run:
     """Return the one piece of an independent event."""
-    cause = cause_of(event.name, event.law, time)
-    piece = 1, frozenset([1]), frozenset([0])
+    piece = 1, _FAILED, _WORKING
     names = (event.name,)
+    law = event.law
+    if time is not None and isinstance(law, Exponential) and law.phases == 1:
+        rate = float(law.rate)
+        return Run(*piece, coins=(), events=names, leaving=(rate,), log_factor=log_of(rate))
+
+    cause = cause_of(event.name, law, time)
+    log_bound = log_of(cause.bound)
     if cause.is_coin:
-        return Run(*piece, coins=names, events=(), leaving=(), log_factor=log_of(cause.bound))
+        return Run(*piece, coins=names, events=(), leaving=(), log_factor=log_bound)
     if time is None:
-        return Run(*piece, coins=(), events=names, leaving=(1.0,), log_factor=math.log(cause.bound))
-    if cause.rate and cause.phases == 1:
-        return Run(*piece, coins=(), events=names, leaving=(cause.rate,), log_factor=math.log(cause.rate))
-    return Run(*piece, (), names, (), log_of(cause.bound), not_exponential(cause), is_exact_alone=True)
+        return Run(*piece, coins=(), events=names, leaving=(1.0,), log_factor=log_bound)
+    return Run(*piece, (), names, (), log_bound, not_exponential(cause), is_exact_alone=True)
 
 
 def not_exponential(cause: Cause) -> str:
