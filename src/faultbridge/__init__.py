@@ -12,7 +12,9 @@ from faultbridge.support.version import VERSION as __version__
 
 # The module that offers each public name. A name is imported on first use, since start-up time counts.
 _NAMES_BY_MODULE = {
-    "api.load": ("load", "Tree"),
+    "api.load": ("load", "loads", "Tree"),
+    "api.nodes": ("event", "gate", "inspection", "crew", "common_cause", "Node"),
+    "api.build": ("build", "derive"),
     "api.check": ("check", "CheckResult", "Measurement", "Bounds"),
     "api.compile": ("compile",),
     "api.synthesize": ("synthesize", "Synthesis", "RecoveryAutomaton", "Transition", "Claim"),
@@ -29,6 +31,8 @@ _NAMES_BY_MODULE = {
 
 # The same names for type checkers and editors, which do not run `__getattr__`.
 if TYPE_CHECKING:
+    from faultbridge.api.build import build as build
+    from faultbridge.api.build import derive as derive
     from faultbridge.api.check import Bounds as Bounds
     from faultbridge.api.check import CheckResult as CheckResult
     from faultbridge.api.check import Measurement as Measurement
@@ -41,6 +45,13 @@ if TYPE_CHECKING:
     from faultbridge.api.explain import explain as explain
     from faultbridge.api.load import Tree as Tree
     from faultbridge.api.load import load as load
+    from faultbridge.api.load import loads as loads
+    from faultbridge.api.nodes import Node as Node
+    from faultbridge.api.nodes import common_cause as common_cause
+    from faultbridge.api.nodes import crew as crew
+    from faultbridge.api.nodes import event as event
+    from faultbridge.api.nodes import gate as gate
+    from faultbridge.api.nodes import inspection as inspection
     from faultbridge.api.replay import Replay as Replay
     from faultbridge.api.replay import replay as replay
     from faultbridge.api.report import report as report

@@ -26,11 +26,19 @@ REQUIRED = {
     "simulate": {"model": SINGLE},
     "run": {"path": "suite.yaml"},
     "verify": {},
+    "loads": {"text": "toplevel A; A lambda=1;"},
+    "event": {"name": "A"},
+    "gate": {"name": "G", "type": "or", "inputs": "A"},
+    "inspection": {"name": "I", "inspects": "A"},
+    "crew": {"name": "C", "repairs": "A"},
+    "common_cause": {"name": "C", "members": "A", "model": "mgl", "factors": 0.1},
+    "build": {"top": faultbridge.event("A", rate=1)},
+    "derive": {"model": SINGLE},
     "Claim": {"gate": "G", "spare": "S"},
     "Transition": {"source": "q", "events": "A", "target": "q"},
     "RecoveryAutomaton": {"initial": "q", "states": ["q"], "transitions": []},
 }
-FLAGS = ("mttf", "exact", "reduce", "ma", "flat")
+FLAGS = ("mttf", "exact", "reduce", "ma", "flat", "inclusive", "together", "preemptive")
 
 
 @pytest.fixture(autouse=True)

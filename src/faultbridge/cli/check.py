@@ -53,7 +53,8 @@ if TYPE_CHECKING:
 @options.engine_options(["storm", "prism"], "The model checker.")
 @options.limit_options
 @options.json_option
-def command(as_json: bool, tree: Tree, **request: Any) -> None:
+@options.table_option
+def command(as_json: bool, save: options.Save, tree: Tree, **request: Any) -> None:
     """Compute unreliability, MTTF, availability or any property, with min and max.
 
     \b
@@ -63,6 +64,7 @@ def command(as_json: bool, tree: Tree, **request: Any) -> None:
     """
     result = faultbridge.check(tree, **request)
     warn(result.warnings)
+    save(result)
     if as_json:
         print_json(result.to_json())
     else:

@@ -36,12 +36,14 @@ if TYPE_CHECKING:
 @options.output_option("With --configuration: write its tree of components, as .yaml.", required=False)
 @options.limit_options
 @options.json_option
+@options.table_option
 def command(
     architecture: Path,
     parameters: dict[str, str],
     configuration: str | None,
     output: Path | None,
     as_json: bool,
+    save: options.Save,
     **comparison_options: Any,
 ) -> None:
     """Find redundancies in an architecture, and compare designs by unreliability, cost and criticality.
@@ -55,8 +57,10 @@ def command(
     if configuration is None:
         if output is not None:
             raise click.UsageError("--output writes the tree of one design; name it with --configuration")
-        _compare(architecture, as_json, parameters=parameters, **given)
+        _compare(architecture, as_json, save, parameters=parameters, **given)
     else:
+        if click.get_current_context().params["table"] is not None:
+            given["table"] = True
         if given:
             option = next(iter(given))
             raise click.UsageError(f"--{option} is for the comparison, and not for --configuration")
@@ -105,7 +109,7 @@ def _print_tasks(configuration: Configuration) -> None:
 # The comparison
 
 
-def _compare(path: Path, as_json: bool, plot: Path | None = None, **request: Any) -> None:
+def _compare(path: Path, as_json: bool, save: options.Save, plot: Path | None = None, **request: Any) -> None:
     # Imported late, since start-up time counts and `--help` loads this module.
     from faultbridge.studies.plots import cost
 
@@ -114,6 +118,7 @@ def _compare(path: Path, as_json: bool, plot: Path | None = None, **request: Any
     result = faultbridge.design(path, **request)
     warn(result.warnings)
     _warn_of_idle_options(result, request)
+    save(result)
     if as_json:
         print_json(result.to_json())
     else:

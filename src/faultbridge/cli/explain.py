@@ -64,8 +64,10 @@ _WIDTH_OF_NOTES = 100
 @options.recovery_option
 @options.limit_options
 @options.json_option
+@options.table_option
 def command(
     as_json: bool,
+    save: options.Save,
     tree: Tree,
     times: tuple[float | str, ...],
     unavailability: tuple[float | str, ...],
@@ -85,6 +87,7 @@ def command(
         **request,
     )
     warn(result.warnings)
+    save(result)
     if as_json:
         print_json(result.to_json())
     else:

@@ -16,6 +16,8 @@ from faultbridge.support.units import unit_named
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+Save = Callable[[Any], object]  # writes a result to the file of --table, if there is one
+
 FILE = click.Path(path_type=Path, dir_okay=False)
 
 _SIZE = re.compile(r"(?P<number>[0-9]+\.?[0-9]*)\s*(?:(?P<unit>[kmgt])i?b?)?")  # 500, 2g, 1.5 gib
@@ -154,6 +156,32 @@ def engine_options(choices: Sequence[str], help_text: str, default: str | None =
 
 def output_option(help_text: str, *, required: bool = True) -> Callable[[F], F]:
     return click.option("--output", "-o", type=FILE, required=required, metavar="FILE", help=help_text)
+
+
+def table_option(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add --table. The function gets `save`, to call with its result. What would fail then fails before the work."""
+
+    @click.option("--table", type=FILE, metavar="FILE", help="Also write the result to a .csv or .xlsx file.")
+    @functools.wraps(function)
+    def with_table(table: Path | None, **others: Any) -> Any:
+        if table is None:
+            return function(save=lambda _result: None, **others)
+        _check_table(table)
+        return function(save=lambda result: result.save(table), **others)
+
+    return with_table
+
+
+def _check_table(table: Path) -> None:
+    from faultbridge.support.files import check_writable  # late, for the sake of `--help`
+    from faultbridge.support.tabular import check_table_name
+
+    check_table_name(table)
+    check_writable(table)
+    for name, given in click.get_current_context().params.items():
+        for path in given if isinstance(given, tuple) else [given]:
+            if name != "table" and isinstance(path, Path) and path.resolve() == table.resolve():
+                raise click.UsageError(f"--table would overwrite {path}; give it another name")
 
 
 def availability_options(function: F) -> F:

@@ -35,7 +35,10 @@ if TYPE_CHECKING:
 )
 @options.limit_options
 @options.json_option
-def command(as_json: bool, tree: Tree, recovery: Path, faults: tuple[str, ...], **request: Any) -> None:
+@options.table_option
+def command(
+    as_json: bool, save: options.Save, tree: Tree, recovery: Path, faults: tuple[str, ...], **request: Any
+) -> None:
     """Let events fail one after another, and show what a recovery automaton claims.
 
     \b
@@ -44,6 +47,7 @@ def command(as_json: bool, tree: Tree, recovery: Path, faults: tuple[str, ...], 
     """
     result = faultbridge.replay(tree, recovery, faults, **request)
     warn(result.warnings)
+    save(result)
     if as_json:
         print_json(result.to_json())
     elif result.with_repair:

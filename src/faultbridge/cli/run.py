@@ -31,7 +31,8 @@ from faultbridge.cli.suite_output import print_rows, report_problems
 )
 @options.limit_options
 @options.json_option
-def command(suite: Path, as_json: bool, **settings: Any) -> int:
+@options.table_option
+def command(suite: Path, as_json: bool, save: options.Save, **settings: Any) -> int:
     """Run a YAML suite of models, questions and expected answers.
 
     The exit status is 1 if an expectation fails. The limits apply to each point of a sweep.
@@ -44,6 +45,7 @@ def command(suite: Path, as_json: bool, **settings: Any) -> int:
     report_problems(result)
     if result.resumed:
         print_aside(f"{result.resumed} point(s) taken from {settings['resume']}")
+    save(result)
     if as_json:
         print_json(result.to_json())
     else:

@@ -47,7 +47,8 @@ if TYPE_CHECKING:
 @click.option("--jobs", "-j", type=int, default=1, metavar="N", help="Use this many local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address.")
 @options.json_option
-def command(as_json: bool, tree: Tree, **request: Any) -> None:
+@options.table_option
+def command(as_json: bool, save: options.Save, tree: Tree, **request: Any) -> None:
     """Estimate unreliability, MTTF, availability and criticality by Monte Carlo, for any lifetime distribution.
 
     \b
@@ -57,6 +58,7 @@ def command(as_json: bool, tree: Tree, **request: Any) -> None:
     """
     result = faultbridge.simulate(tree, **request)
     warn(result.warnings)
+    save(result)
     if as_json:
         print_json(result.to_json())
     else:

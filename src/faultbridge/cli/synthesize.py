@@ -62,7 +62,8 @@ _MOST_LINES = 60
 )
 @options.limit_options
 @options.json_option
-def command(as_json: bool, tree: Tree, output: tuple[Path, ...], **request: Any) -> None:
+@options.table_option
+def command(as_json: bool, save: options.Save, tree: Tree, output: tuple[Path, ...], **request: Any) -> None:
     """Find the best way to claim spares, as a recovery automaton or a few rules.
 
     \b
@@ -71,6 +72,7 @@ def command(as_json: bool, tree: Tree, output: tuple[Path, ...], **request: Any)
     """
     result = faultbridge.synthesize(tree, output, **request)
     warn(result.warnings)
+    save(result)
     if as_json:
         print_json(result.to_json())
         return

@@ -10,6 +10,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from faultbridge.model.displayed import Displayed
 from faultbridge.support import arguments
 from faultbridge.support.errors import NOWHERE, InputError, Location
 
@@ -64,7 +65,7 @@ class Transition:
 
 
 @dataclass(frozen=True)
-class RecoveryAutomaton:
+class RecoveryAutomaton(Displayed):
     """A Mealy machine. A set of events with no transition leaves the state as it is and claims nothing."""
 
     initial: str

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from faultbridge.support.errors import Problem
+from faultbridge.support.tabular import Tabular
 from faultbridge.support.units import unit_json
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ class Measurement(Bounds):
 
 
 @dataclass(frozen=True)
-class CheckResult:
+class CheckResult(Tabular):
     """The answers in the order asked, and the method that gave them."""
 
     results: tuple[Measurement, ...]

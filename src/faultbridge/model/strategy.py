@@ -17,6 +17,7 @@ from typing import Literal, NamedTuple
 
 from faultbridge.model.automaton import RecoveryAutomaton
 from faultbridge.model.conditions import ALWAYS, AllOf, Condition, Not
+from faultbridge.model.displayed import Displayed
 from faultbridge.model.report_automaton import ReportAutomaton
 from faultbridge.model.tree import Tree
 from faultbridge.support.errors import NOWHERE, InputError, Location, UnsupportedError
@@ -71,7 +72,7 @@ class Controller:
 
 
 @dataclass(frozen=True)
-class Strategy:
+class Strategy(Displayed):
     """Automata that run side by side, and rules. A spare gate that none of them commands keeps the fixed order."""
 
     automata: tuple[Controller, ...] = ()

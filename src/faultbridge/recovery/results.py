@@ -12,6 +12,7 @@ from faultbridge.model.results import Bounds
 from faultbridge.model.strategy import Recovery, Strategy, automata_of, report_automaton_of
 from faultbridge.model.tree import Claim
 from faultbridge.support.errors import Problem
+from faultbridge.support.tabular import Row, Tabular, tables_in
 from faultbridge.support.units import unit_json
 
 Objective = Literal["mttf", "reliability", "availability"]
@@ -69,7 +70,7 @@ class Departure:
 
 
 @dataclass(frozen=True)
-class Synthesis:
+class Synthesis(Tabular):
     """A recovery strategy, and how it does beside the fixed order and a proved `bound` for any strategy.
 
     `automaton` is one `RecoveryAutomaton`, or a `Strategy` of rules and automata where that is the smaller form.
@@ -103,6 +104,18 @@ class Synthesis:
         """The mission times at which the automaton is less reliable than the fixed order."""
         values = zip(self.times, self.optimal.unreliability, self.fixed.unreliability, strict=True)
         return tuple(time for time, own, fixed in values if own.max > fixed.max * (1 + _PRECISION))
+
+    def _tables(self) -> dict[str, list[Row]]:
+        """The strategy, the fixed order and the bound share one table, to be compared."""
+        data = self.to_json()
+        results = []
+        for key, title in (("results", "synthesised"), ("fixed_order", "fixed order"), ("bound", "bound")):
+            results += [{"strategy": title, **result} for result in data.pop(key)]
+        data["departures"] = [{"departure": str(departure)} for departure in self.departures]
+        return tables_in({"results": results, **data}, self._MAIN_TABLE)
+
+    def _repr_html_(self) -> str:
+        return f"{super()._repr_html_()}\n{self.automaton._repr_html_()}"
 
     def to_json(self) -> dict[str, Any]:
         """Return what `synthesize --json` prints."""
@@ -138,13 +151,15 @@ class ReplayStep:
 
 
 @dataclass(frozen=True)
-class Replay:
+class Replay(Tabular):
     """What happened, step by step, when a sequence of failures was played."""
 
     steps: tuple[ReplayStep, ...]
     failed: bool  # has the top event failed by the end? Under repair: is it down then?
     warnings: tuple[Problem, ...] = ()
     with_repair: bool = False
+
+    _MAIN_TABLE = "steps"
 
     def to_json(self) -> dict[str, Any]:
         """Return what `replay --json` prints."""

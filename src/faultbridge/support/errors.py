@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -13,8 +13,8 @@ class Location:
 
     file: str = ""
     line: int = 0
-    sheet: str = ""
-    column: str = ""  # of a spreadsheet, such as "D"
+    sheet: str = field(default="", repr=False)
+    column: str = field(default="", repr=False)  # of a spreadsheet, such as "D"
 
     def __str__(self) -> str:
         if self.sheet:

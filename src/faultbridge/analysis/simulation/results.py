@@ -7,6 +7,7 @@ from typing import Any
 
 from faultbridge.model.results import json_number
 from faultbridge.support.errors import Problem
+from faultbridge.support.tabular import Tabular
 from faultbridge.support.units import unit_json
 
 
@@ -48,7 +49,7 @@ class Estimate(Interval):
 
 
 @dataclass(frozen=True)
-class SimulationResult:
+class SimulationResult(Tabular):
     """Unreliability at each time, the MTTF, the availabilities, and then the criticalities at each time.
 
     `precision_reached` is None if no precision was asked for.

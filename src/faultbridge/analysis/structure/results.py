@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from faultbridge.model.results import Bounds, json_number
 from faultbridge.support.errors import Problem
+from faultbridge.support.tabular import Tabular
 from faultbridge.support.units import unit_json
 
 ListedBy = Literal["order", "probability"]
@@ -145,7 +146,7 @@ def by_improvement(rows: Iterable[Importance]) -> list[Importance]:
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(Tabular):
     """Why a tree fails. `importance` has the most critical element first. `notes` say what is missing, and why.
 
     If it ranks by unavailability, `unavailability` takes the place of `unreliability`, and `time` may be infinite.
@@ -164,6 +165,8 @@ class Explanation:
     cut_sequences: CutSequences | None = None
     # Without dynamic clusters, the two kinds of cut set are the same, and so are improvement and criticality.
     has_clusters: bool = False
+
+    _MAIN_TABLE = "importance"
 
     def to_json(self) -> dict[str, Any]:
         data = {

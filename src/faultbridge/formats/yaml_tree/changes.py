@@ -6,7 +6,7 @@ that it would pass if its file had been edited.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -60,19 +60,28 @@ def change(
 
 
 def complete_changed_repairs(before: Mapping[str, Element], builder: FileTreeBuilder) -> None:
-    """Apply YAML's rules for repair to the events that are new, or whose repair or kind of law is.
+    """Apply YAML's rules for repair to the events that are new, or whose repair, inspection or kind of law is.
 
     `before` has the elements as they were. Those that stay the same keep the rules of their own format.
     """
-    names = set()
-    for event in builder.elements:
+    was_inspected = _inspected(before.values())
+    is_inspected = _inspected(builder.elements)
+    names = is_inspected - was_inspected
+    for event in list(builder.elements):
         if not isinstance(event, Event):
             continue
         old = before.get(event.name)
-        had_lifetime = isinstance(old, Event) and not isinstance(old.law, Constant)
-        if not had_lifetime or (isinstance(old, Event) and old.repair != event.repair):
+        if not isinstance(old, Event) or isinstance(old.law, Constant) or old.repair != event.repair:
             names.add(event.name)
+        if event.repair == Repair(None) and (
+            event.name not in is_inspected or isinstance(event.law, Constant)
+        ):
+            builder.amend(replace(event, repair=None))  # nobody stated that renewal: an inspection implied it
     complete_repairs(builder, names)
+
+
+def _inspected(elements: Iterable[Element]) -> set[str]:
+    return {name for element in elements if isinstance(element, Inspection) for name in element.inputs}
 
 
 def _changed_event(old: Event, keys: Mapping[str, Any], where: Location, builder: FileTreeBuilder) -> Event:
@@ -98,8 +107,6 @@ def _changed_event(old: Event, keys: Mapping[str, Any], where: Location, builder
         new = replace(new, law=stated.law, restoration=stated.restoration)
         if old.restoration is not None and "restoration" not in keys:
             new = with_restoration(new, old.restoration)
-    if isinstance(new.law, Constant) and new.repair == Repair(None):
-        new = replace(new, repair=None)  # nobody stated that renewal: an inspection had implied it
     return new if new.law == NO_LAW_YET else replace(new, where=where)
 
 

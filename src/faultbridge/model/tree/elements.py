@@ -114,7 +114,7 @@ class _Named:
 
     name: str
     description: str = field(default="", kw_only=True, compare=False)
-    source: str = field(default="", kw_only=True, compare=False)  # where its data are from
+    source: str = field(default="", kw_only=True, compare=False, repr=False)  # where its data are from
     where: Location = field(default=NOWHERE, kw_only=True, compare=False)
 
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
+from faultbridge.model.displayed import Displayed
 from faultbridge.model.expr import ZERO, Expr
 from faultbridge.model.tree.deviates import Deviate
 from faultbridge.model.tree.elements import (
@@ -27,7 +29,7 @@ from faultbridge.support.errors import Problem
 
 
 @dataclass(frozen=True)
-class Tree:
+class Tree(Displayed):
     """A fault tree, as `faultbridge.load` returns it.
 
     `elements` keeps the order of the file. A parameter's value is None if the file leaves it open,
@@ -49,6 +51,15 @@ class Tree:
     common_causes: tuple[CommonCauseGroup, ...] = field(default=(), repr=False, kw_only=True)
     time_unit: str | None = field(default=None, kw_only=True)
     as_written: Tree | None = field(default=None, repr=False, compare=False, kw_only=True)
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """Return a row for each element, under the keys of the YAML format, as `pandas.DataFrame` takes them.
+
+        Times and rates are plain numbers in `time_unit`.
+        """
+        from faultbridge.studies.notebook import element_rows  # against the layers, as in `Displayed`
+
+        return element_rows(self)
 
     @cached_property
     def events(self) -> tuple[Event, ...]:

@@ -15,10 +15,11 @@ def as_written(tree: Tree) -> Tree:
 
     Its `time_unit` is None if the numbers' own units lead to the right one.
     """
-    written = tree.as_written
-    if written is None:
-        groups = tuple(replace(group, law=None) for group in tree.common_causes)
-        return replace(as_stated(tree), common_causes=groups)
+    written = tree.as_written or tree
+    is_expanded = any(group.law is not None for group in written.common_causes)
+    if is_expanded:
+        groups = tuple(replace(group, law=None) for group in written.common_causes)
+        written = replace(as_stated(written), common_causes=groups)
     units = stated_units(written)
     if units and common_time_unit(units) == tree.time_unit:
         return written

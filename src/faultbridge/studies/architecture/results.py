@@ -8,6 +8,7 @@ from typing import Any, Literal
 from faultbridge.analysis.simulation import Interval
 from faultbridge.model.tree import Tree
 from faultbridge.support.errors import Problem
+from faultbridge.support.tabular import Tabular
 from faultbridge.support.units import unit_json
 
 
@@ -89,7 +90,7 @@ class Assessment:
 
 
 @dataclass(frozen=True)
-class DesignResult:
+class DesignResult(Tabular):
     """The redundancy candidates of `function`, and its configurations in the order of the file."""
 
     function: str
@@ -98,6 +99,8 @@ class DesignResult:
     configurations: tuple[Assessment, ...]
     warnings: tuple[Problem, ...] = ()
     time_unit: str | None = None  # of all its times, and per which its rates are; None if the tree has none
+
+    _MAIN_TABLE = "configurations"
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -9,8 +9,17 @@ from faultbridge.model.semantics import BY_NAME, DFT, MaskingSemantics, Semantic
 from faultbridge.studies.suites.schema import AVAILABILITY_WITH_TIME, Case, Measure
 
 _READY_SUFFIXES = (".prism", ".pm", ".sm", ".nm", ".jani")
-_KEYS_FOR_TREES = ("configuration", "dialect", "library", "semantics", "recovery", "masking", "erlang")
-_KEYS_FOR_TREE_FILES = ("dialect", "library")
+_KEYS_FOR_TREES = (
+    "configuration",
+    "dialect",
+    "library",
+    "data",
+    "semantics",
+    "recovery",
+    "masking",
+    "erlang",
+)
+_KEYS_FOR_TREE_FILES = ("dialect", "library", "data")
 
 _MEASURES_THAT_NEED_TIME = ("criticality", *AVAILABILITY_WITH_TIME)
 _MEASURES_WITH_TIME = ("unreliability", "reliability", *_MEASURES_THAT_NEED_TIME)

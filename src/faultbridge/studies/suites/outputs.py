@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import Any
 from xml.etree import ElementTree
 
 from faultbridge.model.results import Value
 from faultbridge.studies.suites.results import Row, SuiteResult
+from faultbridge.support import sheet_files
 
 # The columns that follow the case and its parameters. All but min and max are fields of a row.
 _QUESTION_COLUMNS = ("measure", "time", "element", "property", "take")
 _JUDGEMENT_COLUMNS = ("status", "expected", "published", "verdict", "note", "error")
 _LATER_COLUMNS = (*_QUESTION_COLUMNS, "min", "max", *_JUDGEMENT_COLUMNS)
-
-_START_OF_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
-_NEGATIVE_NUMBER = re.compile(r"-[\d.]+(e[-+]?\d+)?")
-_ILLEGAL_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 def csv_text(result: SuiteResult) -> str:
@@ -29,15 +24,13 @@ def csv_text(result: SuiteResult) -> str:
     has_units = any(row.time_unit for row in result.rows)
     if has_units:
         header.append("time_unit")
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(_cell, header))
+    lines: list[Sequence[Any]] = [header]
     for row in result.rows:
         values = _csv_values(row, parameters)
         if has_units:
             values.append(row.time_unit)
-        writer.writerow(map(_cell, values))
-    return text.getvalue()
+        lines.append(values)
+    return sheet_files.csv_text(lines)
 
 
 def _parameter_names(rows: Iterable[Row]) -> list[str]:
@@ -61,16 +54,6 @@ def _csv_values(row: Row, parameters: Sequence[str]) -> list[str | Value | None]
     return values
 
 
-def _cell(value: str | Value | None) -> str:
-    if value is None:
-        return ""
-    if not isinstance(value, str):
-        return repr(value).lower()
-    # A spreadsheet would run such a text as a formula. The apostrophe marks it as plain text.
-    looks_like_formula = _START_OF_FORMULA.match(value) and not _NEGATIVE_NUMBER.fullmatch(value)
-    return f"'{value}" if looks_like_formula else value
-
-
 def junit_text(result: SuiteResult) -> str:
     """Return a test suite for each case, with a test for each of its rows."""
     rows_by_case: dict[str, list[Row]] = defaultdict(list)
@@ -85,7 +68,7 @@ def junit_text(result: SuiteResult) -> str:
     ElementTree.indent(root)
 
     # ElementTree writes control characters as they are, and no XML parser would take the file.
-    text = _ILLEGAL_IN_XML.sub(_escaped, ElementTree.tostring(root, encoding="unicode"))
+    text = sheet_files.escaped_for_xml(ElementTree.tostring(root, encoding="unicode"))
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
 
 
@@ -114,8 +97,3 @@ def _test_case(row: Row, class_name: str) -> ElementTree.Element:
     else:
         ElementTree.SubElement(test, "system-out").text = str(row.value)
     return test
-
-
-def _escaped(character: re.Match[str]) -> str:
-    """Spell a character as Python does, without the quotes."""
-    return ascii(character[0])[1:-1]

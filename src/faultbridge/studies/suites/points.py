@@ -215,8 +215,13 @@ def _read_tree(case: Case, path: Path, folder: Path) -> Tree:
     library = None
     if case.library is not None:
         library = arguments.path("library", _resolved(folder, case.library))
+    data = None if case.data is None else arguments.path("data", _resolved(folder, case.data))
     return read_tree(
-        file, dialect=case.dialect or "storm", library=load_library(library), time_unit=case.time_unit
+        file,
+        dialect=case.dialect or "storm",
+        library=load_library(library),
+        time_unit=case.time_unit,
+        data=data,
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from faultbridge.model.results import Bounds, json_number, show_number
 from faultbridge.support.errors import Problem
+from faultbridge.support.tabular import Tabular, tables_in
 from faultbridge.support.units import heading, power_of_measure, show_time, unit_json
 
 Status = Literal["passed", "failed", "error", "computed"]
@@ -93,7 +94,7 @@ def _when(measure: str, time: float, unit: str | None) -> str:
 
 
 @dataclass(frozen=True)
-class SuiteResult:
+class SuiteResult(Tabular):
     """The rows in the order of the file, claims last. `resumed` counts the points taken from a journal."""
 
     name: str
@@ -121,7 +122,7 @@ class SuiteResult:
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Tabular):
     """The results of the bundled suites, one for each paper."""
 
     suites: tuple[SuiteResult, ...]
@@ -133,6 +134,10 @@ class Verification:
     @property
     def passed(self) -> bool:
         return self.exit_status == 0
+
+    def _tables(self) -> dict[str, list[dict[str, Any]]]:
+        results = [{"suite": suite.name, **row.to_json()} for suite in self.suites for row in suite.rows]
+        return tables_in({"results": results, "passed": self.passed}, self._MAIN_TABLE)
 
     def to_json(self) -> dict[str, Any]:
         return {"passed": self.passed, "suites": [suite.to_json() for suite in self.suites]}

@@ -88,6 +88,7 @@ class Case(Model):
     configuration: Name | None = Field(None, description="Which configuration of an architecture to take.")
     dialect: Annotated[Literal["storm", "dlr"], AnyCase] | None = None
     library: str | None = None
+    data: str | None = Field(None, description="A parts list to lay over the tree, as .csv or .xlsx.")
     time_unit: TimeUnit | None = Field(None, description="The unit of the model's plain numbers, such as h.")
     semantics: Annotated[SemanticsName, AnyCase] | None = None
     recovery: str | None = Field(None, description='An automaton\'s file, or "optimal" to synthesise one.')
