@@ -77,7 +77,7 @@ def _sampled(kernel: Callable[[Array], Array], reach: float, width: float) -> tu
         if roughness(values).sum() * width <= _KERNEL_ERROR:
             return width, values
         width /= 2
-    raise LimitError("some of its parts fail so much faster than inspections come")
+    raise LimitError("some parts fail too fast, beside the inspections, for the renewal equations")
 
 
 def _decay(kernel: Array, width: float, loss: float) -> float:

@@ -91,13 +91,13 @@ class OrProduct:
     def mttf(self) -> Bounds:
         inputs = self._inputs
         stage("integrating the survival curve for the MTTF", "Leave out --mttf, or try a higher limit.")
-        refuse_lopsided([each.chain.chain.size if each.chain else 1 for each in inputs])
+        clocks = list(dict.fromkeys(clock for each in inputs for clock in each.clocks))
+        refuse_lopsided([each.chain.chain.size if each.chain else 2 for each in inputs], clocks)
         if all(each.in_the_end()[1][0] for each in inputs):
             return Bounds(math.inf, math.inf)
         paces = [each.pace for each in inputs]
         if not any(paces):  # nothing happens after time 0, so the failure came then
             return Bounds(0.0, 0.0)
-        clocks = list(dict.fromkeys(clock for each in inputs for clock in each.clocks))
         (time,) = Timeline(self._survival, clocks, paces).areas_until([self._end_of_survival(sum(paces))])
         return Bounds(time, time)
 

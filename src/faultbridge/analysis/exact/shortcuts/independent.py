@@ -25,6 +25,7 @@ from faultbridge.model.net import Net
 from faultbridge.model.results import Bounds
 from faultbridge.model.tree import Constant
 from faultbridge.numerics.arrays import Array
+from faultbridge.numerics.cyclic.clocks import Clock
 from faultbridge.numerics.cyclic.moments import Moments
 from faultbridge.numerics.cyclic.parts import ChainPart, Coin, Part, RenewedPart, RepairedEvent, TestedEvent
 from faultbridge.numerics.cyclic.timeline import Timeline
@@ -37,6 +38,7 @@ from faultbridge.support.errors import LimitError
 
 _ADVICE = "Ask for fewer times, try a higher limit, or try `faultbridge simulate`."
 _LARGE_CHAIN = 1000  # states
+_LARGE_CHAIN_WITH_CLOCKS = 50  # each stretch between two strikes needs times of its own
 _SMALL_REST = 8
 
 
@@ -83,7 +85,8 @@ class IndependentAvailability:
         return self._timeline(parts, lambda top: top.flows[0], with_rate=True)
 
     def _timeline(self, parts: list[Part], read: Callable[[Snapshot], Array], *, with_rate: bool) -> Timeline:
-        refuse_lopsided([part.chain.size if isinstance(part, ChainPart) else 2 for part in parts])
+        clocks = list(dict.fromkeys(clock for part in parts for clock in part.clocks))
+        refuse_lopsided([part.chain.size if isinstance(part, ChainPart) else 2 for part in parts], clocks)
         by_outputs: dict[tuple[Key, ...], Part] = {
             net.outputs: part for net, part in zip(self._nets, parts, strict=True)
         }
@@ -97,7 +100,6 @@ class IndependentAvailability:
             by_part = {part: part.at(moments) for part in set(parts)}
             return read(evaluator({outputs: by_part[part] for outputs, part in by_outputs.items()}))
 
-        clocks = list(dict.fromkeys(clock for part in parts for clock in part.clocks))
         return Timeline(curve, clocks, [part.pace for part in parts], max(part.settles_by for part in parts))
 
     def _part(self, net: Net) -> Part:
@@ -111,10 +113,10 @@ class IndependentAvailability:
         return None if renewals is None else RenewedPart(renewals, sum_of_rates(net))
 
 
-def refuse_lopsided(sizes: Sequence[int]) -> None:
+def refuse_lopsided(sizes: Sequence[int], clocks: Sequence[Clock]) -> None:
     """A large chain is slow to ask about many times. If the other parts add little, one model of all is quicker."""
     *others, largest = sorted(sizes)
-    if largest > _LARGE_CHAIN and math.prod(others) <= _SMALL_REST:
+    if largest > (_LARGE_CHAIN_WITH_CLOCKS if clocks else _LARGE_CHAIN) and math.prod(others) <= _SMALL_REST:
         raise LimitError("one of its parts is nearly all of it")
 
 
