@@ -12,6 +12,7 @@ import faultbridge
 from faultbridge.analysis.exact.check import check_timed
 from faultbridge.model.request import Request
 from faultbridge.model.semantics import DFT
+from faultbridge.reductions.fewest_states import fewest_states
 from faultbridge.reductions.switches import Reduction, experiment
 from faultbridge.support.errors import LimitError
 
@@ -203,6 +204,16 @@ def test_overlapping_spare_modules_of_qcomp():
 
 
 # Out of reach
+
+
+@pytest.mark.parametrize(
+    ("gate", "other_law", "states"),
+    [("3of4", "lambda=2 repair=1", 4), ("3of4", "lambda=1 repair=1", 3), ("or", "lambda=2 repair=1", 1)],
+)
+def test_the_fewest_states_before_a_failure(gate, other_law, states):
+    """Under the vote, A and B can both be down. If they are alike, it makes no difference which of them is."""
+    text = f"toplevel T; T {gate} A B C D; A lambda=1 repair=1; B {other_law}; {alike('C D', 'lambda=3 repair=1')}"
+    assert fewest_states(DFT.lower(galileo(text))) == states
 
 
 def test_a_first_failure_that_is_out_of_reach_is_refused_with_a_bound():

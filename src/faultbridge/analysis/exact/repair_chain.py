@@ -16,6 +16,7 @@ from faultbridge.model.net import Net
 from faultbridge.numerics.cyclic.building import chain_from_graph
 from faultbridge.numerics.cyclic.chain import CyclicChain
 from faultbridge.numerics.cyclic.clocks import Clock, Strike, distinct_strikes
+from faultbridge.reductions.fewest_states import fewest_states
 from faultbridge.support.errors import LimitError
 
 MOST_STATES = 1_000_000  # more take minutes and gigabytes to build, and are seldom solved then
@@ -60,10 +61,13 @@ def build_chain(net: Net, options: Options, *, limited: bool = False) -> BuiltCh
 
 def chain_program(net: Net, options: Options, strikes: list[Strike], *, limited: bool = False) -> Program:
     """Return the program with a label for each output, and one for each strike."""
+    may_be_too_large = limited and rough_size(net) > MOST_STATES
+    if may_be_too_large and fewest_states(net) > MOST_STATES:
+        raise TooManyStatesError(net)
     names = list(net.fixed_times)
     together = [[names[position] for position in sorted(strike)] for strike in strikes]
     machine = build_machine(net, replace(options, strikes=together, read_at_rest=True))
-    if limited and rough_size(net) > MOST_STATES:
+    if may_be_too_large:
         from faultbridge.compiler.state_count import count_states  # late, since OxiDD is slow to import
 
         if count_states(machine, MOST_STATES).states > MOST_STATES:
