@@ -16,7 +16,6 @@ LIBRARY_GATES = ("lag", "relay", "standby")
 MOST_ELEMENTS = 14
 MOST_MASKING_GATES = 5  # each adds states to the model without reductions
 MOST_COVERED_EVENTS = 3
-MOST_VOTES = 4  # more are a ladder, whose formulas masks would make too long for the model without reductions
 
 
 def _with_equals(case, chosen):
@@ -55,9 +54,9 @@ def with_masking(case, random):
     ]
     restricted = _below_restrictions(case)  # these would be refused
     gates = [name for name in gates if name not in restricted]
-    votes = [name for name in gates if case.elements[name]["type"] == "vot"]
-    if sum(entry.get("type") == "vot" for entry in case.elements.values()) > MOST_VOTES:
-        gates = [name for name in gates if name not in votes]
+    # These have a mask for each count. Several of them would make the model without reductions too long to read.
+    counting = [name for name in gates if case.elements[name]["type"] in ("vot", "xor")]
+    gates = [name for name in gates if name not in counting[:-1]]
     chosen = random.sample(gates, min(len(gates), random.randint(1, MOST_MASKING_GATES)))
     usual = random.choice((0.25, "share"))
     elements = dict(case.elements)
