@@ -85,6 +85,13 @@ def test_explain_finds_the_single_point_and_its_cut_set():
     assert listed == {("A", "B"): close(A * B), ("A", "A_uncovered (coin)"): close(0.25 * A)}
 
 
+def test_explain_takes_a_coin_in_a_cluster():
+    tree = galileo("toplevel T; T wsp K S; K prob=0.5 cov=0.75; S lambda=1 dorm=0;")
+    explanation = faultbridge.explain(tree, time=1)
+    assert explanation.single_points == ("K",)
+    assert explanation.unreliability.max == close(0.5 * (0.25 + 0.75 * B))
+
+
 def test_explain_takes_a_dependent():
     tree = galileo("toplevel T; T and A B; F fdep X A; A lambda=1 cov=0.5; X lambda=1; B lambda=0;")
     explanation = faultbridge.explain(tree, time=1)

@@ -147,7 +147,11 @@ class Stepping:
             return command.branches[0]
         chosen = {coin for coin in tossed if not self._coin_bits[coin] & ~heads}
         falling = chosen ^ (tossed & self._inverted)
-        return next((branch for branch in command.branches if branch.heads == falling), None)
+        by_heads = {branch.heads: branch for branch in command.branches}
+        if frozenset(falling) not in by_heads and not command.timed:
+            # A coin that spares its event leaves the mask above it nothing to toss for.
+            falling -= self._inverted
+        return by_heads.get(frozenset(falling))
 
     def _at_rest(self, heads: int, state: State) -> frozenset[int]:
         """Take the steps that take no time, in every order, and return the situations in which that ends."""
