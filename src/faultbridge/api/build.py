@@ -26,6 +26,8 @@ from faultbridge.support.files import StrPath
 
 __all__ = ["build", "derive"]
 
+_DERIVED = " (derived)"
+
 
 def build(
     top: Node,
@@ -157,7 +159,9 @@ def _given_changes(
 
 def _builder_like(tree: Tree, top: str | None) -> FileTreeBuilder:
     """Return a builder that has all of this tree but its elements and groups."""
-    builder = FileTreeBuilder(tree.source, tree.library, top=top or tree.top, time_unit=tree.time_unit)
+    # A report or an export names the source, and must not pass the copy off as the file.
+    source = tree.source.removesuffix(_DERIVED) + _DERIVED
+    builder = FileTreeBuilder(source, tree.library, top=top or tree.top, time_unit=tree.time_unit)
     builder.description = tree.description
     for name, value in tree.parameters.items():
         if name in tree.deviates:

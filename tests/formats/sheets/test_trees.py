@@ -154,6 +154,12 @@ def test_errors_name_row_column_and_cause(rows, message):
         ("Rate (FIT)", "2/h", 2),
         ("failure rate [1/h]", "2", 2),
         ("rate (1e-6/h)", "2", 2e-6),
+        ("rate (10^-6/h)", "2", 2e-6),
+        ("rate (per 10\u2076 h)", "1+1", 2e-6),
+        ("rate (h\u207b\u00b9)", "2", 2),
+        ("MTTF (1000 h)", "2", 0.0005),
+        ("FIT", "2", 2e-9),
+        ("rate\n;;;1e-6/h", "2", 2e-6),
         ("rate per day", "48", 2),
         ("MTBF in years", "1", 1 / 8760),
         ("mtbf_h", "2*2", 0.25),
@@ -169,6 +175,8 @@ def test_a_header_may_give_the_unit(title, cell, per_hour):
     ("titles", "message"),
     [
         ("rate (old)", '"old" is no unit'),
+        ("rate (2024)", '"2024" is no unit'),
+        ("rate\n;;;100 FIT", "the row has no name"),
         ("rate;Rate", 'column D is "rate" too'),
         ("rate (h)", "must be a rate"),
     ],
@@ -207,14 +215,15 @@ def test_a_cell_means_what_it_shows(tmp_path):
 
 
 def test_a_formula_gives_its_stored_value_or_an_error(tmp_path):
-    path = workbook(tmp_path, {"Tree": [HEADER, ["T", "or", "A"], ["A", None, None, "=1/4"]]})
+    path = workbook(tmp_path, {"Tree": [HEADER, ["T", "or", "A"], ["A", None, None, "=1/4", '=""']]})
     assert 'sheet "Tree", row 3, column D: "A": the rate: its formula has no stored' in str(
         failure(load, path)
     )
     with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as new:
         for name in old.namelist():
             content = old.read(name).replace(b"<v />", b"<v></v>").replace(b"<v/>", b"<v></v>")
-            new.writestr(name, content.replace(b"</f><v></v>", b"</f><v>0.25</v>"))
+            content = content.replace(b'<c r="E3">', b'<c r="E3" t="str">')  # it gave empty text
+            new.writestr(name, content.replace(b"1/4</f><v></v>", b"1/4</f><v>0.25</v>"))
     assert rate_of(load(tmp_path / "saved.xlsx")) == 0.25
 
 

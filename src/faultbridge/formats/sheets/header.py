@@ -24,7 +24,7 @@ NOTES = ("description", "source")
 KEYWORDS = ("type", "role", "model", "distribution", "inclusive", "together", "preemptive", "time_unit")
 _WITHOUT_UNIT = ("name", "trigger", *NOTES, *KEYWORDS, *NAME_LISTS)
 
-_OTHER_NAMES = {"failure_rate": "rate", "lambda": "rate", "\u03bb": "rate"}
+_OTHER_NAMES = {"failure_rate": "rate", "lambda": "rate", "\u03bb": "rate", "mttf": "mtbf"}
 # As in "Rate (FIT)", "MTBF [h]", "MTBF in h", "Rate / FIT" and "Dormancy %".
 _WITH_UNIT = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|(?: in |, | / )(.+)|(%|/.+| per .+))")
 _MOST_LINES_ABOVE = 200
@@ -69,6 +69,8 @@ def _column(title: str, known: Collection[str]) -> Column | None:
     key = _key(title)
     if key in known:
         return Column(key)
+    if key == "fit":
+        return Column("rate", "FIT")
     title = " ".join(title.split())
     if parts := _WITH_UNIT.fullmatch(title):
         key = _key(parts[1])

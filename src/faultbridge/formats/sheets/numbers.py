@@ -10,8 +10,6 @@ import re
 from collections.abc import Iterable
 
 from faultbridge.formats.common.values import SIGNS, Invalid
-from faultbridge.model.expr import ExpressionError
-from faultbridge.model.units import parse_amount
 from faultbridge.support.units import KNOWN_UNITS, unit_named
 
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
@@ -24,7 +22,11 @@ AMBIGUOUS = re.compile(r"(?<![\w.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,]|[eE][-+]?\d)"
 _TWO_ARGUMENTS = re.compile(r"\b(?:min|max|pow) ?\(")
 _PLAIN = re.compile(r"[\d.]+(?:[eE][-+]?\d+)?")
 _WORD = re.compile(r"[^\W\d]\w*\b(?! ?\()")  # but for the name of a function
-_NO_VALUE = ("n/a", "n.a.", "#n/a", "tbd", "?")
+_POWER = r"(?:10*|1e[-+]?\d+)"
+_UNIT = re.compile(
+    rf"(?i)(?P<factor>{_POWER})? ?(?:(?P<per>/|per ) ?(?P<divisor>{_POWER})? ?)?(?P<word>[a-z]+)(?P<inverse>\^-1)?"
+)
+_NO_VALUE = ("n/a", "nan", "inf", "infinity", "n.a.", "#n/a", "tbd", "?")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -94,20 +96,32 @@ def _evident_mark(numeral: str) -> str | None:
 
 
 def checked_unit(unit: str) -> str:
-    """Return the unit of a column, such as "FIT", "1/h" or "1e-6/h", as the parser reads it. Raises `Invalid`."""
-    plain = _typed_plainly(unit)
-    try:
-        parse_amount(with_unit("1", plain))
-    except ExpressionError:
-        raise Invalid(f'"{unit[:60]}" is no unit; write one as in 1/h, % or {KNOWN_UNITS}') from None
-    return plain
+    """Return the unit of a column, such as "FIT" or "1e-6/h", as it must follow a number. Raises `Invalid`.
+
+    The only factors are powers of ten, so that the year of "Rate (2024)" multiplies nothing.
+    """
+    plain = _typed_plainly(unit).replace("\u207b\u00b9", "^-1")
+    if plain == "%":
+        return plain
+    parts = _UNIT.fullmatch(re.sub(r"10\^\(?(-?\d+)\)?", r"1e\1", plain))
+    if parts is None or not unit_named(parts["word"]) or (parts["per"] and parts["inverse"]):
+        raise Invalid(f'"{unit[:60]}" is no unit; write one as in 1/h, 1e-6/h, % or {KNOWN_UNITS}')
+    is_inverse = parts["per"] or parts["inverse"]
+    if not parts["factor"] and not parts["divisor"]:
+        return f"per {parts['word']}" if is_inverse else parts["word"]
+    factor = "" if parts["factor"] in (None, "1") else f"* {parts['factor']} "
+    if not is_inverse:
+        return f"{factor}{parts['word']}"
+    return (
+        f"{factor}/ ({parts['divisor']} {parts['word']})"
+        if parts["divisor"]
+        else f"{factor}per {parts['word']}"
+    )
 
 
 def with_unit(text: str, unit: str) -> str:
-    """Return the amount in this unit, unless it states its own."""
+    """Return the amount in this unit, which has passed `checked_unit`, unless it states its own."""
     states_own = "%" in text or any(unit_named(word) for word in _WORD.findall(text))
     if not unit or states_own:
         return text
-    amount = text if _PLAIN.fullmatch(text) else f"({text})"
-    has_factor = unit[0].isdigit() and not unit.startswith("1/")
-    return f"{amount} * ({unit})" if has_factor else f"{amount} {unit}"
+    return f"{text} {unit}" if _PLAIN.fullmatch(text) else f"({text}) {unit}"

@@ -22,6 +22,7 @@ from faultbridge.support.errors import InputError, Location, Problem, suggestion
 _DASHES = ("-", "--", "\u2013", "\u2014")  # what people put into a cell to show that it is empty
 _NO_NUMBERS = ("name", "trigger", *NOTES, *KEYWORDS, *NAME_LISTS)
 _ARGUMENT_LISTS = ("bounds", "weights")
+_AMOUNT = re.compile(r"(?!1/|1[eE][-+]?\d+ ?[/\w]*[^\d]$|10[\^\u207b])[-.,]?\d")  # but not 1/h or 1e-6/h
 _SAMPLE = 100_000  # characters in which to look for the header of a CSV file
 # How a message may speak of a column, besides by its key.
 _ALSO_CALLED = {
@@ -94,7 +95,7 @@ class Table:
         if name is not None and keyword(name.text).strip("[]()") not in ("unit", "units", "name", *_DASHES):
             return False
         cells = {key: line.cells[index] for key, index in self._index_of.items() if index in line.cells}
-        has_number = any(re.fullmatch(r"[\d.,eE+-]*\d", cell.text) for cell in cells.values())
+        has_number = any(_AMOUNT.match(cell.text) for cell in cells.values())
         has_wiring = any(cells[key].text not in _DASHES for key in ("type", "inputs") if key in cells)
         is_merged = name is not None and keyword(name.text) == "name"
         return not has_number and (is_merged or not has_wiring)
@@ -142,7 +143,7 @@ class Table:
             name = cells.pop("name", None)
             where = self._grid.at(line.number)
             if name is not None and not name.fault:
-                row = Row(_name(name.text), cells, where, self)
+                row = Row(_with_plain_spaces(name.text), cells, where, self)
                 self._check_width(line, row)
                 yield row
             elif name is not None:
@@ -185,15 +186,15 @@ class Table:
 
     def _value(self, key: str, cell: Cell) -> Any:
         if key in NOTES and cell.text:  # a date is a fine source
-            return cell.text
+            return _with_plain_spaces(cell.text)
         if cell.fault:
             raise Invalid(cell.fault)
         if key in KEYWORDS:
             return keyword(cell.text)
         if key == "trigger":
-            return _name(cell.text)
+            return _with_plain_spaces(cell.text)
         if key in NAME_LISTS:
-            return [_name(name) for name in split_names(cell.text)]
+            return [_with_plain_spaces(name) for name in split_names(cell.text)]
         if key == "arguments":
             return {name: self._argument(name, text) for name, text in split_arguments(cell.text).items()}
         unit = checked_unit(cell.unit) if cell.unit else self._unit_of.get(key, "")
@@ -212,7 +213,7 @@ class Table:
         return self._numerals.plain(text)
 
 
-def _name(text: str) -> str:
+def _with_plain_spaces(text: str) -> str:
     """Text that is copied from a web page has no-break spaces, which look like any other."""
     return text.replace("\xa0", " ")
 
