@@ -26,7 +26,7 @@ SAMPLES = 10_000
 FALSE_ALARM = 1e-10  # the chance that one comparison with a correct simulator fails
 
 # These fire on few trees, so each of those is run without them.
-RARE = (Reduction.SUMMED_RATES, Reduction.SHAPE_CACHE)
+RARE = (Reduction.SUMMED_RATES, Reduction.SHAPE_CACHE, Reduction.SHAPE_CHAIN)
 
 # The refusals that the manual promises. Any other error is a finding.
 REFUSALS = (

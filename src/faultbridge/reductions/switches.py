@@ -23,6 +23,7 @@ class Reduction(Enum):
     SUMMED_RATES = auto()  # the exponential events under one OR become one
     CLUSTERS = auto()  # independent parts get state spaces of their own
     SHAPE_CACHE = auto()  # clusters that differ only in names and numbers share one model
+    SHAPE_CHAIN = auto()  # small clusters that differ in their numbers share one chain with symbolic rates
     DONT_CARE = auto()  # what no longer matters takes one fixed value
     ORDERS = auto()  # steps whose order cannot matter are taken in one order
     COUNTING = auto()  # identical spares become one counter

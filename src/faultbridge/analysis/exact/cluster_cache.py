@@ -6,16 +6,18 @@ A cluster's *shape* is what is left of it without its names and numbers. These t
     H wsp C D;  C lambda=3;  D lambda=4;
 
 A shape is compiled once, to a program with a constant for each number. Storm then builds one state space for each set
-of values. So a tree of many like subsystems is cheap, and so is a sweep.
+of values. If a small shape comes with many sets of values, `shape_chain` serves them from one list of states.
+So a tree of many like subsystems is cheap, and so is a sweep.
 """
 
 from __future__ import annotations
 
 from collections import OrderedDict
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
-from typing import ClassVar, NamedTuple
+from functools import cached_property, lru_cache, partial
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from faultbridge.analysis.exact.cluster import (
     Cluster,
@@ -26,20 +28,26 @@ from faultbridge.analysis.exact.cluster import (
     parsed,
 )
 from faultbridge.analysis.exact.reductions import reduced
-from faultbridge.backends.storm import Program
+from faultbridge.backends.storm import Model, Program
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.options import Options
 from faultbridge.model.expr import ONE, apply, symbol
 from faultbridge.model.net import Net
 from faultbridge.model.semantics import TimedSemantics
 from faultbridge.model.tree import Distribution
+from faultbridge.numerics.chain import Chain
 from faultbridge.reductions.shape import Shape, shape_of
-from faultbridge.reductions.switches import Reduction, is_on
+from faultbridge.reductions.switches import Reduction, is_on, note_fired
 from faultbridge.support.errors import LimitError
+
+if TYPE_CHECKING:
+    from faultbridge.analysis.exact.shape_chain import ShapeChain
 
 _MOST_PROGRAMS = 256
 _MOST_RECENT = 256  # clusters that outlive their cache
 _LARGEST_RECENT = 1000  # states
+_LARGEST_LISTED = 1000  # states; beyond, Storm's time for starting a build no longer counts
+_LISTED_PER_BUILD = 30  # states that can be listed in the time that Storm takes to start a build
 
 # Cached models were compiled with all of these, so a test that switches one off must go around the cache.
 CACHED_REDUCTIONS = (
@@ -72,6 +80,7 @@ class ClusterCache:
         self._semantics = semantics
         self._exact = exact
         self._clusters: dict[_Key, Cluster] = {}
+        self._built: dict[Shape, list[Cluster]] = {}  # those of the clusters that Storm has built
 
     def get(self, net: Net) -> Cluster:
         """Return the cluster of a net. Nets that differ only in their names get the same object."""
@@ -100,16 +109,40 @@ class ClusterCache:
     def _by_shape(self, net: Net) -> Cluster:
         shape = shape_of(net)
         key = _Key(shape, tuple(shape.values.values()), self._semantics, self._exact)
-        cluster = self._recent.get(key) or self._clusters.get(key)
+        cluster = self._clusters.get(key)
         if cluster is None:
-            model = _program(shape, self._semantics).build(constants=shape.values, exact=self._exact)
-            cluster = Cluster(model, output_labels(net), exact=self._exact)
+            cluster = self._from_shape_chain(shape) or self._from_storm(key)
+            self._clusters[key] = cluster
         cluster.subject = describe(net)  # it may have been built for another tree
+        return cluster
+
+    def _from_shape_chain(self, shape: Shape) -> Cluster | None:
+        """Return None until Storm has spent as much time on this shape as it takes to list its states."""
+        built = self._built.get(shape)
+        if not built or self._exact or not is_on(Reduction.SHAPE_CHAIN):
+            return None
+        states = built[0].states
+        if states > min(_LARGEST_LISTED, len(built) * _LISTED_PER_BUILD):
+            return None
+        compiled = _compiled(shape, self._semantics)
+        chain = compiled.chain.with_values(shape.values) if compiled.chain else None
+        if chain is None:
+            return None
+        note_fired(Reduction.SHAPE_CHAIN)
+        build = partial(compiled.program.build, constants=shape.values)
+        return _ClusterOfShape(chain, states, compiled.labels, build)
+
+    def _from_storm(self, key: _Key) -> Cluster:
+        cluster = self._recent.get(key)
+        if cluster is None:
+            compiled = _compiled(key.shape, self._semantics)
+            model = compiled.program.build(constants=key.shape.values, exact=self._exact)
+            cluster = Cluster(model, compiled.labels, exact=self._exact)
+        self._built.setdefault(key.shape, []).append(cluster)
         self._keep(key, cluster)
         return cluster
 
     def _keep(self, key: _Key, cluster: Cluster) -> None:
-        self._clusters[key] = cluster
         if cluster.states > _LARGEST_RECENT:
             return
         self._recent[key] = cluster
@@ -118,10 +151,38 @@ class ClusterCache:
             self._recent.popitem(last=False)
 
 
-@lru_cache(maxsize=_MOST_PROGRAMS)
-def _program(shape: Shape, semantics: TimedSemantics) -> Program:
-    """Compile a shape, and leave its numbers open."""
-    return shape_program(shape, *reduced(shape.net, semantics))
+class _ClusterOfShape(Cluster):
+    """A cluster that has its chain from its shape. Storm builds it only if more than the chain is asked for."""
+
+    def __init__(self, chain: Chain, states: int, labels: Sequence[str], build: Callable[[], Model]) -> None:
+        self.chain = chain
+        self.states = states
+        self._labels = labels
+        self._exact = False
+        self._build = build
+
+    @cached_property
+    def model(self) -> Model:  # type: ignore[override]
+        return self._build()
+
+
+class _Compiled:
+    """A shape, compiled with its numbers left open."""
+
+    def __init__(self, shape: Shape, semantics: TimedSemantics) -> None:
+        net, options = reduced(shape.net, semantics)
+        self._machine = build_machine(net, with_open_numbers(options, shape))
+        self.labels = output_labels(net)
+        self.program = parsed(self._machine, self.labels)
+
+    @cached_property
+    def chain(self) -> ShapeChain | None:
+        from faultbridge.analysis.exact.shape_chain import shape_chain  # late, since few trees need it
+
+        return shape_chain(self._machine)
+
+
+_compiled = lru_cache(maxsize=_MOST_PROGRAMS)(_Compiled)
 
 
 def shape_program(shape: Shape, net: Net, options: Options) -> Program:

@@ -39,6 +39,7 @@ _SIZE_ADVICE = (
 _CURVES_ADVICE = (
     "The models are built, and solving them takes long. Ask for fewer times, or try a higher limit."
 )
+_MANY_CHAINS = 50  # from here on, like chains are solved together
 _CHEAP_BATCH = (
     12  # times at once in the search for the end of the survival curve, if overshooting costs nothing
 )
@@ -182,10 +183,20 @@ class Skeleton:
     def _leaves_at(self, times: Array, *, precise_early: bool = True) -> dict[Key, Pair]:
         """Return the probabilities of the events and the forks at these times."""
         leaves = self._event_leaves(lambda lifetime: lifetime.at(times, precise_early=precise_early))
-        by_outcome = {chain: chain.at(times) for chain in self._chains}
+        by_outcome = self._chains_at(times)
         for forks in self._forks:
             leaves |= forks.probabilities(by_outcome[forks.chain])
         return leaves
+
+    @cached_property
+    def _chains_at(self) -> Callable[[Array], dict[Curves, Array]]:
+        """The function that gives each chain's probabilities of its outcomes at some times."""
+        chains = self._chains  # so that the function does not refer to the skeleton that keeps it
+        if len(chains) < _MANY_CHAINS:
+            return lambda times: {chain: chain.at(times) for chain in chains}
+        from faultbridge.numerics.sampled.like_chains import LikeChains  # late, since few trees need it
+
+        return LikeChains(chains).at
 
     def _leaves_in_the_end(self) -> dict[Key, Pair]:
         """Return what is possible after infinite time. A probability could underflow to 0, and a boolean cannot."""

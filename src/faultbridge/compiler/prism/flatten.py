@@ -6,8 +6,8 @@ that behave alike. Parameters stay symbols throughout, so the CTMC holds for all
 
 from __future__ import annotations
 
+import hashlib
 import math
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
@@ -29,7 +29,7 @@ MOST_STATES = 100_000
 _LONGEST_EVALUATED = 100
 _WORK_PER_TRANSITION = 500  # to store it, and to lump it later
 
-_PRIME_ABOVE_CHECKSUMS = 2**32 + 15
+_PRIME_ABOVE_CHECKSUMS = 2**64 + 13
 
 
 @dataclass(frozen=True)
@@ -274,7 +274,8 @@ def _sample(term: Expr) -> Fraction:
     if term.op in ("+", "-", "*"):
         operands = [constant(_sample(operand)) for operand in term.args]
         return Fraction(apply(term.op, *operands).value)
-    checksum = zlib.crc32(repr(term).encode())  # unlike hash(), the same on every run
+    # Unlike hash(), this is the same on every run. A CRC is linear, so sums of like names could agree.
+    checksum = int.from_bytes(hashlib.blake2b(repr(term).encode(), digest_size=8).digest())
     return Fraction(1 + checksum, _PRIME_ABOVE_CHECKSUMS)
 
 

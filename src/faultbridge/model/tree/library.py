@@ -51,5 +51,5 @@ class Library:
         return {kind for kind in TIMED_KINDS if kind in self.gates and self.gates[kind].built_in}
 
     def __hash__(self) -> int:
-        # A library is part of the key of a cached model. Its parts are the same in every library.
-        return hash(tuple(self.gates.values()))
+        # A library is part of the key of a cached model. The names are quick to hash, and tell most libraries apart.
+        return hash(tuple(self.gates))

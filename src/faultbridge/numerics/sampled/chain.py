@@ -11,14 +11,18 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from faultbridge.numerics.arrays import Array, Indices, Mask
 from faultbridge.numerics.chain import Chain
 from faultbridge.numerics.uniformisation import poisson
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_MOST_DENSE_CELLS = 256  # a larger matrix is sparse
 _MOST_CELLS = 4_000_000  # numbers in one array
 _JUMPS_AT_ONCE = 64
 
@@ -39,7 +43,8 @@ class Layout:
         # Multiplied with a row for each transition, or for each state, these add up the rows of a group.
         self.by_source = _adding(self.sources, self.size)
         self.by_target = _adding(self.targets, self.size)
-        self.by_outcome = _adding(np.searchsorted(self.outcomes, self.shown), len(self.outcomes))
+        self.outcome_rows: Indices = np.searchsorted(self.outcomes, self.shown)  # by state
+        self.by_outcome = _adding(self.outcome_rows, len(self.outcomes))
 
         firsts = np.searchsorted(self.sources, np.arange(self.size + 1)).tolist()
         self.exits = [slice(firsts[state], firsts[state + 1]) for state in range(self.size)]
@@ -51,9 +56,19 @@ class Layout:
         self.depth = max(steps_before)  # the greatest number of transitions in a row
 
 
-def _adding(groups: Indices, group_count: int) -> csr_array:
+def _adding(groups: Indices, group_count: int) -> Array | csr_array:
+    if group_count * len(groups) <= _MOST_DENSE_CELLS:
+        return _dense_adding(groups, group_count)
+    from scipy.sparse import csr_array  # late, since a small chain is solved sooner than SciPy is imported
+
     members = np.arange(len(groups))
     return csr_array((np.ones(len(groups)), (groups, members)), shape=(group_count, len(groups)))
+
+
+def _dense_adding(groups: Indices, group_count: int) -> Array:
+    matrix = np.zeros((group_count, len(groups)))
+    matrix[groups, np.arange(len(groups))] = 1.0
+    return matrix
 
 
 class SampledChain:
@@ -192,5 +207,5 @@ class SampledChain:
             mass[:, :, digit > 0] = power @ mass[:, :, digit > 0]
             power = power @ power
             length *= 2
-        by_outcome: Array = layout.by_outcome.toarray() @ mass
+        by_outcome: Array = _dense_adding(layout.outcome_rows, len(layout.outcomes)) @ mass
         return np.moveaxis(by_outcome, 0, 1)
