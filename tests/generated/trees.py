@@ -230,14 +230,14 @@ def copied_subtree(draft):
 def copied_tree(draft, top):
     """Copy all there is, which gives two clusters of one shape. The copy may have other rates."""
     originals = dict(draft.elements)
-    faster = draft.chance(0.4)
+    faster = draft.chance(0.6)
     for name, entry in originals.items():
         if "type" in entry:
             entry = relinked(entry, [f"{link}c" for link in links(entry)])
         elif faster and "rate" in entry:
-            # A rate of 1 is part of a shape. So the original changes too, and the shapes stay equal.
-            draft.elements[name] = {**entry, "rate": f"0.9*{entry['rate']}"}
-            entry = {**entry, "rate": f"3*{entry['rate']}"}
+            # A shape tells which numbers are below, at or above 1. So all rates of both go above.
+            draft.elements[name] = {**entry, "rate": f"3*{entry['rate']}"}
+            entry = {**entry, "rate": f"4*{entry['rate']}"}
         draft.elements[f"{name}c"] = entry
     return draft.add_gate(draft.pick("and", "or"), [top, f"{top}c"])
 

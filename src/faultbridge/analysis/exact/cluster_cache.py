@@ -128,6 +128,7 @@ class ClusterCache:
         chain = compiled.chain.with_values(shape.values) if compiled.chain else None
         if chain is None:
             return None
+        note_fired(Reduction.SHAPE_CACHE)
         note_fired(Reduction.SHAPE_CHAIN)
         build = partial(compiled.program.build, constants=shape.values)
         return _ClusterOfShape(chain, states, compiled.labels, build)
