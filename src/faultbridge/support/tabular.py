@@ -65,10 +65,12 @@ class Tabular:
         tables = self._tables()
         summary = tables.pop(_SUMMARY, [{}])[0]
         parts = [html_table(rows, name.replace("_", " ")) for name, rows in tables.items() if rows]
+        summary.pop("notes", None)  # they are sentences, and read better below the tables
         facts = [
-            f"{key.replace('_', ' ')}: {_shown(value)}" for key, value in summary.items() if _shown(value)
+            {"": key.replace("_", " "), "value": value} for key, value in summary.items() if _shown(value)
         ]
-        parts.append(html_lines(["; ".join(facts), *warning_lines(self._warnings())]))
+        parts.append(html_table(facts, _SUMMARY))
+        parts.append(html_lines([*getattr(self, "notes", ()), *warning_lines(self._warnings())]))
         return "\n".join(parts)
 
     def _warnings(self) -> Sequence[Problem]:
