@@ -118,7 +118,9 @@ def as_strategy(tree: Tree, recovery: Recovery) -> Strategy:
     """Return a strategy that does the same. A lone automaton reads every event and commands every spare gate."""
     if report_automaton_of(recovery) is not None:
         # All that reads rules and automata comes through here, and would take this for the fixed order.
-        raise UnsupportedError("only `check`, `simulate` and `run` take a strategy that acts on reports")
+        raise UnsupportedError(
+            "only `check`, `simulate`, `run` and `report` take a strategy that acts on reports"
+        )
     if isinstance(recovery, Strategy):
         return recovery
     events = frozenset(event.name for event in tree.events)

@@ -19,8 +19,8 @@ def validated(tree: Tree, recovery: Recovery) -> Strategy:
     if not tree.permanent:
         # What comes through here takes a claim to be final. `switching.py` has the meaning under repair.
         cause = (
-            "`explain` and `report` take no recovery strategy for a tree with repair or an RDEP; use `check` or "
-            "`simulate`"
+            "`explain` takes no recovery strategy for a tree with repair or an RDEP; use `check`, `simulate` or "
+            "`report`"
         )
         raise UnsupportedError(cause, Location(tree.source))
     strategy = as_strategy(tree, recovery)

@@ -55,8 +55,10 @@ def about_the_rest(strategy: Strategy) -> str:
 
 def automaton_dot(recovery: Recovery) -> str:
     """Return the DOT text. We write it ourselves, so that it needs no extra to be installed."""
+    # From top to bottom, since the labels are wide, and a page is not.
     statements = [
-        'rankdir=LR; node [shape=circle, fontname="Helvetica"]; edge [fontname="Helvetica", fontsize=11];'
+        'rankdir=TB; node [shape=box, style=rounded, fontname="Helvetica", fontsize=11, margin="0.2,0.1"];',
+        'edge [fontname="Helvetica", fontsize=11];',
     ]
     if isinstance(recovery, Strategy):
         statements += _strategy_statements(recovery)
@@ -69,7 +71,7 @@ def automaton_dot(recovery: Recovery) -> str:
 def _strategy_statements(strategy: Strategy) -> list[str]:
     """Draw a frame around each automaton, and a note with the rules."""
     sentences = [*(f"{rule}." for rule in strategy.rules), about_the_rest(strategy)]
-    statements = [f"rules [shape=note, label={_dot_label(sentences)}];"]
+    statements = [f"rules [shape=note, style=solid, label={_dot_label(sentences)}];"]
     for number, (name, controller) in enumerate(
         zip(strategy.automaton_names, strategy.automata, strict=True)
     ):
@@ -83,13 +85,21 @@ def _strategy_statements(strategy: Strategy) -> list[str]:
 
 
 def _automaton_statements(automaton: RecoveryAutomaton, prefix: str) -> list[str]:
-    """The names of the nodes start with `prefix`."""
+    """The names of the nodes start with `prefix`.
+
+    As in a statechart, the transitions that keep a state stand inside it. Graphviz would print the label of a loop
+    over other labels and arrows.
+    """
+    arrows = _arrows(automaton)
     node_of = {state: f"{prefix}s{number}" for number, state in enumerate(automaton.states)}
     statements = [f"{prefix}start [shape=point]; {prefix}start -> {node_of[automaton.initial]};"]
     for state, node in node_of.items():
-        statements.append(f"{node} [label={_dot_label([state])}];")
-    for (source, target), lines in _arrows(automaton).items():
-        statements.append(f"{node_of[source]} -> {node_of[target]} [label={_dot_label(lines)}];")
+        loops = arrows.pop((state, state), [])
+        lines = [state, "", *loops] if loops else [state]
+        statements.append(f"{node} [label={_dot_label(lines)}];")
+    for (source, target), lines in arrows.items():
+        padded = [f"  {line}  " for line in lines]  # or the text touches its arrow
+        statements.append(f"{node_of[source]} -> {node_of[target]} [label={_dot_label(padded)}];")
     return statements
 
 

@@ -65,7 +65,7 @@ def warnings_about(
     return (*reader_warnings, *ignored_under(tree, semantics), *means_warning(tree), *dormancy_warning(tree))
 
 
-def _semantics_under(tree: Tree, recovery: Recovery | None = None) -> TimedSemantics:
+def semantics_under(tree: Tree, recovery: Recovery | None = None) -> TimedSemantics:
     """Return the semantics that a strategy implies. Under repair, it changes nothing but the spare gates."""
     if report_automaton_of(recovery) is not None:
         refuse_coverage(tree, _ON_REPORTS)
@@ -73,7 +73,7 @@ def _semantics_under(tree: Tree, recovery: Recovery | None = None) -> TimedSeman
     return NDDFT if tree.permanent else DFT
 
 
-def _never_firing(tree: Tree, recovery: Recovery | None) -> list[Problem]:
+def strategy_warnings(tree: Tree, recovery: Recovery | None) -> list[Problem]:
     """Return the warnings about a strategy, which an analysis has accepted by now."""
     if recovery is None or report_automaton_of(recovery) is not None:
         return []
@@ -95,7 +95,7 @@ def check(
 ) -> CheckResult:
     """Answer the request exactly, and for so many `samples` of the parameters. An automaton implies nddft."""
     if automaton is not None:
-        semantics = _semantics_under(tree, automaton)
+        semantics = semantics_under(tree, automaton)
     refuse_untreated(tree, "check", semantics)
     checking = partial(_check, request=request, semantics=semantics, automaton=automaton)
     if samples is None:
@@ -111,7 +111,7 @@ def check(
     return replace(
         result,
         time_unit=tree.time_unit,
-        warnings=(*result.warnings, *_never_firing(tree, automaton), *tree_warnings),
+        warnings=(*result.warnings, *strategy_warnings(tree, automaton), *tree_warnings),
     )
 
 
@@ -152,11 +152,11 @@ def export(
 ) -> ExportedFiles:
     """Compile the tree to PRISM or JANI. Here the warnings about the tree come first."""
     if automaton is not None:
-        semantics = _semantics_under(tree, automaton)
+        semantics = semantics_under(tree, automaton)
     refuse_untreated(tree, "compile", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     files = isolated(partial(_export, tree, request, semantics, automaton, keep, form), limits)
-    input_warnings = (*tree_warnings, *_never_firing(tree, automaton))
+    input_warnings = (*tree_warnings, *strategy_warnings(tree, automaton))
     return files._replace(warnings=(*map(str, input_warnings), *files.warnings))
 
 
@@ -197,7 +197,7 @@ def export_split(
 ) -> Folder:
     """Compile the tree to a folder of small models. Here the warnings about the tree come first."""
     if automaton is not None:
-        semantics = _semantics_under(tree, automaton)
+        semantics = semantics_under(tree, automaton)
     if not tree.permanent:
         raise UnsupportedError(
             "the tree cannot be split: that takes permanent failures and rates that no RDEP changes. With repair, "
@@ -208,7 +208,7 @@ def export_split(
     refuse_untreated(tree, "compile", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     folder = isolated(partial(_export_split, tree, time, semantics, automaton, jani), limits)
-    input_warnings = (*tree_warnings, *_never_firing(tree, automaton))
+    input_warnings = (*tree_warnings, *strategy_warnings(tree, automaton))
     return replace(folder, warnings=(*map(str, input_warnings), *folder.warnings))
 
 
@@ -238,14 +238,14 @@ def simulate(
     from faultbridge.analysis.simulation.running import run_simulation
 
     if automaton is not None:
-        semantics = _semantics_under(tree, automaton)
+        semantics = semantics_under(tree, automaton)
     refuse_untreated(tree, "simulate", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     result = run_simulation(tree, request, sampling, semantics, automaton)
     return replace(
         result,
         time_unit=tree.time_unit,
-        warnings=(*result.warnings, *_never_firing(tree, automaton), *tree_warnings),
+        warnings=(*result.warnings, *strategy_warnings(tree, automaton), *tree_warnings),
     )
 
 
@@ -263,13 +263,13 @@ def explain(
     reader_warnings: Sequence[Problem] = (),
 ) -> Explanation:
     """Find the single points of failure, list up to `limit` minimal cut sets, and rank the events."""
-    semantics = DFT if recovery is None else _semantics_under(tree)
+    semantics = DFT if recovery is None else semantics_under(tree)
     refuse_untreated(tree, "explain", semantics)
     tree_warnings = warnings_about(tree, semantics, reader_warnings)
     job = partial(_explain, tree, time, limit, by, max_order, effort, recovery, by_unavailability)
     explanation = isolated(job, limits)
     return replace(
-        explanation, time_unit=tree.time_unit, warnings=(*_never_firing(tree, recovery), *tree_warnings)
+        explanation, time_unit=tree.time_unit, warnings=(*strategy_warnings(tree, recovery), *tree_warnings)
     )
 
 
@@ -304,9 +304,9 @@ def render_strategy(
     reader_warnings: Sequence[Problem] = (),
 ) -> ExportedFiles:
     """Check a strategy against its tree, and return it as text, a drawing or C, as the path's suffix says."""
-    tree_warnings = warnings_about(tree, _semantics_under(tree), reader_warnings)
+    tree_warnings = warnings_about(tree, semantics_under(tree), reader_warnings)
     text = isolated(partial(_render_strategy, tree, recovery, path), limits)
-    return ExportedFiles((text,), tuple(map(str, (*tree_warnings, *_never_firing(tree, recovery)))))
+    return ExportedFiles((text,), tuple(map(str, (*tree_warnings, *strategy_warnings(tree, recovery)))))
 
 
 def _render_strategy(tree: Tree, recovery: Recovery, path: Path) -> str:
@@ -343,7 +343,7 @@ def synthesize(
             "retries answer repeated reports, but the tree has no observer", Location(tree.source)
         )
     refuse_untreated(tree, "synthesize")
-    tree_warnings = warnings_about(tree, _semantics_under(tree), reader_warnings)
+    tree_warnings = warnings_about(tree, semantics_under(tree), reader_warnings)
     synthesis, files = isolated(partial(_synthesize, tree, times, objective, tolerance, outputs), limits)
     write_files(files)  # not in the worker, which a limit could end in the middle of a file
     return replace(synthesis, time_unit=tree.time_unit, warnings=(*synthesis.warnings, *tree_warnings))
@@ -406,9 +406,9 @@ def replay(
 ) -> Replay:
     """Let the events in `faults` fail in turn, and record what the automaton claims."""
     refuse_untreated(tree, "replay")
-    tree_warnings = warnings_about(tree, _semantics_under(tree), reader_warnings)
+    tree_warnings = warnings_about(tree, semantics_under(tree), reader_warnings)
     played = isolated(partial(_replay, tree, automaton, faults, missed), limits)
-    return replace(played, warnings=(*_never_firing(tree, automaton), *tree_warnings))
+    return replace(played, warnings=(*strategy_warnings(tree, automaton), *tree_warnings))
 
 
 def _replay(tree: Tree, automaton: Recovery, faults: Sequence[str], missed: Sequence[str]) -> Replay:

@@ -113,7 +113,7 @@ def test_the_report_shows_the_strategy_on_reports(files, tmp_path):
     with pytest.warns(UserWarning, match="observer is ignored"):
         faultbridge.report(files[0], tmp_path / "report.html", time=1)
     page = (tmp_path / "report.html").read_text()
-    assert '<td>on reports</td><td class="number">0.625</td>' in page
+    assert '<td>on reports</td><td class="number">0.625\N{FIGURE SPACE}</td>' in page
     assert "H claims b" in page
 
 
@@ -123,7 +123,6 @@ def test_the_report_shows_the_strategy_on_reports(files, tmp_path):
         ["compile", "--recovery", "STRATEGY", "-o", "out.prism"],
         ["compile", "--recovery", "STRATEGY", "-o", "out.c"],
         ["explain", "--recovery", "STRATEGY"],
-        ["report", "--recovery", "STRATEGY", "-o", "out.html"],
         ["replay", "--recovery", "STRATEGY", "-f", "a"],
         ["check", "--recovery", "STRATEGY", "--criticality", "a"],
         ["check", "--recovery", "STRATEGY", "--exact"],

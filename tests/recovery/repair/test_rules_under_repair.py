@@ -85,9 +85,8 @@ def test_replay_lets_an_inspection_come():
 def test_refusals(tmp_path):
     with pytest.raises(UnsupportedError, match="a strategy of rules, and no automaton"):
         faultbridge.check(galileo(SHARED), recovery=RecoveryAutomaton("q", ("q",), ()))
-    for verb, outputs in ((faultbridge.explain, ()), (faultbridge.report, (tmp_path / "a.html",))):
-        with pytest.raises(UnsupportedError, match="take no recovery strategy"):
-            verb(galileo(RESERVE), *outputs, recovery=SAVING)
+    with pytest.raises(UnsupportedError, match="takes no recovery strategy"):
+        faultbridge.explain(galileo(RESERVE), recovery=SAVING)
     with pytest.raises(InputError, match="needs a tree with repair"):
         faultbridge.check(galileo(RESERVE.replace("repair=1", "")), recovery=SAVING)
     with pytest.raises(UnsupportedError, match="when this PDEP fires"):

@@ -32,7 +32,7 @@ def test_each_gate_is_drawn_once_with_its_inputs_in_order(make):
     assert sheets[0].name == tree.top
     for root in sheets:
         layout = lay_out(root, lambda box: 25 + len(box.name))
-        assert layout.width <= 1240
+        assert layout.width <= 960  # which print.css scales to the width of A4
         for (first, (x1, y1)), (second, (x2, y2)) in combinations(layout.places.items(), 2):
             assert (
                 abs(x1 - x2) > BOX_WIDTH

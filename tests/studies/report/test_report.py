@@ -11,7 +11,7 @@ import pytest
 from common import MODELS, close, galileo, run_cli
 
 from faultbridge.api.report import report
-from faultbridge.studies.report import findings
+from faultbridge.studies.report import findings, schedule
 
 SPARE = "toplevel T; T csp A B; A lambda=1; B lambda=1 dorm=0;"
 
@@ -49,7 +49,7 @@ def test_a_static_tree_needs_no_time_and_gives_the_same_bytes_twice(tmp_path):
     page = written(tree, tmp_path)
     assert figure(page, "result") == close(0.19)
     assert "Single points of failure a " in text_of(page, "cut-sets")
-    assert "2 0.1 b , c" in text_of(page, "cut-sets")
+    assert "2 0.1 52.63% b , c" in text_of(page, "cut-sets")
     assert "a event 0.1 0.9 " in text_of(page, "importance")
     assert 'id="recovery"' not in page
     assert written(tree, tmp_path) == page
@@ -58,15 +58,16 @@ def test_a_static_tree_needs_no_time_and_gives_the_same_bytes_twice(tmp_path):
 def test_without_a_time_the_mttf_is_taken_and_a_missing_extra_is_named(tmp_path, monkeypatch):
     for module in ("matplotlib", "pygraphviz"):
         monkeypatch.setitem(sys.modules, module, None)
-    monkeypatch.setattr(findings, "isolated", lambda job, limits: job())
+    monkeypatch.setattr(schedule, "isolated", lambda job, limits: job())
     with pytest.warns(UserWarning, match=r"pip install .*\[report\]") as caught:
         page = written(galileo(SPARE), tmp_path)
-    assert len(caught) == 2
+    assert len(caught) == 1
     assert "takes the MTTF, rounded: t = 2." in page
     assert figure(page, "result") == close(1 - 3 * math.exp(-2), 1e-5)
     assert "pip install" in text_of(page, "unreliability")
-    assert f" 1 {1 - 2 * math.exp(-1):.6g} " in text_of(page, "unreliability")
-    assert "T claims B" in text_of(page, "recovery")
+    assert f" 1 {1 - 2 * math.exp(-1):.5e} " in text_of(page, "unreliability")
+    assert 'id="recovery"' not in page  # with one spare, there is nothing to choose
+    assert "No strategy gives a longer MTTF" in text_of(page, "method")
 
 
 def _never_ends(*arguments, **options):
@@ -75,7 +76,7 @@ def _never_ends(*arguments, **options):
 
 def test_a_part_that_runs_out_of_time_loses_no_other(tmp_path, monkeypatch):
     monkeypatch.setattr(findings, "explain", _never_ends)
-    monkeypatch.setitem(findings._SHARES, "cut sets and importance", 0.0005)
+    monkeypatch.setitem(schedule._SHARES, "cut sets and importance", 0.0005)
     with pytest.warns(UserWarning, match="lacks the cut sets and importance: reached the time limit"):
         page = written(galileo("toplevel T; T or a; a prob=0.25;"), tmp_path)
     assert "reached the time limit" in text_of(page, "importance")
@@ -91,6 +92,7 @@ def test_a_refused_part_gives_the_cause(tmp_path):
     assert outcome.status == 0
     assert "warning: the report lacks the recovery strategy" in outcome.err
     assert 'tree.dft:3: "M"' in text_of(page, "recovery")
+    assert str(tmp_path) not in page
     assert figure(page, "result") == close(1 - 2 * math.exp(-2), 1e-5)
 
 
@@ -102,6 +104,7 @@ def test_a_refused_part_gives_the_cause(tmp_path):
         ("r.html", ["--time", -1], "not negative"),
         ("r.html", ["--time", 1, "--time", 2], "one --time"),
         ("r.html", ["--timeout", 0], "must be positive"),
+        ("r.html", ["--target", 0.1], "needs a mission time"),
     ],
 )
 def test_bad_requests_write_nothing(tmp_path, output, more, cause):

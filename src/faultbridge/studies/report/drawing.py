@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from faultbridge.model.tree import Element, Event, Inspection, Tree, concrete
 from faultbridge.model.tree.activation import SpareModules
 from faultbridge.studies.report.layout import BOX_WIDTH, STEM, Layout, lay_out
 from faultbridge.studies.report.lettering import wrapped
-from faultbridge.studies.report.sheets import Box, sheets_of
+from faultbridge.studies.report.sheets import COLUMNS, Box, sheets_of
 from faultbridge.studies.report.symbols import (
     TRANSFER,
     Symbol,
@@ -25,6 +26,8 @@ from faultbridge.support.errors import LimitError
 from faultbridge.support.graph import postorder
 
 _MOST_ELEMENTS = 20_000  # beyond this a browser gives up
+_COLUMNS_ON_A_SCREEN = 9
+_TALLEST_UNCUT = 1200  # pixels; in print, so much fits a page
 
 # In pixels. The sizes of the fonts are those in `tree.css`.
 _NAME_SIZE = 12
@@ -33,15 +36,23 @@ _LINE_HEIGHT = 13
 _PADDING = 6
 
 
+class Strip(NamedTuple):
+    """A part of a sheet, over its whole width. `content` is what goes inside an `<svg>` element."""
+
+    top: float
+    height: float
+    content: str
+
+
 @dataclass(frozen=True)
 class Sheet:
-    """`content` is what goes inside an `<svg>` element. `uses` are the sheets that transfer to this one."""
+    """A sheet is one strip, unless it is taller than a page. `uses` are the sheets that transfer to this one."""
 
     number: int
     root: str
     width: float
     height: float
-    content: str
+    strips: tuple[Strip, ...]
     uses: tuple[int, ...]
 
 
@@ -55,16 +66,17 @@ class Drawing:
     repeats: bool  # is any event drawn more than once?
 
 
-def draw(tree: Tree, single_points: Collection[str] = ()) -> Drawing:
+def draw(tree: Tree, single_points: Collection[str] = (), columns: int = COLUMNS) -> Drawing:
     """Draw a tree whose quantities are numbers, and highlight its single points of failure."""
     if len(tree.elements) > _MOST_ELEMENTS:
         raise LimitError(f"the tree has over {_MOST_ELEMENTS:,} elements; draw a part of it with --top")
-    return _Painter(tree, single_points).drawing()
+    return _Painter(tree, single_points, columns).drawing()
 
 
 def tree_svg(tree: Tree) -> str:
     """Return a stand-alone SVG file, with the sheets one below the other on a white ground."""
-    return render("tree.svg.j2", sheets=draw(concrete(tree)).sheets, top=tree.top)
+    drawing = draw(concrete(tree), columns=_COLUMNS_ON_A_SCREEN)
+    return render("tree.svg.j2", sheets=drawing.sheets, top=tree.top)
 
 
 class _Label(NamedTuple):
@@ -102,8 +114,9 @@ class _PaintedBox(NamedTuple):
 class _Painter:
     """Knows where each element appears in any sheet, so that the sheets can point to each other."""
 
-    def __init__(self, tree: Tree, single_points: Collection[str]) -> None:
+    def __init__(self, tree: Tree, single_points: Collection[str], columns: int) -> None:
         self._tree = tree
+        self._columns = columns
         self._single_points = set(single_points)
         primaries = {gate.inputs[0] for gate in tree.spare_gates}
         self._dormant = SpareModules(tree).owners.keys() - primaries
@@ -111,7 +124,7 @@ class _Painter:
         self._anchors = {name: f"element-{number}" for number, name in enumerate(tree.elements, 1)}
         self._legend: dict[str, Symbol] = {}  # by meaning; it grows as the sheets are painted
 
-        self._roots = sheets_of(tree)
+        self._roots = sheets_of(tree, columns)
         self._times_drawn: Counter[str] = Counter()
         self._main_appearance: dict[str, _Appearance] = {}
         self._sheets_with_transfer: dict[str, list[int]] = {}
@@ -130,20 +143,29 @@ class _Painter:
         return Drawing(sheets, self._anchors, tuple(legend), repeats)
 
     def _sheet(self, number: int, root: Box) -> Sheet:
-        layout = lay_out(root, self._height)
+        layout = lay_out(root, self._height, self._columns)
         roles = {root: ""}
         for box in layout.places:
             if box.inputs:
                 words = input_roles(self._tree, self._tree.elements[box.name])
                 roles.update(zip(box.inputs, words, strict=True))
         boxes = [self._paint(box, layout, roles[box]) for box in layout.places]
-        content = render(
-            "sheet.svg.j2", wires=layout.wires, boxes=boxes, width=BOX_WIDTH, stem=STEM, line=_LINE_HEIGHT
-        )
+        cuts = layout.cuts if layout.height > _TALLEST_UNCUT else []
+        strips = []
+        for top, bottom in pairwise([0, *cuts, layout.height]):
+            content = render(
+                "sheet.svg.j2",
+                wires=layout.wires_between(top, bottom),
+                boxes=[box for box in boxes if top <= box.y < bottom],
+                width=BOX_WIDTH,
+                stem=STEM,
+                line=_LINE_HEIGHT,
+            )
+            strips.append(Strip(top, bottom - top, content))
 
         leading_here = dict.fromkeys(self._sheets_with_transfer.get(root.name, ()))
         uses = tuple(sheet for sheet in leading_here if sheet != number)
-        return Sheet(number, root.name, layout.width, layout.height, content, uses)
+        return Sheet(number, root.name, layout.width, layout.height, tuple(strips), uses)
 
     def _paint(self, box: Box, layout: Layout, role: str) -> _PaintedBox:
         element = self._tree.elements[box.name]

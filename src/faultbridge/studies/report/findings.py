@@ -1,42 +1,35 @@
-"""Compute the parts of a report.
-
-Each part runs in a worker of its own, within a share of the time that is left. So a part that is refused or
-reaches a limit leaves a *gap* in the report, and costs no other part its result.
-"""
+"""Compute the parts of a report."""
 
 from __future__ import annotations
 
 import math
 import statistics
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from time import monotonic
-from typing import TypeVar
 
 from faultbridge.analysis.structure.results import Explanation
-from faultbridge.model.automaton_validation import ImpossibleClaimError
 from faultbridge.model.expr import ZERO
+from faultbridge.model.observation import validate as validate_on_reports
 from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, CheckResult, Measurement
 from faultbridge.model.strategy import Recovery, Strategy, automata_of, report_automaton_of
 from faultbridge.model.strategy_validation import validated
-from faultbridge.model.strategy_warnings import never_firing
+from faultbridge.model.switching import ruled_switching
 from faultbridge.model.tree import Constant, Exponential, Tree, concrete
 from faultbridge.recovery.drawing import automaton_svg
 from faultbridge.recovery.observation.outputs import for_display
 from faultbridge.recovery.results import Synthesis
-from faultbridge.runtime.worker import Limits, isolated, stage
-from faultbridge.studies.operations import check, explain, synthesize
+from faultbridge.runtime.worker import Limits
+from faultbridge.studies.operations import check, explain, strategy_warnings, synthesize
 from faultbridge.studies.report.curve import curve_svg, unavailability_svg
 from faultbridge.studies.report.drawing import Drawing, draw
 from faultbridge.studies.report.saw_tooth import clocks_of, times_of_teeth
+from faultbridge.studies.report.schedule import Schedule, to_two_digits
+from faultbridge.studies.report.targets import Target, Verdict, judged, judged_with_spread, request_for
 from faultbridge.studies.report.uncertainty import Spread, band_svg, tornado_svg
-from faultbridge.support.errors import FaultbridgeError, LimitError, Problem
+from faultbridge.support.errors import Problem
 
-T = TypeVar("T")
-
-_DEFAULT_SECONDS = 300.0
 _POINTS = 40  # of the curve, evenly spaced up to the mission time
 _FIRST_POINT = 1e-3  # of the mission time; one more point, near 0
 _CUT_SETS = 100
@@ -44,36 +37,8 @@ _SAMPLES = (
     1000,
     50,
 )  # of the uncertain parameters; the second is for a tree that takes too long for the first
+_LEAST_GAIN = 1e-6  # relative; a smaller one is within the numerical precision
 _TEETH = 3  # so many of the longest period of an inspection make a typical mission
-# A part may take so much of the time that is left. The later ones are cheap, or have little after them.
-_SHARES = {
-    "unreliability": 0.35,
-    "MTTF": 0.25,
-    "availability over the mission": 0.25,
-    "availability in the long run": 0.25,
-    "unavailability": 0.35,
-    "plot of the unavailability": 0.5,
-    "cut sets and importance": 0.5,
-    "drawing of the tree": 0.5,
-    "recovery strategy": 0.7,
-    "comparison with the fixed order": 0.7,
-    "plot": 0.7,
-    "drawing of the automaton": 0.7,
-    "uncertainty": 0.7,
-    "band": 0.5,
-    "tornado chart": 1.0,
-}
-# The command that computes a part by itself.
-_COMMANDS = {
-    "unreliability": "check",
-    "MTTF": "check",
-    "availability over the mission": "check",
-    "availability in the long run": "check",
-    "unavailability": "check",
-    "cut sets and importance": "explain",
-    "recovery strategy": "synthesize",
-    "uncertainty": "check --uncertainty N",
-}
 
 
 @dataclass
@@ -90,7 +55,9 @@ class Findings:
     synthesis: Synthesis | None = None
     on_reports: Synthesis | None = None  # takes its place in a tree with observers
     plot: str | None = None  # in SVG
-    automaton: str | None = None  # in SVG
+    without_gain: Synthesis | None = None  # takes its place if it does no better than the fixed order
+    automata: Sequence[str] | None = None  # in SVG
+    verdicts: tuple[Verdict, ...] = ()
     gaps: dict[str, str] = field(default_factory=dict)  # by the name of the part
 
     # Only for a tree with repair. The measures are by their names.
@@ -106,15 +73,31 @@ class Findings:
     # If the user gives a strategy, all the parts above are for the system under it, and none is synthesised.
     recovery: Recovery | None = None
     never_firing: tuple[Problem, ...] = ()  # the warnings about it
-    in_fixed_order: CheckResult | None = None  # the unreliability at the `times`, and then the MTTF
+    in_fixed_order: CheckResult | None = None  # the unreliability at the `times`, and then the other measures
 
     @property
     def strategy(self) -> Recovery | None:
         """The strategy that the report shows."""
-        on_reports = report_automaton_of(self.on_reports.automaton) if self.on_reports else None
+        on_reports = report_automaton_of(self.on_reports.automaton if self.on_reports else self.recovery)
         if on_reports is not None:
             return for_display(on_reports)
         return self.synthesis.automaton if self.synthesis else self.recovery
+
+    @property
+    def figures(self) -> list[Measurement]:
+        """The answers for the mission as a whole, and for the long run."""
+        end_of_curve = self.curve.results[-1:] if self.curve else ()
+        mttf = [self.mttf] if self.mttf else []
+        return [*end_of_curve, *mttf, *self.over_mission.values(), *self.long_run.values()]
+
+    @property
+    def comparison(self) -> list[tuple[Measurement, Measurement]]:
+        """Each figure that is known both in the fixed order and under the given strategy, in that order."""
+        answers = self.in_fixed_order.results if self.in_fixed_order else ()
+        fixed = {(answer.measure, answer.time): answer for answer in answers}
+        return [
+            (fixed[own.measure, own.time], own) for own in self.figures if (own.measure, own.time) in fixed
+        ]
 
     @property
     def peak(self) -> Measurement | None:
@@ -153,15 +136,16 @@ def investigate(
     recovery: Recovery | None = None,
     samples: int | None = None,
     seed: int = 0,
+    targets: Sequence[Target] = (),
 ) -> Findings:
     """Compute every part that applies to the tree. Without a mission `time`, choose a typical one."""
     as_given = tree
     tree = concrete(tree)
     found = Findings(time, recovery=recovery)
-    schedule = _Schedule(limits, found.gaps)
+    schedule = Schedule(limits, found.gaps)
     if recovery is not None:
-        validated(tree, recovery)
-        found.never_firing = tuple(never_firing(tree, recovery))
+        _refuse_misfit(tree, recovery)
+        found.never_firing = tuple(strategy_warnings(tree, recovery))
     checking = partial(check, tree, automaton=recovery)
 
     if not tree.timeless:
@@ -175,31 +159,97 @@ def investigate(
             _add_availability(found, tree, time, schedule)
     found.curve = schedule.attempt("unreliability", partial(checking, Request(times=found.times)))
 
-    explaining = partial(explain, tree, time=time, limit=_CUT_SETS, recovery=recovery)
-    if tree.repairable:
-        explaining = partial(explaining, time=_time_to_explain(tree, found), by_unavailability=True)
-    found.explanation = schedule.attempt("cut sets and importance", partial(explaining, effort=1.0))
-    if found.explanation is None:  # settle for what is cheap
-        found.explanation = schedule.attempt("cut sets and importance", partial(explaining, effort=0.0))
-
+    _add_explanation(found, tree, schedule)
     single_points = found.explanation.single_points if found.explanation else ()
     found.drawing = schedule.attempt("drawing of the tree", partial(draw, tree, single_points))
     if recovery is not None:
-        comparing = partial(check, tree, Request(found.times, mttf=not tree.timeless), automaton=Strategy())
+        horizons = (time, math.inf) if tree.repairable and time is not None else ()
+        request = Request(found.times, mttf=not tree.timeless, mean_unavailability=horizons)
+        comparing = partial(check, tree, request, automaton=Strategy())
         found.in_fixed_order = schedule.attempt("comparison with the fixed order", comparing)
     elif has_recovery_section(tree) and tree.observers:
         synthesising = partial(synthesize, tree, times=found.times[-1:])
         found.on_reports = schedule.attempt("recovery strategy", synthesising)
     elif has_recovery_section(tree):
         found.synthesis = schedule.attempt("recovery strategy", partial(synthesize, tree, times=found.times))
+        if found.synthesis and not _gains(found.synthesis):
+            found.without_gain, found.synthesis = found.synthesis, None
     if len(found.times) > 1 and found.series:
         found.plot = schedule.attempt("plot", partial(curve_svg, found.times, found.series, tree.time_unit))
     if found.strategy and automata_of(found.strategy):
-        drawing_it = partial(automaton_svg, found.strategy)
-        found.automaton = schedule.attempt("drawing of the automaton", drawing_it)
+        drawing_it = partial(_automata_svg, found.strategy)
+        found.automata = schedule.attempt("drawing of the automaton", drawing_it)
     if as_given.deviates:
         _add_spread(found, as_given, schedule, _SAMPLES if samples is None else (samples,), seed)
+        found.verdicts = _verdicts_with_spread(found, as_given, schedule, targets)
+    else:
+        found.verdicts = tuple(judged(target, target.answer_among(found.figures)) for target in targets)
     return found
+
+
+def _refuse_misfit(tree: Tree, recovery: Recovery) -> None:
+    """Refuse a strategy that `check` would refuse, since every part would then be missing."""
+    on_reports = report_automaton_of(recovery)
+    if not tree.permanent:
+        ruled_switching(tree, recovery)
+    elif on_reports is not None:
+        validate_on_reports(tree, on_reports)
+    else:
+        validated(tree, recovery)
+
+
+def _gains(synthesis: Synthesis) -> bool:
+    """Whether the strategy does better than the fixed order at its worst."""
+    own, fixed = synthesis.optimal, synthesis.fixed
+    lives_longer = own.mttf.min > fixed.mttf.min * (1 + _LEAST_GAIN)
+    fails_less = own.ever_failing.max < fixed.ever_failing.max * (1 - _LEAST_GAIN)
+    return bool(lives_longer or fails_less)
+
+
+def _automata_svg(recovery: Recovery) -> list[str]:
+    """Draw each automaton by itself, since side by side they would not fit a page."""
+    pictures = []
+    for number, automaton in enumerate(automata_of(recovery), 1):
+        # Graphviz numbers the groups of each picture from 1, and a page must not have an id twice.
+        pictures.append(automaton_svg(automaton).replace('<g id="', f'<g id="automaton-{number}-'))
+    return pictures
+
+
+def _add_explanation(found: Findings, tree: Tree, schedule: Schedule) -> None:
+    part = "cut sets and importance"
+    if found.recovery is not None and not tree.permanent:
+        found.gaps[part] = "they cannot be computed under a strategy for a tree with repair or an RDEP"
+        return
+    if report_automaton_of(found.recovery) is not None:
+        found.gaps[part] = "they cannot be computed under a strategy that acts on the reports of observers"
+        return
+
+    explaining = partial(explain, tree, time=found.time, limit=_CUT_SETS, recovery=found.recovery)
+    if tree.repairable:
+        explaining = partial(explaining, time=_time_to_explain(tree, found), by_unavailability=True)
+    found.explanation = schedule.attempt(part, partial(explaining, effort=1.0))
+    if found.explanation is None:  # settle for what is cheap
+        found.explanation = schedule.attempt(part, partial(explaining, effort=0.0))
+
+
+def _verdicts_with_spread(
+    found: Findings, tree: Tree, schedule: Schedule, targets: Sequence[Target]
+) -> tuple[Verdict, ...]:
+    """Judge by the samples of the section on uncertainty. Draw the same again for the measures that it lacks."""
+    sampled: list[Measurement] = []
+    if found.spread is not None:
+        sampled += found.spread.figures
+        lacking = [target for target in targets if target.answer_among(sampled) is None]
+        draws = found.spread.checked.sampled
+        if lacking and draws is not None:
+            checking = partial(check, tree, request_for(lacking), automaton=found.recovery)
+            drawing = partial(checking, samples=draws.samples, seed=draws.seed)
+            checked = schedule.attempt("spread of the targets", drawing)
+            sampled += checked.results if checked else ()
+    return tuple(
+        judged_with_spread(target, target.answer_among(found.figures), target.answer_among(sampled))
+        for target in targets
+    )
 
 
 def has_recovery_section(tree: Tree) -> bool:
@@ -207,9 +257,9 @@ def has_recovery_section(tree: Tree) -> bool:
     return bool(tree.spare_gates) and tree.permanent
 
 
-def _add_availability(found: Findings, tree: Tree, time: float, schedule: _Schedule) -> None:
+def _add_availability(found: Findings, tree: Tree, time: float, schedule: Schedule) -> None:
     def measures(part: str, request: Request) -> tuple[Measurement, ...]:
-        checked = schedule.attempt(part, partial(check, tree, request))
+        checked = schedule.attempt(part, partial(check, tree, request, automaton=found.recovery))
         return checked.results if checked else ()
 
     over_mission = measures(
@@ -233,7 +283,7 @@ def _add_availability(found: Findings, tree: Tree, time: float, schedule: _Sched
         found.availability_plot = schedule.attempt("plot of the unavailability", plotting)
 
 
-def _add_spread(found: Findings, tree: Tree, schedule: _Schedule, counts: tuple[int, ...], seed: int) -> None:
+def _add_spread(found: Findings, tree: Tree, schedule: Schedule, counts: tuple[int, ...], seed: int) -> None:
     """Draw the parameters for the report's main curve, with the first of the `counts` that can be had in time."""
     if found.unavailability and found.time is not None:
         times = tuple(point.time for point in found.unavailability if point.time is not None)
@@ -269,38 +319,6 @@ def _time_to_explain(tree: Tree, found: Findings) -> float | None:
     return math.inf
 
 
-class _Schedule:
-    """Shares out the time limit among the parts, and notes in `gaps` why a part is missing."""
-
-    def __init__(self, limits: Limits, gaps: dict[str, str]) -> None:
-        self._deadline = monotonic() + (limits.timeout or _DEFAULT_SECONDS)
-        self._memory = limits.memory
-        self._gaps = gaps
-
-    def attempt(self, part: str, job: Callable[[], T]) -> T | None:
-        """Run one part in a worker, and return None if that fails."""
-        seconds_left = self._deadline - monotonic()
-        seconds = max(0.01, seconds_left * _SHARES[part])
-        try:
-            limits = Limits(_to_two_digits(seconds), self._memory)  # a message may quote the limit
-            result = isolated(partial(_announced, part, job), limits)
-        except ImpossibleClaimError:
-            raise  # no figure of this report would mean anything
-        except FaultbridgeError as error:
-            self._gaps[part] = str(error)
-            if isinstance(error, LimitError) and part in _COMMANDS:
-                # The advice in the error may name options that only that command has.
-                self._gaps[part] += f"\n`faultbridge {_COMMANDS[part]}` computes this part alone."
-            return None
-        self._gaps.pop(part, None)  # an earlier attempt may have left one
-        return result
-
-
-def _announced(part: str, job: Callable[[], T]) -> T:
-    stage(f"working on the {part}", "Try a higher limit, or report on a subsystem with --top.")
-    return job()
-
-
 def _typical_time(tree: Tree, mttf: Measurement | None) -> tuple[float, str]:
     """Return a mission time at which the curve shows something, and the words that say what it is."""
     clocks = clocks_of(tree)
@@ -309,13 +327,13 @@ def _typical_time(tree: Tree, mttf: Measurement | None) -> tuple[float, str]:
             _TEETH * max(clock.period for clock in clocks)
         ), f"{_TEETH} times the longest period of an inspection"
     if mttf and 0 < mttf.min < math.inf:
-        return _to_two_digits(float(mttf.min)), "the MTTF, rounded"
+        return to_two_digits(float(mttf.min)), "the MTTF, rounded"
     mean_lives = []
     for event in tree.events:
         if isinstance(event.law, Exponential) and float(event.law.rate):
             mean_lives.append(event.law.phases / float(event.law.rate))
     if mean_lives:
-        return _to_two_digits(statistics.median_high(mean_lives)), "the mean life of a typical event"
+        return to_two_digits(statistics.median_high(mean_lives)), "the mean life of a typical event"
     return 1.0, "one unit of time"
 
 
@@ -323,10 +341,6 @@ def _times_of_curve(mission_time: float) -> tuple[float, ...]:
     shares = [_FIRST_POINT] + [step / _POINTS for step in range(1, _POINTS + 1)]
     times = [mission_time * share for share in shares]
     return tuple(dict.fromkeys(times))  # for a mission time of 0 they are all the same
-
-
-def _to_two_digits(number: float) -> float:
-    return float(f"{number:.2g}")
 
 
 def _alike(first: Bounds, second: Bounds) -> bool:

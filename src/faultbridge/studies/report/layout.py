@@ -29,21 +29,37 @@ class Point(NamedTuple):
     y: float
 
 
+class Wire(NamedTuple):
+    """A straight line, down or to the right."""
+
+    start: Point
+    end: Point
+
+
 @dataclass
 class Layout:
-    """`places` are the middles of the boxes' upper edges. `wires` is an SVG path."""
+    """`places` are the middles of the boxes' upper edges.
+
+    `cuts` are the heights between the rows, at which a page may end without cutting through a box.
+    """
 
     places: dict[Box, Point] = field(default_factory=dict)
     heights: dict[Box, float] = field(default_factory=dict)
-    wires: str = ""
+    wires: list[Wire] = field(default_factory=list)
+    cuts: list[float] = field(default_factory=list)
     width: float = 0
     height: float = 0
 
+    def wires_between(self, top: float, bottom: float) -> str:
+        """Return an SVG path of the wires that reach into a strip. M moves the pen, and L draws a line."""
+        within = [wire for wire in self.wires if wire.start.y < bottom and wire.end.y >= top]
+        return "".join(f"M{start.x:g} {start.y:g}L{end.x:g} {end.y:g}" for start, end in within)
 
-def lay_out(root: Box, height_of: Callable[[Box], float]) -> Layout:
+
+def lay_out(root: Box, height_of: Callable[[Box], float], columns: int = COLUMNS) -> Layout:
     """Lay out one sheet. `height_of` says how high a box must be for its text."""
     placer = _Placer(height_of)
-    rows = _rows(root.inputs)
+    rows = _rows(root.inputs, columns)
     if len(rows) > 1:
         placer.place_in_rows(root, rows)
     else:
@@ -52,27 +68,27 @@ def lay_out(root: Box, height_of: Callable[[Box], float]) -> Layout:
 
 
 class _Placer:
-    """Fills a layout. In an SVG path, M moves the pen, H and V draw up to a coordinate, and v draws by a length."""
+    """Fills a layout."""
 
     def __init__(self, height_of: Callable[[Box], float]) -> None:
         self._height_of = height_of
         self._layout = Layout()
-        self._wires: list[str] = []
 
     def finished(self) -> Layout:
         layout = self._layout
         rightmost = max(place.x for place in layout.places.values())
         layout.width = rightmost + _COLUMN / 2 + _MARGIN
-        layout.wires = "".join(self._wires)
         return layout
 
     def place_in_rows(self, root: Box, rows: list[list[Box]]) -> None:
         """Place the rows one below the other, and the root above the middle of the first."""
         layout = self._layout
         layout.heights[root] = self._height_of(root)
-        buses = []
+        buses: list[float] = []
         bus = _MARGIN + layout.heights[root] + _TO_BUS
         for row in rows:
+            if buses:
+                layout.cuts.append(layout.height)
             buses.append(bus)
             self.place_subtrees(row, left=2 * _MARGIN, top=bus + _FROM_BUS)
             self._draw_bus(row, start=_MARGIN)
@@ -80,9 +96,8 @@ class _Placer:
                 layout.places[root] = Point(self._middle(row), _MARGIN)
             bus = layout.height + _MARGIN / 2
 
-        to_root = f"M{layout.places[root].x:g} {buses[0]:g}v-{_TO_BUS}"
-        trunk = f"M{_MARGIN} {buses[0]:g}V{buses[-1]:g}"
-        self._wires += [to_root, trunk]
+        self._draw_down(layout.places[root].x, buses[0] - _TO_BUS, _TO_BUS)
+        self._draw_down(_MARGIN, buses[0], buses[-1] - buses[0])  # the trunk
 
     def place_subtrees(self, row: list[Box], left: float, top: float) -> None:
         """Place a row of boxes and all below it. Each leaf has a column, and a gate is centred on its inputs."""
@@ -108,28 +123,32 @@ class _Placer:
                     x = left_edges[box] + _COLUMN / 2
                     drop = STEM
                 layout.places[box] = Point(x, y)
-                self._wires.append(f"M{x:g} {y + layout.heights[box]:g}v{drop}")
+                self._draw_down(x, y + layout.heights[box], drop)
 
     def _draw_bus(self, row: list[Box], start: float) -> None:
         """Draw the bus from `start` to the last box of a row, and a wire up to it from each box."""
         places = [self._layout.places[box] for box in row]
-        y = places[0].y
-        self._wires.append(f"M{start:g} {y - _FROM_BUS:g}H{places[-1].x:g}")
-        self._wires += [f"M{place.x:g} {y:g}v-{_FROM_BUS}" for place in places]
+        y = places[0].y - _FROM_BUS
+        self._layout.wires.append(Wire(Point(start, y), Point(places[-1].x, y)))
+        for place in places:
+            self._draw_down(place.x, y, _FROM_BUS)
+
+    def _draw_down(self, x: float, y: float, length: float) -> None:
+        self._layout.wires.append(Wire(Point(x, y), Point(x, y + length)))
 
     def _middle(self, row: list[Box]) -> float:
         places = self._layout.places
         return (places[row[0]].x + places[row[-1]].x) / 2
 
 
-def _rows(boxes: list[Box]) -> list[list[Box]]:
+def _rows(boxes: list[Box], columns: int) -> list[list[Box]]:
     """Break boxes into rows, as words are broken into lines."""
     rows: list[list[Box]] = []
     free_columns = 0
     for box in boxes:
         if box.columns > free_columns:
             rows.append([])
-            free_columns = COLUMNS
+            free_columns = columns
         rows[-1].append(box)
         free_columns -= box.columns
     return rows

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 
 from faultbridge.model.tree import Event, Gate, Tree
 
-COLUMNS = 9  # so many boxes fit side by side
+COLUMNS = 7  # so many boxes fit side by side on A4, and can still be read
 _LEVELS = 7
 _LEVELS_IN_ROWS = 2  # under a gate whose inputs take several rows
 
@@ -32,15 +32,15 @@ class Box:
         self.levels = 1 + max((box.levels for box in self.inputs), default=0)
 
 
-def sheets_of(tree: Tree) -> list[Box]:
-    """Return the root of each sheet, the top event first. Only a root can be wider than `COLUMNS`."""
+def sheets_of(tree: Tree, columns: int = COLUMNS) -> list[Box]:
+    """Return the root of each sheet, the top event first. Only a root can be wider than `columns`."""
     drawn: set[str] = set()
     sheets: list[Box] = []
     for name in _roots(tree):
         boxes = _boxes_top_down(tree, name, drawn)
         continuations: dict[Box, Box] = {}  # by transfer: the root of the sheet that it leads to
         for box in reversed(boxes):
-            _make_fit(box, continuations)
+            _make_fit(box, columns, continuations)
         sheets += _in_reading_order(boxes[0], continuations)
     return sheets
 
@@ -64,15 +64,15 @@ def _boxes_top_down(tree: Tree, root: str, drawn: set[str]) -> list[Box]:
     return boxes
 
 
-def _make_fit(box: Box, continuations: dict[Box, Box]) -> None:
+def _make_fit(box: Box, columns: int, continuations: dict[Box, Box]) -> None:
     """Move inputs to sheets of their own until the box fits. Its inputs have been measured already."""
-    fits_in_one_row = len(box.inputs) <= COLUMNS
+    fits_in_one_row = len(box.inputs) <= columns
     levels_below = _LEVELS - 1 if fits_in_one_row else _LEVELS_IN_ROWS
     for child in box.inputs:
-        if child.columns > COLUMNS or child.levels > levels_below:
+        if child.columns > columns or child.levels > levels_below:
             continuations[child] = _split_off(child)
     box.measure()
-    while fits_in_one_row and box.columns > COLUMNS:
+    while fits_in_one_row and box.columns > columns:
         widest = max(box.inputs, key=lambda child: child.columns)
         continuations[widest] = _split_off(widest)
         box.measure()

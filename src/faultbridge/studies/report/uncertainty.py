@@ -5,6 +5,7 @@ Its words and markup are in `templates/report/sections/uncertainty.html.j2`.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -53,6 +54,8 @@ def title_of(answer: Measurement, unit: str | None) -> str:
         return heading("mean time to failure", unit)
     if answer.time is None:
         return "probability of failure"
+    if answer.time == math.inf:
+        return "long-run unavailability"
     if answer.measure == "mean_unavailability":
         return f"mean unavailability up to t = {show_time(answer.time, unit)}"
     return f"{answer.measure} at t = {show_time(answer.time, unit)}"
