@@ -121,6 +121,14 @@ def test_open_choices_leave_a_target_undecided(tmp_path):
     assert f"0 to {1 - math.exp(-1):.7g}" in text_of(page, "targets")
 
 
+def test_a_note_names_its_file_without_the_folder(tmp_path):
+    model = tmp_path / "order.dft"
+    model.write_text("toplevel T; T pand A B; F fdep C A B; A lambda=1; B lambda=1; C lambda=1;")
+    page = written(model, tmp_path, time=1)
+    assert "(order.dft:1;" in text_of(page, "importance")
+    assert str(tmp_path) not in page
+
+
 def test_uncertain_parameters_widen_what_is_judged(tmp_path):
     """From 5% to 95%, the rate reaches from 1.1 to 2.9. The MTBF is not in the section on uncertainty."""
     parameters = {"wear": {"distribution": "uniform", "min": 1, "max": 3}}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -150,22 +151,10 @@ class _Painter:
                 words = input_roles(self._tree, self._tree.elements[box.name])
                 roles.update(zip(box.inputs, words, strict=True))
         boxes = [self._paint(box, layout, roles[box]) for box in layout.places]
-        cuts = layout.cuts if layout.height > _TALLEST_UNCUT else []
-        strips = []
-        for top, bottom in pairwise([0, *cuts, layout.height]):
-            content = render(
-                "sheet.svg.j2",
-                wires=layout.wires_between(top, bottom),
-                boxes=[box for box in boxes if top <= box.y < bottom],
-                width=BOX_WIDTH,
-                stem=STEM,
-                line=_LINE_HEIGHT,
-            )
-            strips.append(Strip(top, bottom - top, content))
 
         leading_here = dict.fromkeys(self._sheets_with_transfer.get(root.name, ()))
         uses = tuple(sheet for sheet in leading_here if sheet != number)
-        return Sheet(number, root.name, layout.width, layout.height, tuple(strips), uses)
+        return Sheet(number, root.name, layout.width, layout.height, _strips(layout, boxes), uses)
 
     def _paint(self, box: Box, layout: Layout, role: str) -> _PaintedBox:
         element = self._tree.elements[box.name]
@@ -198,6 +187,26 @@ class _Painter:
         label = self._labels[box.name]
         lines = len(label.name) + len(label.description)
         return 2 * _PADDING + _LINE_HEIGHT * lines
+
+
+def _strips(layout: Layout, boxes: list[_PaintedBox]) -> tuple[Strip, ...]:
+    """Cut a sheet that is taller than a page between its rows. A wire is drawn in each strip that it passes."""
+    cuts = layout.cuts if layout.height > _TALLEST_UNCUT else []
+    spans = list(pairwise([0, *cuts, layout.height]))
+    boxes_in: list[list[_PaintedBox]] = [[] for _ in spans]
+    wires_in: list[list[str]] = [[] for _ in spans]
+    for box in boxes:
+        boxes_in[bisect(cuts, box.y)].append(box)
+    for wire in layout.wires:
+        for number in range(bisect(cuts, wire.start.y), bisect(cuts, wire.end.y) + 1):
+            wires_in[number].append(wire.path)
+
+    sizes = {"width": BOX_WIDTH, "stem": STEM, "line": _LINE_HEIGHT}
+    strips = []
+    for (top, bottom), own_boxes, wires in zip(spans, boxes_in, wires_in, strict=True):
+        content = render("sheet.svg.j2", wires="".join(wires), boxes=own_boxes, **sizes)
+        strips.append(Strip(top, bottom - top, content))
+    return tuple(strips)
 
 
 def _label(element: Element) -> _Label:

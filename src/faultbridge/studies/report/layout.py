@@ -35,6 +35,11 @@ class Wire(NamedTuple):
     start: Point
     end: Point
 
+    @property
+    def path(self) -> str:
+        """In an SVG path, M moves the pen and L draws a line."""
+        return f"M{self.start.x:g} {self.start.y:g}L{self.end.x:g} {self.end.y:g}"
+
 
 @dataclass
 class Layout:
@@ -49,11 +54,6 @@ class Layout:
     cuts: list[float] = field(default_factory=list)
     width: float = 0
     height: float = 0
-
-    def wires_between(self, top: float, bottom: float) -> str:
-        """Return an SVG path of the wires that reach into a strip. M moves the pen, and L draws a line."""
-        within = [wire for wire in self.wires if wire.start.y < bottom and wire.end.y >= top]
-        return "".join(f"M{start.x:g} {start.y:g}L{end.x:g} {end.y:g}" for start, end in within)
 
 
 def lay_out(root: Box, height_of: Callable[[Box], float], columns: int = COLUMNS) -> Layout:
