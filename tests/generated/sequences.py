@@ -70,6 +70,7 @@ def compare_with_brute_force(tree, time, tally, *, recovery=None, most_causes=6)
 
     listed = [(each.events, each.probability) for each in result.cut_sequences.listed]
     assert_first(listed, sequences, "cut sequence", complete=not is_partial)
+    assert is_partial or not any("ends early" in note for note in result.notes), result.notes
     tally["cut sequences"] += 1
     tally["all cut sequences"] += not is_partial
     tally["sequences beyond the cut sets"] += any(tuple(sorted(each)) not in sets for each in sequences)

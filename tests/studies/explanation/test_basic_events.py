@@ -99,6 +99,12 @@ def test_without_a_time_the_shortest_come_first():
     assert list(sequences(result).items()) == [(("C",), None), (("B", "A"), None)]
 
 
+def test_a_top_event_that_cannot_fail_has_empty_lists_and_nothing_left_out():
+    result = lists(galileo(f"toplevel T; T and A B C; M mutex A B; {RATES}"), 1)
+    assert (result.basic_cut_sets.count, sequences(result)) == (0, {})
+    assert not any("sequences" in note for note in result.notes)
+
+
 def test_the_options_narrow_both_lists():
     result = lists(galileo(LOOPS), 1, max_order=1)
     assert (list(sets(result)), list(sequences(result))) == ([("Logic",)], [("Logic",)])

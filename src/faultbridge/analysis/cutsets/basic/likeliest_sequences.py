@@ -195,6 +195,8 @@ class _Search:
         """
         top, module = list(self._modules.items())[-1]
         start = _Choosing(0.0, self._walk(top, module.root, _END), None, (), 0)
+        if self._log_bound(start) == -math.inf:
+            return
         ages = count(0, -1)
         heap = [_Entry(-math.inf, next(ages), start, None)]
         places: dict[Hashable, _Place] = {}
@@ -241,8 +243,6 @@ class _Search:
 
     def _through_next_layer(self, partial: _Choosing) -> Iterator[_Choosing]:
         top, node, then = self._walks[partial.walk]
-        if node < EMPTY_SET:
-            return
         layer = self._modules[top].layers[bisect_right(self._layer_starts[top], node) - 1]
         targets = layer.exits[:, node - layer.nodes.start].tolist()
         onward = [self._walk(top, target, then) for target in targets]
