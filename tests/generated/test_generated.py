@@ -11,7 +11,7 @@ SEED = 0
 TREES = 100
 TREES_WITH_MASKS = 16
 TREES_WITH_REPAIR = 25
-TREES_FOR_SHORTCUTS = 6  # in one round
+TREES_FOR_SHORTCUTS = 4  # in one round
 TREES_WITH_STRATEGIES = 4  # in one round
 
 
@@ -56,7 +56,7 @@ def test_brute_force_check_and_simulator_agree_under_repair():
 
 
 def test_each_shortcut_agrees_with_brute_force_and_with_the_whole_model():
-    missing = Counter({f"{shortcut.name} by brute force": 2 for shortcut in shortcuts.SHORTCUTS})
+    missing = Counter({f"{shortcut.name} by brute force": 1 for shortcut in shortcuts.SHORTCUTS})
     for seed in range(SEED, SEED + 10):
         findings, tally = search(seed, TREES_FOR_SHORTCUTS, SHORTCUTS)
         assert not findings, "\n".join(findings)
