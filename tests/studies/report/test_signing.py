@@ -124,7 +124,8 @@ def test_open_choices_leave_a_target_undecided(tmp_path):
 def test_a_note_names_its_file_without_the_folder(tmp_path):
     model = tmp_path / "order.dft"
     model.write_text("toplevel T; T pand A B; F fdep C A B; A lambda=1; B lambda=1; C lambda=1;")
-    page = written(model, tmp_path, time=1)
+    with pytest.warns(UserWarning, match="rests on the dialect"):
+        page = written(model, tmp_path, time=1)
     assert "(order.dft:1;" in text_of(page, "importance")
     assert str(tmp_path) not in page
 
