@@ -17,7 +17,7 @@ from typing import NamedTuple
 from unittest import mock
 
 import hypothesis
-from generated import comparisons, masked, repair, shortcuts, switching, trees
+from generated import bounds, comparisons, masked, repair, shortcuts, switching, trees
 from generated.comparisons import WITH_PRISM
 from generated.shrinking import shrunk
 
@@ -40,6 +40,7 @@ PERMANENT = Family(trees.cases, comparisons.compare_all)
 MASKED = Family(masked.cases, masked.compare_all)
 REPAIRED = Family(repair.cases, repair.compare_all)
 SHORTCUTS = Family(shortcuts.cases, shortcuts.compare_all)
+BOUNDED = Family(bounds.cases, bounds.compare_all)
 SWITCHED = Family(switching.cases, switching.compare_all)
 
 
@@ -147,6 +148,7 @@ def main():
     parser.add_argument(
         "--shortcuts", action="store_true", help="search among trees for the shortcuts under repair"
     )
+    parser.add_argument("--bounds", action="store_true", help="hold the bounds of --tolerance against check")
     options = parser.parse_args()
     if options.feature and not favour(options.feature):
         parser.error(f"no feature is called {options.feature}")
@@ -158,6 +160,8 @@ def main():
         family = SWITCHED
     if options.shortcuts:
         family = SHORTCUTS
+    if options.bounds:
+        family = BOUNDED
     end = time.monotonic() + 60 * options.minutes
     total = Counter(findings=0)
     for seed in itertools.count(options.seed):

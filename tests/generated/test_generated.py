@@ -3,12 +3,13 @@
 from collections import Counter
 
 from generated import shortcuts
-from generated.search import MASKED, REPAIRED, SHORTCUTS, SWITCHED, search
+from generated.search import BOUNDED, MASKED, REPAIRED, SHORTCUTS, SWITCHED, search
 
 from faultbridge.reductions.switches import Reduction
 
 SEED = 0
 TREES = 100
+TREES_WITH_BOUNDS = 40
 TREES_WITH_MASKS = 16
 TREES_WITH_REPAIR = 25
 TREES_FOR_SHORTCUTS = 4  # in one round
@@ -76,3 +77,12 @@ def test_synthesis_finds_the_optimum_of_brute_force_under_repair():
         if not missing:
             break
     assert not missing
+
+
+def test_bounds_contain_the_exact_answer_at_every_step():
+    findings, tally = search(SEED, TREES_WITH_BOUNDS, BOUNDED)
+    assert not findings, "\n".join(findings)
+    # Bounds that are close from the start would show little.
+    assert tally["wide unreliability"] >= TREES_WITH_BOUNDS, tally
+    for measure in ("unreliability", "mttf", "unavailability", "mean_unavailability"):
+        assert tally[f"bounded {measure}"] >= 1, tally

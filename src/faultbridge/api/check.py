@@ -28,6 +28,8 @@ from faultbridge.support.files import StrPath
 
 __all__ = ["Bounds", "CheckResult", "Measurement", "check"]
 
+_LEAST_TOLERANCE = 1e-5  # each bound allows 1e-6 for the error of the arithmetic
+
 
 def check(
     model: Tree | StrPath,
@@ -44,6 +46,7 @@ def check(
     recovery: Recovery | StrPath | None = None,
     exact: bool = False,
     reduce: bool = True,
+    tolerance: float | None = None,
     erlang: int | None = None,
     uncertainty: int | None = None,
     seed: int | None = None,
@@ -58,6 +61,8 @@ def check(
     `unavailability`, `mean_unavailability` and `failures` take times, and `math.inf` for the long run. There the
     number of failures gives way to three measures: `failure_frequency`, `mtbf` and `mean_down_time`.
     A `recovery` automaton implies the semantics nddft. `exact` asks for fractions.
+    With a `tolerance`, an answer may be `approximate`: proved bounds that are within this fraction of each other.
+    If a limit is reached first, the `LimitError` has the best bounds so far as its `best`.
     `erlang` approximates each fixed period of an inspection by so many exponential phases.
     `uncertainty` draws so many samples of the parameters that have a distribution, and gives each answer its spread.
     `seed` selects them, and is 0 unless given.
@@ -80,6 +85,7 @@ def check(
         failures=given_times.horizons("failures", failures),
         engine=engine,
         prism=given_prism(prism, is_used=engine == "prism"),
+        tolerance=_given_tolerance(tolerance),
     )
     if request.exact and engine == "prism":
         raise UnsupportedError("the engine prism gives no fractions; leave out --exact or --engine")
@@ -90,6 +96,8 @@ def check(
         raise InputError("a seed selects the samples of the parameters, and needs --uncertainty")
     if samples is not None and (request.exact or engine == "prism"):
         raise UnsupportedError("--uncertainty gives no fractions, and does not use the engine prism")
+    if tolerance is not None:
+        _refuse_beside_tolerance(request, isinstance(chosen_semantics, MaskingSemantics), samples is not None)
     automaton = None if recovery is None else given_automaton(recovery)
     tree, approximations = with_erlang_gaps(tree, erlang)
     reader_warnings = (*reader_warnings, *given_times.warnings, *approximations)
@@ -104,3 +112,26 @@ def check(
         samples=samples,
         seed=chosen_seed,
     )
+
+
+def _given_tolerance(value: object) -> float | None:
+    if value is None:
+        return None
+    tolerance = arguments.number("tolerance", value)
+    if not _LEAST_TOLERANCE <= tolerance < 1:
+        raise arguments.wrong("tolerance", "a fraction from 1e-5 to below 1, such as 0.01", value)
+    return tolerance
+
+
+def _refuse_beside_tolerance(request: Request, is_masking: bool, is_sampled: bool) -> None:
+    is_asked = {
+        "--exact": request.exact,
+        "--no-reduce": not request.reduce,
+        "--criticality": bool(request.criticality),
+        "--uncertainty": is_sampled,
+        "the engine prism": request.engine == "prism",
+        "this masking semantics": is_masking,
+    }
+    for name, asked in is_asked.items():
+        if asked:
+            raise UnsupportedError(f"--tolerance is not supported with {name}; leave out one of them")

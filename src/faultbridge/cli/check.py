@@ -10,8 +10,9 @@ import click
 
 import faultbridge
 from faultbridge.cli import options
-from faultbridge.cli.output import at_time, availability_title, print_json, print_table, warn
+from faultbridge.cli.output import at_time, availability_title, print_aside, print_json, print_table, warn
 from faultbridge.model.results import CheckResult, Measurement, show_number
+from faultbridge.support.errors import LimitError
 from faultbridge.support.units import heading
 
 if TYPE_CHECKING:
@@ -44,6 +45,12 @@ if TYPE_CHECKING:
     "--uncertainty", metavar="N", help="Draw the uncertain parameters N times, and give the spread."
 )
 @options.parameter_seed_option
+@click.option(
+    "--tolerance",
+    type=float,
+    metavar="R",
+    help="Accept proved bounds within this fraction of each other, such as 0.01. For trees too large to solve.",
+)
 @click.option("--exact", is_flag=True, help="Give fractions. Not for time bounds.")
 @click.option(
     "--reduce/--no-reduce",
@@ -62,7 +69,17 @@ def command(as_json: bool, save: options.Save, tree: Tree, **request: Any) -> No
       faultbridge check models/memory.dft --time 0.5 --time 1 --mttf
       faultbridge check models/memory.dft --property 'P=? [F<=1 "M3_failed"]'
     """
-    result = faultbridge.check(tree, **request)
+    try:
+        result = faultbridge.check(tree, **request)
+    except LimitError as error:
+        if error.best is not None:
+            _show(error.best, as_json, save)
+            print_aside("These are the best bounds so far. They hold, but the run did not finish.")
+        raise
+    _show(result, as_json, save)
+
+
+def _show(result: CheckResult, as_json: bool, save: options.Save) -> None:
     warn(result.warnings)
     save(result)
     if as_json:
@@ -83,7 +100,8 @@ def _print_answers(answers: Sequence[Measurement], unit: str | None) -> None:
         header.append("worst path")
     rows = []
     for answer in answers:
-        row = [_title(answer, unit), show_number(answer.min), show_number(answer.max)]
+        mark = " (approximate)" if answer.approximate else ""
+        row = [_title(answer, unit) + mark, show_number(answer.min), show_number(answer.max)]
         if with_paths:
             row.append(" -> ".join(answer.path or ()))
         rows.append(row)
@@ -110,6 +128,10 @@ def _print_remarks(result: CheckResult) -> None:
                 f"The MTTF {how}, because failure is not certain. "
                 f"The probability of ever failing is {answer.ever_failing}."
             )
+    if any(answer.approximate for answer in result.results):
+        click.echo(
+            "Where it says approximate, min and max are proved bounds: the true value lies between them."
+        )
     size = f"largest model: {result.states:,} states" if result.states else "all static"
     engine = ", solved by PRISM" if result.solved_by_prism else ""
     click.echo(f"Method: {result.method} ({size}){engine}")

@@ -49,6 +49,7 @@ class Request:
     failures: tuple[float, ...] = ()
     engine: EngineName = "storm"
     prism: str | None = None  # where PRISM is, if the caller says so
+    tolerance: float | None = None  # relative; bounds that are this close will do for an answer
 
     @property
     def asks_availability(self) -> bool:

@@ -71,6 +71,7 @@ class Measurement(Bounds):
     # If the parameters were drawn: the spread of `max`, and that of `min` if it differs.
     uncertainty: Uncertainty | None = None
     uncertainty_of_min: Uncertainty | None = None
+    approximate: bool = False  # are `min` and `max` only bounds, which enclose the true ones?
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"measure": self.measure}
@@ -82,6 +83,8 @@ class Measurement(Bounds):
         if self.element is not None:
             data["element"] = self.element
         data |= super().to_json()
+        if self.approximate:
+            data["approximate"] = True
         if self.ever_failing is not None:
             data["ever_failing"] = self.ever_failing.to_json()
         if self.path is not None:

@@ -13,7 +13,15 @@ from faultbridge.runtime.channel import first_ready
 from faultbridge.runtime.launcher import Child
 from faultbridge.runtime.limits import Limits
 from faultbridge.runtime.memory import address_space_megabytes, resident_megabytes
-from faultbridge.runtime.working import LOG_NAME, OtherProgram, OutOfMemory, Result, SpareMemoryWanted, Stage
+from faultbridge.runtime.working import (
+    LOG_NAME,
+    BestSoFar,
+    OtherProgram,
+    OutOfMemory,
+    Result,
+    SpareMemoryWanted,
+    Stage,
+)
 from faultbridge.support.errors import EngineError, FaultbridgeError, LimitError
 
 _POLL_SECONDS = 0.05
@@ -47,9 +55,17 @@ class Watch:
         self._stage = Stage("working", "")
         self._most_held = 0.0  # megabytes
         self._other_program: int | None = None  # one that the worker has started
+        self._best: object = None
 
     def result(self) -> object:
         """Return the job's result, or raise its error."""
+        try:
+            return self._awaited()
+        except LimitError as error:
+            error.best = self._best
+            raise
+
+    def _awaited(self) -> object:
         channel = self._worker.channel
         while True:
             if first_ready([channel], _POLL_SECONDS):
@@ -68,9 +84,11 @@ class Watch:
             self._enforce_limits(elapsed)
             self._report_progress(elapsed)
 
-    def _take_note(self, message: Stage | SpareMemoryWanted | OtherProgram) -> None:
+    def _take_note(self, message: Stage | BestSoFar | SpareMemoryWanted | OtherProgram) -> None:
         if isinstance(message, SpareMemoryWanted):
             self._worker.send(self._memory_limit - resident_megabytes(self._worker.pid))
+        elif isinstance(message, BestSoFar):
+            self._best = message.value
         elif isinstance(message, OtherProgram):
             self._other_program = message.pid
         else:

@@ -17,9 +17,9 @@ from typing import NamedTuple, TypeVar, cast
 from faultbridge.runtime.launcher import Child, can_fork, launch
 from faultbridge.runtime.limits import Limits
 from faultbridge.runtime.watching import Watch, progress_to
-from faultbridge.runtime.working import in_worker, job_from_parent, stage, work
+from faultbridge.runtime.working import best_so_far, in_worker, job_from_parent, stage, work
 
-__all__ = ["Limits", "isolated", "progress_to", "stage", "standby"]
+__all__ = ["Limits", "best_so_far", "isolated", "progress_to", "stage", "standby"]
 
 T = TypeVar("T")
 

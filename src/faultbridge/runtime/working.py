@@ -1,7 +1,8 @@
 """The inside of a worker: it runs one job, and tells its parent how that goes.
 
-It sends the parent any number of `Stage`s, and at last a `Result`, a `FaultbridgeError` or `OutOfMemory`. A worker
-that runs another program also sends `SpareMemoryWanted`, which the parent answers, and `OtherProgram`.
+It sends the parent any number of `Stage` and `BestSoFar`, and at last a `Result`, a `FaultbridgeError` or
+`OutOfMemory`. A worker that runs another program also sends `SpareMemoryWanted`, which the parent answers, and
+`OtherProgram`.
 """
 
 from __future__ import annotations
@@ -32,6 +33,12 @@ class Stage(NamedTuple):
     advice: str
 
 
+class BestSoFar(NamedTuple):
+    """What the job has to show if a limit strikes now."""
+
+    value: object
+
+
 class Result(NamedTuple):
     """The job is done, and has returned this."""
 
@@ -60,6 +67,12 @@ def stage(doing: str, advice: str = "") -> None:
     """Say what the worker is doing. If a limit strikes now, the error shows this and the advice."""
     if _parent is not None:
         _parent.send(Stage(doing, advice))
+
+
+def best_so_far(value: object) -> None:
+    """Hand the parent a preliminary result. If a limit strikes later, the error has it as its `best`."""
+    if _parent is not None:
+        _parent.send(BestSoFar(value))
 
 
 def spare_megabytes() -> float:

@@ -36,7 +36,7 @@ from faultbridge.model.strategy import Recovery, report_automaton_of
 from faultbridge.model.tree import Tree
 from faultbridge.model.tree.coverage import refuse_coverage
 from faultbridge.runtime.worker import Limits, isolated
-from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError
+from faultbridge.support.errors import InputError, LimitError, Location, Problem, UnsupportedError
 from faultbridge.support.files import write_files
 
 if TYPE_CHECKING:
@@ -100,7 +100,12 @@ def check(
     checking = partial(_check, request=request, semantics=semantics, automaton=automaton)
     if samples is None:
         tree_warnings = warnings_about(tree, semantics, reader_warnings)
-        result = isolated(partial(checking, tree), limits)
+        try:
+            result = isolated(partial(checking, tree), limits)
+        except LimitError as error:
+            if error.best is not None:
+                error.best = replace(error.best, time_unit=tree.time_unit, warnings=tree_warnings)
+            raise
     else:
         from faultbridge.studies.uncertainty import Study
 
@@ -126,17 +131,29 @@ def _check(tree: Tree, request: Request, semantics: Semantics, automaton: Recove
 
         return check_on_reports(tree, request, on_reports)
     if automaton is not None:
-        from faultbridge.recovery.closed_loop import check_recovery
+        from faultbridge.recovery.closed_loop import ClosedLoop, check_recovery
 
+        if request.tolerance is not None and tree.permanent:
+            from faultbridge.analysis.bounds.check import check_within
+
+            return check_within(ClosedLoop(tree, request, automaton))
         return check_recovery(tree, request, automaton)
-    from faultbridge.analysis.exact.check import check_timed
-
     if tree.imperfectly_tested or request.unavailability:
         from faultbridge.analysis.exact.point_formulas import check_by_formulas, needs_formulas
 
         if needs_formulas(tree, request):
-            return check_by_formulas(tree, request, partial(check_timed, semantics=semantics))
-    return check_timed(tree, request, semantics)
+            return check_by_formulas(tree, request, partial(_check_timed, semantics=semantics))
+    return _check_timed(tree, request, semantics)
+
+
+def _check_timed(tree: Tree, request: Request, semantics: TimedSemantics) -> CheckResult:
+    from faultbridge.analysis.exact.check import Questions, check_timed
+
+    if request.tolerance is None:
+        return check_timed(tree, request, semantics)
+    from faultbridge.analysis.bounds.check import check_within
+
+    return check_within(Questions(tree, request, semantics))
 
 
 def export(

@@ -75,7 +75,12 @@ class UnsupportedError(InputError):
 
 
 class LimitError(FaultbridgeError):
-    """A limit on time, memory or model size was reached."""
+    """A limit on time, memory or model size was reached.
+
+    After a `check` with a tolerance, `best` is a `CheckResult` with the best bounds so far, if there are any.
+    """
+
+    best: Any = None
 
 
 class EngineError(FaultbridgeError):

@@ -98,7 +98,7 @@ class Questions:
 
     def _answer(self, solver: Callable[..., Solver], properties: Properties) -> CheckResult:
         request = self.request
-        times, wants_mttf = self._standard_questions()
+        times, wants_mttf = self.standard_questions()
         if not (times or wants_mttf or request.criticality or request.asks_availability):
             results, states = self._property_results(properties)
             return CheckResult(tuple(results), "whole model", states)
@@ -131,7 +131,7 @@ class Questions:
                 cause = "--criticality is not supported in a tree with repair or an RDEP"
                 raise UnsupportedError(cause, self.tree.elements[name].where, name)
 
-    def _standard_questions(self) -> tuple[Times, bool]:
+    def standard_questions(self) -> tuple[Times, bool]:
         """Return the times for the unreliability, and whether the MTTF is wanted.
 
         If nothing is asked, a tree without time gets its probability of failure, and any other its MTTF.

@@ -11,7 +11,7 @@ Clusters under a skeleton are far cheaper, since their states are added and not 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
@@ -174,6 +174,30 @@ class Solver:
             return self._reduced(net) if has_symbols else self._cluster(net)
 
         return parts, map(prepared, parts.clusters)
+
+    def some_parts(
+        self, is_built: Callable[[Net], bool], *, whole: bool = False
+    ) -> tuple[Split, list[Cluster | tuple[Net, Options]]]:
+        """Like `parts`, but a cluster is only made ready to compile unless it `is_built`. `whole` makes one cluster.
+
+        One with a recovery automaton is always built, since only all of its states show that no claim is impossible.
+        """
+        parts = (
+            Split(self._net.outputs[0], gates={}, events={}, clusters=[self._net]) if whole else self._split()
+        )
+
+        def prepared(net: Net) -> Cluster | tuple[Net, Options]:
+            if not is_built(net):
+                smaller, options = self._reduced(net)
+                if not options.observers:
+                    return smaller, options
+            return self._cluster(net)
+
+        return parts, list(map(prepared, parts.clusters))
+
+    def whole_to_compile(self) -> tuple[Net, Options]:
+        """Return the whole net, with all reductions."""
+        return self._reduced(self._net)
 
     def _reduced(self, net: Net) -> tuple[Net, Options]:
         from faultbridge.analysis.exact.reductions import reduced  # late: a static tree needs no compiler

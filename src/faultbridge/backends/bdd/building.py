@@ -79,7 +79,7 @@ class _Attempt:
         last_reader = {child: key for key in gates for child in logic.inputs(key)}
         for key in gates:
             gate = logic.nodes[key]
-            inputs = _lowest_first([functions[child] for child in gate.inputs])
+            inputs = in_building_order([functions[child] for child in gate.inputs])
             try:
                 functions[key] = _gate_function(gate, inputs, manager)
             except OutOfNodes:
@@ -93,7 +93,7 @@ class _Attempt:
         return functions[logic.top]
 
 
-def _lowest_first(functions: list[BDDFunction]) -> list[BDDFunction]:
+def in_building_order(functions: list[BDDFunction]) -> list[BDDFunction]:
     """Putting an input on top of a diagram is cheap. Putting it underneath copies every node."""
     return sorted(functions, key=lambda function: function.node_level() or 0, reverse=True)
 
@@ -101,14 +101,14 @@ def _lowest_first(functions: list[BDDFunction]) -> list[BDDFunction]:
 def _gate_function(gate: Node, inputs: list[BDDFunction], manager: BDDManager) -> BDDFunction:
     """Return the function of a gate, given those of its inputs."""
     holding = gate.holding_range
-    enough = _at_least(holding.start, inputs, manager)
+    enough = at_least_of(holding.start, inputs, manager)
     if gate.monotone:
         return enough
-    too_many = _at_least(holding.stop, inputs, manager)
+    too_many = at_least_of(holding.stop, inputs, manager)
     return enough & ~too_many
 
 
-def _at_least(needed: int, inputs: list[BDDFunction], manager: BDDManager) -> BDDFunction:
+def at_least_of(needed: int, inputs: list[BDDFunction], manager: BDDManager) -> BDDFunction:
     """Return the function "at least so many of the inputs hold"."""
     if needed == len(inputs):
         every = manager.true()

@@ -13,11 +13,15 @@ from faultbridge.numerics.tabulation import tabulated_diagram
 
 
 class Evaluator:
-    """Prepares each module once, and can then be called with any probabilities of the leaves."""
+    """Prepares each module once, and can then be called with any probabilities of the leaves.
 
-    def __init__(self, logic: Logic) -> None:
+    A module whose decision diagram does not fit into `most_nodes` raises a `LimitError`.
+    """
+
+    def __init__(self, logic: Logic, most_nodes: int | None = None) -> None:
         self._top = logic.top
-        self._modules = {module.top: _prepared(module) for module in modules(logic)}  # from the bottom up
+        # From the bottom up.
+        self._modules = {module.top: _prepared(module, most_nodes) for module in modules(logic)}
 
     def __call__(self, leaves: dict[Key, Pair]) -> Pair:
         """Return the probabilities that the top holds, and that it does not."""
@@ -30,7 +34,7 @@ class Evaluator:
         return known[self._top]
 
 
-def _prepared(module: Logic) -> Node | Diagram:
+def _prepared(module: Logic, most_nodes: int | None) -> Node | Diagram:
     """A single gate over distinct inputs has a formula. Any other module gets a decision diagram."""
     gate = module.nodes[module.top]
     has_distinct_inputs = len(set(gate.inputs)) == len(gate.inputs)
@@ -42,7 +46,7 @@ def _prepared(module: Logic) -> Node | Diagram:
 
     from faultbridge.backends.bdd.building import build_diagram  # late, since OxiDD is slow to import
 
-    return build_diagram(module)
+    return build_diagram(module) if most_nodes is None else build_diagram(module, most_nodes)
 
 
 def _gate(gate: Node, inputs: list[Pair]) -> Pair:

@@ -67,7 +67,7 @@ class OrProduct:
     def __init__(self, net: Net, chains: Chains, curve_of: CurveOf) -> None:
         self._chains = chains
         self._curve_of = curve_of
-        self._nets: list[Net] = []
+        self.nets: list[Net] = []
         top = net.gates.get(net.outputs[0])
         if is_on(Reduction.OR_PRODUCT) and top is not None and top.kind == "or" and top.name in net.static:
             bare = with_bare_inspections(without_fatal_repairs(net))
@@ -75,8 +75,8 @@ class OrProduct:
                 if len(group.outputs) > 1:
                     elements = {**group.elements, top.name: replace(top, inputs=group.outputs)}
                     group = replace(group, elements=elements, outputs=(top.name,))
-                self._nets.append(group)
-        self.is_split = len(self._nets) > 1
+                self.nets.append(group)
+        self.is_split = len(self.nets) > 1
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:
         def at_finite(finite: Array) -> Array:
@@ -122,7 +122,7 @@ class OrProduct:
 
     @cached_property
     def _inputs(self) -> list[_Input]:
-        inputs = [self._input(net) for net in self._nets]
+        inputs = [self._input(net) for net in self.nets]
         note_fired(Reduction.OR_PRODUCT)
         return inputs
 

@@ -51,9 +51,9 @@ class IndependentAvailability:
         parts = IndependentParts(with_bare_inspections(net), absorb=True)
         split = parts.split
         self._logic = Logic(split.top, static_nodes(split))
-        self._nets = [parts.of_event(name) for name in self._logic.bottom_up() if name in split.events]
-        self._nets += split.clusters
-        self.is_split = is_on(Reduction.INDEPENDENT_PARTS) and len(self._nets) > 1
+        self.nets = [parts.of_event(name) for name in self._logic.bottom_up() if name in split.events]
+        self.nets += split.clusters
+        self.is_split = is_on(Reduction.INDEPENDENT_PARTS) and len(self.nets) > 1
 
     def unavailability(self, times: Sequence[float]) -> list[Bounds]:
         curve = self._unavailability
@@ -72,12 +72,12 @@ class IndependentAvailability:
 
     @cached_property
     def _unavailability(self) -> Timeline:
-        parts = [self._renewed_part(net) or self._part(net) for net in self._nets]
+        parts = [self._renewed_part(net) or self._part(net) for net in self.nets]
         return self._timeline(parts, lambda top: top.chances[1], with_rate=False)
 
     @cached_property
     def _failure_rate(self) -> Timeline:
-        parts = [self._part(net) for net in self._nets]
+        parts = [self._part(net) for net in self.nets]
         is_monotone = all(node.monotone for node in self._logic.nodes.values())
         for part in parts:
             if any(not is_monotone or brings_down(part.variable, jump) for jump in part.jumps):
@@ -88,7 +88,7 @@ class IndependentAvailability:
         clocks = list(dict.fromkeys(clock for part in parts for clock in part.clocks))
         refuse_lopsided([part.chain.size if isinstance(part, ChainPart) else 2 for part in parts], clocks)
         by_outputs: dict[tuple[Key, ...], Part] = {
-            net.outputs: part for net, part in zip(self._nets, parts, strict=True)
+            net.outputs: part for net, part in zip(self.nets, parts, strict=True)
         }
         stage("building the decision diagram of the static gates", _ADVICE)
         variables = {outputs: part.variable for outputs, part in by_outputs.items()}

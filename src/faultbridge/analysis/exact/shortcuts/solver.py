@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Protocol, TypeVar
 
 from faultbridge.analysis.exact.availability import Availability
-from faultbridge.analysis.exact.repair_chain import TooManyStatesError
+from faultbridge.analysis.exact.repair_chain import TooManyStatesError, rough_size
 from faultbridge.analysis.exact.repair_model import RepairModel
 from faultbridge.analysis.exact.shortcuts.chains import Chains
 from faultbridge.analysis.exact.shortcuts.first_failure import OrProduct
@@ -111,6 +111,13 @@ class RepairSolver:
         return self._answer(
             "the failure frequency", self._for_availability(), lambda m: m.failure_frequency()
         )
+
+    def largest_part(self, *, until_failure: bool) -> int:
+        """Return the `rough_size` of the largest model that the best method needs."""
+        if self._renewed is not None:
+            return 0
+        method = self._product if until_failure else self._independent
+        return max(map(rough_size, method.nets if method.is_split else [self._net]))
 
     # The methods, the best first
 
