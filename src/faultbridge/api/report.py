@@ -134,7 +134,8 @@ def _check_output(path: Path) -> None:
     """Refuse before the long work what would fail after it."""
     where = Location(str(path))
     if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError("the report's name must end in .html", where)
+        advice = "; for a PDF, print that file from a browser" if path.suffix.lower() == ".pdf" else ""
+        raise InputError(f"the report's name must end in .html{advice}", where)
     if path.is_dir():
         raise InputError("cannot write: this is a folder", where)
     if not path.parent.is_dir():

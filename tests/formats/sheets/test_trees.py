@@ -1,6 +1,7 @@
 """Whole trees in CSV and Excel files."""
 
 import math
+import re
 import zipfile
 
 import openpyxl
@@ -240,6 +241,36 @@ def test_a_formula_gives_its_stored_value_or_an_error(tmp_path):
 )
 def test_files_that_hold_no_tree(tmp_path, name, content, message):
     assert message in str(failure(load, saved(tmp_path, name, content)))
+
+
+@pytest.mark.parametrize("type_title", ["Gate", "Gate type"])
+def test_an_engineers_own_column_titles(tmp_path, type_title):
+    header = ["Tag", type_title, "Children", "rate", "mtbf", "Dormancy factor", "Reference"]
+    rows = [header, *ROWS[:-1], ["Valve", "Component", None, 0.000025, None, None, "Plant records"]]
+    tree = load(workbook(tmp_path, {"Tree": rows}))
+    assert (tree.warnings, tree.elements["Valve"].source) == ((), "Plant records")
+    assert tree == load(workbook(tmp_path, {"Tree": [HEADER, *ROWS]}))
+
+
+def test_a_stand_in_gives_way_to_the_column_itself(tmp_path):
+    title_block = ["Tag:", "U-100", "Reference:", "Drawing 7"]
+    rows = [title_block, ["Tag", *HEADER], *([f"X-{number}", *row] for number, row in enumerate(ROWS))]
+    tree = load(workbook(tmp_path, {"Tree": rows}))
+    assert tree.top == "NoFlow"
+    assert [warning.cause for warning in tree.warnings] == ['the column "Tag" is not read']
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("name,logic,inputs,rate\nT,or,A,\nA,,,1", 'the sheet has no column "type"'),
+        ("name,type,inputs,rate\nT,or,A,\nA,Pump,,1", 'column B: "A": the type "pump" .* leave it empty'),
+        ("name,type,inputs,rate\nT,Cold standby,A,\nA,,,1", 'write "spare"'),
+        ("name,type,inputs,rate\nT,1oo2,A;B,\nA,,,1\nB,,,1", "threshold: 2.*a column of its own"),
+    ],
+)
+def test_a_slip_in_the_type_gets_advice_for_a_sheet(tmp_path, content, message):
+    assert re.search(message, str(failure(load, saved(tmp_path, "t.csv", content))))
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])

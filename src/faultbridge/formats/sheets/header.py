@@ -24,7 +24,15 @@ NOTES = ("description", "source")
 KEYWORDS = ("type", "role", "model", "distribution", "inclusive", "together", "preemptive", "time_unit")
 _WITHOUT_UNIT = ("name", "trigger", *NOTES, *KEYWORDS, *NAME_LISTS)
 
-_OTHER_NAMES = {"failure_rate": "rate", "lambda": "rate", "\u03bb": "rate", "mttf": "mtbf"}
+_OTHER_NAMES = {
+    "failure_rate": "rate",
+    "lambda": "rate",
+    "\u03bb": "rate",
+    "mttf": "mtbf",
+    "dormancy_factor": "dormancy",
+}
+# These count only in a header that lacks the column itself: beside "Name", a "Tag" is something else.
+_STAND_INS = {"tag": "name", "gate_type": "type", "gate": "type", "children": "inputs", "reference": "source"}
 # As in "Rate (FIT)", "MTBF [h]", "MTBF in h", "Rate / FIT" and "Dormancy %".
 _WITH_UNIT = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|(?: in |, | / )(.+)|(%|/.+| per .+))")
 _MOST_LINES_ABOVE = 200
@@ -53,16 +61,31 @@ def as_key(text: str) -> str:
 
 def find_header(grid: Grid, known: Collection[str]) -> Header | None:
     """The header is the first row that has the column "name" and another that is known."""
+    # A title block above the header may well say "Tag" and "Reference", so a row with "name" itself goes first.
+    return _first_header(grid, known, needs_name=True) or _first_header(grid, known, needs_name=False)
+
+
+def _first_header(grid: Grid, known: Collection[str], *, needs_name: bool) -> Header | None:
     for position, line in enumerate(grid.lines[:_MOST_LINES_ABOVE]):
         columns = {}
         for index, cell in line.cells.items():
             column = _column(cell.text[:200], known)
             if column is not None:
                 columns[index] = column
+        if needs_name and Column("name") not in columns.values():
+            continue
+        _add_stand_ins(line, columns, known)
         keys = {column.key for column in columns.values()}
         if "name" in keys and len(keys) > 1:
             return Header(position, line, columns)
     return None
+
+
+def _add_stand_ins(line: Line, columns: dict[int, Column], known: Collection[str]) -> None:
+    index_of = {as_key(cell.text[:200]): index for index, cell in line.cells.items()}
+    for title, key in _STAND_INS.items():
+        if title in index_of and key in known and Column(key) not in columns.values():
+            columns[index_of[title]] = Column(key)
 
 
 def _column(title: str, known: Collection[str]) -> Column | None:

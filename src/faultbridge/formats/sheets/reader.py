@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+from faultbridge.formats.common.gate_hints import voting_hint
 from faultbridge.formats.common.spelling import listed
 from faultbridge.formats.common.tree_input import FileTreeBuilder, TreeInput, with_warnings
 from faultbridge.formats.sheets.header import NOTES, TREE_COLUMNS, as_key
 from faultbridge.formats.sheets.rows import Row, naming_columns, read_rows
-from faultbridge.formats.yaml_tree.elements import complete_repairs, idle_dormancy_warning
+from faultbridge.formats.yaml_tree.elements import (
+    LAW_KEYS,
+    complete_repairs,
+    idle_dormancy_warning,
+    vote_in_yaml,
+)
 from faultbridge.formats.yaml_tree.records import (
     DEPENDENCY_TYPES,
     ENTRY_OF_TYPE,
+    NAME_LISTS,
     Record,
     add_parameter,
     add_records,
@@ -20,7 +27,7 @@ from faultbridge.support.errors import InputError, Location
 
 # The types of row that are no gates.
 ROW_TYPES = (*ENTRY_OF_TYPE, "parameter", "top")
-_OTHER_WORDS = {"": "event", "basic": "event", "basic_event": "event", "be": "event"}
+_OTHER_WORDS = {"": "event", "basic": "event", "basic_event": "event", "be": "event", "component": "event"}
 _TOTALS = ("total", "totals", "sum", "subtotal", "grand_total")
 
 
@@ -83,7 +90,26 @@ def _record(row: Row, builder: FileTreeBuilder) -> Record | None:
         word = as_one_word
     elif as_one_word in _OTHER_WORDS and word not in builder.library.gates:
         word = _OTHER_WORDS[as_one_word]
+    slip = "" if word in builder.library.gates else _slip_in_type(word, row)
+    if slip:
+        builder.error(slip, row.where, row.name)
+        return None
     return Record(row.name, word, keys, row.where)
+
+
+def _slip_in_type(word: str, row: Row) -> str:
+    """Return what is wrong with a row's type, where the advice for a YAML file would mislead, or else ""."""
+    if "inputs" in row.cells and "type" not in row.table.keys:
+        return 'it has inputs, but the sheet has no column "type" to say which gate it is'
+    if word in ROW_TYPES:
+        return ""
+    if hint := voting_hint(word, vote_in_yaml):
+        return f'unknown gate type "{word}"{hint}; the threshold has a column of its own'
+    has_law = not row.cells.keys().isdisjoint(LAW_KEYS)
+    has_wiring = not row.cells.keys().isdisjoint((*NAME_LISTS, "trigger"))
+    if has_law and not has_wiring:
+        return f'the type "{word}" is not that of a basic event; leave it empty, or give the gate its inputs'
+    return ""
 
 
 def _refuse_other_keys(record: Record, allowed: tuple[str, ...], builder: FileTreeBuilder) -> None:

@@ -151,17 +151,17 @@ def gate_from(name: str, entry: GateEntry, where: Location, library: Library) ->
     if word == "rdep":  # a library's own gate of this name goes first
         return _rate_dependency(name, entry, where)
 
-    if word in SPARE_WORDS:
+    if word in SPARE_WORDS or "standby" in word:
         hint = '; write "spare", and give each spare its dormancy'
     elif word in ("inspection", "crew"):
         hint = f'; list it under "{word}s", not under "gates"'
     else:
         known = [*library.gates, *_DEPENDENCY_TYPES, "rdep", *_RESTRICTION_TYPES, "observer"]
-        hint = voting_hint(word, _vote_in_yaml) or suggestion(word, known) or known_types(known)
+        hint = voting_hint(word, vote_in_yaml) or suggestion(word, known) or known_types(known)
     raise Invalid(f'unknown gate type "{entry.type}"{hint}')
 
 
-def _vote_in_yaml(failures: int, _inputs: int) -> str:
+def vote_in_yaml(failures: int, _inputs: int) -> str:
     return f"type: vot, threshold: {failures}"
 
 
