@@ -63,21 +63,7 @@ def pairs(events: int) -> list[str]:
     return [f"T or {' '.join(f'G{n}' for n in firsts)};", *(f"G{n} and E{n} E{n + 1};" for n in firsts)]
 
 
-def levels(events: int) -> list[str]:
-    """Each gate has ten inputs. The lowest are ORs, those above them ANDs, and all others ORs again."""
-    names = [f"E{n}" for n in range(events)]
-    lines = []
-    level = 0
-    while len(names) > 1:
-        groups = [names[start : start + 10] for start in range(0, len(names), 10)]
-        names = [f"G{level}_{n}" for n in range(len(groups))] if len(groups) > 1 else ["T"]
-        kind = "and" if level == 1 else "or"
-        lines += [f"{name} {kind} {' '.join(group)};" for name, group in zip(names, groups, strict=True)]
-        level += 1
-    return lines
-
-
-SHAPES = {"One OR": one_gate, "An OR of pairs": pairs, "Gates of ten inputs": levels}
+SHAPES = {"One OR": one_gate, "An OR of pairs": pairs}
 SIZES = (25_000, 50_000, 100_000)
 
 
