@@ -13,7 +13,7 @@ from faultbridge.model.strategy import Recovery, Strategy, automata_of, report_a
 from faultbridge.model.tree import Claim
 from faultbridge.support.errors import Problem
 from faultbridge.support.tabular import Row, Tabular, tables_in
-from faultbridge.support.units import unit_json
+from faultbridge.support.units import show_time, unit_json
 
 Objective = Literal["mttf", "reliability", "availability"]
 
@@ -173,9 +173,9 @@ def losses(synthesis: Synthesis) -> Iterator[Problem]:
         own = float(synthesis.optimal.unreliability[position].max)
         fixed = float(synthesis.fixed.unreliability[position].max)
         yield Problem(
-            f"at t = {time:.10g} the automaton is worse than the fixed order, with an unreliability of "
-            f"{own:.8g} against {fixed:.8g}. It is chosen for the whole life of the system, not for one time; "
-            "see --objective reliability"
+            f"at t = {show_time(time, synthesis.time_unit)} the automaton is worse than the fixed order, "
+            f"with an unreliability of {own:.8g} against {fixed:.8g}. "
+            "It is chosen for the whole life of the system, not for one time; see --objective reliability"
         )
 
 
