@@ -143,7 +143,7 @@ class _Skeleton:
 
 def _diagram(module: Logic) -> Diagram:
     try:
-        return tabulated_diagram(module) or build_diagram(module, most_nodes=_BUDGET_OF_NODES)
+        return tabulated_diagram(module) or build_diagram(module, _BUDGET_OF_NODES, ranked=False)
     except LimitError:
         raise LimitError(
             f"building the decision diagram of the static gates takes over {_BUDGET_OF_NODES:,} nodes, too many "

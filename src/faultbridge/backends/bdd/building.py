@@ -2,7 +2,8 @@
 
 A diagram's size depends on the order of its leaves, often by a factor of thousands, and no one order suits every tree.
 So several orders are tried within a small budget of nodes, where a bad one fails fast. If none fits, the budget is
-raised, and the orders that got furthest go first.
+raised, and the orders that got furthest go first. The first budget is tiny, and is there to rank the orders: the one
+that gets furthest within it is mostly the best.
 """
 
 from __future__ import annotations
@@ -28,11 +29,18 @@ class _Round(NamedTuple):
     orders: int  # how many are tried
 
 
-_ROUNDS = (_Round(1 << 18, 5), _Round(1 << 21, 5), _Round(1 << 24, 2), _Round(1 << 26, 1), _Round(1 << 28, 1))
+_RANKING = _Round(1 << 15, 5)
+_ROUNDS = (_Round(1 << 19, 5), _Round(1 << 22, 3), _Round(1 << 25, 2), _Round(1 << 28, 1))
+_FOR_THE_CHOSEN = 1 << 25  # nodes; they take memory only once they are used
+_HARMLESS_GARBAGE = 1 << 23  # nodes
+_KEEPING_UP = 0.8  # an order that builds a smaller share of the leader's gates is dropped
 
 
-def build_diagram(logic: Logic, most_nodes: int = _ROUNDS[-1].budget) -> Diagram:
-    """Return the diagram for the first order of the leaves that fits its budget, which is at most `most_nodes`."""
+def build_diagram(logic: Logic, most_nodes: int = _ROUNDS[-1].budget, *, ranked: bool = True) -> Diagram:
+    """Return the diagram for the first order of the leaves that fits its budget, which is at most `most_nodes`.
+
+    Unless they are `ranked`, the orders are first tried as `leaf_orders` yields them.
+    """
     attempts: list[_Attempt] = []
     untried_orders = leaf_orders(logic)  # each is worked out only when it is needed
 
@@ -43,18 +51,36 @@ def build_diagram(logic: Logic, most_nodes: int = _ROUNDS[-1].budget) -> Diagram
                 attempts.append(_Attempt(logic, order))
                 yield attempts[-1]
 
-    for budget, orders in _ROUNDS:
-        if budget > most_nodes:
-            break
+    is_chosen = False
+    for budget, orders in _rounds(logic, most_nodes, ranked):
+        # The small budgets are there to choose an order. With only one left, they would just make it start again.
+        if is_chosen and budget < min(_FOR_THE_CHOSEN, most_nodes):
+            continue
         for attempt in attempts:
             attempt.gates_built = 0
         for attempt in islice(candidates(), orders):
-            diagram = attempt.run(reused_manager(budget))
+            diagram = attempt.run(budget, is_last=budget == most_nodes)
             if diagram is not None:
                 return diagram
-            reused_manager(budget).gc()
+            # A full manager is collecting its garbage in the background, and would still be full for the next order.
+            reused_manager.cache_clear()
         attempts.sort(key=lambda attempt: attempt.gates_built, reverse=True)
+        if budget > _RANKING.budget:
+            enough = _KEEPING_UP * attempts[0].gates_built
+            attempts[:] = [attempt for attempt in attempts if attempt.gates_built >= enough]
+            is_chosen = len(attempts) == 1
     raise LimitError(f"the decision diagram of the static gates has over {most_nodes:,} nodes")
+
+
+def _rounds(logic: Logic, most_nodes: int, ranked: bool) -> Iterator[_Round]:
+    # With so many inputs, even a good order would not get far enough to stand out.
+    inputs = sum(len(gate.inputs) for gate in logic.nodes.values())
+    if ranked and inputs <= _RANKING.budget // 2 and _RANKING.budget < most_nodes:
+        yield _RANKING
+    for budget, orders in _ROUNDS:
+        yield _Round(min(budget, most_nodes), orders)
+        if budget >= most_nodes:
+            return
 
 
 class _Attempt:
@@ -65,24 +91,35 @@ class _Attempt:
         self.order = order
         self.gates_built = 0
 
-    def run(self, manager: BDDManager) -> Diagram | None:
-        """Return the diagram, or None if the manager has too few nodes for it."""
+    def run(self, budget: int, *, is_last: bool) -> Diagram | None:
+        """Return the diagram, or None if it needs more nodes. Only in the last round does it fight for each one."""
         try:
-            return exported(self._top_function(manager), self.order)
+            top = self._top_function(reused_manager(budget), room=None if is_last else budget)
         except OutOfNodes:
             return None
+        return None if top is None else exported(top, self.order)
 
-    def _top_function(self, manager: BDDManager) -> BDDFunction:
+    def _top_function(self, manager: BDDManager, room: int | None) -> BDDFunction | None:
+        """With `room`, give up once more than half as many nodes are in use."""
         logic = self._logic
         functions = dict(zip(self.order, variables(manager, len(self.order)), strict=True))
         gates = [key for key in logic.bottom_up() if key in logic.nodes]
         last_reader = {child: key for key in gates for child in logic.inputs(key)}
+        in_use = 0  # nodes, after the last collection of garbage
         for key in gates:
+            if room is not None and manager.approx_num_inner_nodes() > _most_with_garbage(in_use, room):
+                manager.gc()
+                in_use = manager.num_inner_nodes()
+                # A manager that is nearly full would collect at every step, so start again in a larger one.
+                if in_use > room / 2:
+                    return None
             gate = logic.nodes[key]
             inputs = in_building_order([functions[child] for child in gate.inputs])
             try:
                 functions[key] = _gate_function(gate, inputs, manager)
             except OutOfNodes:
+                if room is not None:
+                    raise
                 manager.gc()
                 functions[key] = _gate_function(gate, inputs, manager)
             # Let go of what no later gate reads, so that its nodes can be collected.
@@ -91,6 +128,11 @@ class _Attempt:
                     functions.pop(child, None)
             self.gates_built += 1
         return functions[logic.top]
+
+
+def _most_with_garbage(in_use: int, budget: int) -> float:
+    """Return the number of nodes at which to collect garbage. That takes time, so it waits until there is much."""
+    return min(0.8 * budget, max(_HARMLESS_GARBAGE, 4 * in_use))
 
 
 def in_building_order(functions: list[BDDFunction]) -> list[BDDFunction]:

@@ -17,7 +17,7 @@ __all__ = ["AND", "BDDFunction", "BDDManager", "OutOfNodes", "new_manager", "reu
 AND = BooleanOperator.AND  # for `apply_exists`
 
 _NODES_PER_CACHE_ENTRY = 4
-_LARGEST_CACHE = 1 << 23  # results of operations that OxiDD remembers
+_LARGEST_CACHE = 1 << 21  # results of operations that OxiDD remembers
 _THREADS = 1  # the stack size in `runtime/system.py` counts on this
 
 
