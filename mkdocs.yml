@@ -12,6 +12,8 @@ theme:
   name: readthedocs
   highlightjs: false  # it would be loaded from another host
 
+extra_css: [site.css]
+
 validation:
   anchors: warn
   unrecognized_links: warn
@@ -19,6 +21,7 @@ validation:
     omitted_files: info
 
 markdown_extensions:
+  - pymdownx.highlight: {use_pygments: false}  # the theme has no colours for it
   - pymdownx.superfences  # for code inside a list
 
 plugins:
@@ -33,7 +36,9 @@ plugins:
             show_root_full_path: false
             show_source: false
             show_bases: false
+            separate_signature: true  # ruff breaks it into lines
             show_signature_annotations: true
+            show_labels: false
             show_if_no_docstring: true
             members_order: source
             inherited_members: true

@@ -10,6 +10,7 @@ import faultbridge
 ROOT = Path(__file__).resolve().parent.parent
 LINK_OUT_OF_DOCS = re.compile(r"\[(?P<text>[^\]]*)\]\(\.\./(?P<path>[^)#]+)\)")
 LINK_TO_PAGE = re.compile(r"\[(?P<title>[^\]]*)\]\(docs/(?P<page>[\w-]+\.md)\)")
+CODE_ON_ONE_LINE = re.compile(r"`[^`\n]+`")
 # A tree has many attributes, and the manual promises only these.
 PUBLIC_MEMBERS = {"Tree": ["top", "time_unit", "warnings", "to_rows"]}
 
@@ -47,6 +48,8 @@ def on_files(files, config):
 
 def on_page_markdown(markdown, **_):
     markdown = LINK_OUT_OF_DOCS.sub(link_within_site, markdown)
+    # In a table, a repository's viewer needs a backslash before a bar in code. MkDocs would print it.
+    markdown = CODE_ON_ONE_LINE.sub(lambda code: code[0].replace(r"\|", "|"), markdown)
     return markdown.replace("<!-- public names -->", reference())
 
 
