@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from random import Random
 
+from generated.rare import compare_conditioning
 from generated.recovery import random_strategy
 from generated.sequences import compare_with_brute_force
 from generated.uncertain import compare_samples
@@ -21,6 +22,7 @@ from faultbridge.formats import automaton_to_json
 from faultbridge.reductions.switches import Reduction, experiment
 
 TIME = 0.8
+EARLY = 1e-3
 WITH_PRISM = "FAULTBRIDGE_COMPARE_WITH_PRISM"  # in the environment, which reaches the worker
 SAMPLES = 10_000
 FALSE_ALARM = 1e-10  # the chance that one comparison with a correct simulator fails
@@ -142,6 +144,13 @@ def compare_with_simulator(case, tree, expected, tally):
         if "criticality" in expected and failures:
             assert_likely(criticality.estimate, failures, expected["criticality"], "criticality")
         tally["simulator"] += 1
+        compare_conditioning(case, tree, TIME, expected["unreliability"], tally)
+        if case.thorough:
+            # Here the smallest cut sets make up nearly all failures, so one that the condition lacks shows.
+            early = faultbridge.check(
+                tree, times=EARLY, semantics=case.semantics, recovery=case.recovery
+            ).results[0]
+            compare_conditioning(case, tree, EARLY, (early.min, early.max), tally)
 
 
 def export(case, tree, path, times, properties):

@@ -8,8 +8,9 @@ from collections import Counter
 from random import Random
 
 from generated import masked, trees
-from generated.comparisons import SAMPLES, assert_close, assert_likely
+from generated.comparisons import EARLY, SAMPLES, assert_close, assert_likely
 from generated.draft import Case, Draft
+from generated.rare import compare_splitting
 from generated.repair_explanation import compare_explanation
 from generated.uncertain import compare_samples
 from hypothesis import strategies
@@ -217,6 +218,11 @@ def compare_with_simulator(tree, expected, recovery=None):
             assert abs(answer.estimate - value) <= allowed, f"the simulator gives {answer}, but check {value}"
 
 
+def compare_with_splitting(tree, time, recovery=None):
+    result = faultbridge.check(tree, times=time, mean_unavailability=time, failures=time, recovery=recovery)
+    return compare_splitting(tree, time, {answer.measure: answer.min for answer in result.results}, recovery)
+
+
 def compare_all(case):
     """Make every comparison, and count those that were made and what the tree holds."""
     try:
@@ -251,4 +257,5 @@ def compare_all(case):
     except OutOfReachError:
         pass
     compare_with_simulator(tree, expected)
+    tally["splitting"] += compare_with_splitting(tree, TIME if case.thorough else EARLY)
     return tally

@@ -54,6 +54,7 @@ def random_rules(tree, random):
 def compare_closed_loop(tree, strategy):
     expected = repair.checked(tree, recovery=strategy)
     repair.compare_with_simulator(tree, expected, strategy)
+    repair.compare_with_splitting(tree, repair.EARLY, strategy)
     oracle = BruteForce(tree, repair.MOST_STATES, RuledTurns(tree, strategy))
     repair.assert_same(repair.by_brute_force(oracle), expected, "by brute force")
     return expected

@@ -23,6 +23,7 @@ def test_reductions_simulator_and_exports_agree():
     # Agreement says little if the trees are refused, or if a reduction has nothing to do on them.
     assert tally["answered"] >= 0.75 * TREES, tally
     assert tally["simulator"] >= 0.6 * TREES, tally
+    assert tally["conditioning"] >= 0.5 * TREES, tally
     for compared in ("nddft", "labels", "criticality", "rules"):
         assert tally[compared] >= 5, tally
     assert tally["automata"] >= 2, tally  # only a gate whose units are events of its own gets one
@@ -52,6 +53,7 @@ def test_brute_force_check_and_simulator_agree_under_repair():
     assert not findings, "\n".join(findings)
     assert tally["brute force"] >= 0.6 * TREES_WITH_REPAIR, tally
     assert tally["explain"] >= 2, tally
+    assert tally["splitting"] >= 0.3 * TREES_WITH_REPAIR, tally
     for kind in ("spare", "pand", "por", "fdep", "seq", "inspection", "crew", "rdep", "group"):
         assert tally[kind] >= 1, tally
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Literal
 
+from faultbridge.analysis.simulation.drawing import Sampling
 from faultbridge.analysis.simulation.results import SimulationResult
-from faultbridge.analysis.simulation.running import Sampling
 from faultbridge.api._inputs import given_automaton, given_semantics, given_tree
 from faultbridge.model.given_times import GivenTimes, Times
 from faultbridge.model.request import Request
@@ -14,6 +14,7 @@ from faultbridge.model.semantics import BY_NAME, MaskingSemantics, TimedSemantic
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
 from faultbridge.model.tree.parameters import Number
+from faultbridge.runtime.limits import Limits
 from faultbridge.studies import operations
 from faultbridge.support import arguments
 from faultbridge.support.errors import InputError, UnsupportedError
@@ -39,13 +40,16 @@ def simulate(
     recovery: Recovery | StrPath | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    timeout: float | None = None,
 ) -> SimulationResult:
     """Estimate unreliability at each time, the MTTF, availability, and the criticality of the named elements.
 
     `unavailability`, `mean_unavailability` and `failures` take times as in `check`, but not the long run.
     With a `precision`, sampling stops once every 95% interval lies within that share of its estimate (for a
-    criticality: within that distance), and `samples` is the most to draw. A `recovery` automaton implies
-    nddft. `masking` is as in `check`. The result depends on `seed`, and not on `jobs` or `scheduler`.
+    criticality: within that distance), and `samples` is the most to draw. Where plain sampling cannot get
+    there, a method for rare events takes over, and each estimate names its `method`. After `timeout` seconds the
+    result has the samples drawn by then, and is marked `timed_out`. A `recovery` automaton implies nddft.
+    `masking` is as in `check`. The result depends on `seed`, and not on `jobs` or `scheduler`.
     """
     sampling = Sampling(
         samples=None if samples is None else arguments.count("samples", samples, least=1),
@@ -53,6 +57,7 @@ def simulate(
         seed=arguments.count("seed", seed, least=0),
         jobs=arguments.count("jobs", jobs, least=1),
         scheduler=arguments.scheduler(scheduler),
+        timeout=Limits(timeout).timeout,
     )
     chosen_semantics = _timed_semantics(arguments.text("semantics", semantics), masking, recovery is not None)
     tree, reader_warnings = given_tree(model)

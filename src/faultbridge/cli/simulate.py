@@ -38,7 +38,10 @@ if TYPE_CHECKING:
     "--precision",
     type=float,
     metavar="P",
-    help="Stop once every interval is this close to its estimate: 0.01 is 1%.",
+    help="Stop once every interval is this close to its estimate: 0.01 is 1%. Rare events get a method of their own.",
+)
+@click.option(
+    "--timeout", type=float, metavar="SECONDS", help="Stop after this long, with the estimates so far."
 )
 @click.option("--seed", type=int, default=0, show_default=True, metavar="S", help="Selects the samples.")
 @options.recovery_option
@@ -63,6 +66,11 @@ def command(as_json: bool, save: options.Save, tree: Tree, **request: Any) -> No
         print_json(result.to_json())
     else:
         _print_estimates(result)
+    if result.timed_out:
+        raise LimitError(
+            f"the time limit of {request['timeout']:g} s came after {result.samples:,} samples; "
+            "the intervals shown do hold"
+        )
     if result.precision_reached is False:  # it is None if no precision was asked for
         raise LimitError(
             f"the precision was not reached with {result.samples:,} samples; the intervals shown do hold. "
@@ -72,6 +80,7 @@ def command(as_json: bool, save: options.Save, tree: Tree, **request: Any) -> No
 
 def _print_estimates(result: SimulationResult) -> None:
     rows = []
+    all_plain = all(answer.method == "plain" for answer in result.results)
     for answer in result.results:
         rows.append(
             [
@@ -79,9 +88,10 @@ def _print_estimates(result: SimulationResult) -> None:
                 f"{answer.estimate:.6g}",
                 f"{answer.low:.6g}",
                 f"{answer.high:.6g}",
+                *([] if all_plain else [answer.method]),
             ]
         )
-    print_table(rows, ["measure", "estimate", "low", "high"])
+    print_table(rows, ["measure", "estimate", "low", "high", *([] if all_plain else ["method"])])
     for answer in result.results:
         ever = answer.ever_failing
         if ever is not None:

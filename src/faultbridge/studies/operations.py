@@ -40,8 +40,8 @@ from faultbridge.support.errors import InputError, LimitError, Location, Problem
 from faultbridge.support.files import write_files
 
 if TYPE_CHECKING:
+    from faultbridge.analysis.simulation.drawing import Sampling
     from faultbridge.analysis.simulation.results import SimulationResult
-    from faultbridge.analysis.simulation.running import Sampling
     from faultbridge.analysis.structure.results import Explanation, ListedBy
     from faultbridge.recovery.results import Objective, Replay, Synthesis
 

@@ -18,7 +18,7 @@ def test_json(pair):
     data = run_cli("simulate", pair, "--set", "lam=1", *arguments).json
     unreliability, mttf, share = data["results"]
     assert (data["samples"], data["seed"]) == (100_000, 3)
-    assert set(unreliability) == {"measure", "time", "estimate", "low", "high"}
+    assert set(unreliability) == {"measure", "time", "estimate", "low", "high", "method"}
     assert unreliability["estimate"] == pytest.approx((1 - exp(-1)) ** 2 / 2, abs=0.006)
     assert (mttf["measure"], mttf["estimate"]) == ("mttf", "inf")
     assert mttf["ever_failing"]["estimate"] == pytest.approx(0.5, abs=0.007)

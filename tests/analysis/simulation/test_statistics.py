@@ -46,7 +46,8 @@ def test_sampling_stops_at_the_precision():
 
 
 def test_a_precision_is_never_reached_without_failures():
-    result = simulate(tree({"T": gate("or", "A")}, A=1e-12), times=1, precision=0.5, samples=70_000)
+    model = tree({"T": gate("or", "A")}, A="rate: 1e-12, mttr: 1")
+    result = simulate(model, unavailability=1, precision=0.5, samples=70_000)
     assert (result.precision_reached, result.samples) == (False, 70_000)
 
 

@@ -8,6 +8,8 @@ what each kind of gate does. Only a `tally` outlives the batch, and `questions` 
 
 All that rests on failures being permanent: an event's signal is only ever set, and a sample ends the
 first time that its top event holds. The package `repair` runs the batches of any other tree.
+
+`drawing` pools the batches. Where they cannot reach a precision, `switching` goes over to the package `rare`.
 """
 
 from faultbridge.analysis.simulation.results import Estimate, Interval, SimulationResult

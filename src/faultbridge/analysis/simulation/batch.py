@@ -19,9 +19,8 @@ import numpy as np
 from faultbridge.analysis.simulation.availability import Availability
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.clocks import Ageing, Clocks
-from faultbridge.analysis.simulation.observed import ObservedExperiment
-from faultbridge.analysis.simulation.repair.batch import RepairExperiment
-from faultbridge.analysis.simulation.state import Columns, Flags, any_of, count_of
+from faultbridge.analysis.simulation.deadline import Deadline
+from faultbridge.analysis.simulation.state import Columns, Flags, Floats, any_of, count_of
 from faultbridge.analysis.simulation.step import Step
 from faultbridge.analysis.simulation.strategy import Strategy
 from faultbridge.analysis.simulation.tally import Tally
@@ -56,26 +55,17 @@ class Experiment:
     def empty_tally(self) -> Tally:
         return Tally.empty(len(self.horizons), len(self.watched), len(self.availability))
 
-    def run_batch(self, number: int, size: int) -> Tally:
-        return _Batch(self, number, size).run()
+    def run_batch(self, number: int, size: int, deadline: Deadline) -> Tally:
+        random = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number,)))
+        return Batch(self, random, size, Fate({}, {}, {})).run(deadline)
 
 
-class BatchPlan(NamedTuple):
-    """A batch to run. Its number alone selects its random stream, so it does not matter who runs it."""
+class Fate(NamedTuple):
+    """The draws that were made for a batch beforehand, by their rows. It makes all others itself."""
 
-    number: int
-    size: int
-
-
-class Task(NamedTuple):
-    """The batches that one process takes on at a time."""
-
-    experiment: Experiment | ObservedExperiment | RepairExperiment
-    batches: list[BatchPlan]
-
-
-def run_batches(task: Task) -> list[Tally]:
-    return [task.experiment.run_batch(plan.number, plan.size) for plan in task.batches]
+    lifetimes: dict[int, Floats]
+    coins: dict[int, Flags]  # of events, of PDEPs and of gates that mask
+    covered: dict[int, Flags]  # whether an event's failure is
 
 
 class _Prospects(NamedTuple):
@@ -85,22 +75,24 @@ class _Prospects(NamedTuple):
     may_pass: Flags  # some toss breaks none
 
 
-class _Batch:
+class Batch:
     """The samples that are still running, and the tally of those that have ended."""
 
-    def __init__(self, experiment: Experiment, number: int, size: int) -> None:
+    def __init__(self, experiment: Experiment, random: np.random.Generator, size: int, fate: Fate) -> None:
         self._circuit = experiment.circuit
         self._strategy = experiment.strategy
         self._horizons = experiment.horizons
         self._availability = experiment.availability
         self._watched_rows = [self._circuit.reported_row(name) for name in experiment.watched]
-        self._random = np.random.default_rng(np.random.SeedSequence(experiment.seed, spawn_key=(number,)))
+        self._random = random
+        self._coins = fate.coins
+        self._covered = fate.covered
         self._tally = experiment.empty_tally()
         self._tally.samples = size
 
         automata = len(self._strategy.automata) if self._strategy else 0
         self._state = self._circuit.initial_state(size, automata=automata)
-        self._clocks = Clocks(experiment.ageing, self._state, self._random)
+        self._clocks = Clocks(experiment.ageing, self._state, self._random, fate.lifetimes)
         self._now = np.zeros(size)
         # For each forcible leaf: it was tried in the present state, and a restriction removed the step.
         self._held_back = np.zeros(self._state.pending.shape, bool)
@@ -113,13 +105,14 @@ class _Batch:
     def _size(self) -> int:
         return len(self._now)
 
-    def run(self) -> Tally:
+    def run(self, deadline: Deadline) -> Tally:
         self._toss_all_coins()
         self._start_time_zero()
         # The horizon must be finite, or a sample in which nothing is due any more would never end.
         asked_times = [*self._horizons, *(question.time for question in self._availability)]
         horizon = min(max(asked_times), sys.float_info.max)
         while True:
+            deadline.check()
             top_failed = self._state.value[self._circuit.top]
             self._count_failures(np.flatnonzero(top_failed))
 
@@ -139,12 +132,15 @@ class _Batch:
     def _toss_all_coins(self) -> None:
         """Decide every coin in advance. A PDEP's takes effect with its trigger, and an event's in its turn."""
         for row, probability in self._circuit.pdep_coins.items():
-            self._state.value[row] = self._toss(probability)
+            self._state.value[row] = self._coin(row, probability)
         for row, probability in self._circuit.tosses.items():
-            self._state.value[row] = self._toss(probability)
+            self._state.value[row] = self._coin(row, probability)
         for position, row in enumerate(self._circuit.forcible):
             if row in self._circuit.coins:
-                self._state.pending[position] = self._toss(self._circuit.coins[row])
+                self._state.pending[position] = self._coin(row, self._circuit.coins[row])
+
+    def _coin(self, row: int, probability: float) -> Flags:
+        return self._coins[row] if row in self._coins else self._toss(probability)
 
     def _toss(self, probability: float) -> Flags:
         return self._random.random(self._size) < probability
@@ -154,7 +150,8 @@ class _Batch:
         circuit = self._circuit
         for row, coverage in circuit.coverages.items():
             fails_by_itself = failing[row] & (timed | (row in circuit.coins))
-            failing[circuit.uncovered] |= fails_by_itself & ~self._toss(coverage)
+            covered = self._covered[row] if row in self._covered else self._toss(coverage)
+            failing[circuit.uncovered] |= fails_by_itself & ~covered
 
     def _start_time_zero(self) -> None:
         """Take a first step where one is needed. Coins that it leaves pending fail later, one at a time."""
@@ -201,6 +198,7 @@ class _Batch:
         self._clocks.keep(columns)
         self._now = self._now[columns]
         self._unseen_toss = self._unseen_toss[columns]
+        self._covered = {row: covered[columns] for row, covered in self._covered.items()}
         self._held_back = self._held_back.take(columns, axis=1)
         self._failed_earlier = self._failed_earlier.take(columns, axis=1)
 

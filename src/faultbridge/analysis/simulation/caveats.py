@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.questions import Questions
 from faultbridge.analysis.simulation.repair.gates import PRIORITY_RULES
+from faultbridge.analysis.simulation.results import PLAIN, Estimate
 from faultbridge.analysis.simulation.rules import RULES, DelayRule, SpareRule
 from faultbridge.analysis.simulation.tally import Tally
 from faultbridge.model.gate_table import GATES, holding_range
@@ -63,12 +64,18 @@ def refuse_many_restricted_pdeps(circuit: Circuit) -> None:
 
 
 def sample_caveats(
-    tree: Tree, circuit: Circuit | None, questions: Questions, tally: Tally
+    tree: Tree, circuit: Circuit | None, questions: Questions, tally: Tally, answers: tuple[Estimate, ...]
 ) -> Iterator[Problem]:
-    """Yield the warnings that go with the answers. A tree that is simulated under repair has no `circuit`."""
+    """Yield the warnings that go with the answers. A tree that is simulated under repair has no `circuit`.
+
+    `tally` has the plain samples, and says nothing of the answers that another method gave.
+    """
+    not_plain = {(each.measure, each.time) for each in answers if each.method != PLAIN}
     if questions.mttf and tally.failed == tally.samples:
         yield from _mttf_caveats(tree, circuit)
     for question, hits in zip(questions.availability, tally.hits, strict=True):
+        if question in not_plain:
+            continue
         if question.measure != "unavailability" and hits < _FEWEST_HITS and question.time > 0:
             cause = (
                 f"only {hits} sample(s) failed by t = {question.time:g}, so the interval of {question.measure} "
@@ -78,7 +85,7 @@ def sample_caveats(
     if not questions.watched:
         return
     for horizon, time in enumerate(questions.criticality_times):
-        if not tally.failures[horizon]:
+        if not tally.failures[horizon] and ("criticality", time) not in not_plain:
             by_then = "" if time is None else f" by t = {time:g}"
             cause = f"no sample failed{by_then}, so nothing is known of criticality"
             yield Problem(cause, Location(tree.source))

@@ -66,13 +66,16 @@ class Ageing:
 class Clocks:
     """`due` holds, for each timed event, the time of its failure as things stand, or infinity."""
 
-    def __init__(self, ageing: Ageing, state: State, random: np.random.Generator) -> None:
+    def __init__(
+        self, ageing: Ageing, state: State, random: np.random.Generator, lifetimes: dict[int, Floats]
+    ) -> None:
+        """`lifetimes` has those that are drawn already, by their rows."""
         samples = state.value.shape[1]
         self._ageing = ageing
         self._random = random
         self.due = np.empty((len(ageing.samplers), samples))
         for row, sampler in enumerate(ageing.samplers):
-            self.due[row] = sampler.draw(random, samples)
+            self.due[row] = lifetimes[row] if row in lifetimes else sampler.draw(random, samples)
         self.due[list(ageing.delays)] = np.inf
         self._stalled = np.zeros(self.due.shape, bool)  # for each event: a restriction holds it back
         self._active = np.zeros(state.taken.shape, bool)  # for each unit

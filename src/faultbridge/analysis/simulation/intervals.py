@@ -11,7 +11,7 @@ from faultbridge.analysis.simulation.results import Interval
 _TAIL = 0.025  # the probability left out on each side
 
 
-def proportion(hits: int, trials: int) -> Interval:
+def proportion(hits: float, trials: float) -> Interval:
     """Return the Clopper-Pearson interval, which covers at least 95% for any probability, however small."""
     misses = trials - hits
     estimate = hits / trials if trials else 0.0

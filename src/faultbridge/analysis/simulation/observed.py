@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbridge.analysis.simulation.circuit import Circuit
+from faultbridge.analysis.simulation.deadline import Deadline
 from faultbridge.analysis.simulation.lifetimes import sampler_for
 from faultbridge.analysis.simulation.rules import DELAY
 from faultbridge.analysis.simulation.state import Columns, Flags, Floats, any_of
@@ -111,8 +112,8 @@ class ObservedExperiment:
     def empty_tally(self) -> Tally:
         return Tally.empty(len(self.horizons), watched=0)
 
-    def run_batch(self, number: int, size: int) -> Tally:
-        return _ObservedBatch(self, number, size).run()
+    def run_batch(self, number: int, size: int, deadline: Deadline) -> Tally:
+        return _ObservedBatch(self, number, size).run(deadline)
 
 
 class _ObservedBatch:
@@ -142,7 +143,7 @@ class _ObservedBatch:
     def _size(self) -> int:
         return len(self._now)
 
-    def run(self) -> Tally:
+    def run(self, deadline: Deadline) -> Tally:
         circuit = self._circuit
         for row, probability in circuit.pdep_coins.items():
             self._state.value[row] = self._random.random(self._size) < probability
@@ -153,6 +154,7 @@ class _ObservedBatch:
 
         horizon = min(max(self._horizons), sys.float_info.max)
         while self._size:
+            deadline.check()
             self._instant(failing, reporting)
             lost = self._state.value[circuit.top]
             no_criticality = np.zeros((0, np.count_nonzero(lost)), bool)

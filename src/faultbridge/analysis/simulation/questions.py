@@ -33,6 +33,11 @@ class Questions:
         """Without any time, criticality is over the whole life. Either way these are the first horizons."""
         return self.times or (None,)
 
+    def about(self, time: float | None) -> Questions:
+        """Return the questions about one time. Its unreliability is among them, whether it was asked or not."""
+        availability = tuple(question for question in self.availability if question.time == time)
+        return Questions((time,), False, self.watched, availability)
+
     def answers(self, tally: Tally) -> tuple[Estimate, ...]:
         """Return the unreliabilities, the MTTF, the availabilities, and then the criticalities at each time."""
         answers = []
@@ -50,10 +55,6 @@ class Questions:
                 share = intervals.proportion(int(completions), failures)
                 answers.append(Estimate(**asdict(share), measure="criticality", time=time, element=element))
         return tuple(answers)
-
-    def precise(self, tally: Tally, precision: float) -> bool:
-        """Whether every answer has reached the precision."""
-        return all(_is_precise(answer, precision) for answer in self.answers(tally))
 
 
 def _mttf(tally: Tally) -> Estimate:
@@ -76,7 +77,7 @@ def _availability(question: Availability, tally: Tally, index: int) -> Interval:
     return Interval(min(interval.estimate, 1.0), interval.low, min(interval.high, 1.0))
 
 
-def _is_precise(answer: Estimate, precision: float) -> bool:
+def is_precise(answer: Estimate, precision: float) -> bool:
     if answer.measure == "criticality":
         # A criticality is a share already, and often exactly 0, so its precision is absolute.
         return _radius(answer) <= precision

@@ -10,6 +10,11 @@ from faultbridge.support.errors import Problem
 from faultbridge.support.tabular import Tabular
 from faultbridge.support.units import unit_json
 
+# The methods of sampling.
+PLAIN = "plain"
+IMPORTANCE_SAMPLING = "importance sampling"
+SPLITTING = "splitting"
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -35,6 +40,7 @@ class Estimate(Interval):
     time: float | None = None
     element: str | None = None  # whose criticality it is
     ever_failing: Interval | None = None  # the probability of ever failing, beside an infinite MTTF
+    method: str = PLAIN
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"measure": self.measure}
@@ -43,6 +49,7 @@ class Estimate(Interval):
         if self.element is not None:
             data["element"] = self.element
         data |= super().to_json()
+        data["method"] = self.method
         if self.ever_failing is not None:
             data["ever_failing"] = self.ever_failing.to_json()
         return data
@@ -61,10 +68,13 @@ class SimulationResult(Tabular):
     precision_reached: bool | None = None
     warnings: tuple[Problem, ...] = ()
     time_unit: str | None = None  # of all its times, and per which its rates are; None if the tree has none
+    timed_out: bool = False  # the time limit came before all that was asked
 
     def to_json(self) -> dict[str, Any]:
         results = [estimate.to_json() for estimate in self.results]
         data = {"results": results, "samples": self.samples, "seed": self.seed}
         if self.precision_reached is not None:
             data["precision_reached"] = self.precision_reached
+        if self.timed_out:
+            data["timed_out"] = True
         return data | unit_json(self.time_unit)

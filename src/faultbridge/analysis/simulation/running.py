@@ -1,13 +1,9 @@
-"""Run a simulation: plan the batches, pool their tallies in order, and stop when there are enough."""
+"""Run a simulation: set up the experiment that suits the tree, sample it, and add the warnings."""
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
-from contextlib import closing
-from dataclasses import dataclass
-
 from faultbridge.analysis.simulation.availability import availability_questions
-from faultbridge.analysis.simulation.batch import BatchPlan, Experiment, Task, run_batches
+from faultbridge.analysis.simulation.batch import Experiment
 from faultbridge.analysis.simulation.caveats import (
     refuse_gates_without_rule,
     refuse_many_restricted_pdeps,
@@ -16,6 +12,8 @@ from faultbridge.analysis.simulation.caveats import (
 )
 from faultbridge.analysis.simulation.circuit import Circuit
 from faultbridge.analysis.simulation.clocks import Ageing
+from faultbridge.analysis.simulation.deadline import Deadline
+from faultbridge.analysis.simulation.drawing import Sampling
 from faultbridge.analysis.simulation.nodes import LATCH
 from faultbridge.analysis.simulation.observed import ObservedExperiment, ObservedTree
 from faultbridge.analysis.simulation.questions import Questions
@@ -23,7 +21,7 @@ from faultbridge.analysis.simulation.repair.batch import RepairExperiment
 from faultbridge.analysis.simulation.repair.wiring import Wiring
 from faultbridge.analysis.simulation.results import SimulationResult
 from faultbridge.analysis.simulation.strategy import Strategy
-from faultbridge.analysis.simulation.tally import Tally
+from faultbridge.analysis.simulation.switching import Pursuit
 from faultbridge.model.gate_table import NEGATING_KINDS
 from faultbridge.model.lowering import lower
 from faultbridge.model.request import Request
@@ -32,36 +30,9 @@ from faultbridge.model.strategy import Recovery, report_automaton_of
 from faultbridge.model.switching import ruled_switching
 from faultbridge.model.tree import Event, Gate, TimeFormula, Tree, concrete
 from faultbridge.model.tree.formulas import FormulaCurve
-from faultbridge.runtime.parallel import map_unordered
 from faultbridge.support.errors import InputError, Location, Problem, UnsupportedError, suggestion
 
 _AnyExperiment = Experiment | ObservedExperiment | RepairExperiment
-
-_SAMPLES = 100_000
-_MOST_SAMPLES_FOR_PRECISION = 100_000_000
-_FEWEST_SAMPLES_FOR_PRECISION = 1_000  # below this, the spread of the lifetimes is itself too uncertain
-_BATCHES_PER_TASK = 4  # each task carries the whole experiment to another process
-
-
-@dataclass(frozen=True)
-class Sampling:
-    """How many samples to draw, and where. With a `precision`, `samples` is the most to draw."""
-
-    samples: int | None = None
-    precision: float | None = None
-    seed: int = 0
-    jobs: int = 1
-    scheduler: str | None = None
-
-    @property
-    def most_samples(self) -> int:
-        if self.samples:
-            return self.samples
-        return _SAMPLES if self.precision is None else _MOST_SAMPLES_FOR_PRECISION
-
-    @property
-    def in_parallel(self) -> bool:
-        return self.jobs != 1 or self.scheduler is not None
 
 
 def run_simulation(
@@ -72,26 +43,28 @@ def run_simulation(
     automaton: Recovery | None = None,
 ) -> SimulationResult:
     """Estimate what the request asks. An automaton needs a semantics with atomic steps."""
+    deadline = Deadline.after(sampling.timeout)
     tree = concrete(tree)
     questions = _questions(tree, request)
     _require_lifetimes(tree, questions)
-    experiment = _experiment(tree, questions, sampling.seed, semantics, automaton)
+    experiment = experiment_for(tree, questions, sampling.seed, semantics, automaton)
     circuit = None if isinstance(experiment, RepairExperiment) else experiment.circuit
 
-    total = experiment.empty_tally()
-    with closing(_tallies(experiment, sampling)) as tallies:
-        for tally in tallies:
-            total.add(tally)
-            if _precision_reached(questions, total, sampling.precision):
-                break
-
-    warnings = list(sample_caveats(tree, circuit, questions, total))
+    outcome = Pursuit(tree, experiment, questions, sampling, deadline).run()
+    warnings = list(sample_caveats(tree, circuit, questions, outcome.plain, outcome.answers))
+    warnings += [Problem(cause, Location(tree.source)) for cause in outcome.warnings]
     has_open_claims = circuit is not None and circuit.atomic and circuit.spares
     if has_open_claims and automaton is None:
         cause = "no recovery automaton is given, so each spare gate claims its leftmost free spare"
         warnings.append(Problem(cause, Location(tree.source)))
-    reached = _precision_reached(questions, total, sampling.precision)
-    return SimulationResult(questions.answers(total), total.samples, sampling.seed, reached, tuple(warnings))
+    return SimulationResult(
+        outcome.answers,
+        outcome.samples,
+        sampling.seed,
+        outcome.reached,
+        tuple(warnings),
+        timed_out=outcome.timed_out,
+    )
 
 
 def _require_lifetimes(tree: Tree, questions: Questions) -> None:
@@ -107,9 +80,10 @@ def _require_lifetimes(tree: Tree, questions: Questions) -> None:
         FormulaCurve(law).cdf(times)
 
 
-def _experiment(
+def experiment_for(
     tree: Tree, questions: Questions, seed: int, semantics: TimedSemantics, automaton: Recovery | None
 ) -> _AnyExperiment:
+    """Return the experiment that samples a tree plainly. Its parameters must be numbers."""
     if not tree.permanent:
         return _repair_experiment(tree, questions, seed, automaton)
     on_reports = report_automaton_of(automaton)
@@ -189,41 +163,3 @@ def _circuit(tree: Tree, semantics: TimedSemantics) -> Circuit:
     if circuit.atomic:
         refuse_undoing(circuit)
     return circuit
-
-
-def _precision_reached(questions: Questions, tally: Tally, precision: float | None) -> bool | None:
-    """Return None if no precision was asked for."""
-    if precision is None:
-        return None
-    return tally.samples >= _FEWEST_SAMPLES_FOR_PRECISION and questions.precise(tally, precision)
-
-
-def _tallies(experiment: _AnyExperiment, sampling: Sampling) -> Generator[Tally, None, None]:
-    """Yield the tally of each batch in the order of their numbers, whichever finishes first.
-
-    So neither the sums nor the moment of stopping depend on the number of processes.
-    """
-    tasks = _tasks(experiment, sampling)
-    finished = map_unordered(run_batches, tasks, jobs=sampling.jobs, scheduler=sampling.scheduler)
-    waiting: dict[int, list[Tally]] = {}  # by the number of their task
-    next_task = 0
-    with closing(finished):
-        for task_number, tallies in finished:
-            waiting[task_number] = tallies
-            while next_task in waiting:
-                yield from waiting.pop(next_task)
-                next_task += 1
-
-
-def _tasks(experiment: _AnyExperiment, sampling: Sampling) -> Iterator[Task]:
-    """Share the samples out into batches, and the batches into tasks."""
-    batches_per_task = _BATCHES_PER_TASK if sampling.in_parallel else 1
-    samples = sampling.most_samples
-    batches = []
-    for number, first_sample in enumerate(range(0, samples, experiment.batch_size)):
-        batches.append(BatchPlan(number, min(experiment.batch_size, samples - first_sample)))
-        if len(batches) == batches_per_task:
-            yield Task(experiment, batches)
-            batches = []
-    if batches:
-        yield Task(experiment, batches)

@@ -21,6 +21,7 @@ class Strategy:
         self.rules = strategy.rules_by_gate()
         self.automata = [_Automaton(each, tree, circuit) for each in strategy.automata]
         self._automaton_of = {gate: automaton for automaton in self.automata for gate in automaton.gates}
+        self.gates = {*self.rules, *self._automaton_of}  # all others claim in the fixed order
 
     def read(self, state: State, newly_failed: Flags, judged: Flags | bool) -> dict[str, Commands]:
         """Move the automata on by the newly failed events, and return the commands for each of their gates."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from faultbridge.analysis.simulation import Interval
-from faultbridge.analysis.simulation.running import Sampling
+from faultbridge.analysis.simulation.drawing import Sampling
 from faultbridge.model.given_times import GivenTimes, Time, states_unit
 from faultbridge.model.request import Request
 from faultbridge.model.tree import Distribution

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from faultbridge.analysis.simulation.deadline import Deadline
 from faultbridge.analysis.simulation.questions import Questions
 from faultbridge.analysis.simulation.repair.clocks import Clocks
 from faultbridge.analysis.simulation.repair.instant import Instants
@@ -51,8 +52,8 @@ class RepairExperiment:
         questions = self.questions
         return Tally.empty(len(questions.horizons), len(questions.watched), len(questions.availability))
 
-    def run_batch(self, number: int, size: int) -> Tally:
-        return _Batch(self, number, size).run()
+    def run_batch(self, number: int, size: int, deadline: Deadline) -> Tally:
+        return _Batch(self, number, size).run(deadline)
 
 
 class _Batch:
@@ -74,11 +75,12 @@ class _Batch:
         self._turns = 0
         self._instants_in_all = 0
 
-    def run(self) -> Tally:
+    def run(self, deadline: Deadline) -> Tally:
         outputs = [self._wiring.top, *self._wiring.watched]
         was_down = self._state.down[outputs]
         self._instants.start(self._state)
         while True:
+            deadline.check()
             went_down = self._state.down[outputs] & ~was_down
             self._count_first_failures(went_down[0], went_down[1:])
             outlook = self._clocks.outlook(self._state)

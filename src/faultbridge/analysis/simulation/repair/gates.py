@@ -10,17 +10,45 @@ from faultbridge.analysis.simulation.repair.wiring import Wiring
 from faultbridge.analysis.simulation.rules import RULES, SpareRule, StaticRule
 from faultbridge.analysis.simulation.state import NO_UNIT, Flags, Integers, all_of, any_of
 
+_RAREST_EVENED_SIDE = 0.1
+
+
+class _Toss:
+    """One toss for each sample. Only few of them are ever looked at, and only those may change a weight."""
+
+    def __init__(self, chance: float, random: np.random.Generator, samples: int, evened: bool) -> None:
+        self._chance = self._chance_taken = chance
+        if evened and 0 < chance < 1:
+            self._chance_taken = min(max(chance, _RAREST_EVENED_SIDE), 1 - _RAREST_EVENED_SIDE)
+        self._heads = random.random(samples) < self._chance_taken
+        self._seen = np.zeros(samples, bool)
+
+    def heads(self, looking: Flags) -> Flags:
+        self._seen |= looking
+        return self._heads & looking
+
+    def weigh(self, state: State) -> None:
+        if self._chance_taken != self._chance:
+            state.weight[0, self._seen & self._heads] *= self._chance / self._chance_taken
+            state.weight[0, self._seen & ~self._heads] *= (1 - self._chance) / (1 - self._chance_taken)
+
 
 class GateStep:
     """Brings `state` up to date, from its events' phases. `before` is the state before the step."""
 
-    def __init__(self, wiring: Wiring, state: State, before: State, random: np.random.Generator) -> None:
+    def __init__(
+        self, wiring: Wiring, state: State, before: State, random: np.random.Generator, evened: bool
+    ) -> None:
         self._wiring = wiring
         self._state = state
         self._before = before
         # The gates are updated several times in one step, and a PDEP must not toss again each time.
-        self._tosses = {row: random.random(state.size) < chance for row, chance in wiring.pdeps.items()}
-        self._covered = {row: random.random(state.size) < chance for row, chance in wiring.coverages.items()}
+        self._tosses = {
+            row: _Toss(chance, random, state.size, evened) for row, chance in wiring.pdeps.items()
+        }
+        self._covered = {
+            row: _Toss(chance, random, state.size, evened) for row, chance in wiring.coverages.items()
+        }
 
     def run(self) -> None:
         wiring, state = self._wiring, self._state
@@ -33,6 +61,8 @@ class GateStep:
                 break
         if wiring.owners:
             self._activate_units()
+        for toss in (*self._tosses.values(), *self._covered.values()):
+            toss.weigh(state)
 
     def _is_down(self, node: Node) -> Flags:
         if node.kind == LEAF:
@@ -63,7 +93,8 @@ class GateStep:
         """An event that breaks in this step gets a toss, and its outcome stands until the event is repaired."""
         (event,) = gate.inputs
         was_broken = self._before.phase[event] == self._wiring.phases[event]
-        is_uncovered = np.where(was_broken, self._before.down[gate.row], ~self._covered[gate.row])
+        is_covered = self._covered[gate.row].heads(self._broken[event] & ~was_broken)
+        is_uncovered = np.where(was_broken, self._before.down[gate.row], ~is_covered)
         is_down: Flags = self._broken[event] & is_uncovered
         return is_down
 
@@ -72,7 +103,8 @@ class GateStep:
         fires: Flags = self._state.down[trigger]
         if dependency.row in self._tosses:
             was_down = self._before.down[trigger]
-            return fires & np.where(was_down, self._before.down[dependency.row], self._tosses[dependency.row])
+            heads = self._tosses[dependency.row].heads(fires & ~was_down)
+            return fires & np.where(was_down, self._before.down[dependency.row], heads)
         return fires
 
     def _move_one_spare_gate(self) -> bool:

@@ -14,12 +14,14 @@ from faultbridge.analysis.simulation.state import Flags, all_of, any_of, count_o
 class Instants:
     """Changes the state of a batch. Each public method takes every sample through one instant."""
 
-    def __init__(self, wiring: Wiring, random: np.random.Generator) -> None:
+    def __init__(self, wiring: Wiring, random: np.random.Generator, *, evening_tosses: bool = False) -> None:
+        """With `evening_tosses`, the rare side of a PDEP or a coverage falls often, and the weight makes up for it."""
+        self._evening_tosses = evening_tosses
         self._wiring = wiring
         self._random = random
 
-    def start(self, state: State) -> None:
-        """Take the instant of time 0: a NOT holds from the start, and then the coins fall."""
+    def start(self, state: State, fallen: dict[int, Flags] | None = None) -> None:
+        """Take the instant of time 0: a NOT holds from the start, and then the coins fall, unless they have."""
         wiring = self._wiring
         order_can_count = bool(wiring.spares or wiring.neighbour_count)
         groups = [[row] for row in wiring.coins] if order_can_count else [list(wiring.coins)]
@@ -27,7 +29,9 @@ class Instants:
         for coins in groups:
             before = state.copy()
             for row in coins:
-                state.phase[row] = self._random.random(state.size) < wiring.coins[row]
+                state.phase[row] = (
+                    fallen[row] if fallen else self._random.random(state.size) < wiring.coins[row]
+                )
             self._step(state, before)
             self._hold_dependents(state)
         self._take_turns(state, np.ones(state.size, bool))
@@ -74,11 +78,12 @@ class Instants:
 
     def _step(self, state: State, before: State) -> Flags:
         """Complete a step whose events have changed. Undo it where it breaks a restriction, and say where."""
-        GateStep(self._wiring, state, before, self._random).run()
+        GateStep(self._wiring, state, before, self._random, self._evening_tosses).run()
         self._raise_alarms(state, before)
         removed = self._breaks_a_restriction(state, before)
         if removed.any():
             columns = np.flatnonzero(removed)
+            before.weight = state.weight.copy()
             state.put(columns, before.select(columns))
         return removed
 

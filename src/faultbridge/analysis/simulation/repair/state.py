@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultbridge.analysis.simulation.repair.wiring import Wiring
-from faultbridge.analysis.simulation.state import Columns, Flags, Integers
+from faultbridge.analysis.simulation.state import Columns, Flags, Floats, Integers
 
 
 @dataclass
@@ -28,6 +28,7 @@ class State:
     provisional: Flags  # for each spare gate: it has moved by itself, and its turn is yet to come
     active: Flags  # for each unit
     alarm: Flags  # for each inspection
+    weight: Floats  # in one row. It is 1 except in splitting, and a removed step does not undo it.
 
     @classmethod
     def new(cls, wiring: Wiring, samples: int) -> State:
@@ -49,6 +50,7 @@ class State:
             provisional=flags(len(wiring.spares)),
             active=flags(len(wiring.units)),
             alarm=flags(len(wiring.inspections)),
+            weight=np.ones((1, samples)),
         )
 
     @property
