@@ -1,5 +1,6 @@
-"""How `check` grows with the tree: python benchmarks/scaling.py"""
+"""How `check` grows with the tree: python benchmarks/scaling.py [PART-OF-A-NAME]"""
 
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -31,22 +32,39 @@ def ladder(depth: int) -> str:
     return "\n".join(["toplevel G0;", *gates, f"G{depth} lambda=1;"])
 
 
-def main() -> None:
-    trees = {
-        f"{count:,} spare gates, {'all different' if distinct else 'all alike'}": subsystems(
-            count, distinct=distinct
-        )
-        for distinct in (True, False)
-        for count in (100, 1000)
-    }
-    trees |= {"a chain of 5,000 gates": chain(5000), "60 levels with sharing": ladder(60)}
-    print("| Tree | s | MB |\n|---|--:|--:|")
+def wide(events: int) -> str:
+    """Pairs of events, any of which fails the system."""
+    lines = [f"toplevel T; T or {' '.join(f'P{n}' for n in range(0, events, 2))};"]
+    lines += [f"P{n} and E{n} E{n + 1};" for n in range(0, events, 2)]
+    lines += [f"E{n} lambda={0.01 * (1 + n / events)};" for n in range(events)]
+    return "\n".join(lines)
+
+
+# Each kind of tree, with its usual size. It is also run at ten times that size.
+TREES = {
+    "spare gates, all different": (partial(subsystems, distinct=True), 1000),
+    "spare gates, all alike": (partial(subsystems, distinct=False), 1000),
+    "events in pairs": (wide, 5000),
+    "gates in a chain": (chain, 5000),
+    "levels with sharing": (ladder, 300),
+}
+
+
+def main(pattern: str = "") -> None:
+    print("| Tree | CPU (s) | MB | Ten times the size: CPU (s) | MB |\n|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        for name, text in trees.items():
-            (path := Path(folder, "tree.dft")).write_text(text)
-            (done,) = in_turns(partial(faultbridge, "check", path, "--time", 1, "--mttf", timeout=120))
-            print(f"| {name} | {done.seconds:.1f} | {done.megabytes:.0f} |", done.err if done.status else "")
+        path = Path(folder, "tree.dft")
+        for name, (make, usual) in TREES.items():
+            if pattern not in name:
+                continue
+            print(f"| {usual:,} {name} |", end="")
+            for size in (usual, 10 * usual):
+                path.write_text(make(size))
+                (done,) = in_turns(partial(faultbridge, "check", path, "--time", 1, "--mttf", timeout=120))
+                figures = done.err if done.status else f"{done.cpu_seconds:.1f} | {done.megabytes:.0f}"
+                print(f" {figures} |", end="", flush=True)
+            print()
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

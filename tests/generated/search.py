@@ -17,7 +17,7 @@ from typing import NamedTuple
 from unittest import mock
 
 import hypothesis
-from generated import bounds, comparisons, masked, repair, shortcuts, switching, trees
+from generated import bounds, comparisons, masked, repair, shortcuts, switching, trees, triggered
 from generated.comparisons import WITH_PRISM
 from generated.shrinking import shrunk
 
@@ -41,6 +41,7 @@ MASKED = Family(masked.cases, masked.compare_all)
 REPAIRED = Family(repair.cases, repair.compare_all)
 SHORTCUTS = Family(shortcuts.cases, shortcuts.compare_all)
 BOUNDED = Family(bounds.cases, bounds.compare_all)
+TRIGGERED = Family(triggered.cases, triggered.compare_all)
 SWITCHED = Family(switching.cases, switching.compare_all)
 
 
@@ -149,6 +150,7 @@ def main():
         "--shortcuts", action="store_true", help="search among trees for the shortcuts under repair"
     )
     parser.add_argument("--bounds", action="store_true", help="hold the bounds of --tolerance against check")
+    parser.add_argument("--triggered", action="store_true", help="search among parts that share triggers")
     options = parser.parse_args()
     if options.feature and not favour(options.feature):
         parser.error(f"no feature is called {options.feature}")
@@ -162,6 +164,8 @@ def main():
         family = SHORTCUTS
     if options.bounds:
         family = BOUNDED
+    if options.triggered:
+        family = TRIGGERED
     end = time.monotonic() + 60 * options.minutes
     total = Counter(findings=0)
     for seed in itertools.count(options.seed):

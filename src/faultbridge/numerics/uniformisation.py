@@ -57,7 +57,7 @@ class Uniformised:
         self._entries = self._jump_entries(exits)
         self._powers: list[Array] = []  # the transition matrices for 1, 2, 4, ... spans
         self.entry_count = len(self._entries.probabilities)
-        self.depth = _longest_path(exits)
+        self.depth = longest_path(exits)
 
     def terms(self, jumps: float) -> int:
         """Return how many jumps must be followed for this mean.
@@ -179,7 +179,7 @@ class Uniformised:
         return power
 
 
-def _longest_path(exits: Sequence[Mapping[int, float]]) -> int:
+def longest_path(exits: Sequence[Mapping[int, float]]) -> int:
     """Return the greatest number of transitions in a row."""
     lengths: list[int] = []  # by state
     for rates in exits:

@@ -30,6 +30,7 @@ class Reduction(Enum):
     SYMMETRY = auto()  # identical subtrees are kept sorted by their state
     UNSHARING = auto()  # static gates that share much are rewritten to share less
     FATAL_TO_SPARES = auto()  # an event that fails all spares of several gates moves to the static gates
+    SHARED_TRIGGERS = auto()  # parts under an OR that share only a few events are built apart
 
     # These are for repair.
     INDEPENDENT_PARTS = auto()  # the availability comes from that of the parts, through a decision diagram

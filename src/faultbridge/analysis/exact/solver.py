@@ -39,8 +39,11 @@ if TYPE_CHECKING:
     from faultbridge.analysis.exact.cluster import Cluster
     from faultbridge.analysis.exact.cluster_cache import ClusterCache
     from faultbridge.analysis.exact.prism_engine import PrismEngine
+    from faultbridge.analysis.exact.triggered_cluster import TriggeredClusters
     from faultbridge.compiler.options import Options
     from faultbridge.numerics.renewal import Curve
+
+_FEWEST_EVENTS_FOR_PARTS = 24  # a smaller cluster is built sooner as a whole
 
 
 class Solver:
@@ -68,6 +71,7 @@ class Solver:
         self._exact = exact
         self._prism = prism
         self._cache: ClusterCache | None = None
+        self._triggered: TriggeredClusters | None = None
         self.method = "clusters"  # until a model of the whole net is needed
         self.why_whole: str | None = None  # if the net has clusters, and they could not be used
         self.states = 0  # of the largest model so far
@@ -239,6 +243,23 @@ class Solver:
         self._note_states(cluster.states)
         return cluster
 
+    def _in_parts(self, net: Net) -> Solvable | None:
+        """Return a large cluster as put together from its parts, if only a few triggers tie these."""
+        if self._prism is not None or self._semantics.claims != "fixed":
+            return None
+        if len(net.events) < _FEWEST_EVENTS_FOR_PARTS or not is_on(Reduction.SHARED_TRIGGERS):
+            return None
+        # Late, since few trees get here.
+        from faultbridge.analysis.exact.triggered_cluster import TriggeredClusters
+
+        if self._triggered is None:
+            self._triggered = TriggeredClusters(self._semantics)
+        cluster = self._triggered.get(net)
+        if cluster is not None:
+            note_fired(Reduction.SHARED_TRIGGERS)
+            self._note_states(cluster.states)
+        return cluster
+
     def _note_states(self, states: int) -> None:
         self.states = max(self.states, states)
 
@@ -268,12 +289,12 @@ class Solver:
             return self._whole_model
         if is_one_cluster(parts):
             self.method = "whole model"
-            return self._build(parts.clusters[0])
+            return self._in_parts(parts.clusters[0]) or self._build(parts.clusters[0])
 
         clusters = []
         for net in parts.clusters:
-            cluster = self._build(net)
-            if cluster.chain is None and len(net.outputs) > 1:
+            cluster = self._in_parts(net) or self._build(net)
+            if len(net.outputs) > 1 and cluster.chain is None:
                 outputs = ", ".join(f'"{net.user_name(output)}"' for output in net.outputs)
                 self.why_whole = (
                     f"the outputs {outputs} of one cluster have no single joint distribution to combine: "
