@@ -6,7 +6,7 @@ import pytest
 from common import close
 from formats.helpers import failure, only_problem, probability, yaml_tree
 
-from faultbridge import UnsupportedError, check, compile, explain, simulate
+from faultbridge import UnsupportedError, check, compile, explain, run, simulate
 from faultbridge.formats import parse_tree
 from faultbridge.formats.writing import render_tree
 from faultbridge.model.tree import bind
@@ -175,9 +175,27 @@ def test_further_faults_of_groups():
     assert "sum to 0.9" in lax.warnings[0].cause
 
 
-def test_under_repair_a_common_cause_is_a_single_point_without_a_row():
+def test_under_repair_a_common_cause_is_a_single_point_with_an_improvement():
+    def both_down(own, common):
+        """Solve the balance of the states with none and with two down, taking that with one as 1."""
+        none = 3 / (2 * own + common)
+        two = (common * none + own + common) / 6
+        return two / (none + 1 + two)
+
     found = explain(tree_of(AND, "rate: 1, repair_rate: 3"), unavailability=math.inf)
-    assert (found.single_points, [row.element for row in found.importance]) == (("G:A+B",), ["A", "B"])
+    [row] = [row for row in found.importance if row.element == "G:A+B"]
+    assert found.single_points == ("G:A+B",) and row.birnbaum is None
+    assert found.basic_cut_sets is None  # {A, B} alone would hide the single point
+    assert row.improvement == close(1 - both_down(0.8, 0) / both_down(0.8, 0.2))
+
+
+def test_a_suite_sweeps_a_factor(tmp_path):
+    (tmp_path / "tree.yaml").write_text(text_of(AND, "rate: 1", BETA.replace("0.2", "p")))
+    measure = "{measure: mttf, expect: 2 - 1 / (2 - p)}"
+    case = f"{{name: c, model: tree.yaml, parameters: {{p: [0, 0.3, 1]}}, measures: [{measure}]}}"
+    (tmp_path / "suite.yaml").write_text(f"version: 1\ncases: [{case}]\n")
+    result = run(tmp_path / "suite.yaml")
+    assert result.passed and len(result.rows) == 3
 
 
 def test_a_factor_can_be_uncertain():

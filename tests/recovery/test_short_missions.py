@@ -25,3 +25,10 @@ def test_the_command_names_the_times_of_the_loss(model):
 def test_the_report_says_so(model, tmp_path):
     run_cli("report", model, "-t", 0.1, "-o", tmp_path / "r.html")
     assert "At the mission time, the automaton is less reliable" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_the_warning_of_the_loss_has_the_unit(model):
+    assert (
+        "at t = 0.1 y the automaton is worse"
+        in run_cli("synthesize", model, "-t", 0.1, "--time-unit", "y").err
+    )

@@ -22,6 +22,7 @@ from faultbridge.model.tree import (
     Restriction,
     Template,
 )
+from faultbridge.model.tree.formulas import advice_for_group
 from faultbridge.reductions.ordering import racing_gates
 from faultbridge.support.errors import UnsupportedError
 
@@ -140,7 +141,7 @@ class Parts:
             "its lifetime is not exponential, so no Markov model can hold it. `check` takes such an event under "
             "static gates only; use `faultbridge simulate`"
         )
-        raise UnsupportedError(cause, event.where, name)
+        raise UnsupportedError(cause + advice_for_group(event.law), event.where, name)
 
     def _dependency(self, dependency: Dependency) -> Fragment:
         return self._render_part(

@@ -121,6 +121,7 @@ def _result(bracket: Bracket, winner: Checked, tolerance: float | None) -> Synth
         gap=bracket.bound.gap(winner.worth),
         objective=bracket.goal.objective,
         tolerance=tolerance,
+        time_unit=bracket.tree.time_unit,
     )
     return replace(synthesis, warnings=tuple(_warnings(synthesis, bracket)))
 

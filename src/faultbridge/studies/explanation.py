@@ -256,7 +256,7 @@ class Explainer:
 
     def _by_basic_events(self, cut_sets: CutSets | None, question: Question) -> ByBasicEvents:
         if not self._net.permanent:
-            return under_repair(cut_sets, self._names)
+            return under_repair(cut_sets, self._names, self._view.parts.clusters)
         if self._view.parts.clusters:
             return through_clusters(self._view_of_larger_clusters, self._control, question)
         if cut_sets is None:

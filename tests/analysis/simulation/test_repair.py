@@ -145,3 +145,10 @@ def test_the_command(tmp_path):
     results = run_cli("simulate", path, *asked, "--json").json["results"]
     assert [each["measure"] for each in results] == ["unavailability", "mean_unavailability", "failures"]
     assert "expected failures up to t = 2" in run_cli("simulate", path, *asked).out
+
+
+def test_warnings_of_few_failures_have_the_unit():
+    tree = faultbridge.loads("toplevel A; A lambda=1 FIT;")
+    [few] = faultbridge.simulate(tree, failures="1 d", samples=10).warnings
+    [none] = faultbridge.simulate(tree, times="1 d", criticality="A", samples=10).warnings
+    assert "by t = 24 h" in few.cause and "by t = 24 h" in none.cause

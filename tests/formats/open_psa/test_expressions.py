@@ -7,7 +7,7 @@ from common import close
 from formats.helpers import failure, only_problem, probability, saved
 from formats.open_psa.test_open_psa import A, B, event, model, number
 
-from faultbridge import UnsupportedError, check, explain, load, simulate
+from faultbridge import UnsupportedError, check, compile, convert, explain, load, simulate
 from faultbridge.formats import parse_tree
 from faultbridge.formats.writing import render_tree
 from faultbridge.model.tree import bind
@@ -63,7 +63,7 @@ def test_a_condition_follows_its_parameter():
         (call("Weibull", 4, 3, 1, TIME), -math.expm1(-1 / 64)),
         (call("mul", 0.1, P, TIME), 0.1),
         (call("exponential", P, call("pow", TIME, 2)), -math.expm1(-2)),
-        (call("mul", P, call("GLM", 0.1, 1, 3, TIME)), 0.5 * (0.25 - 0.15 * math.exp(-8))),
+        (call("mul", P, call("GLM", 0.1, 1, 0, TIME)), 0.5 * (1 - 0.9 * math.exp(-2))),
         (call("ite", call("lt", TIME, 1), 0.1, 0.3), 0.3),
     ],
 )
@@ -252,3 +252,43 @@ def test_what_cannot_change_the_answer_is_named_in_a_warning(more):
 def test_what_would_change_the_answer_is_refused(more):
     error = failure(parse_tree, with_house_event(more), "mef")
     assert (isinstance(error, UnsupportedError), error.problems[0].element) == (True, "S")
+
+
+def pair_over(distribution):
+    """Return the text of an AND over a beta-factor group of two, with beta = 0.1."""
+    members = '<basic-event name="X"/><basic-event name="Y"/>'
+    parts = call("members", members) + call("distribution", distribution) + call("factor", 0.1)
+    return model(
+        call("and", members), f'<define-CCF-group name="G" model="beta-factor">{parts}</define-CCF-group>'
+    )
+
+
+def test_a_glm_that_never_falls_is_still_no_lifetime():
+    """A repaired part has failed far more often than it is down, so the one must not pass for the other."""
+    down = 0.25 - 0.15 * math.exp(-8)
+    glm = call("GLM", 0.1, 1, 3, TIME)
+    pair = 1 - (1 - 0.1 * down) * (1 - (0.9 * down) ** 2)
+    for tree, expected in (
+        (tree_with(call("mul", P, glm)), down / 2),
+        (parse_tree(pair_over(glm), "mef"), pair),
+    ):
+        for each in (tree, parse_tree(render_tree(tree, "mef"), "mef")):
+            assert unavailability(each, 2) == close(expected)
+            assert "not when it first fails" in str(failure(check, each, times=2))
+        assert "not when it first fails" in str(failure(simulate, tree, times=2))
+        assert "not when it first fails" in str(failure(explain, tree, time=2))
+
+
+@pytest.mark.filterwarnings("ignore:.*unreachable")
+def test_the_refusals_of_a_group_over_a_rate_name_a_way_that_works(tmp_path):
+    path = saved(tmp_path, "pair.xml", pair_over(call("exponential", 1, TIME)))
+    refusals = [
+        failure(check, path, mttf=True),
+        failure(compile, path, tmp_path / "pair.prism"),
+        failure(compile, path, tmp_path / "split", times=1, split=True),
+        failure(convert, path, tmp_path / "pair.yaml"),
+    ]
+    assert all("their rate in a parts list, with --data" in str(refusal) for refusal in refusals)
+
+    of_rates = load(path, data=saved(tmp_path, "rates.csv", "name,rate\nX,1\nY,1\n"))
+    assert check(of_rates, mttf=True).results[0].min == close(2 - 1 / 1.9)

@@ -6,7 +6,7 @@ import pytest
 from common import run_cli
 from formats.helpers import failure, probability, saved, yaml_tree
 
-from faultbridge import convert, load
+from faultbridge import check, convert, load
 from faultbridge.formats import parse_tree
 
 GALILEO = "toplevel T; T and A B; A lambda=1; B lambda=1;"
@@ -92,3 +92,24 @@ def test_an_event_that_gets_no_law_from_either_is_an_error(tmp_path):
     text = "name;type;inputs\nT;and;A, B\nA\nB\n"
     [problem] = failure(overlaid, tmp_path, text, "name,rate\nA,1", "csv").problems
     assert (problem.element, problem.where.line) == ("B", 4)
+
+
+def test_parameters_that_the_list_leaves_without_effect_are_named(tmp_path):
+    tree = yaml_tree(
+        "parameters: {base: 1, a: 2 * base, b: 1, never_used: 1}\n"
+        "gates: {T: {type: and, inputs: [A, B]}}\nevents: {A: {rate: a}, B: {rate: b}}"
+    )
+    [warning] = overlaid(tmp_path, tree, "name,rate\nA,3\nB,2 * b\n", "yaml").warnings
+    assert warning.cause.endswith('no effect any more: "base", "a"')
+
+
+def test_a_glm_that_can_start_down_takes_its_numbers_as_one_event(tmp_path):
+    numbers = "".join(f'<float value="{number}"/>' for number in (0.1, 1, 3))
+    tree = (
+        '<opsa-mef><define-fault-tree name="F"><define-gate name="T"><basic-event name="A"/></define-gate>'
+        f'<define-basic-event name="A"><GLM>{numbers}<system-mission-time/></GLM></define-basic-event>'
+        "</define-fault-tree></opsa-mef>"
+    )
+    changed = overlaid(tmp_path, tree, "name,rate\nA,2\n", "mef")
+    assert check(changed, unavailability=0.2).results[0].min == pytest.approx(0.4 - 0.3 * math.exp(-1))
+    assert "only its two rates" in str(failure(overlaid, tmp_path, tree, "name,coverage\nA,0.9\n", "mef"))

@@ -70,6 +70,11 @@ def of_dependent(name: str, kind: Kind, joint: Array, effect: Effect, top: float
     return _row(name, kind, float(failed), top, conditionals)
 
 
+def never_down(name: str) -> Importance:
+    """Return the row of a common cause under repair. It has no state on which Q1 could be conditioned."""
+    return _row(name, "cluster event", 0.0, 0.0, _Conditionals(None, None, None))
+
+
 def _top_given(outcomes: Array | None, effect: Effect) -> float | None:
     return None if outcomes is None else float(outcomes @ effect.given)
 

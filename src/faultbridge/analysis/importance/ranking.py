@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from faultbridge.analysis.importance.fussell_vesely import FussellVesely
-from faultbridge.analysis.importance.measures import improvement, of_dependent, of_independent
+from faultbridge.analysis.importance.measures import improvement, never_down, of_dependent, of_independent
 from faultbridge.analysis.importance.sensitivity import Sensitivity
 from faultbridge.analysis.structure.advice import SIZE_ADVICE
 from faultbridge.analysis.structure.blocks import Block, by_leaf, has_failed
@@ -28,12 +28,15 @@ _IRRELEVANT = "the top event does not depend on it"
 _TOO_LARGE = "its cluster is too large to be built once for each event; raise --effort"
 _ORDER_MATTERS = "its own failure is tied to the order of simultaneous failures"
 _HELD_DOWN = "under repair, a dependent's own failure cannot be told apart from its being held down"
-_NEVER_DOWN = "under repair a common cause is never down itself, and counts in the members that it breaks"
 
 _ON_CLUSTERS = (
     "In a cluster, failures depend on each other. The improvement says what a perfect part would change. The other "
     "measures are exact conditional probabilities: they say what a failure tells about the top event. Fussell-Vesely "
     "is given only for independent events and cluster outputs."
+)
+_NEVER_DOWN = (
+    "Under repair a common cause is never down itself: it breaks its members, and they are repaired one by one. So "
+    "its probability is 0, and its one measure is the improvement."
 )
 
 
@@ -62,6 +65,7 @@ class Ranking:
         self._rows: dict[str, Importance] = {}
         self._leaf_of_row: dict[str, str] = {}  # for the rows that stand for a leaf of the static gates
         self._reasons = dict.fromkeys(names.events, _IRRELEVANT)  # for each event, in case it gets no row
+        self._has_never_down_row = False
         for name, block in view.event_blocks.items():
             self._add_independent_leaf(name, block)
         for cluster, block in zip(view.parts.clusters, view.cluster_blocks, strict=True):
@@ -124,9 +128,6 @@ class Ranking:
         for name in cluster.events:
             if not self._names.is_event(name):
                 continue
-            if name in cluster.common_causes and not cluster.permanent:
-                self._reasons[name] = _NEVER_DOWN
-                continue
             self._reasons[name] = _TOO_LARGE if too_large else why_not_apart
             if not too_large and name not in self._rows:
                 self._add_cluster_event(name, cluster, block)
@@ -145,6 +146,10 @@ class Ranking:
 
     def _add_cluster_event(self, name: str, cluster: Net, block: Block) -> None:
         """Build the cluster again with the event as one more output, to see how it goes with the others."""
+        if name in cluster.common_causes and not cluster.permanent:
+            self._rows[name] = never_down(name)
+            self._has_never_down_row = True
+            return
         label = name
         widened = self._view.variants.with_own_failure(cluster, name)
         is_hidden_dependent = name in cluster.dependencies_of and name not in cluster.outputs
@@ -161,8 +166,10 @@ class Ranking:
 
     def _notes_on_rows(self) -> list[str]:
         notes = [_ON_CLUSTERS] if self._view.parts.clusters else []
+        if self._has_never_down_row:
+            notes.append(_NEVER_DOWN)
         without_row = [name for name in self._reasons if name not in self._rows]
-        for reason in (_TOO_LARGE, _ORDER_MATTERS, _HELD_DOWN, _NEVER_DOWN, _IRRELEVANT):
+        for reason in (_TOO_LARGE, _ORDER_MATTERS, _HELD_DOWN, _IRRELEVANT):
             names = [name for name in without_row if self._reasons[name] == reason]
             if names:
                 notes.append(f"No importance for {first_few(names)}: {reason}.")

@@ -16,6 +16,7 @@ from faultbridge.model.tree import Constant, Distribution, Event, Exponential, G
 from faultbridge.model.tree.distributions import frozen_distribution
 from faultbridge.support.errors import Location, Problem, UnsupportedError
 from faultbridge.support.graph import postorder
+from faultbridge.support.units import show_time
 
 _FEWEST_HITS = 30  # fewer samples say too little of how their values scatter
 _MOST_RESTRICTED_PDEPS = 8  # with n of them, each step is tried 2^n times
@@ -78,15 +79,15 @@ def sample_caveats(
             continue
         if question.measure != "unavailability" and hits < _FEWEST_HITS and question.time > 0:
             cause = (
-                f"only {hits} sample(s) failed by t = {question.time:g}, so the interval of {question.measure} "
-                "may be too narrow"
+                f"only {hits} sample(s) failed by t = {show_time(question.time, tree.time_unit)}, so the interval of "
+                f"{question.measure} may be too narrow"
             )
             yield Problem(cause, Location(tree.source))
     if not questions.watched:
         return
     for horizon, time in enumerate(questions.criticality_times):
         if not tally.failures[horizon] and ("criticality", time) not in not_plain:
-            by_then = "" if time is None else f" by t = {time:g}"
+            by_then = "" if time is None else f" by t = {show_time(time, tree.time_unit)}"
             cause = f"no sample failed{by_then}, so nothing is known of criticality"
             yield Problem(cause, Location(tree.source))
 

@@ -17,6 +17,7 @@ from faultbridge.compiler.prism import description as prism
 from faultbridge.model.expr import ONE, apply, to_prism
 from faultbridge.model.net import NameSupply
 from faultbridge.model.tree import Constant, Distribution, Event, Exponential, TimeFormula
+from faultbridge.model.tree.formulas import advice_for_group
 from faultbridge.numerics.diagram import FALSE_NODE, FIRST_INNER_NODE, TRUE_NODE, Diagram
 from faultbridge.numerics.logic import Key
 from faultbridge.support.errors import UnsupportedError
@@ -136,7 +137,8 @@ def _cumulative_hazard(event: Event) -> str:
     if isinstance(law, Exponential):
         return f"{to_prism(law.rate)}*{MISSION_TIME}"
     if isinstance(law, TimeFormula):
-        raise UnsupportedError("--split takes no expression of the mission time", event.where, event.name)
+        cause = f"--split takes no expression of the mission time{advice_for_group(law)}"
+        raise UnsupportedError(cause, event.where, event.name)
     assert isinstance(law, Distribution)
     if law.name != "weibull":
         cause = (

@@ -21,6 +21,7 @@ from faultbridge.model.tree import (
     RateDependency,
     Template,
 )
+from faultbridge.model.tree.formulas import advice_for_group
 from faultbridge.support.errors import UnsupportedError
 from faultbridge.support.graph import reachable
 
@@ -55,7 +56,7 @@ class RepairParts(Parts):
                 "its lifetime is not exponential, so no Markov model can hold it, and a tree with repair or an RDEP "
                 "needs one; use `faultbridge simulate`"
             )
-            raise UnsupportedError(cause, event.where, name)
+            raise UnsupportedError(cause + advice_for_group(event.law), event.where, name)
 
         return self._render_part(
             "exponential",

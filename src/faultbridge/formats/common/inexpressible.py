@@ -16,6 +16,7 @@ from faultbridge.model.tree import (
     TimeFormula,
     Tree,
 )
+from faultbridge.model.tree.formulas import advice_for_group
 from faultbridge.support.errors import Problem, UnsupportedError
 
 
@@ -63,7 +64,7 @@ def formula_obstacles(element: Element) -> Iterator[str]:
     if isinstance(element, Event) and isinstance(element.law, ImperfectTest):
         yield "a <periodic-test> with 11 arguments"
     elif isinstance(element, Event) and isinstance(element.law, TimeFormula):
-        yield "a probability that is an expression of the mission time"
+        yield f"a probability that is an expression of the mission time{advice_for_group(element.law)}"
 
 
 def gate_extras(gate: Gate) -> str | None:

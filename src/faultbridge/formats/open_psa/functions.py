@@ -13,6 +13,7 @@ from typing import NamedTuple
 from faultbridge.formats.common.values import Invalid
 from faultbridge.formats.open_psa.schema import CHAINS, COMPARISONS, FUNCTIONS
 from faultbridge.model.expr import ONE, ZERO, Expr, all_of, any_of, apply, constant, ite, negate
+from faultbridge.model.expr.nodes import depends_on_time
 
 _MANY = range(1, 101)  # arguments
 _TWO = constant(2)
@@ -122,6 +123,9 @@ def _glm(down_at_start: Expr, rate: Expr, repair_rate: Expr, time: Expr) -> Expr
     both = apply("+", rate, repair_rate)
     if both is ZERO:
         return down_at_start
+    if repair_rate is not ZERO and depends_on_time(time):
+        # Written out, it could pass for a lifetime, and nothing would tell that its event is repaired.
+        return apply("glm", down_at_start, rate, repair_rate, time)
     way = apply("-", apply("/", rate, both), down_at_start)
     return apply("+", down_at_start, apply("*", way, _exponential(both, time)))
 

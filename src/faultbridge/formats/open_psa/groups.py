@@ -19,7 +19,7 @@ from faultbridge.formats.open_psa.schema import NOTES, check_node, label, requir
 from faultbridge.formats.open_psa.values import Values
 from faultbridge.model.cause_gates import with_cause_gates
 from faultbridge.model.expr import Expr
-from faultbridge.model.tree import Event, Exponential, Tree
+from faultbridge.model.tree import Event, Exponential, TimeFormula, Tree
 from faultbridge.model.tree.common_causes import as_stated
 from faultbridge.model.tree.groups import CommonCauseGroup, GroupModel
 from faultbridge.support.errors import UnsupportedError
@@ -37,6 +37,8 @@ def read_group(definition: GroupDefinition, values: Values) -> CommonCauseGroup:
     )
     distribution = _only_child(_only_part(node, "distribution"))
     law = values.shared_law(distribution, definition.scope, definition.name)
+    if isinstance(law, TimeFormula):
+        law = replace(law, of_group=True)
     factors = [
         values.number(_only_child(factor, ("level",)), definition.scope, f"{definition.name}_factor")
         for factor in _factors_by_level(node, group)

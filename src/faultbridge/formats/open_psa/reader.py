@@ -28,7 +28,12 @@ from faultbridge.formats.open_psa.schema import (
     required_attribute,
     unsupported,
 )
-from faultbridge.formats.open_psa.unavailability import Formula, elements_for, repair_warning
+from faultbridge.formats.open_psa.unavailability import (
+    Formula,
+    StartsAfterPartsList,
+    elements_for,
+    repair_warning,
+)
 from faultbridge.formats.open_psa.units import Units
 from faultbridge.formats.open_psa.values import Values, truth_value
 from faultbridge.model.expr import ONE, ZERO, Expr
@@ -123,6 +128,7 @@ class _ElementReader:
 
     def __init__(self, definitions: Definitions, values: Values, builder: FileTreeBuilder) -> None:
         self._elements = definitions.elements
+        self._starts = StartsAfterPartsList(builder)
         self._values = values
         self._builder = builder
         self._used_as_input: set[str] = set()
@@ -175,7 +181,7 @@ class _ElementReader:
         node = definition.node
         event = Event(definition.name, Constant(ZERO), role=role, description=label(node), where=node.where)
         if isinstance(law, Formula):
-            return elements_for(event, law)
+            return self._starts.put_off(event, law) or elements_for(event, law)
         return [replace(event, law=law)]
 
     def _gate(self, owner: Definition) -> Gate:

@@ -13,7 +13,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from faultbridge.formats.common.inexpressible import maintenance_obstacles
-from faultbridge.model.expr import ZERO, Expr
+from faultbridge.formats.common.tree_input import FileTreeBuilder
+from faultbridge.model.expr import ONE, ZERO, Expr
 from faultbridge.model.ignored import one_warning
 from faultbridge.model.tree import (
     Constant,
@@ -76,6 +77,45 @@ def _maybe_down_at_start(event: Event, probability: Expr) -> list[Element]:
         replace(event, name=f"{name}.fails", description=""),
         Event(f"{name}.back", Exponential(event.repair.rate), repair=Repair(event.law.rate), where=where),
     ]
+
+
+class StartsAfterPartsList:
+    """Keeps a GLM that can start down as one event until a parts list has given it its numbers.
+
+    The list names the event that the user wrote, and its rate has two places among the elements that stand for it.
+    """
+
+    def __init__(self, builder: FileTreeBuilder) -> None:
+        self._parts_list = builder.overlay
+        self._down_at_start: dict[str, Expr] = {}
+        if self._parts_list is not None:
+            builder.overlay = self._apply
+
+    def put_off(self, event: Event, formula: Formula) -> list[Element]:
+        """Return the one event that stands in for now, or nothing if there is no need."""
+        if self._parts_list is None or formula.tag != "glm" or formula.arguments[0] is ZERO:
+            return []
+        self._down_at_start[event.name], *rates = formula.arguments
+        return elements_for(event, Formula("glm", (ZERO, *rates)))
+
+    def _apply(self, builder: FileTreeBuilder) -> None:
+        assert self._parts_list is not None
+        self._parts_list(builder)
+        for event in [element for element in builder.elements if element.name in self._down_at_start]:
+            if isinstance(event, Event) and _fits_glm(event):
+                gate, *parts = _maybe_down_at_start(event, self._down_at_start[event.name])
+                builder.amend(gate)
+                for part in parts:
+                    builder.add(part)
+            else:
+                cause = "its <GLM> can be down at the start, so a parts list can change only its two rates"
+                builder.refuse(cause, event.where, event.name)
+
+
+def _fits_glm(event: Event) -> bool:
+    has_one_phase = isinstance(event.law, Exponential) and event.law.phases == 1
+    has_repair_rate = event.repair is not None and event.repair.rate is not None
+    return has_one_phase and has_repair_rate and event.coverage is ONE
 
 
 def expanded_formulas(tree: Tree) -> Iterator[tuple[Gate, Formula, list[str]]]:

@@ -64,7 +64,8 @@ _CONNECTIVE_OF_KIND = {
     "xor": "xor",
 }
 _TAG_OF_OPERATOR = {operator: tag for tag, operator in (CHAINS | FUNCTIONS | COMPARISONS).items()}
-_TAG_OF_OPERATOR |= {"?": "ite", "!": "not", "&": "and", "|": "or", "periodic-test": "periodic-test"}
+_TAG_OF_OPERATOR |= {"?": "ite", "!": "not", "&": "and", "|": "or"}
+_TAG_OF_OPERATOR |= {"glm": "GLM", "periodic-test": "periodic-test"}
 _FLAVOR_OF_ROLE = {role: flavor for flavor, role in ROLE_OF_FLAVOR.items()}
 # A name is an XML name with no dot, and with dashes only between other characters.
 _FORBIDDEN_IN_NAMES = r"[^A-Za-z0-9_À-ÖØ-öø-ÿ-]|^(?=[0-9])|^-|-(?=-|$)"

@@ -40,6 +40,7 @@ def _apply(rows: list[Row], builder: FileTreeBuilder) -> None:
     used = {name for element in before.values() for name in element.inputs}
     used.update(name for group in groups.values() for name in group.members)
 
+    parameters_before = builder.parameters_in_use()
     matched: dict[str, Row] = {}
     unmatched = []
     for row in rows:
@@ -67,6 +68,7 @@ def _apply(rows: list[Row], builder: FileTreeBuilder) -> None:
     without_row = [event.name for event in events if event.name not in matched]
     _warn_of_leftovers(unmatched, without_row, Location(rows[0].where.file), builder)
     _warn_of_empty_laws([matched[event.name] for event in events if event.name in matched], builder)
+    _warn_of_idle_parameters(parameters_before, Location(rows[0].where.file), builder)
 
 
 def _warn_of_leftovers(rows: list[Row], events: list[str], file: Location, builder: FileTreeBuilder) -> None:
@@ -91,6 +93,16 @@ def _warn_of_empty_laws(rows: list[Row], builder: FileTreeBuilder) -> None:
     if gaps:
         names = _named([f'"{row.name}"' for row in gaps])
         builder.warn(f"these rows give no rate or the like, so the tree's is kept: {names}", gaps[0].where)
+
+
+def _warn_of_idle_parameters(used_before: set[str], file: Location, builder: FileTreeBuilder) -> None:
+    """A sweep over such a parameter would show a flat line, and its distribution no spread."""
+    idle = used_before - builder.parameters_in_use()
+    if idle:
+        names = _named([f'"{name}"' for name in builder.parameters if name in idle])
+        builder.warn(
+            f"it replaces every use of these parameters, so they have no effect any more: {names}", file
+        )
 
 
 def _named(names: Collection[str]) -> str:

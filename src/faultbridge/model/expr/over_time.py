@@ -20,6 +20,12 @@ def _periodic_test_or_nan(*arguments: float) -> float:
         return np.nan
 
 
+def _glm(down_at_start: Any, rate: Any, repair_rate: Any, time: Any) -> Any:
+    both = np.add(rate, repair_rate)
+    long_run = np.where(both == 0, down_at_start, np.divide(rate, both))
+    return down_at_start * np.exp(-both * time) - long_run * np.expm1(-both * time)
+
+
 ARRAY_OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": lambda *terms: reduce(np.add, terms),
     "-": np.subtract,
@@ -48,6 +54,7 @@ ARRAY_OPERATIONS: dict[str, Callable[..., Any]] = {
     "asin": np.arcsin,
     "acos": np.arccos,
     "atan": np.arctan,
+    "glm": _glm,
     "periodic-test": np.vectorize(_periodic_test_or_nan, otypes=[float]),
 }
 

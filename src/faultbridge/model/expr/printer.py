@@ -10,7 +10,7 @@ from fractions import Fraction
 from faultbridge.model.expr.nodes import Expr
 from faultbridge.support.errors import UnsupportedError
 
-_NOT_IN_PRISM = ("sin", "cos", "tan", "asin", "acos", "atan", "periodic-test")
+_NOT_IN_PRISM = ("sin", "cos", "tan", "asin", "acos", "atan", "glm", "periodic-test")
 _FUNCTIONS = ("min", "max", "exp", "log", "sqrt", "^", "floor", "ceil", *_NOT_IN_PRISM)
 _OPERATORS_WITH_SPACES = ("&", "|", "+", "-")
 _WIDEST = 24  # operands in a row; Storm nests them, and its evaluator limits the depth

@@ -14,7 +14,7 @@ from typing import NamedTuple, NoReturn
 from faultbridge.model.expr import Expr, ExpressionError
 from faultbridge.model.tree.common_causes import expanded, group_problems, group_warnings
 from faultbridge.model.tree.deviates import Deviate
-from faultbridge.model.tree.elements import Element, Event, Gate, Observer
+from faultbridge.model.tree.elements import Element, Event, Gate, Observer, symbols_in
 from faultbridge.model.tree.groups import CommonCauseGroup
 from faultbridge.model.tree.library import Library
 from faultbridge.model.tree.model import Tree
@@ -151,6 +151,15 @@ class TreeBuilder:
     def parameters(self) -> Collection[str]:
         """The names of the parameters so far."""
         return self._parameters.keys()
+
+    def parameters_in_use(self) -> set[str]:
+        """Return the parameters on which some number of the elements and groups so far rests."""
+        used = {name for element in self.elements for name in symbols_in(element)}
+        used.update(name for group in self.groups for factor in group.factors for name in factor.symbols)
+        for name, value in reversed(self._parameters.items()):  # each uses only those before it
+            if name in used and value is not None:
+                used |= self._deviates[name].symbols if name in self._deviates else value.symbols
+        return used.intersection(self._parameters)
 
     @property
     def top(self) -> str | None:

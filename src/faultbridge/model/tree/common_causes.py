@@ -128,7 +128,7 @@ def _share_of(law: Law, share: Expr) -> Law:
     if isinstance(law, Constant):
         return Constant(apply("*", share, law.probability))
     assert isinstance(law, TimeFormula)
-    return TimeFormula.of(apply("*", share, law.formula), law.owner, law.where)
+    return replace(law, arguments=(("formula", apply("*", share, law.formula)),))
 
 
 def expanded(tree: Tree, most_elements: int) -> Tree:

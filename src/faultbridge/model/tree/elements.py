@@ -44,6 +44,7 @@ class TimeFormula(Distribution):
     # Its faults show only once a time is given, so it knows whom to blame.
     owner: str = field(default="", compare=False)
     where: Location = field(default=NOWHERE, compare=False, repr=False)
+    of_group: bool = field(default=False, compare=False)  # whether the owner is a common-cause group
 
     @classmethod
     def of(cls, formula: Expr, owner: str, where: Location) -> TimeFormula:

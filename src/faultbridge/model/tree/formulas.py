@@ -1,8 +1,9 @@
 """An event whose probability is any expression of the time, read as a lifetime.
 
 Such an expression says how likely the event is to be down at each time. That is the distribution of a lifetime only
-as long as it never falls, and it says nothing sure about the end of time. So each use is checked up to the time that
-it needs, and the MTTF is refused. NumPy is imported late, for start-up time.
+as long as it never falls and has no repair in it, and it says nothing sure about the end of time. So each use is
+checked up to the time that it needs, and the MTTF is refused.
+NumPy is imported late, for start-up time.
 """
 
 from __future__ import annotations
@@ -10,8 +11,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from faultbridge.model.expr.nodes import ONE, TIME, ZERO, Expr, apply, depends_on_time
-from faultbridge.model.tree.elements import TimeFormula
+from faultbridge.model.expr.nodes import ONE, TIME, ZERO, Expr, apply, depends_on_time, operators_in
+from faultbridge.model.tree.elements import Law, TimeFormula
 from faultbridge.support.errors import InputError, UnsupportedError
 
 if TYPE_CHECKING:
@@ -38,6 +39,17 @@ def share_and_rate(law: TimeFormula) -> tuple[Expr, Expr] | None:
     if rest is not expected or depends_on_time(share) or depends_on_time(rate):
         return None
     return share, rate
+
+
+def advice_for_group(law: Law) -> str:
+    """Return what to add to a refusal of this law. A user who wrote <exponential> does not expect a formula."""
+    if not (isinstance(law, TimeFormula) and law.of_group):
+        return ""
+    numbers = "rate and repair_rate" if "glm" in operators_in(law.formula) else "rate"
+    return (
+        ". An Open-PSA group shares out the probability at the mission time. To share out a rate instead, "
+        f"give its members their {numbers} in a parts list, with --data"
+    )
 
 
 def trial_times(times: Any) -> Floats:
@@ -86,6 +98,7 @@ class FormulaCurve:
 
         values = self.probabilities(times)
         if np.max(times, initial=0) > 0:
+            self._refuse_repair()
             trials = trial_times(times)
             has_fallen = is_below_earlier(self.probabilities(trials))
             if has_fallen.any():
@@ -93,7 +106,7 @@ class FormulaCurve:
                     f"its probability has fallen by the time {trials[has_fallen][0]:g}, so it is no lifetime. "
                     "Ask only for check --unavailability"
                 )
-                raise UnsupportedError(cause, self._law.where, self._law.owner)
+                self._refuse(cause)
         return values
 
     def sf(self, times: Any) -> Floats:
@@ -128,7 +141,18 @@ class FormulaCurve:
             "its probability is an expression of the mission time, which gives no MTTF and no long run. "
             "Ask for a finite --time or --unavailability"
         )
-        raise UnsupportedError(cause, self._law.where, self._law.owner)
+        self._refuse(cause)
+
+    def _refuse_repair(self) -> None:
+        """A GLM may never fall, and is still no lifetime: its event has failed more often than it is down."""
+        if "glm" in operators_in(self._law.formula):
+            self._refuse(
+                "its probability rests on a <GLM>, which says whether a repaired part is down, and not when it "
+                "first fails. Ask only for --unavailability at finite times, in check or explain"
+            )
+
+    def _refuse(self, cause: str) -> NoReturn:
+        raise UnsupportedError(cause + advice_for_group(self._law), self._law.where, self._law.owner)
 
     def _values(self, times: Floats) -> Floats:
         from faultbridge.model.expr.over_time import values_at

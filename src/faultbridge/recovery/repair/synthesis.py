@@ -79,6 +79,7 @@ def synthesise_under_repair(tree: Tree, goal: Goal, tolerance: float | None) -> 
         gap=bound.gap(achieved),
         objective=goal.objective,
         tolerance=tolerance,
+        time_unit=tree.time_unit,
     )
     return replace(synthesis, warnings=(*_open_gap(synthesis), *losses(synthesis)))
 

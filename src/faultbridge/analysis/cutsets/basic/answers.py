@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from faultbridge.analysis.cutsets.basic.likeliest_sequences import Listing, likeliest_sequences
@@ -17,6 +17,7 @@ from faultbridge.analysis.structure.results import (
     rounded,
 )
 from faultbridge.analysis.structure.view import StaticView
+from faultbridge.model.net import Net
 from faultbridge.numerics.logic import Key
 from faultbridge.runtime.worker import stage
 from faultbridge.support.errors import LimitError, UnsupportedError
@@ -55,9 +56,13 @@ def of_static_tree(
     return _with_sequences(_as_basic(cut_sets), listing, question, ())
 
 
-def under_repair(cut_sets: CutSets | None, names: Names) -> ByBasicEvents:
-    """The cut sets serve if each output of a cluster is just an event, as where events share a crew."""
-    if cut_sets is None or not all(map(names.is_event, cut_sets.cluster_outputs)):
+def under_repair(cut_sets: CutSets | None, names: Names, clusters: Sequence[Net]) -> ByBasicEvents:
+    """The cut sets serve if each output of a cluster is just an event, as where events share a crew.
+
+    A common cause is in none of them, so as sets of basic events they would lack its cut set of order 1.
+    """
+    has_common_cause = any(cluster.common_causes for cluster in clusters)
+    if cut_sets is None or has_common_cause or not all(map(names.is_event, cut_sets.cluster_outputs)):
         return ByBasicEvents(notes=(_NEITHER_UNDER_REPAIR,))
     return ByBasicEvents(_as_basic(cut_sets), notes=(_NO_SEQUENCES_UNDER_REPAIR,))
 
