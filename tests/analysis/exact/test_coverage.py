@@ -149,3 +149,21 @@ def test_a_member_of_a_common_cause_group_is_refused():
     """
     with pytest.raises(InputError, match='the member "A" cannot have imperfect coverage'):
         parse_tree(text, "yaml")
+
+
+def test_a_shared_inspection_does_not_bring_an_uncovered_failure_into_a_subsystem():
+    events = "A lambda=1 interval=1; B lambda=1; C lambda=1 interval=1 cov=0.5;"
+    tree = faultbridge.loads(f"toplevel T; T or P C; P and A B; {events} I insp1 A C;", top="P")
+    expected = math.expm1(-0.5) ** 2
+    assert faultbridge.check(tree, unavailability=0.5).results[0].min == close(expected)
+    [estimate] = faultbridge.simulate(tree, unavailability=0.5, samples=5000).results
+    assert estimate.estimate == pytest.approx(expected, abs=0.03)
+    assert any("only an inspection or a crew ties it" in warning.cause for warning in tree.warnings)
+
+
+def test_the_uncovered_failure_of_a_rival_for_a_spare_counts_with_a_warning():
+    events = "A lambda=1; S lambda=1 dorm=0; C lambda=1 cov=0.5;"
+    tree = faultbridge.loads(f"toplevel T; T or P Q; P wsp A S; Q wsp C S; {events}", top="P")
+    # After A, the spare or an uncovered C ends it, and a covered C leaves the spare. After a covered C, A ends it.
+    assert faultbridge.check(tree, mttf=True).results[0].min == close(1 / 2 + (1 / 2 + 1 / 4) / 2 + 1 / 4)
+    assert any("fails the top event too" in warning.cause for warning in tree.warnings)

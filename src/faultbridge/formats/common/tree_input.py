@@ -9,8 +9,11 @@ from typing import NamedTuple
 from faultbridge.formats.common.sensitivity import Sensitivity
 from faultbridge.formats.common.text import Source
 from faultbridge.formats.common.values import Invalid, Refused
+from faultbridge.model.expr import ONE
 from faultbridge.model.ignored import one_warning
 from faultbridge.model.tree import Constant, Element, Gate, Library, Tree, TreeBuilder
+from faultbridge.model.tree.coverage import imperfectly_covered
+from faultbridge.model.tree.validate import reached_from_top, read_by_top
 from faultbridge.support.errors import Location, Problem
 
 
@@ -53,7 +56,26 @@ class FileTreeBuilder(TreeBuilder):
             "For a SEQ that fails with its last input, list that input in its place"
         )
         hot_spares = _hot_by_default_warning(tree, self.without_dormancy)
-        return with_warnings(tree, (*one_warning(gates, cause), *hot_spares))
+        return with_warnings(tree, (*one_warning(gates, cause), *hot_spares, *_coverage_warnings(tree)))
+
+
+def _coverage_warnings(tree: Tree) -> Iterator[Problem]:
+    """Say what becomes of the uncovered failures of events that are tied to the top event, and lie not below it."""
+    stating = [event for event in tree.events if event.coverage is not ONE]
+    if not stating:
+        return
+    beside = reached_from_top(tree) - read_by_top(tree)
+    counted = {event.name for event in imperfectly_covered(tree)}
+    events = [event for event in stating if event.name in beside]
+    yield from one_warning(
+        [event for event in events if event.name in counted],
+        "it is not below the top event, but can influence it, as through a shared spare. So its uncovered "
+        "failure fails the top event too",
+    )
+    yield from one_warning(
+        [event for event in events if event.name not in counted],
+        "only an inspection or a crew ties it to the top event, so its uncovered failures do not count",
+    )
 
 
 def _hot_by_default_warning(tree: Tree, without_dormancy: set[str]) -> Iterator[Problem]:

@@ -12,11 +12,15 @@ from faultbridge.support.errors import UnsupportedError
 
 
 def imperfectly_covered(tree: Tree) -> list[Event]:
-    """Return the events whose coverage counts. One that is unreachable from the top event is no part of the system."""
+    """Return the events whose coverage counts.
+
+    One that is unreachable from the top event is no part of the system. Nor is one that only shares an inspection or
+    a crew with it: a proof test of the whole plant must not let each of its parts fail each subsystem.
+    """
     stating = [event for event in tree.events if event.coverage is not ONE]
     if not stating:
         return []
-    reached = reached_from_top(tree)
+    reached = reached_from_top(tree, through_maintenance=False)
     return [event for event in stating if event.name in reached]
 
 

@@ -219,9 +219,21 @@ def _shared_primaries(tree: Tree) -> Iterator[Problem]:
             yield Problem(cause, gate.where, gate.name)
 
 
-def reached_from_top(tree: Tree) -> set[str]:
-    """Return the top event, and the elements that can influence it."""
-    influences = _direct_influences(tree)
+def read_by_top(tree: Tree) -> set[str]:
+    """Return the top event, and all below it through the inputs of gates and the triggers of dependencies."""
+    return reachable([tree.top], _direct_influences(tree, ()).__getitem__)
+
+
+def reached_from_top(tree: Tree, *, through_maintenance: bool = True) -> set[str]:
+    """Return the top event, and the elements that can influence it.
+
+    Without `through_maintenance`, sharing an inspection or a crew does not count as influence.
+    """
+    # A restriction holds its inputs back, a spare gate claims and activates them, and the others repair them.
+    acting_on_inputs: list[Element] = [*tree.restrictions, *tree.spare_gates]
+    if through_maintenance:
+        acting_on_inputs += [*tree.inspections, *tree.crews]
+    influences = _direct_influences(tree, acting_on_inputs)
     # An observer acts on the top event through the claims that follow its reports.
     observers = [observer.name for observer in tree.observers]
     reached = reachable([tree.top, *observers], influences.__getitem__)
@@ -247,7 +259,7 @@ def unreachable_warnings(tree: Tree) -> Iterator[Problem]:
     yield Problem(cause, unreached[0].where)
 
 
-def _direct_influences(tree: Tree) -> dict[str, list[str]]:
+def _direct_influences(tree: Tree, acting_on_inputs: Iterable[Element]) -> dict[str, list[str]]:
     """Return each element, with those that can influence it directly."""
     influences: dict[str, list[str]] = {name: [] for name in tree.elements}
     for element in tree.elements.values():
@@ -257,13 +269,6 @@ def _direct_influences(tree: Tree) -> dict[str, list[str]]:
                 influences[dependent].append(element.name)
         else:
             influences[element.name] += element.inputs
-    # A restriction holds its inputs back, a spare gate claims and activates them, and the others repair them.
-    acting_on_inputs: tuple[Element, ...] = (
-        *tree.restrictions,
-        *tree.spare_gates,
-        *tree.inspections,
-        *tree.crews,
-    )
     for element in acting_on_inputs:
         for name in element.inputs:
             influences[name].append(element.name)
