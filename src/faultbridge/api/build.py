@@ -97,6 +97,7 @@ def derive(
             )
 
     builder = _builder_like(tree, None if top is None else arguments.text("top", top))
+    builder.former_time_unit = original.time_unit
     _add_elements(tree, removed, records, builder)
     # An event that becomes a spare only now has never been asked for its dormancy.
     was_dormant = Sensitivity(original).dormant

@@ -63,7 +63,7 @@ class GivenTimes:
         times = [time for time in self._plain if 0 < time < float("inf")]
         if not times or written is None or written.time_unit is not None:
             return
-        if {unit.time_unit for unit in stated_units(written)} != {"h"}:
+        if {self._tree.time_unit, *(unit.time_unit for unit in stated_units(written))} != {"h"}:
             assert self._tree.time_unit is not None
             cause = (
                 f"the time {times[0]:.10g} has no unit, and is taken to be in {plural(self._tree.time_unit)}"

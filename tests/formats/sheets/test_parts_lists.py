@@ -6,7 +6,7 @@ import pytest
 from common import run_cli
 from formats.helpers import failure, probability, saved, yaml_tree
 
-from faultbridge import check, convert, load
+from faultbridge import check, convert, derive, load
 from faultbridge.formats import parse_tree
 
 GALILEO = "toplevel T; T and A B; A lambda=1; B lambda=1;"
@@ -113,3 +113,13 @@ def test_a_glm_that_can_start_down_takes_its_numbers_as_one_event(tmp_path):
     changed = overlaid(tmp_path, tree, "name,rate\nA,2\n", "mef")
     assert check(changed, unavailability=0.2).results[0].min == pytest.approx(0.4 - 0.3 * math.exp(-1))
     assert "only its two rates" in str(failure(overlaid, tmp_path, tree, "name,coverage\nA,0.9\n", "mef"))
+
+
+def test_a_tree_in_years_stays_in_years_when_a_rate_in_fit_comes_in(tmp_path):
+    """Otherwise a bare limit such as `mttf >= 4` would turn from years to hours, and be met."""
+    text = "toplevel T; T or A B; A lambda=0.1/y; B lambda=0.1/y;"
+    listed = overlaid(tmp_path, text, "name,rate\nA,20000 FIT\n")
+    derived = derive(parse_tree(text, "galileo"), {"A": {"rate": "20000 FIT"}})
+    for tree in (listed, derived, derive(derived)):
+        result = check(tree, mttf=True)
+        assert (result.time_unit, result.results[0].min) == ("y", pytest.approx(1 / 0.2752))

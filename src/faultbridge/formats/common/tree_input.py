@@ -47,6 +47,7 @@ class FileTreeBuilder(TreeBuilder):
 
     def build(self) -> Tree:
         if self.overlay is not None:
+            self.keep_time_unit()
             self.overlay(self)
         tree = super().build()
         restrictions = {restriction.name for restriction in tree.restrictions}

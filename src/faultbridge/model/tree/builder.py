@@ -18,9 +18,9 @@ from faultbridge.model.tree.elements import Element, Event, Gate, Observer, symb
 from faultbridge.model.tree.groups import CommonCauseGroup
 from faultbridge.model.tree.library import Library
 from faultbridge.model.tree.model import Tree
-from faultbridge.model.tree.time_unit import in_one_unit, with_units_read
+from faultbridge.model.tree.time_unit import in_one_unit, stated_units, with_units_read
 from faultbridge.model.tree.validate import meaning_problems, structure_problems, unreachable_warnings
-from faultbridge.model.units import parameters_in, with_divisors_as_units
+from faultbridge.model.units import common_time_unit, parameters_in, with_divisors_as_units
 from faultbridge.support.errors import NOWHERE, InputError, Location, Problem, UnsupportedError
 from faultbridge.support.units import UNIT_OF_SYMBOL, plural
 
@@ -46,6 +46,7 @@ class TreeBuilder:
         self, source: str, library: Library, *, top: str | None = None, time_unit: str | None = None
     ) -> None:
         self.time_unit = time_unit
+        self.former_time_unit: str | None = None  # that of the tree before its numbers were changed
         self.source = source
         self.chosen_top = top
         self.library = library
@@ -77,6 +78,12 @@ class TreeBuilder:
             cause = f"the file is in {plural(time_unit)}, and --time-unit says {plural(self.time_unit)}"
             self.error(cause, where)
         self.time_unit = time_unit
+
+    def keep_time_unit(self) -> None:
+        """Let the numbers so far settle the unit of the results, if they have units, whatever replaces them."""
+        units = stated_units(self._draft(""))
+        if units:
+            self.former_time_unit = common_time_unit(units)
 
     def add_parameter(self, name: str, value: Expr | None, where: Location = NOWHERE) -> None:
         """Declare a parameter. Its value may refer to those declared before it."""
@@ -217,10 +224,7 @@ class TreeBuilder:
         if self._top is None and not self._top_excused:
             self.error("no top event is given; name one in the file, or with --top", Location(self.source))
         top, top_where = self._top or ("", None)
-        elements = self._completed_elements()
-        tree = Tree(top, elements, dict(self._parameters), self.library, self.source, self.description)
-        tree = replace(tree, deviates=dict(self._deviates), common_causes=tuple(self._groups.values()))
-        tree, problems = in_one_unit(replace(tree, time_unit=self.time_unit), self._parameter_places)
+        tree, problems = in_one_unit(self._draft(top), self._parameter_places, self.former_time_unit)
 
         problems += islice(structure_problems(tree, top_where, self._excused_names), MAX_ERRORS)
         problems += islice(group_problems(tree, self._excused_names), MAX_ERRORS)
@@ -233,6 +237,13 @@ class TreeBuilder:
         if problems:
             self.fail(problems)
         return replace(tree, warnings=(*self._warnings, *warnings, *unreachable_warnings(tree)))
+
+    def _draft(self, top: str) -> Tree:
+        """Return the tree as it is written so far, with no check."""
+        elements = self._completed_elements()
+        tree = Tree(top, elements, dict(self._parameters), self.library, self.source, self.description)
+        groups = tuple(self._groups.values())
+        return replace(tree, deviates=dict(self._deviates), common_causes=groups, time_unit=self.time_unit)
 
     def _completed_elements(self) -> dict[str, Element]:
         """Return the elements, with their units read and the gates in their final form."""

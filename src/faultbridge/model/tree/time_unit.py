@@ -66,16 +66,19 @@ def with_units_read(element: Element, parameters: Container[str]) -> Element:
     return element
 
 
-def in_one_unit(written: Tree, places: Mapping[str, Location]) -> tuple[Tree, list[Problem]]:
+def in_one_unit(
+    written: Tree, places: Mapping[str, Location], former_unit: str | None = None
+) -> tuple[Tree, list[Problem]]:
     """Return the tree with plain numbers in its unit of time, and what is wrong with its units.
 
     `written.time_unit` is the unit that is declared, if any. `places` says where each parameter stands.
+    A tree whose numbers were changed keeps its `former_unit`, since the caller's bare times and limits are in that.
     """
     units = stated_units(written)
     if not units:
         return written, []
     problems = list(unit_problems(written, places))
-    time_unit = written.time_unit or common_time_unit(units)
+    time_unit = written.time_unit or former_unit or common_time_unit(units)
 
     elements = dict(written.elements)
     for name, element in written.elements.items():
