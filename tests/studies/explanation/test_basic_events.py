@@ -14,11 +14,13 @@ from oracles.trees import mixed_tree, nddft_text
 
 import faultbridge
 from faultbridge.analysis.cutsets.basic import finder, likeliest_sequences
+from faultbridge.analysis.cutsets.basic.foresight import Foresight
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.model.expr import ZERO
 from faultbridge.model.semantics import DFT
 from faultbridge.model.tree import Exponential
 from faultbridge.numerics.stages import log_of_passing
+from faultbridge.support.errors import UnsupportedError
 
 ONE_FAILS = 1 - math.exp(-1)  # an event of rate 1, by time 1
 RATES = "A lambda=1; B lambda=1; C lambda=1;"
@@ -122,6 +124,64 @@ def test_many_like_subsystems_take_no_more_than_their_shapes():
     assert all(
         first[1:] == second[1:] for each in found for first, second in zip(each[::2], each[1::2], strict=True)
     )
+
+
+def _one_group_after_another(rates):
+    first, second = (" ".join(list(rates)[start : start + len(rates) // 2]) for start in (0, len(rates) // 2))
+    laws = " ".join(f"{name} lambda={rate};" for name, rate in rates.items())
+    return galileo(f"toplevel T; T pand G H; G and {first}; H and {second}; {laws}")
+
+
+@pytest.mark.parametrize("time", [1, None])
+def test_orders_that_tie_are_not_all_tried(time):
+    """Each of the 10! orders is as likely as any other, and those that end with one of H fail the top event."""
+    names = [f"{group}{n}" for group in "ZA" for n in range(5)]
+    result = lists(_one_group_after_another(dict.fromkeys(names, 1)), time, limit=20, effort=0.15)
+    found = sequences(result)
+    assert len(found) == 20
+    assert all(sorted(each) == sorted(names) and each[-1].startswith("A") for each in found)
+    if time:
+        assert list(found.values()) == [close((1 - math.exp(-1)) ** 10 / math.factorial(10))] * 20
+
+
+def test_of_many_long_orders_the_likeliest_has_the_fastest_first():
+    """But the last must be one of H."""
+    rates = {"A": 1.1, "B": 0.9, "C": 0.7, "D": 0.5, "E": 1.2, "F": 1.0, "G1": 0.8, "H1": 0.6}
+    found = sequences(lists(_one_group_after_another(rates), 1, limit=1, effort=0))
+    assert list(found) == [("E", "A", "F", "B", "G1", "C", "D", "H1")]
+
+
+def test_the_search_with_foresight_matches_brute_force(monkeypatch):
+    """Small trees never need it, so it is put into every search."""
+    runs = finder.Finder._runs
+    tally = Counter()
+
+    def with_foresight(self, outputs, _foresight):
+        judge = self._layout.clusters[outputs].judge
+        try:
+            foresight = Foresight(*self._steppings[outputs], judge, self._time, math.inf)
+        except UnsupportedError:
+            return runs(self, outputs, None)
+        tally["foreseen"] += 1
+        return runs(self, outputs, foresight)
+
+    def assert_bounded(self, beginning, outcomes, lesser):
+        run = make_run(self, beginning, outcomes, lesser)
+        if self._foresight is not None and run.obstacle is None:
+            probability = math.exp(run.log_factor + log_of_passing(run.leaving, 0.8))
+            for length in range(1, len(beginning.causes) + 1):
+                bound = self._foresight.bound(beginning.causes[:length], beginning.situations[:length])
+                assert probability <= bound * (1 + 1e-10)
+                tally["bounds"] += 1
+        return run
+
+    make_run = finder.ClusterRuns._run
+    monkeypatch.setattr(finder.Finder, "_runs", with_foresight)
+    monkeypatch.setattr(finder.ClusterRuns, "_run", assert_bounded)
+    for seed in range(30, 45):
+        tree, _ = mixed_tree(seed)
+        compare_with_brute_force(tree, 0.8, tally)
+    assert tally["foreseen"] >= 5 and tally["bounds"] >= 20, tally
 
 
 @pytest.mark.parametrize("rate", [1e-30, 1e-3, 1, 1e3, 1e12])

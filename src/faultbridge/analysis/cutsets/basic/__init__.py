@@ -10,6 +10,7 @@ cut sequences. Clusters are independent, so each is explored by itself, and the 
 | `pieces` | What a piece is, and what it is made of |
 | `stepping` | What a cluster does when one given event fails next |
 | `cluster_sets`, `cluster_runs` | The pieces of one cluster, without and with their order |
+| `foresight` | A close bound for the search of a cluster whose orders are too many to try |
 | `layout`, `combining` | The minimal combinations of pieces, as a diagram for each module |
 | `likeliest_sets`, `likeliest_sequences` | The first few of those |
 | `finder` | All of it together, with a note for each thing that is left out |

@@ -15,6 +15,8 @@ from collections.abc import Container
 from itertools import count
 from typing import NamedTuple
 
+from faultbridge.analysis.cutsets.basic.foresight import Foresight
+from faultbridge.analysis.cutsets.basic.likeliest_sets import TIE
 from faultbridge.analysis.cutsets.basic.pieces import (
     Cause,
     Judge,
@@ -27,6 +29,8 @@ from faultbridge.analysis.cutsets.basic.pieces import (
 from faultbridge.analysis.cutsets.basic.stepping import Stepping
 from faultbridge.numerics.stages import log_of
 from faultbridge.support.errors import UnsupportedError
+
+_WORK_FOR_AN_INTEGRAL = 20  # in steps
 
 
 class _Beginning(NamedTuple):
@@ -43,7 +47,7 @@ class _Beginning(NamedTuple):
 class _Waiting(NamedTuple):
     """A beginning with one more cause, which is still to be explored."""
 
-    rank: float  # the lower of the two bounds, negated
+    rank: float  # the lowest of the bounds, negated
     age: int
     earlier: _Beginning
     cause: int
@@ -54,7 +58,8 @@ class _Waiting(NamedTuple):
 class ClusterRuns:
     """`pieces` starts with the empty run. Without a `time`, the runs rank by their length alone.
 
-    `harmless` has sets of causes that are known to gain nothing in any order. It only makes the bounds closer.
+    `harmless` has sets of causes that are known to gain nothing in any order. It only makes the bounds closer, and
+    so does `foresight`.
     """
 
     def __init__(
@@ -64,6 +69,7 @@ class ClusterRuns:
         judge: Judge,
         time: float | None,
         harmless: Container[int],
+        foresight: Foresight | None = None,
     ) -> None:
         self.causes = causes
         self._stepping = stepping
@@ -71,6 +77,7 @@ class ClusterRuns:
         self._time = time
         self._rates = [cause.rate if cause.phases == 1 else 0.0 for cause in causes]  # 0 unless exponential
         self._harmless = harmless
+        self._foresight = foresight
         self._greatest_bound = max((cause.bound for cause in causes), default=1.0)
         # Coins come first, so none follows an event.
         exposures = [rate * cause.age for cause, rate in zip(causes, self._rates, strict=True) if rate]
@@ -86,7 +93,7 @@ class ClusterRuns:
         at_rest = stepping.outcomes(stepping.start)
         self.pieces = [Run(0, at_rest, frozenset(), coins=(), events=(), leaving=(), log_factor=0.0)]
         if not any(map(judge.suffices, at_rest)):
-            self._go_on(_Beginning((), (stepping.start,), frozenset(), 1.0, 1.0))
+            self._go_on(_Beginning((), (stepping.start,), frozenset(), 1.0, 1.0), 1.0)
 
     @property
     def unexplored_probability(self) -> float:
@@ -95,7 +102,8 @@ class ClusterRuns:
 
     def explore(self, most_work: float, down_to: float, max_order: int | None) -> None:
         """Go on until no missing run is likelier than `down_to`, or this many steps have been taken in all."""
-        while self.unexplored_probability > down_to and self._work <= most_work:
+        tie = 0.0 if self._foresight is None else TIE / 2
+        while self.unexplored_probability > down_to * (1 + tie) and self._work <= most_work:
             waiting = heapq.heappop(self._waiting)
             if max_order is None or len(waiting.earlier.causes) < max_order:
                 self._visit(waiting)
@@ -123,14 +131,15 @@ class ClusterRuns:
         if gains:
             self.pieces.append(self._run(beginning, gains, lesser))
         if not any(map(self._judge.suffices, gains)):
-            self._go_on(beginning)
+            self._go_on(beginning, -waiting.rank)
 
-    def _go_on(self, beginning: _Beginning) -> None:
+    def _go_on(self, beginning: _Beginning, known_bound: float) -> None:
         stepping = self._stepping
         situations = beginning.situations[-1]
         in_order = 1 + sum(1 for cause in beginning.causes if self._rates[cause])
         members = sum(1 << cause for cause in beginning.causes)
         one_more = max(self._greatest_exposure / (in_order + 1), self._greatest_other_bound)
+        longer = []
         for cause in sorted({cause for situation in situations for cause in stepping.next_causes(situation)}):
             bound = if_rare = self.causes[cause].bound
             if self._rates[cause] and self._time is not None:
@@ -142,7 +151,27 @@ class ClusterRuns:
                 rank = -min(
                     bounds[0] * self._greatest_bound, bounds[1] * one_more
                 )  # a run needs a further cause
-            heapq.heappush(self._waiting, _Waiting(rank, next(self._ages), beginning, cause, *bounds))
+            longer.append(_Waiting(rank, next(self._ages), beginning, cause, *bounds))
+        if self._foresight is not None:
+            longer = self._with_foresight(self._foresight, longer, known_bound)
+        for waiting in longer:
+            heapq.heappush(self._waiting, waiting)
+
+    def _with_foresight(
+        self, foresight: Foresight, longer: list[_Waiting], known_bound: float
+    ) -> list[_Waiting]:
+        """Rank by the closer bound. Of two that tie the newer comes first, so that a run gets finished."""
+        integrals = foresight.integrals
+        ranked = []
+        for waiting in reversed(longer):
+            earlier = waiting.earlier
+            bound = min(-waiting.rank, foresight.bound((*earlier.causes, waiting.cause), earlier.situations))
+            if bound > known_bound * (1 - TIE / 10):
+                bound = known_bound  # rounding must not break a tie
+            if bound:
+                ranked.append(waiting._replace(rank=-bound, age=-next(self._ages)))
+        self._work += len(longer) + _WORK_FOR_AN_INTEGRAL * (foresight.integrals - integrals)
+        return ranked
 
     def _run(self, beginning: _Beginning, outcomes: Outcomes, lesser: Outcomes) -> Run:
         causes = [self.causes[position] for position in beginning.causes]

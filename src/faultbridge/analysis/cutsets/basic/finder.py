@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from faultbridge.analysis.cutsets.basic.cluster_runs import ClusterRuns
 from faultbridge.analysis.cutsets.basic.cluster_sets import ClusterSets, PieceProbabilities
+from faultbridge.analysis.cutsets.basic.foresight import Foresight
 from faultbridge.analysis.cutsets.basic.layout import Layout, Outputs, cluster_source
 from faultbridge.analysis.cutsets.basic.likeliest_sequences import Listing, likeliest_sequences
 from faultbridge.analysis.cutsets.basic.likeliest_sets import TIE, SetProbabilities, by_true_probability
@@ -35,9 +36,10 @@ if TYPE_CHECKING:
 
 # The steps through one cluster.
 _FIRST_WORK = 2_000  # at any effort
-_WORK_FOR_COUNTS = 30_000  # at effort 1, as are the next two
+_WORK_FOR_COUNTS = 30_000  # at effort 1, as are the next three
 _WORK_FOR_LISTS = 150_000
 _WORK_FOR_SEQUENCES = 300_000
+_WORK_FOR_FORESIGHT = 50_000
 _GROWTH = 4  # from one attempt at a list to the next
 _MOST_WAITING_SETS = 2_000
 
@@ -121,13 +123,34 @@ class Finder:
     def sequences(self, limit: int, max_order: int | None) -> Listing:
         steppings = self._steppings
         stage("finding the cut sequences", _ADVICE)
-        clusters = {}
-        for outputs, (stepping, causes) in steppings.items():
-            judge = self._layout.clusters[outputs].judge
-            clusters[outputs] = ClusterRuns(
-                stepping, causes, judge, self._time, self._harmless.get(outputs, ())
-            )
+        clusters = {outputs: self._runs(outputs, None) for outputs in steppings}
+        listing, too_large = self._explored(clusters, limit, max_order)
 
+        # A look at all situations costs more than most searches do, so it is only for those that have failed.
+        foreseen = set()
+        while too_large is not None and too_large not in foreseen:
+            foreseen.add(too_large)
+            stepping, causes = steppings[too_large]
+            judge = self._layout.clusters[too_large].judge
+            try:
+                foresight = Foresight(stepping, causes, judge, self._time, self._allowed(_WORK_FOR_FORESIGHT))
+            except (LimitError, UnsupportedError):
+                break
+            clusters[too_large] = self._runs(too_large, foresight)
+            again, too_large = self._explored(clusters, limit, max_order)
+            if too_large is None or len(again.found) >= len(listing.found):
+                listing = again
+        return listing
+
+    def _runs(self, outputs: Outputs, foresight: Foresight | None) -> ClusterRuns:
+        stepping, causes = self._steppings[outputs]
+        judge = self._layout.clusters[outputs].judge
+        return ClusterRuns(stepping, causes, judge, self._time, self._harmless.get(outputs, ()), foresight)
+
+    def _explored(
+        self, clusters: Mapping[Outputs, ClusterRuns], limit: int, max_order: int | None
+    ) -> tuple[Listing, Outputs | None]:
+        """Return the sequences that are proved to be the first, and the cluster that cuts them short, if one does."""
         work: float = _FIRST_WORK
         last_listed = 0.0  # nothing that is less likely can get into the list
         while True:
@@ -139,10 +162,11 @@ class Finder:
             proved = [each for each in listing.found if each.probability >= unexplored * (1 - TIE)]
             ends_anyway = listing.obstacle is not None and listing.rest >= unexplored
             if len(proved) == limit or not unexplored or ends_anyway:
-                return listing
+                return listing, None
             if work >= self._allowed(_WORK_FOR_SEQUENCES):
                 largest = max(clusters, key=lambda outputs: clusters[outputs].unexplored_probability)
-                return Listing(proved, f"{self._describe(largest)} is too large; raise --effort", unexplored)
+                obstacle = f"{self._describe(largest)} is too large; raise --effort"
+                return Listing(proved, obstacle, unexplored), largest
             work = min(work * _GROWTH, self._allowed(_WORK_FOR_SEQUENCES))
             if len(listing.found) == limit:
                 last_listed = listing.found[-1].probability
