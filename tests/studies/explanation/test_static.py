@@ -7,6 +7,7 @@ import pytest
 from common import close, galileo
 from studies.explanation.enumeration import EXTREME, ORDINARY, TINY, StaticTree
 
+from faultbridge.analysis.cutsets import families
 from faultbridge.api.explain import explain
 from faultbridge.formats import parse_tree
 
@@ -91,6 +92,15 @@ def test_fussell_vesely_is_the_union_of_the_cut_sets():
     found = rows(explain(galileo("toplevel T; T 2of3 a b c; a prob=0.5; b prob=0.5; c prob=0.5;")))
     assert found["a"].fussell_vesely == close(0.75)  # the sum over its cut sets would give 1
     assert found["a"].criticality == close(0.5)
+
+
+@pytest.mark.parametrize("negation", [False, True])
+def test_the_method_for_large_diagrams_matches_the_truth_tables(monkeypatch, explained, negation):
+    monkeypatch.setattr(families, "_LARGE", 2)
+    for seed in range(15):
+        tree = StaticTree(seed, ORDINARY, negation)
+        listed = explained(tree.load()).cut_sets.listed
+        assert {frozenset(each.elements) for each in listed} == tree.cut_sets().keys(), seed
 
 
 def test_counts_beyond_any_list():

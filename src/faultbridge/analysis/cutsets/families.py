@@ -8,6 +8,7 @@ low branch; or it is x with a set of the high branch that contains none of those
 With A the high branch has {B}, and so has the low branch. So {A, B} is dropped, and {B} is left.
 
 OxiDD has ZBDDs, but lacks the one operation that this needs, which removes the supersets of a family's sets.
+A monotone function can do without it, so a large one is left to OxiDD.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ import numpy as np
 
 from faultbridge.analysis.structure.static_gates import Module
 from faultbridge.backends.bdd.functions import is_monotone, rows
+from faultbridge.backends.bdd.minimal_sets import minimal_sets_of_monotone
 from faultbridge.numerics.diagram import Diagram
 from faultbridge.numerics.logic import Key
 from faultbridge.support.errors import LimitError
@@ -31,6 +33,7 @@ EMPTY_SET = 1  # the family whose one set is empty
 FIRST_INNER_NODE = 2
 
 _MOST_STEPS = 30_000_000
+_LARGE = 2_000  # nodes; a smaller diagram is done here before OxiDD is set up
 _SPARE_FRAMES = 1000  # for the callers
 
 
@@ -47,6 +50,12 @@ class Family(NamedTuple):
 
 def minimal_sets(module: Module) -> Family:
     diagram = module.diagram
+    monotone = not module.negates or is_monotone(diagram)
+    sets = minimal_sets_of_monotone(diagram) if monotone and len(diagram.level) > _LARGE else None
+    return Family(module.top, _minimal_sets_of_any(diagram) if sets is None else sets, monotone)
+
+
+def _minimal_sets_of_any(diagram: Diagram) -> Diagram:
     levels = len(diagram.order)
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _SPARE_FRAMES + 2 * levels))
 
@@ -58,9 +67,7 @@ def minimal_sets(module: Module) -> Family:
         sets_of_node.append(store.node(level, needing_leaf, lacking_leaf))
         if len(store.results) > _MOST_STEPS:
             raise LimitError(f"their decision diagram takes over {_MOST_STEPS:,} steps")
-
-    monotone = not module.negates or is_monotone(diagram)
-    return Family(module.top, store.as_diagram(sets_of_node[diagram.root], diagram.order), monotone)
+    return store.as_diagram(sets_of_node[diagram.root], diagram.order)
 
 
 class _Store:

@@ -25,8 +25,6 @@ from faultbridge.numerics.logic import Key
 from faultbridge.support.graph import postorder
 
 _RATION = 3_000_000  # nodes visited or made, at effort 1
-_SHARE_OF_ONE_LEAF = 0.1  # of the ration; beyond it, each further node takes ever longer
-_ROWS_BETWEEN_LOOKS = 16
 _FREE_NODES = 200  # a module with no more nodes than this is not rationed
 _MOST_CAPACITY = 1 << 27
 
@@ -53,10 +51,13 @@ class FussellVesely:
         self._plain_ors = {family.top for family in families if _has_only_single_leaves(family)}
 
         self._ration_left = _RATION * effort
-        self._most_for_one_leaf = _SHARE_OF_ONE_LEAF * _RATION * max(1.0, effort)
         room_for_ration = self._ration_left if any(map(_is_rationed, families)) else 0
         self._capacity = int(min(LEAST_CAPACITY + room_for_ration, _MOST_CAPACITY))
-        self._manager = reused_manager(self._capacity)
+        if room_for_ration:
+            # The unions meet the same pairs of nodes again and again. The usual cache is too small for large ones.
+            self._manager = reused_manager(self._capacity, nodes_per_cache_entry=1)
+        else:
+            self._manager = reused_manager(self._capacity)
         # For each module and node of its family: the function "one of this node's sets has occurred".
         self._occurred: dict[Key, dict[int, BDDFunction]] = {}
 
@@ -140,9 +141,6 @@ class FussellVesely:
 
         # Above, the sets of the low branch count in any case, and those of the high branch if its leaf has failed.
         for level, high, low in rows(sets, leaf_nodes.stop):
-            is_time_to_look = not len(unions) % _ROWS_BETWEEN_LOOKS and _is_rationed(family)
-            if is_time_to_look and manager.num_inner_nodes() - nodes_before > self._most_for_one_leaf:
-                raise OutOfNodes
             if unions[high] is never:
                 unions.append(unions[low])
             else:

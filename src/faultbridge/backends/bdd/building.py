@@ -12,16 +12,25 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from faultbridge.backends.bdd.manager import BDDFunction, BDDManager, OutOfNodes, reused_manager, variables
+from faultbridge.backends.bdd.manager import (
+    BDDFunction,
+    BDDManager,
+    OutOfNodes,
+    ZBDDFunction,
+    reused_manager,
+    variables,
+)
 from faultbridge.backends.bdd.orders import leaf_orders
 from faultbridge.numerics.arrays import Indices
 from faultbridge.numerics.diagram import FALSE_NODE, FIRST_INNER_NODE, TRUE_NODE, Diagram
 from faultbridge.numerics.logic import Key, Logic, Node
 from faultbridge.support.errors import LimitError
+
+_Function = TypeVar("_Function", BDDFunction, ZBDDFunction)
 
 
 class _Round(NamedTuple):
@@ -174,13 +183,21 @@ def at_least_of(needed: int, inputs: list[BDDFunction], manager: BDDManager) -> 
 
 def exported(function: BDDFunction, order: Sequence[Key]) -> Diagram:
     """Return a function as arrays. `order` has the leaf of each of its manager's levels."""
-    terminal_levels = np.array([len(order), len(order)])
-    terminals = np.array([FALSE_NODE, TRUE_NODE])  # each is its own child
     if function.valid():
-        return Diagram(order, terminal_levels, terminals, terminals, TRUE_NODE)
+        return _constant(order, TRUE_NODE)
     if not function.satisfiable():
-        return Diagram(order, terminal_levels, terminals, terminals, FALSE_NODE)
+        return _constant(order, FALSE_NODE)
+    return exported_inner(function, order)
 
+
+def _constant(order: Sequence[Key], root: int) -> Diagram:
+    terminals = np.array([FALSE_NODE, TRUE_NODE])  # each is its own child
+    return Diagram(order, np.array([len(order), len(order)]), terminals, terminals, root)
+
+
+def exported_inner(function: _Function, order: Sequence[Key]) -> Diagram:
+    """The same for a function, or a family of sets, that reaches both terminals."""
+    terminals = _constant(order, TRUE_NODE)
     dump = _dumped(function)
     lowest_first = dump.nodes[np.argsort(-dump.nodes[:, 1], kind="stable")]
     ids, variable_positions, high_ids, low_ids = lowest_first.T
@@ -191,9 +208,9 @@ def exported(function: BDDFunction, order: Sequence[Key]) -> Diagram:
     numbers[dump.true_id] = TRUE_NODE
     return Diagram(
         order,
-        level=np.concatenate([terminal_levels, dump.levels[variable_positions]]),
-        high=np.concatenate([terminals, numbers[high_ids]]),
-        low=np.concatenate([terminals, numbers[low_ids]]),
+        level=np.concatenate([terminals.level, dump.levels[variable_positions]]),
+        high=np.concatenate([terminals.high, numbers[high_ids]]),
+        low=np.concatenate([terminals.low, numbers[low_ids]]),
         root=int(numbers[dump.root_id]),
     )
 
@@ -207,7 +224,7 @@ class _Dump(NamedTuple):
     root_id: int
 
 
-def _dumped(function: BDDFunction) -> _Dump:
+def _dumped(function: _Function) -> _Dump:
     """Go through OxiDD's DDDMP file, which is many times faster than visiting each node from Python.
 
     The function is not constant. So the list of nodes opens with both terminals, in either order.
@@ -231,6 +248,6 @@ def _dumped(function: BDDFunction) -> _Dump:
     return _Dump(
         levels=np.array(fields[b".ids"], dtype=np.int64),
         nodes=np.fromstring(body, dtype=np.int64, sep=" ").reshape(-1, 4),
-        true_id=terminal_ids[b"T"],
+        true_id=terminal_ids[b"T" if isinstance(function, BDDFunction) else b"B"],
         root_id=int(fields[b".rootids"][0]),
     )

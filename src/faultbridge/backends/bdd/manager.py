@@ -11,8 +11,19 @@ from functools import lru_cache
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import BooleanOperator
 from oxidd.util import DDMemoryError as OutOfNodes
+from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
-__all__ = ["AND", "BDDFunction", "BDDManager", "OutOfNodes", "new_manager", "reused_manager", "variables"]
+__all__ = [
+    "AND",
+    "BDDFunction",
+    "BDDManager",
+    "OutOfNodes",
+    "ZBDDFunction",
+    "new_family_manager",
+    "new_manager",
+    "reused_manager",
+    "variables",
+]
 
 AND = BooleanOperator.AND  # for `apply_exists`
 
@@ -21,19 +32,23 @@ _LARGEST_CACHE = 1 << 21  # results of operations that OxiDD remembers
 _THREADS = 1  # the stack size in `runtime/system.py` counts on this
 
 
-def new_manager(capacity: int) -> BDDManager:
+def new_manager(capacity: int, nodes_per_cache_entry: int = _NODES_PER_CACHE_ENTRY) -> BDDManager:
     """Return an empty manager with room for `capacity` nodes."""
-    cache_entries = min(capacity // _NODES_PER_CACHE_ENTRY, _LARGEST_CACHE)
-    return BDDManager(capacity, cache_entries, _THREADS)
+    return BDDManager(capacity, min(capacity // nodes_per_cache_entry, _LARGEST_CACHE), _THREADS)
+
+
+def new_family_manager(capacity: int) -> ZBDDManager:
+    """Return an empty manager of families of sets, with room for `capacity` nodes."""
+    return ZBDDManager(capacity, min(capacity // _NODES_PER_CACHE_ENTRY, _LARGEST_CACHE), _THREADS)
 
 
 @lru_cache(maxsize=1)
-def reused_manager(capacity: int) -> BDDManager:
+def reused_manager(capacity: int, nodes_per_cache_entry: int = _NODES_PER_CACHE_ENTRY) -> BDDManager:
     """Return the manager of the last call if it has this capacity, and otherwise a new one.
 
     A tree can have thousands of small modules, and making a manager takes longer than building one of them.
     """
-    return new_manager(capacity)
+    return new_manager(capacity, nodes_per_cache_entry)
 
 
 def variables(manager: BDDManager, count: int) -> list[BDDFunction]:
