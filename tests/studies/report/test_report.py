@@ -84,6 +84,16 @@ def test_a_part_that_runs_out_of_time_loses_no_other(tmp_path, monkeypatch):
     assert "p = 0.25" in text_of(page, "tree")
 
 
+@pytest.mark.filterwarnings("ignore:.*rests on the dialect")
+def test_a_note_names_a_cluster_without_the_folder_of_its_file(tmp_path):
+    model = tmp_path / "tree.dft"
+    events = "".join(f"{name} lambda=1;" for name in "ABCE")
+    model.write_text(f"toplevel T; T or P E; P pand A B; F fdep C A B; {events}")
+    page = written(model, tmp_path, time=1)
+    assert "(tree.dft:1; " in text_of(page, "importance")
+    assert str(tmp_path) not in page
+
+
 def test_a_refused_part_gives_the_cause(tmp_path):
     model = tmp_path / "tree.dft"
     model.write_text(f"{SPARE.replace('toplevel T', 'toplevel U')} U or T C;\nC lambda=1;\nM mutex T C;")
