@@ -130,6 +130,14 @@ class Search:
         least = np.full((module.size, order_count), math.inf)
         least[EMPTY_SET, 0] = 0
         for layer in module.layers:
+            if order_count == 1 and layer.exits.shape[1] == 1:
+                # A wide gate has a layer of one node for each input, and arrays of one entry are slow.
+                targets = layer.exits[:, 0].tolist()
+                costs = [
+                    least.item(targets[way.row], 0) + way.cost for way in self._ways(layer) if not way.order
+                ]
+                least[layer.nodes.start, 0] = min(costs, default=math.inf)
+                continue
             for row, order, cost in self._ways(layer):
                 if order < order_count:
                     this_way = least[layer.exits[row], : order_count - order] + cost

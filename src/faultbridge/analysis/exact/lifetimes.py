@@ -63,12 +63,12 @@ class Lifetime:
                 return self._distribution.cdf(times), self._distribution.sf(times)
         if isinstance(self._law, Exponential) and self.rate:
             return _erlang(self._law.phases, self.rate, times)
-        ever = self._ever_failing  # a coin, or a rate of 0: time changes nothing
+        ever = self.ever_failing  # a coin, or a rate of 0: time changes nothing
         return np.full(len(times), float(ever)), np.full(len(times), float(1 - ever))
 
     def exactly(self) -> Pair:
         """Return, as fractions, the probabilities of ever failing and of never failing."""
-        ever = self._ever_failing
+        ever = self.ever_failing
         return np.array([ever], dtype=object), np.array([1 - ever], dtype=object)
 
     def possible_in_the_end(self) -> Pair:
@@ -93,7 +93,7 @@ class Lifetime:
         return float(areas.sum() + _LAST_AREA_WEIGHT * areas[-1])
 
     @property
-    def _ever_failing(self) -> Fraction | int:
+    def ever_failing(self) -> Fraction | int:
         if isinstance(self._law, Constant):
             return Fraction(self._law.probability.value)
         return 1 if self.rate or self.is_general else 0

@@ -11,7 +11,6 @@ The improvement is (Q - Q') / Q, where Q' is that of the tree in which the eleme
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,9 +36,9 @@ class _Conditionals(NamedTuple):
 def of_independent(name: str, kind: Kind, probability: float, effect: Effect, top: float) -> Importance:
     """Return the measures of a leaf that is a block by itself. They are defined even at probability 0 or 1."""
     if_working, if_failed = effect.given.tolist()
-    row = _row(name, kind, probability, top, _Conditionals(if_working, if_failed, effect.slope))
     # Its failure tells nothing about any other, so to see it work is the same as to make it perfect.
-    return replace(row, improvement=row.criticality)
+    conditionals = _Conditionals(if_working, if_failed, effect.slope)
+    return _row(name, kind, probability, top, conditionals, improves_by_criticality=True)
 
 
 def improvement(block: Block, improved: Block, effect: Effect, top: float) -> float | None:
@@ -88,7 +87,15 @@ def _resolved_difference(if_failed: Array | None, if_working: Array | None, effe
     return difference if abs(difference) >= _LEAST_RESOLVED_SHARE * size_of_terms else None
 
 
-def _row(name: str, kind: Kind, probability: float, top: float, conditionals: _Conditionals) -> Importance:
+def _row(
+    name: str,
+    kind: Kind,
+    probability: float,
+    top: float,
+    conditionals: _Conditionals,
+    *,
+    improves_by_criticality: bool = False,
+) -> Importance:
     birnbaum = criticality = None
     if conditionals.birnbaum is not None:
         birnbaum = _without_negative_zero(conditionals.birnbaum)
@@ -103,6 +110,7 @@ def _row(name: str, kind: Kind, probability: float, top: float, conditionals: _C
         fussell_vesely=None,  # it needs the cut sets, and is filled in later
         raw=_ratio(conditionals.if_failed, top),
         rrw=_ratio(top, conditionals.if_working),
+        improvement=criticality if improves_by_criticality else None,
     )
 
 

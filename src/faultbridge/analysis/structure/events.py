@@ -18,5 +18,4 @@ def house_state(event: Event) -> bool | None:
 
 def can_fail(law: Law) -> bool:
     """Whether an event with this law can ever fail by itself."""
-    ever_failing, _ = Lifetime(law).exactly()
-    return bool(ever_failing[0])
+    return bool(Lifetime(law).ever_failing)
