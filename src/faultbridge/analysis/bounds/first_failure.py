@@ -103,8 +103,8 @@ class FirstFailure:
             self.needs_whole_net = True
             return None
         evaluate = self._evaluator_for(by_cluster)
-        if evaluate.is_exact and not self._parts.explored:
-            return None  # nothing was too large
+        if not (evaluate.was_too_large or self._parts.explored):
+            return None
 
         # All four sides are evaluated at once, side by side.
         leaves = dict(self._event_leaves)
@@ -136,7 +136,7 @@ class FirstFailure:
             cluster.grow(growth, max(self._times))
             del self._known[cluster]
         if is_pruned:
-            self._evaluator.refine()
+            self._evaluator.refine(growth)
         return bool(clusters) or is_pruned
 
     def _outcomes(self) -> list[Outcomes] | None:

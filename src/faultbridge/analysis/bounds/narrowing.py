@@ -26,9 +26,9 @@ class Effort:
     """Where bounding takes over from solving exactly, and with how much it starts."""
 
     exact_states: int = 4096  # a cluster whose events can be in no more states is built in full
-    first_states: int = 300
+    first_states: int = 1000
     exact_nodes: int = 1 << 18  # a decision diagram that fits into so many is built in full
-    first_nodes: int = 16
+    first_nodes: int = 32
 
 
 class Ranges(NamedTuple):

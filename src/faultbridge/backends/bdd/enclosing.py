@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
 
 _FIRST_ORDERS = 3  # of the leaves; each refinement drops the worst, until one is left
 _CAPACITIES = (1 << 22, 1 << 24, 1 << 26, 1 << 28)  # nodes
+_HOPELESS_DOUBT = 0.5
+_MORE_NODES = 8
+_MOST_GROWTH = 2.0  # the work grows with the square of the size, or faster
 _ROUNDING = 1e-9  # relative; allowed for before a subtraction, which can magnify it
 
 
@@ -38,15 +42,22 @@ class EnclosingEvaluator:
     def __init__(self, logic: Logic, exact_nodes: int, size: int) -> None:
         self._top = logic.top
         self._modules = [(module, _prepared(module, exact_nodes, size)) for module in modules(logic)]
-        self._pruned = [solver for _, solver in self._modules if isinstance(solver, _PrunedModule)]
+        self._exact_nodes = exact_nodes
+        self.was_too_large = not self.is_exact
 
     @property
     def is_exact(self) -> bool:
-        return all(module.is_exact for module in self._pruned)
+        return all(solver.is_exact for _, solver in self._modules)
 
-    def refine(self) -> None:
-        for module in self._pruned:
-            module.refine()
+    def refine(self, growth: float) -> None:
+        """Prune less. Where pruning has got nowhere, try again with more nodes to build the diagram in full."""
+        self._exact_nodes = min(self._exact_nodes * _MORE_NODES, _CAPACITIES[-1])
+        for position, (module, solver) in enumerate(self._modules):
+            if isinstance(solver, _PrunedModule):
+                solver.refine(growth)
+                if self._exact_nodes and solver.doubt > _HOPELESS_DOUBT:
+                    with suppress(LimitError):
+                        self._modules[position] = module, _ExactModule(module, self._exact_nodes)
 
     def __call__(self, leaves: dict[Key, Pair]) -> Interval:
         low, high = dict(leaves), dict(leaves)
@@ -89,6 +100,8 @@ def _prepared(module: Logic, exact_nodes: int, size: int) -> _ExactModule | _Pru
 
 
 class _ExactModule:
+    is_exact = True
+
     def __init__(self, module: Logic, most_nodes: int) -> None:
         self._leaves = [key for key in module.bottom_up() if key not in module.nodes]
         self._evaluate = Evaluator(module, most_nodes)
@@ -107,10 +120,11 @@ class _PrunedModule:
         self._orders = list(islice(leaf_orders(module), _FIRST_ORDERS))
         self._enclosure: Enclosure | None = None
         self.is_exact = False
+        self.doubt = 1.0  # the share of its upper bound that is not sure
 
-    def refine(self) -> None:
+    def refine(self, growth: float) -> None:
         if not self.is_exact:
-            self._size = self._size * 2
+            self._size = math.ceil(self._size * min(growth, _MOST_GROWTH))
             self._orders = self._orders[:-1] or self._orders
             self._enclosure = None
 
@@ -118,7 +132,7 @@ class _PrunedModule:
         if self._enclosure is None:
             ranked = sorted(self._attempts(high), key=lambda attempt: attempt[0])
             self._orders = [order for _, order, _ in ranked]
-            _, _, self._enclosure = ranked[0]
+            self.doubt, _, self._enclosure = ranked[0]
             self.is_exact = self._enclosure.is_exact
         return Interval(self._enclosure.surely.evaluate(low), self._enclosure.possibly.evaluate(high))
 

@@ -30,7 +30,7 @@ class Evaluator:
             if isinstance(module, Diagram):
                 known[top] = module.evaluate(known)
             else:
-                known[top] = _gate(module, [known[child] for child in module.inputs])
+                known[top] = gate_chances(module, [known[child] for child in module.inputs])
         return known[self._top]
 
 
@@ -49,7 +49,7 @@ def _prepared(module: Logic, most_nodes: int | None) -> Node | Diagram:
     return build_diagram(module) if most_nodes is None else build_diagram(module, most_nodes)
 
 
-def _gate(gate: Node, inputs: list[Pair]) -> Pair:
+def gate_chances(gate: Node, inputs: list[Pair]) -> Pair:
     """Return the probabilities of one gate over independent inputs."""
     holding = gate.holding_range
     if not gate.monotone:

@@ -15,12 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 from faultbridge.backends.bdd.building import at_least_of, exported
+from faultbridge.backends.bdd.evaluation import gate_chances
 from faultbridge.backends.bdd.manager import BDDFunction, OutOfNodes, reused_manager, variables
 from faultbridge.numerics.arrays import Array, Indices
 from faultbridge.numerics.diagram import FALSE_NODE, FIRST_INNER_NODE, TRUE_NODE, Diagram, Pair
 from faultbridge.numerics.logic import Key, Logic, Node
 
-_GROWTH = 32  # divided by the size: the fraction by which one cut may raise the probability of its terminal
+# These three only steer the cuts. A cut may cost the greater of two probabilities, which fall as the size grows:
+_SHARE_OF_TOP = 16.0  # over the size squared: what changes the top's probability by this fraction
+_SHARE_OF_OWN = 512.0  # over the size, times the square of the gate's own probability
+_MOST_COLUMNS = 4  # times that are looked at
+_TINY = 1e-300
 
 
 class Enclosure(NamedTuple):
@@ -41,13 +46,13 @@ class _Sides(NamedTuple):
 class Pruning:
     """Builds with one order of the leaves. `leaves` has their probabilities, at the times that are of interest.
 
-    A diagram with over twice `size` nodes is cut back to that size, if that is not too coarse.
-    `capacity` limits the nodes in memory.
+    The greater the `size`, the less is cut. A diagram of up to twice so many nodes is left as it is. `capacity` limits
+    the nodes in memory.
     """
 
     def __init__(self, order: Sequence[Key], leaves: dict[Key, Pair], size: int, capacity: int) -> None:
         self._order = order
-        self._leaves = leaves
+        self._leaves = _steering(order, leaves)
         self._size = size
         self._manager = reused_manager(capacity)
         self._manager.gc()
@@ -66,27 +71,33 @@ class Pruning:
         known = {leaf: _Sides(each, each) for leaf, each in zip(self._order, self._variables, strict=True)}
         gates = [key for key in logic.bottom_up() if key in logic.nodes]
         last_reader = {child: key for key in gates for child in logic.inputs(key)}
+        worth = _worth(logic, gates, self._leaves)
         for key in gates:
+            allowed = _SHARE_OF_TOP / self._size**2 / worth[key]
             gate = logic.nodes[key]
+            if (allowed >= 1).all():  # it is worth nothing yet
+                known[key] = _Sides(self._manager.false(), self._manager.true())
+                continue
             # Putting an input on top of a diagram is cheap, so the lowest goes first.
             inputs = [known[child] for child in gate.inputs]
             inputs.sort(key=lambda sides: sides.possibly.node_level() or 0, reverse=True)
             try:
-                known[key] = self._gate(gate, inputs)
+                known[key] = self._gate(gate, inputs, allowed)
             except OutOfNodes:
                 self._manager.gc()
-                known[key] = self._gate(gate, inputs)
+                known[key] = self._gate(gate, inputs, allowed)
             for child in gate.inputs:
                 if last_reader[child] == key:
                     known.pop(child, None)
         return known[logic.top]
 
-    def _gate(self, gate: Node, inputs: list[_Sides]) -> _Sides:
+    def _gate(self, gate: Node, inputs: list[_Sides], allowed: Array) -> _Sides:
+        """`allowed` is the probability with which one cut may change the gate's value."""
         if gate.kind in ("and", "or") and len(inputs) > 2:
             # One input at a time, so that the diagram is cut before it has grown out of hand.
             so_far, *others = inputs
             for other in others:
-                so_far = self._gate(Node(gate.kind, gate.inputs[:2]), [so_far, other])
+                so_far = self._gate(Node(gate.kind, gate.inputs[:2]), [so_far, other], allowed)
             return so_far
 
         sure_inputs = [each.surely for each in inputs]
@@ -97,28 +108,28 @@ class Pruning:
         if not gate.monotone:
             surely &= ~at_least_of(holding.stop, possible_inputs, self._manager)
             possibly &= ~at_least_of(holding.stop, sure_inputs, self._manager)
-        return _Sides(self._cut(surely, FALSE_NODE), self._cut(possibly, TRUE_NODE))
+        return _Sides(self._cut(surely, FALSE_NODE, allowed), self._cut(possibly, TRUE_NODE, allowed))
 
-    def _cut(self, function: BDDFunction, terminal: int) -> BDDFunction:
+    def _cut(self, function: BDDFunction, terminal: int, allowed: Array) -> BDDFunction:
         """Return the function, with that terminal in place of the nodes where this is least likely to be wrong."""
         if function.node_count() - FIRST_INNER_NODE <= 2 * self._size:
             return function
         diagram = exported(function, self._order)
         opposite = TRUE_NODE if terminal == FALSE_NODE else FALSE_NODE
         wrong_if_cut = diagram.table(self._leaves, opposite)
-        right_before = diagram.table(self._leaves, terminal)[diagram.root]
-        allowed = np.maximum(right_before * _GROWTH / self._size, np.finfo(float).tiny)
+        # A gate that often holds is cut coarsely. Even as a constant, it would be wrong by a small factor.
+        own = wrong_if_cut[diagram.root] if terminal == FALSE_NODE else 1 - wrong_if_cut[diagram.root]
+        allowed = np.maximum(allowed, own**2 * _SHARE_OF_OWN / self._size)
         with np.errstate(over="ignore"):
-            importance = (self._chance_of_passing(diagram) * wrong_if_cut / allowed).max(axis=1)
+            importance = (self._chance_of_passing(diagram) * wrong_if_cut / (allowed + _TINY)).max(axis=1)
         ranked = np.argsort(-importance[FIRST_INNER_NODE:], kind="stable") + FIRST_INNER_NODE
 
-        # A cut that makes a rare gate far likelier would spoil all above it, so such a gate keeps more nodes.
-        count = self._size
+        count = 0
         while count < len(ranked):
             kept = np.sort(ranked[:count])
             if (self._chance_of_loss(diagram, kept, wrong_if_cut) <= allowed).all():
                 return self._rebuilt(diagram, kept, terminal)
-            count *= 2
+            count = max(self._size, 2 * count)
         return function
 
     def _chance_of_loss(self, diagram: Diagram, kept: Indices, wrong_if_cut: Array) -> Array:
@@ -152,3 +163,36 @@ class Pruning:
             leaf = self._variables[level]
             functions[node] = leaf.ite(functions.get(high, cut_off), functions.get(low, cut_off))
         return functions.get(diagram.root, cut_off)
+
+
+def _steering(order: Sequence[Key], leaves: dict[Key, Pair]) -> dict[Key, Pair]:
+    """Return the probabilities of the leaves at a few different times, among them the earliest and the latest."""
+    holding = np.array([leaves[leaf][0] for leaf in order])
+    _, distinct = np.unique(holding.sum(axis=0), return_index=True)
+    spread = np.linspace(0, len(distinct) - 1, min(len(distinct), _MOST_COLUMNS)).astype(int)
+    return {leaf: (leaves[leaf][0][distinct[spread]], leaves[leaf][1][distinct[spread]]) for leaf in order}
+
+
+def _worth(logic: Logic, gates: list[Key], leaves: dict[Key, Pair]) -> dict[Key, Array]:
+    """Guess by what fraction the top's probability grows, per probability that a gate gains. `gates` are bottom up.
+
+    A gate counts only where the leaves beside it let it: under an AND they must hold, and under an OR they must not.
+    The gates beside it are not relied on, since they are cut too.
+    """
+    chances = dict(leaves)  # as if the inputs of each gate were independent
+    for key in gates:
+        gate = logic.nodes[key]
+        chances[key] = gate_chances(gate, [chances[child] for child in gate.inputs])
+    top_holds, _ = chances[logic.top]
+
+    worth = {logic.top: 1 / np.maximum(top_holds, _TINY)}
+    for key in reversed(gates):
+        gate = logic.nodes[key]
+        passed_on = worth[key]
+        for child in gate.inputs:
+            if child in leaves and gate.kind in ("and", "or"):
+                holds, does_not = leaves[child]
+                passed_on = passed_on * (holds if gate.kind == "and" else does_not)
+        for child in gate.inputs:
+            worth[child] = np.maximum(worth.get(child, _TINY), passed_on)
+    return worth
