@@ -21,10 +21,12 @@ from faultbridge.support.graph import reachable
 if TYPE_CHECKING:
     from faultbridge.backends.bdd.pruning import Enclosure
 
-_FIRST_ORDERS = 3  # of the leaves; each refinement drops the worst, until one is left
+_FIRST_ORDERS = 3  # of the leaves, among which the first pruning chooses
+_CLEARLY_BETTER = 0.5  # times the doubt; a smaller difference between two orders is mostly chance
 _CAPACITIES = (1 << 22, 1 << 24, 1 << 26, 1 << 28)  # nodes
 _HOPELESS_DOUBT = 0.5
 _MORE_NODES = 8
+_NOTABLE_SHARE = 0.05  # of the gap between the bounds
 _MOST_GROWTH = 2.0  # the work grows with the square of the size, or faster
 _ROUNDING = 1e-9  # relative; allowed for before a subtraction, which can magnify it
 
@@ -116,7 +118,9 @@ class _PrunedModule:
 
     def __init__(self, module: Logic, size: int) -> None:
         self._module = module
-        self._size = size
+        self._sizes = size, size  # as `pruning.Sizes`
+        self._grows_surely = True
+        self._earlier: tuple[Array, Array] | None = None  # the bounds before the last refinement
         self._orders = list(islice(leaf_orders(module), _FIRST_ORDERS))
         self._enclosure: Enclosure | None = None
         self.is_exact = False
@@ -124,26 +128,44 @@ class _PrunedModule:
 
     def refine(self, growth: float) -> None:
         if not self.is_exact:
-            self._size = math.ceil(self._size * min(growth, _MOST_GROWTH))
-            self._orders = self._orders[:-1] or self._orders
+            growth = min(growth, _MOST_GROWTH)
+            surely, possibly = self._sizes
+            if self._grows_surely:
+                surely = math.ceil(surely * growth)
+            self._sizes = surely, math.ceil(possibly * growth)
             self._enclosure = None
 
     def bounds(self, low: dict[Key, Pair], high: dict[Key, Pair]) -> Interval:
         if self._enclosure is None:
-            ranked = sorted(self._attempts(high), key=lambda attempt: attempt[0])
-            self._orders = [order for _, order, _ in ranked]
-            self.doubt, _, self._enclosure = ranked[0]
+            best, *others = self._attempts(high)
+            for other in others:
+                if other[0] < _CLEARLY_BETTER * best[0]:
+                    best = other
+            self.doubt, order, self._enclosure = best
+            self._orders = [order]
             self.is_exact = self._enclosure.is_exact
+            self._judge_progress(self._enclosure, high)
         return Interval(self._enclosure.surely.evaluate(low), self._enclosure.possibly.evaluate(high))
+
+    def _judge_progress(self, enclosure: Enclosure, leaves: dict[Key, Pair]) -> None:
+        """The lower bound is often right long before the upper one. It rests while only that one moves."""
+        (least, _), (most, _) = enclosure.surely.evaluate(leaves), enclosure.possibly.evaluate(leaves)
+        if self._earlier is not None:
+            earlier_least, earlier_most = self._earlier
+            notable = _NOTABLE_SHARE * (most - least)
+            has_risen = (least - earlier_least > notable).any()
+            has_fallen = (earlier_most - most > notable).any()
+            self._grows_surely = bool(has_risen or not has_fallen)
+        self._earlier = least, most
 
     def _attempts(self, leaves: dict[Key, Pair]) -> Iterator[tuple[float, list[Key], Enclosure]]:
         """Yield for each order the share of its upper bound that is in doubt, the order, and its diagrams."""
-        from faultbridge.backends.bdd.pruning import Pruning  # late, since OxiDD is slow to import
+        from faultbridge.backends.bdd.pruning import Pruning, Sizes  # late, since OxiDD is slow to import
 
         for capacity in _CAPACITIES:
             has_fitted = False
             for order in self._orders:
-                enclosure = Pruning(order, leaves, self._size, capacity).enclosure(self._module)
+                enclosure = Pruning(order, leaves, Sizes(*self._sizes), capacity).enclosure(self._module)
                 if enclosure is not None:
                     has_fitted = True
                     (least, _), (most, _) = (

@@ -36,6 +36,13 @@ class Enclosure(NamedTuple):
     is_exact: bool  # are both the logic's own?
 
 
+class Sizes(NamedTuple):
+    """For each of the two functions: the greater its size, the less is cut. Up to twice so many nodes are never cut."""
+
+    surely: int
+    possibly: int
+
+
 class _Sides(NamedTuple):
     """The same for one gate, while the diagrams are built."""
 
@@ -46,14 +53,13 @@ class _Sides(NamedTuple):
 class Pruning:
     """Builds with one order of the leaves. `leaves` has their probabilities, at the times that are of interest.
 
-    The greater the `size`, the less is cut. A diagram of up to twice so many nodes is left as it is. `capacity` limits
-    the nodes in memory.
+    `capacity` limits the nodes in memory.
     """
 
-    def __init__(self, order: Sequence[Key], leaves: dict[Key, Pair], size: int, capacity: int) -> None:
+    def __init__(self, order: Sequence[Key], leaves: dict[Key, Pair], sizes: Sizes, capacity: int) -> None:
         self._order = order
         self._leaves = _steering(order, leaves)
-        self._size = size
+        self._sizes = sizes
         self._manager = reused_manager(capacity)
         self._manager.gc()
         self._variables = variables(self._manager, len(order))
@@ -73,31 +79,29 @@ class Pruning:
         last_reader = {child: key for key in gates for child in logic.inputs(key)}
         worth = _worth(logic, gates, self._leaves)
         for key in gates:
-            allowed = _SHARE_OF_TOP / self._size**2 / worth[key]
             gate = logic.nodes[key]
-            if (allowed >= 1).all():  # it is worth nothing yet
+            if (worth[key] * max(self._sizes) ** 2 <= _SHARE_OF_TOP).all():  # even a constant would do
                 known[key] = _Sides(self._manager.false(), self._manager.true())
                 continue
             # Putting an input on top of a diagram is cheap, so the lowest goes first.
             inputs = [known[child] for child in gate.inputs]
             inputs.sort(key=lambda sides: sides.possibly.node_level() or 0, reverse=True)
             try:
-                known[key] = self._gate(gate, inputs, allowed)
+                known[key] = self._gate(gate, inputs, worth[key])
             except OutOfNodes:
                 self._manager.gc()
-                known[key] = self._gate(gate, inputs, allowed)
+                known[key] = self._gate(gate, inputs, worth[key])
             for child in gate.inputs:
                 if last_reader[child] == key:
                     known.pop(child, None)
         return known[logic.top]
 
-    def _gate(self, gate: Node, inputs: list[_Sides], allowed: Array) -> _Sides:
-        """`allowed` is the probability with which one cut may change the gate's value."""
+    def _gate(self, gate: Node, inputs: list[_Sides], worth: Array) -> _Sides:
         if gate.kind in ("and", "or") and len(inputs) > 2:
             # One input at a time, so that the diagram is cut before it has grown out of hand.
             so_far, *others = inputs
             for other in others:
-                so_far = self._gate(Node(gate.kind, gate.inputs[:2]), [so_far, other], allowed)
+                so_far = self._gate(Node(gate.kind, gate.inputs[:2]), [so_far, other], worth)
             return so_far
 
         sure_inputs = [each.surely for each in inputs]
@@ -108,18 +112,19 @@ class Pruning:
         if not gate.monotone:
             surely &= ~at_least_of(holding.stop, possible_inputs, self._manager)
             possibly &= ~at_least_of(holding.stop, sure_inputs, self._manager)
-        return _Sides(self._cut(surely, FALSE_NODE, allowed), self._cut(possibly, TRUE_NODE, allowed))
+        return _Sides(self._cut(surely, FALSE_NODE, worth), self._cut(possibly, TRUE_NODE, worth))
 
-    def _cut(self, function: BDDFunction, terminal: int, allowed: Array) -> BDDFunction:
+    def _cut(self, function: BDDFunction, terminal: int, worth: Array) -> BDDFunction:
         """Return the function, with that terminal in place of the nodes where this is least likely to be wrong."""
-        if function.node_count() - FIRST_INNER_NODE <= 2 * self._size:
+        size = self._sizes.surely if terminal == FALSE_NODE else self._sizes.possibly
+        if function.node_count() - FIRST_INNER_NODE <= 2 * size:
             return function
         diagram = exported(function, self._order)
         opposite = TRUE_NODE if terminal == FALSE_NODE else FALSE_NODE
         wrong_if_cut = diagram.table(self._leaves, opposite)
         # A gate that often holds is cut coarsely. Even as a constant, it would be wrong by a small factor.
         own = wrong_if_cut[diagram.root] if terminal == FALSE_NODE else 1 - wrong_if_cut[diagram.root]
-        allowed = np.maximum(allowed, own**2 * _SHARE_OF_OWN / self._size)
+        allowed = np.maximum(_SHARE_OF_TOP / size**2 / worth, own**2 * _SHARE_OF_OWN / size)
         with np.errstate(over="ignore"):
             importance = (self._chance_of_passing(diagram) * wrong_if_cut / (allowed + _TINY)).max(axis=1)
         ranked = np.argsort(-importance[FIRST_INNER_NODE:], kind="stable") + FIRST_INNER_NODE
@@ -129,7 +134,7 @@ class Pruning:
             kept = np.sort(ranked[:count])
             if (self._chance_of_loss(diagram, kept, wrong_if_cut) <= allowed).all():
                 return self._rebuilt(diagram, kept, terminal)
-            count = max(self._size, 2 * count)
+            count = max(size, 2 * count)
         return function
 
     def _chance_of_loss(self, diagram: Diagram, kept: Indices, wrong_if_cut: Array) -> Array:
