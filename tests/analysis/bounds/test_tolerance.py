@@ -7,16 +7,16 @@ import pytest
 from common import close, galileo, run_cli
 
 import faultbridge
-from faultbridge.formats import parse_tree
 
 RATES = [0.01 * (1 + number / 10) for number in range(30)]
 EVENTS = " ".join(f"E{number}" for number in range(len(RATES)))
 
 
-def voting_under_priority(needed, more=""):
+def voting_under_priority(needed):
     """N never fails, so the POR is just its first input. But it ties all the events into one state space."""
-    events = "".join(f"E{number} lambda={rate!r} {more};" for number, rate in enumerate(RATES))
-    return f"toplevel T; T por V N; V {needed}of30 {EVENTS}; N and A B; M mutex A B; A lambda=0.1; B lambda=0.1; {events}"
+    events = "".join(f"E{number} lambda={rate!r};" for number, rate in enumerate(RATES))
+    never = "N and A B; M mutex A B; A lambda=0.1; B lambda=0.1;"
+    return f"toplevel T; T por V N; V {needed}of30 {EVENTS}; {never} {events}"
 
 
 def at_least(needed, chances):
@@ -41,11 +41,9 @@ def test_a_cluster_of_millions_of_states():
 
 def test_repair():
     """The RDEP ties the events together, and changes their rates by too little to show."""
-    elements = {f"E{n}": {"rate": rate, "repair_rate": 5} for n, rate in enumerate(RATES[:13])}
-    names = list(elements)
-    elements |= {"V": {"type": "vot", "threshold": 2, "inputs": names}}
-    elements |= {"D": {"type": "rdep", "inputs": ["V", *names], "factor": 1.000000001}}
-    tree = parse_tree(json.dumps({"version": 1, "top": "V", "elements": elements}), "yaml")
+    names = " ".join(EVENTS.split()[:13])
+    events = "".join(f"E{number} lambda={rate!r} repair=5;" for number, rate in enumerate(RATES[:13]))
+    tree = galileo(f"toplevel V; V 2of13 {names}; D rdep=1.000000001 V {names}; {events}")
     (answer,) = faultbridge.check(tree, unavailability=2, tolerance=0.01).results
     down = [rate / (rate + 5) * -math.expm1(-(rate + 5) * 2) for rate in RATES[:13]]
     assert_encloses(answer, at_least(2, down), 0.01)

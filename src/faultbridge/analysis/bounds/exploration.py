@@ -24,7 +24,7 @@ from faultbridge.numerics.arrays import Array, Indices, Mask
 NO_STRIKE = -1
 MOST_OUTPUTS = 62  # an outcome has a bit for each
 
-_SMALLEST_BATCH = 128  # states; a smaller one takes no less time
+_SMALLEST_BATCH = 256  # states; a smaller one takes no less time
 _LARGEST_BATCH = 8192  # a larger one only takes more memory
 _BATCH_SPREAD = 1e-4  # a state that is so much less likely than the likeliest waits for a later batch
 _FURTHER_STEPS = 3  # beyond the deepest state, for which a run is followed in a guess
@@ -87,7 +87,7 @@ class Exploration:
         self._guess_chances(patience)
         while self.size < size and self.is_frontier.any():
             # A batch is small beside the whole, since its successors may be likelier than its last states.
-            batch = min(max(_SMALLEST_BATCH, self.size // 3), _LARGEST_BATCH, size - self.size)
+            batch = min(max(_SMALLEST_BATCH, self.size // 2), _LARGEST_BATCH, size - self.size)
             self._expand(self._likeliest(batch), patience)
 
         # Only when a choice is followed to its end can it turn out to make no difference.

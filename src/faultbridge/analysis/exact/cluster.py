@@ -28,7 +28,8 @@ from faultbridge.support.errors import EngineError, FaultbridgeError, InputError
 
 _BUILDING_ADVICE = (
     "These elements depend on each other, so they need one state space. Try `check --tolerance 0.01` for proved "
-    "bounds, `faultbridge simulate`, a higher limit, or a tree in which fewer spares, priority gates and dependencies tie them together."
+    "bounds, `faultbridge simulate`, a higher limit, or a tree in which fewer spares, priority gates and "
+    "dependencies tie them together."
 )
 _SOLVING_ADVICE = (
     "The state space is built, and solving it takes long. Ask for fewer times, or try a higher limit."

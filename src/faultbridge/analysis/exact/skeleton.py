@@ -32,7 +32,9 @@ from faultbridge.numerics.quadrature import TailBound, integrate
 from faultbridge.reductions.clusters import Split
 from faultbridge.runtime.worker import stage
 
-_SHARING_ADVICE = "The gates share too many events. Try `check --tolerance 0.01`, a higher limit, or `faultbridge simulate`."
+_SHARING_ADVICE = (
+    "The gates share too many events. Try `check --tolerance`, a higher limit, or `faultbridge simulate`."
+)
 _SIZE_ADVICE = (
     "The work grows with the size of the tree. Try a higher limit, or check a subsystem with --top."
 )
