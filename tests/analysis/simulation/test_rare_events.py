@@ -121,6 +121,17 @@ def test_features_agree_with_check(text, options):
     assert agrees(result.results[0], exact.min, exact.max)
 
 
+def test_any_distribution_under_repair():
+    """A gamma law of shape 2 is an Erlang law, but takes the way through SciPy's hazard rates."""
+    entry = "distribution: gamma, arguments: {a: 2, scale: 50}, repair_rate: 100"
+    model = tree({"T": gate("spare", "A", "B")}, A=entry, B=f"{entry}, dormancy: 0.5")
+    entry = "rate: 0.02, phases: 2, repair_rate: 100"
+    erlang = tree({"T": gate("spare", "A", "B")}, A=entry, B=f"{entry}, dormancy: 0.5")
+    (answer,) = simulate(model, times=1, precision=0.05).results
+    assert answer.method == "splitting"
+    assert agrees(answer, faultbridge.check(erlang, times=1).results[0].min)
+
+
 def test_a_top_event_that_cannot_fail_is_known_not_to():
     model = tree({"T": gate("and", "A", "B"), "F": fdep("B", "B")}, A=1, B=0)
     (answer,) = simulate(model, times=1, precision=0.05).results
@@ -146,6 +157,14 @@ def test_it_says_why_it_stays_plain(model, asked, reason):
     assert (result.precision_reached, result.results[0].method) == (False, "plain")
     assert "sampling stayed plain" in warnings_of(result)
     assert reason in warnings_of(result)
+
+
+def test_a_strategy_that_acts_on_reports_stays_plain(tmp_path):
+    model = galileo("toplevel T; T csp A B; O observer A obsRate=0; A lambda=1e-4; B lambda=1e-4 dorm=0;")
+    faultbridge.synthesize(model, tmp_path / "strategy.json")
+    result = simulate(model, times=1, precision=0.05, samples=70_000, recovery=tmp_path / "strategy.json")
+    assert (result.precision_reached, result.results[0].method) == (False, "plain")
+    assert "acts on reports" in warnings_of(result)
 
 
 def test_a_heavy_sample_raises_doubt():

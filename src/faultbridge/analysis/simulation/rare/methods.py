@@ -72,6 +72,11 @@ class Methods:
         self._deadline = deadline
         self._odds: Odds | None = None  # of the plain experiment's condition, which serves all times
 
+    @property
+    def _deadline_for_a_diagram(self) -> Deadline:
+        """It may prove too large, and then half of the time is left for plain samples."""
+        return self._deadline.shared_among(2)
+
     def start(self, questions: Questions, samples: int) -> RareRun:
         """Return the better method for questions about one time, after a pilot of at most so many samples."""
         if isinstance(self._plain, RepairExperiment):
@@ -79,10 +84,10 @@ class Methods:
         if not isinstance(self._plain, Experiment):
             raise UnsupportedError("no method for rare events follows a strategy that acts on reports")
 
-        strategy = self._plain.strategy
         if self._odds is None:
+            strategy = self._plain.strategy
             condition = condition_of_circuit(self._plain.circuit, strategy.gates if strategy else ())
-            self._odds = Odds(condition, self._deadline)
+            self._odds = Odds(condition, self._deadline_for_a_diagram)
         conditioning = Conditioning(self._plain, self._odds, questions)
         run = RareRun(conditioning)
         run.pilot(samples, self._deadline, lambda: run.series.tally.failed >= _FEWEST_PILOT_FAILURES)
@@ -112,7 +117,7 @@ class Methods:
             # To be down at one time, a sample must fail just before it, and few of the forced failures do.
             over_time = tuple(each for each in questions.availability if each.measure != "unavailability")
             questions = replace(questions, availability=over_time)
-        run = RareRun(splitting_for(wiring, questions, self._seed, self._deadline))
+        run = RareRun(splitting_for(wiring, questions, self._seed, self._deadline_for_a_diagram))
         run.pilot(samples, self._deadline, lambda: not run.doubt)
         return run
 

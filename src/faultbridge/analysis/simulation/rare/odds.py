@@ -16,6 +16,7 @@ from faultbridge.numerics.logic import Key, Logic
 from faultbridge.numerics.tabulation import tabulated_diagram
 from faultbridge.runtime.limits import Limits
 from faultbridge.runtime.worker import isolated
+from faultbridge.support.errors import LimitError
 
 _MOST_NODES = 1 << 21
 
@@ -32,7 +33,12 @@ class Odds:
             # Only a worker can be stopped in the middle of OxiDD.
             deadline.check()
             seconds = None if deadline == Deadline() else max(deadline.seconds_left, 0.001)
-            diagram = isolated(partial(_large_diagram, condition), Limits(seconds))
+            try:
+                diagram = isolated(partial(_large_diagram, condition), Limits(seconds))
+            except LimitError:
+                raise LimitError(
+                    "the tree's decision diagram needs too many nodes or too much time"
+                ) from None
         self._diagram = diagram
         self._layers = cast(list[tuple[Leaf, slice]], diagram.layers)
         self.size = len(diagram.level)
