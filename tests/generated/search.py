@@ -17,7 +17,7 @@ from typing import NamedTuple
 from unittest import mock
 
 import hypothesis
-from generated import bounds, comparisons, masked, repair, shortcuts, switching, trees, triggered
+from generated import bounds, comparisons, masked, repair, shortcuts, switching, tangled, trees, triggered
 from generated.comparisons import WITH_PRISM
 from generated.shrinking import shrunk
 
@@ -42,6 +42,7 @@ REPAIRED = Family(repair.cases, repair.compare_all)
 SHORTCUTS = Family(shortcuts.cases, shortcuts.compare_all)
 BOUNDED = Family(bounds.cases, bounds.compare_all)
 TRIGGERED = Family(triggered.cases, triggered.compare_all)
+TANGLED = Family(tangled.cases, tangled.compare_all)
 SWITCHED = Family(switching.cases, switching.compare_all)
 
 
@@ -151,6 +152,7 @@ def main():
     )
     parser.add_argument("--bounds", action="store_true", help="hold the bounds of --tolerance against check")
     parser.add_argument("--triggered", action="store_true", help="search among parts that share triggers")
+    parser.add_argument("--tangled", action="store_true", help="search among tied priority gates")
     options = parser.parse_args()
     if options.feature and not favour(options.feature):
         parser.error(f"no feature is called {options.feature}")
@@ -166,6 +168,8 @@ def main():
         family = BOUNDED
     if options.triggered:
         family = TRIGGERED
+    if options.tangled:
+        family = TANGLED
     end = time.monotonic() + 60 * options.minutes
     total = Counter(findings=0)
     for seed in itertools.count(options.seed):

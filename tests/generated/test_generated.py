@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from generated import shortcuts
-from generated.search import BOUNDED, MASKED, REPAIRED, SHORTCUTS, SWITCHED, TRIGGERED, search
+from generated import shortcuts, tangled
+from generated.search import BOUNDED, MASKED, REPAIRED, SHORTCUTS, SWITCHED, TANGLED, TRIGGERED, search
 
 from faultbridge.reductions.switches import Reduction
 
@@ -12,6 +12,7 @@ TREES = 100
 TREES_WITH_BOUNDS = 40
 TREES_WITH_MASKS = 16
 TREES_WITH_TRIGGERS = 12
+TANGLED_TREES = 10
 TREES_WITH_REPAIR = 25
 TREES_FOR_SHORTCUTS = 4  # in one round
 TREES_WITH_STRATEGIES = 4  # in one round
@@ -34,7 +35,7 @@ def test_reductions_simulator_and_exports_agree():
     assert tally["split export with a skeleton"] >= 8, tally
     assert tally["cut sequences"] >= 8, tally
     assert tally["samples together"] >= 8, tally
-    for reduction in set(Reduction).difference(shortcuts.SHORTCUTS, [Reduction.SHARED_TRIGGERS]):
+    for reduction in set(Reduction).difference(shortcuts.SHORTCUTS, tangled.UNTYING, [Reduction.SHARED_TRIGGERS]):
         assert tally[f"{reduction.name} fired"] >= 3, tally
         assert tally[f"without {reduction.name}"] >= 1, tally
 
@@ -43,6 +44,13 @@ def test_parts_that_share_triggers_agree_with_the_whole_cluster():
     findings, tally = search(SEED, TREES_WITH_TRIGGERS, TRIGGERED)
     assert not findings, "\n".join(findings)
     assert tally["without SHARED_TRIGGERS"] >= 4, tally
+
+
+def test_untying_priority_gates_changes_no_answer():
+    findings, tally = search(SEED, TANGLED_TREES, TANGLED)
+    assert not findings, "\n".join(findings)
+    for reduction in tangled.UNTYING:
+        assert tally[f"{reduction.name} fired"] >= 3, tally
 
 
 def test_all_ways_agree_with_masking_and_coverage():

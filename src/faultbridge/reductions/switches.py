@@ -32,6 +32,10 @@ class Reduction(Enum):
     FATAL_TO_SPARES = auto()  # an event that fails all spares of several gates moves to the static gates
     SHARED_TRIGGERS = auto()  # parts under an OR that share only a few events are built apart
 
+    # These are for large clusters of priority gates.
+    IMPLICATIONS = auto()  # what the failure of one element says about the others unties gates
+    SHARED_EVENTS = auto()  # given the times of a few shared events, the gates fall into small clusters
+
     # These are for repair.
     INDEPENDENT_PARTS = auto()  # the availability comes from that of the parts, through a decision diagram
     OR_PRODUCT = auto()  # the system survives if each independent input of its top OR does

@@ -9,6 +9,7 @@ from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 from faultbridge.analysis.exact.availability import availability_results
+from faultbridge.analysis.exact.conditioning.limits import may_be_tangled
 from faultbridge.analysis.exact.named_elements import failing_element
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.model.lowering import with_criticality_monitor
@@ -56,6 +57,13 @@ class Questions:
             net = with_criticality_monitor(self.semantics.lower(tree, [monitored]))
         else:
             net = self.semantics.lower(tree)
+        is_default = self.request.reduce and not self.request.exact and self.prism is None
+        if is_default and self.semantics.claims == "fixed" and may_be_tangled(net):
+            from faultbridge.analysis.exact.conditioning.solver import (
+                UntyingSolver,
+            )  # late: few trees need it
+
+            return UntyingSolver(net, self.semantics)
         return Solver(
             net, self.semantics, reduce=self.request.reduce, exact=self.request.exact, prism=self.prism
         )
