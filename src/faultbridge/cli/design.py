@@ -10,13 +10,13 @@ import click
 
 import faultbridge
 from faultbridge.cli import options
-from faultbridge.cli.output import at_time, print_json, print_table, warn
-from faultbridge.support.errors import InputError, Location, Problem
+from faultbridge.cli.output import at_time, print_aside, print_json, print_table, warn
+from faultbridge.support.errors import InputError, LimitError, Location, Problem
 from faultbridge.support.files import write_files
 
 if TYPE_CHECKING:
     from faultbridge.analysis.simulation import Interval
-    from faultbridge.studies.architecture import Configuration, DesignResult
+    from faultbridge.studies.architecture import Configuration, DesignResult, Search, Step
 
 
 @click.command("design")
@@ -34,6 +34,19 @@ if TYPE_CHECKING:
 )
 @click.option("--configuration", metavar="NAME", help="Show this one in full, in place of the comparison.")
 @options.output_option("With --configuration: write its tree of components, as .yaml.", required=False)
+@click.option("--entry", is_flag=True, help="With --configuration: give it as YAML for an architecture file.")
+@click.option("--search", is_flag=True, default=None, help="Find the Pareto front among the file's options.")
+@click.option("--candidates", is_flag=True, default=None, help="Search among the candidates of case 1 too.")
+@click.option("--budget", type=float, metavar="C", help="Pick the most reliable design within this cost.")
+@click.option("--target", type=float, metavar="Q", help="Pick the cheapest design within this unreliability.")
+@click.option("--jobs", "-j", type=click.IntRange(1), metavar="N", help="Search with N local processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Search on the Dask cluster at this address.")
+@click.option(
+    "--resume",
+    type=options.FILE,
+    metavar="FILE",
+    help="Record checked designs here, and skip those it holds.",
+)
 @options.limit_options
 @options.json_option
 @options.table_option
@@ -42,35 +55,45 @@ def command(
     parameters: dict[str, str],
     configuration: str | None,
     output: Path | None,
+    entry: bool,
     as_json: bool,
     save: options.Save,
     **comparison_options: Any,
-) -> None:
+) -> int:
     """Find redundancies in an architecture, and compare designs by unreliability, cost and criticality.
+
+    With --search, the exit status is 1 if no design meets the budget or the target, and 3 if a limit ended the search.
 
     \b
     Examples:
       faultbridge design models/fire-protection.yaml --plot cost.png
+      faultbridge design models/fire-protection-options.yaml --search --budget 2000
       faultbridge design models/fire-protection.yaml --configuration her-distributed -o tree.yaml
     """
     given = {option: value for option, value in comparison_options.items() if value is not None}
     if configuration is None:
         if output is not None:
             raise click.UsageError("--output writes the tree of one design; name it with --configuration")
-        _compare(architecture, as_json, save, parameters=parameters, **given)
-    else:
-        if click.get_current_context().params["table"] is not None:
-            given["table"] = True
-        if given:
-            option = next(iter(given))
-            raise click.UsageError(f"--{option} is for the comparison, and not for --configuration")
-        _show(architecture, configuration, parameters, output, as_json)
+        if entry:
+            raise click.UsageError("--entry is for one design; name it with --configuration")
+        return _compare(architecture, as_json, save, parameters=parameters, **given)
+    if click.get_current_context().params["table"] is not None:
+        given["table"] = True
+    if given:
+        option = next(iter(given))
+        raise click.UsageError(f"--{option} is for the comparison, and not for --configuration")
+    if entry and as_json:
+        raise click.UsageError("--entry gives YAML, so it cannot go with --json")
+    _show(architecture, configuration, parameters, output, as_json=as_json, entry=entry)
+    return 0
 
 
 # One configuration
 
 
-def _show(path: Path, name: str, parameters: dict[str, str], output: Path | None, as_json: bool) -> None:
+def _show(
+    path: Path, name: str, parameters: dict[str, str], output: Path | None, *, as_json: bool, entry: bool
+) -> None:
     # Imported late, since start-up time counts and `--help` loads this module.
     from faultbridge.studies.architecture import load_configuration
 
@@ -79,7 +102,10 @@ def _show(path: Path, name: str, parameters: dict[str, str], output: Path | None
     configuration = load_configuration(path, name, parameters=parameters)
     warn(configuration.tree.warnings)
     if output is not None:
-        write_files({output: configuration.text})
+        write_files({output: configuration.entry if entry else configuration.text})
+    if entry:
+        click.echo(configuration.entry.rstrip() if output is None else f"wrote {output}")
+        return
     if as_json:
         print_json(configuration.to_json())
         return
@@ -109,24 +135,28 @@ def _print_tasks(configuration: Configuration) -> None:
 # The comparison
 
 
-def _compare(path: Path, as_json: bool, save: options.Save, plot: Path | None = None, **request: Any) -> None:
+def _compare(path: Path, as_json: bool, save: options.Save, plot: Path | None = None, **request: Any) -> int:
     # Imported late, since start-up time counts and `--help` loads this module.
     from faultbridge.studies.plots import cost
 
     if plot is not None:
         cost.check_output(plot)
+    if "resume" in request and plot is not None and plot.resolve() == request["resume"].resolve():
+        raise InputError("cannot write: the search uses this file as its journal", Location(str(plot)))
     result = faultbridge.design(path, **request)
     warn(result.warnings)
     _warn_of_idle_options(result, request)
     save(result)
     if as_json:
         print_json(result.to_json())
+    elif result.search is not None:
+        _print_search(result, result.search)
     else:
         _print_candidates(result)
         _print_reconfiguration_table([assessment.configuration for assessment in result.configurations])
         _print_criticality(result)
         _print_comparison(result)
-    if plot is not None:
+    if plot is not None and result.configurations:
         points = []
         for assessment in result.configurations:
             configuration = assessment.configuration
@@ -141,6 +171,7 @@ def _compare(path: Path, as_json: bool, save: options.Save, plot: Path | None = 
             )
             points.append(point)
         cost.plot_cost(points, result.time, plot, result.time_unit)
+    return 0 if result.search is None else _status_of_search(result.search, request)
 
 
 def _warn_of_idle_options(result: DesignResult, given: Collection[str]) -> None:
@@ -148,7 +179,7 @@ def _warn_of_idle_options(result: DesignResult, given: Collection[str]) -> None:
     if "seed" in given and "simulate" not in methods:
         warn([Problem("--seed has no effect, since every configuration is checked exactly")])
     for option in ("timeout", "memory"):
-        if option in given and "check" not in methods:
+        if option in given and "check" not in methods and result.search is None:
             warn([Problem(f"--{option} has no effect, since every configuration is simulated")])
 
 
@@ -195,7 +226,52 @@ def _with_range(value: Interval) -> str:
     return estimate if low == high else f"{estimate} ({low} to {high})"
 
 
-# What both print
+# The search
+
+
+def _print_search(result: DesignResult, search: Search) -> None:
+    _print_candidates(result)
+    rows = []
+    for step in search.steps:
+        per_cost = f"{step.risk_removed / step.cost:.3g}" if step.cost else ""
+        rows.append([_change(step), f"{step.cost:.10g}", f"{step.risk_removed:.6g}", per_cost])
+    _print_section(
+        "Steps along the front", ["change", "extra cost", "risk removed", "per unit of cost"], rows
+    )
+    if result.configurations:
+        _print_comparison(result)
+        click.echo()
+    resumed = f", {search.resumed} taken from the journal" if search.resumed else ""
+    left_open = "" if search.complete else f", {search.left_open} left open. The front is INCOMPLETE"
+    click.echo(
+        f"{search.designs} designs: {search.checked} checked{resumed}, {search.ruled_out} ruled out{left_open}."
+    )
+    if search.chosen is not None:
+        click.echo(f"Chosen{'' if search.complete else ' so far'}: {search.chosen}")
+
+
+def _change(step: Step) -> str:
+    changes = []
+    if step.added:
+        changes.append(f"add {', '.join(step.added)}")
+    if step.dropped:
+        changes.append(f"drop {', '.join(step.dropped)}")
+    if step.reconfiguration is not None:
+        changes.append(f"make it {step.reconfiguration}")
+    return "; ".join(changes)
+
+
+def _status_of_search(search: Search, given: Collection[str]) -> int:
+    if not search.complete:
+        return LimitError.exit_status
+    goals = [goal for goal in ("budget", "target") if goal in given]
+    if goals and search.chosen is None:
+        print_aside(f"no design meets the {' and the '.join(goals)}")
+        return 1
+    return 0
+
+
+# What all print
 
 
 def _print_reconfiguration_table(configurations: Sequence[Configuration]) -> None:

@@ -7,7 +7,7 @@
 3. Exponential events that are read by the same ORs, and by nothing else, become one with the sum of their rates.
 
 It rests on failures being permanent, and on the net having nothing but independent events and built-in gates that are
-monotone or judge an order (`is_priority_logic`). The first output is the top event. Any other keeps its failure time too.
+monotone or judge an order (`is_priority_logic`). The first output is the top event. Others keep their times too.
 """
 
 from __future__ import annotations

@@ -42,6 +42,13 @@ def progress_to(reporter: Callable[[str], None] | None) -> Iterator[None]:
         _reporter.reset(token)
 
 
+def report_progress(text: str) -> None:
+    """For work that is spread over many workers, and so keeps track of its own progress."""
+    reporter = _reporter.get()
+    if reporter is not None:
+        reporter(text)
+
+
 class Watch:
     """Follows one worker from the start of its job. The clock starts when this is made."""
 

@@ -2,7 +2,7 @@
 
 `reader.py` reads and checks the file. For each configuration, `extension.py` adds the software that redundancy
 needs, and `generation.py` wires the components of `equations.py` into a tree. `comparison.py` then analyses
-the trees.
+the trees. `search.py` finds the best of the designs in `space.py`.
 """
 
 from faultbridge.studies.architecture.configuration import load_configuration
@@ -11,6 +11,8 @@ from faultbridge.studies.architecture.results import (
     Candidate,
     Configuration,
     DesignResult,
+    Search,
+    Step,
     Switch,
     Task,
 )
@@ -20,6 +22,8 @@ __all__ = [
     "Candidate",
     "Configuration",
     "DesignResult",
+    "Search",
+    "Step",
     "Switch",
     "Task",
     "load_configuration",

@@ -6,11 +6,17 @@ from collections.abc import Iterator
 from typing import Literal
 
 from faultbridge.studies.architecture.results import Candidate
-from faultbridge.studies.architecture.schema import ArchitectureFile, Function, Subfunction
+from faultbridge.studies.architecture.schema import ArchitectureFile, Function, Implementation, Subfunction
 
 
 def candidates(file: ArchitectureFile) -> Iterator[Candidate]:
     """Yield the candidates for each subfunction of the top function, in the order of the file."""
+    for candidate, _ in with_implementations(file):
+        yield candidate
+
+
+def with_implementations(file: ArchitectureFile) -> Iterator[tuple[Candidate, Implementation]]:
+    """Yield each candidate, with its entry in the file."""
     top = file.functions[file.top]
     neighbours = {
         name: function
@@ -24,7 +30,7 @@ def candidates(file: ArchitectureFile) -> Iterator[Candidate]:
 
 def _offers(
     function_name: str, function: Function, wanted_name: str, wanted: Subfunction
-) -> Iterator[Candidate]:
+) -> Iterator[tuple[Candidate, Implementation]]:
     """Yield the implementations of one other function that could stand in for the wanted subfunction."""
     for name, offered in function.subfunctions.items():
         if offered.kind != wanted.kind:
@@ -34,7 +40,7 @@ def _offers(
         if case == 2 and wanted.kind == "control":
             continue
         for implementation in offered.implementations:
-            yield Candidate(
+            candidate = Candidate(
                 subfunction=wanted_name,
                 case=case,
                 function=function_name,
@@ -42,6 +48,7 @@ def _offers(
                 implements=name,
                 resources=tuple(implementation.resources),
             )
+            yield candidate, implementation
 
 
 def within(location: str, area: str) -> bool:

@@ -15,6 +15,7 @@ from faultbridge.model.tree.parameters import Number
 from faultbridge.runtime.worker import Limits
 from faultbridge.studies.architecture.candidates import candidates
 from faultbridge.studies.architecture.configuration import build_configuration
+from faultbridge.studies.architecture.dominance import Score
 from faultbridge.studies.architecture.reader import Architecture, read_architecture
 from faultbridge.studies.architecture.results import Assessment, Configuration, DesignResult
 from faultbridge.studies.operations import check, simulate
@@ -22,7 +23,6 @@ from faultbridge.support.errors import InputError, LimitError, Location, Problem
 from faultbridge.support.files import StrPath
 
 _DEFAULT_SAMPLES = 1_000_000
-_PRECISION = 1e-6  # of `check`, relative: a smaller difference between two designs proves nothing
 
 
 class _Analysis(NamedTuple):
@@ -50,8 +50,8 @@ def design(
     """
     architecture = read_architecture(path, parameters or {})
     given_times = GivenTimes(architecture.lifetimes)
-    time = _mission_time(architecture, time, given_times)
-    configurations = [build_configuration(architecture, name) for name in architecture.designs]
+    time = mission_time(architecture, time, given_times)
+    configurations = [build_configuration(architecture, *named) for named in architecture.designs.items()]
 
     assessments = []
     warnings = list(given_times.warnings)
@@ -81,7 +81,7 @@ def design(
     )
 
 
-def _mission_time(architecture: Architecture, given: Time | None, given_times: GivenTimes) -> float:
+def mission_time(architecture: Architecture, given: Time | None, given_times: GivenTimes) -> float:
     if given is not None:
         return given_times.mission_time(given)
     if architecture.time is None:
@@ -117,19 +117,9 @@ def _checked(configuration: Configuration, request: Request, limits: Limits) -> 
 
 
 def _with_pareto_front(assessments: Sequence[Assessment]) -> tuple[Assessment, ...]:
+    scores = [Score(each.configuration.cost, each.unreliability) for each in assessments]
     marked = []
-    for assessment in assessments:
-        is_dominated = any(_dominates(rival, assessment) for rival in assessments)
+    for assessment, score in zip(assessments, scores, strict=True):
+        is_dominated = any(rival.dominates(score) for rival in scores)
         marked.append(replace(assessment, pareto=not is_dominated))
     return tuple(marked)
-
-
-def _dominates(one: Assessment, other: Assessment) -> bool:
-    """Whether one is better in cost or unreliability and no worse in the other, beyond all doubt."""
-    at_its_worst = one.unreliability.high
-    other_at_its_best = other.unreliability.low
-    if one.configuration.cost < other.configuration.cost:
-        return at_its_worst <= other_at_its_best * (1 + _PRECISION)
-    if one.configuration.cost == other.configuration.cost:
-        return at_its_worst < other_at_its_best * (1 - _PRECISION)
-    return False

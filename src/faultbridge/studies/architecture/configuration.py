@@ -6,12 +6,24 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
+import yaml
+from pydantic import ValidationError
+
 from faultbridge.formats import parse_tree
+from faultbridge.formats.common.values import Invalid
 from faultbridge.model.tree import Tree
 from faultbridge.model.tree.parameters import Number
 from faultbridge.studies.architecture.extension import Extension
-from faultbridge.studies.architecture.reader import Architecture, read_architecture, resources_of_others
+from faultbridge.studies.architecture.generation import TreeDraft
+from faultbridge.studies.architecture.reader import (
+    Architecture,
+    Design,
+    read_architecture,
+    resources_of_others,
+)
 from faultbridge.studies.architecture.results import Configuration
+from faultbridge.studies.architecture.schema import Variant
+from faultbridge.studies.architecture.space import DesignSpace
 from faultbridge.support.errors import InputError, Location, Problem, suggestion
 from faultbridge.support.files import StrPath
 
@@ -21,30 +33,51 @@ def load_configuration(
 ) -> Configuration:
     """Read an architecture, and return one of its configurations. Warnings are in its tree's `warnings`."""
     architecture = read_architecture(path, parameters or {})
-    if name not in architecture.designs:
+    return build_configuration(architecture, name, _named_design(architecture, name))
+
+
+def _named_design(architecture: Architecture, name: str) -> Design:
+    """Return a configuration of the file, or a design that its options and candidates allow."""
+    if name in architecture.designs:
+        return architecture.designs[name]
+    where = Location(architecture.document.source.file)
+    space = DesignSpace(architecture.file, candidates=True)
+    choice = space.named(name)
+    if choice is None:
         all_names = ", ".join(architecture.designs)
         hint = suggestion(name, architecture.designs) or f"; it has {all_names}"
-        where = Location(architecture.document.source.file)
+        if architecture.file.options:
+            additions = ", ".join(addition.name for addition in space.additions)
+            hint += f". A design of the search is named by any of {additions}, joined by commas"
         raise InputError(f'the architecture has no configuration "{name}"{hint}', where)
-    return build_configuration(architecture, name)
+    try:
+        return design_of(architecture, space.variant(choice))
+    except (Invalid, ValidationError) as error:
+        raise InputError(str(error), where, name) from None
 
 
-def build_configuration(architecture: Architecture, name: str) -> Configuration:
-    """Return a configuration that the architecture is known to have."""
-    design = architecture.designs[name]
+def design_of(architecture: Architecture, variant: Variant) -> Design:
+    extension = Extension(architecture.file, variant)
+    return Design(variant, extension, TreeDraft(architecture.file, extension))
+
+
+def build_configuration(architecture: Architecture, name: str, design: Design) -> Configuration:
+    """Generate the tree of a design, and work out its cost."""
     description = f"{architecture.file.top} in the configuration {name}"
     text = design.draft.text(description, architecture.parameters, architecture.lifetimes.time_unit)
+    entry = {"configurations": {name: design.variant.model_dump(exclude_unset=True)}}
     return Configuration(
         name=name,
-        cost=_cost(architecture, design.extension),
+        cost=cost_of(architecture, design.extension),
         tasks=tuple(design.extension.tasks()),
         reconfiguration_table=tuple(design.extension.reconfiguration_table()),
         tree=_read_generated_tree(architecture, name, text),
         text=text,
+        entry=yaml.safe_dump(entry, sort_keys=False, default_flow_style=None, width=110, allow_unicode=True),
     )
 
 
-def _cost(architecture: Architecture, extension: Extension) -> float:
+def cost_of(architecture: Architecture, extension: Extension) -> float:
     """Return the whole system's cost. A resource counts once, so that it is free to use one a second time."""
     resources = resources_of_others(architecture.file)
     for subfunction in extension.subfunctions.values():

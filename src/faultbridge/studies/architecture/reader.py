@@ -21,7 +21,8 @@ from faultbridge.studies.architecture.generation import TreeDraft
 from faultbridge.studies.architecture.quantities import Key, costs, given_values, lifetimes
 from faultbridge.studies.architecture.references import wrong_references
 from faultbridge.studies.architecture.schema import ArchitectureFile, Variant
-from faultbridge.support.errors import InputError, Problem
+from faultbridge.studies.architecture.space import DesignSpace
+from faultbridge.support.errors import InputError, Problem, UnsupportedError
 from faultbridge.support.files import StrPath
 from faultbridge.support.units import TIME
 
@@ -29,6 +30,7 @@ from faultbridge.support.units import TIME
 class Design(NamedTuple):
     """One configuration: the top function with its health management, and the tree that follows from it."""
 
+    variant: Variant
     extension: Extension
     draft: TreeDraft
 
@@ -51,12 +53,14 @@ def read_architecture(path: StrPath, parameters: Mapping[str, Number]) -> Archit
     """Read and check a file. `parameters` replace the values that it gives."""
     document = read_yaml(path)
     document.check_version("architecture")
+    _refuse_distributions(document)
     file = validate(document, ArchitectureFile)
 
     problems = [Problem(mistake.cause, document.where(*mistake.path)) for mistake in wrong_references(file)]
     designs = {}
     if not problems:  # a design can be built only if all its names lead somewhere
         designs = _designs(document, file, problems)
+        problems += DesignSpace(file).problems(document) if file.options else []
     all_lifetimes = None
     try:
         all_lifetimes = lifetimes(document, file)
@@ -86,6 +90,20 @@ def read_architecture(path: StrPath, parameters: Mapping[str, Number]) -> Archit
     return Architecture(
         document, file, file.parameters | given_as_text, prices, designs, warnings, all_lifetimes, time
     )
+
+
+def _refuse_distributions(document: Document) -> None:
+    """A tree's parameter may be uncertain, so one may well try that here."""
+    parameters = document.data.get(document.data.spelling("parameters") or "parameters")
+    if not isinstance(parameters, dict):
+        return
+    cause = (
+        "an architecture does not support a distribution for a parameter; give it one value. "
+        "To study its uncertainty, write a tree with --configuration and -o, and give the distribution there"
+    )
+    uncertain = [name for name, value in parameters.items() if isinstance(value, dict)]
+    if uncertain:
+        raise UnsupportedError(Problem(cause, document.where("parameters", name), name) for name in uncertain)
 
 
 def _mission_time(file: ArchitectureFile, all_lifetimes: Tree | None) -> float | None:
@@ -124,7 +142,7 @@ def _designs(document: Document, file: ArchitectureFile, problems: list[Problem]
     for name, variant in variants.items():
         try:
             extension = Extension(file, variant)
-            designs[name] = Design(extension, TreeDraft(file, extension))
+            designs[name] = Design(variant, extension, TreeDraft(file, extension))
         except Invalid as error:
             where = document.where("configurations", name) if file.configurations else document.where("top")
             problems.append(Problem(str(error), where, name))
@@ -139,6 +157,10 @@ def _without_effect(
     for design in designs.values():
         for task in design.extension.tasks():
             used.update(task.resources)
+    for options in file.options.values():
+        for option in options:
+            used.update(option.resources)
+            used.update(part for name in option.resources for part in file.resources[name].network)
     for name in file.resources:
         if name not in used:
             yield Problem("no configuration uses this resource", document.where("resources", name), name)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
@@ -39,8 +39,11 @@ def wrong_references(file: ArchitectureFile) -> Iterator[Mistake]:
         yield from _check_function(("functions", name, "subfunctions"), function, file)
     yield from _check_compatible_locations(file)
     for name, variant in file.configurations.items():
-        yield from _check_replacements(("configurations", name, "implementations"), variant, file)
+        yield from _check_replacements(
+            ("configurations", name, "implementations"), variant.implementations, file
+        )
         yield from _check_placement(("configurations", name, "reconfiguration"), variant, file)
+    yield from _check_replacements(("options",), file.options, file)
 
 
 def _check_networks(file: ArchitectureFile) -> Iterator[Mistake]:
@@ -93,7 +96,7 @@ def _check_destination(path: KeyPath, name: str, function: Function) -> Iterator
 
 
 def _check_implementations(
-    path: KeyPath, implementations: list[Implementation], subfunction: Subfunction, file: ArchitectureFile
+    path: KeyPath, implementations: Sequence[Implementation], subfunction: Subfunction, file: ArchitectureFile
 ) -> Iterator[Mistake]:
     for index, implementation in enumerate(implementations):
         here = (*path, index)
@@ -112,12 +115,14 @@ def _check_compatible_locations(file: ArchitectureFile) -> Iterator[Mistake]:
                 yield Mistake(path, f'no function lies in "{area}"{hint}')
 
 
-def _check_replacements(path: KeyPath, variant: Variant, file: ArchitectureFile) -> Iterator[Mistake]:
-    """Check the implementations that a configuration puts in place of the top function's own."""
+def _check_replacements(
+    path: KeyPath, lists: Mapping[str, Sequence[Implementation]], file: ArchitectureFile
+) -> Iterator[Mistake]:
+    """Check the implementations that a configuration or the options give to the top function."""
     if file.top not in file.functions:
         return  # that has been reported already
     known = file.functions[file.top].subfunctions
-    for name, implementations in variant.implementations.items():
+    for name, implementations in lists.items():
         if name in known:
             yield from _check_implementations((*path, name), implementations, known[name], file)
         else:

@@ -52,7 +52,10 @@ class Switch:
 
 @dataclass(frozen=True)
 class Configuration:
-    """One design, with its health management added. `text` is its tree of components, as a YAML file."""
+    """One design, with its health management added. `text` is its tree of components, as a YAML file.
+
+    `entry` is the YAML that lists it among the configurations of an architecture.
+    """
 
     name: str
     cost: float
@@ -60,6 +63,7 @@ class Configuration:
     reconfiguration_table: tuple[Switch, ...]
     tree: Tree = field(repr=False)
     text: str = field(repr=False)
+    entry: str = field(default="", repr=False)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -90,8 +94,43 @@ class Assessment:
 
 
 @dataclass(frozen=True)
+class Step:
+    """What changes from one design of the front to the next. `cost` and `risk_removed` are differences."""
+
+    before: str
+    after: str
+    added: tuple[str, ...]
+    dropped: tuple[str, ...]
+    reconfiguration: str | None  # the new one, if it changes
+    cost: float
+    risk_removed: float
+
+
+@dataclass(frozen=True)
+class Search:
+    """How a search went. Each of the `designs` is checked, taken from a journal, ruled out or left open."""
+
+    designs: int
+    checked: int
+    resumed: int
+    ruled_out: int  # by a proven bound, or by its cost
+    left_open: int
+    complete: bool
+    certain_below: float | None  # if it is incomplete: the least cost of a design that is left open
+    stopped_by: str | None  # if it is incomplete
+    chosen: str | None  # for a budget or a target, unless no design meets it
+    steps: tuple[Step, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"steps": [_row_json(step) for step in self.steps]}
+
+
+@dataclass(frozen=True)
 class DesignResult(Tabular):
-    """The redundancy candidates of `function`, and its configurations in the order of the file."""
+    """The redundancy candidates of `function`, and its configurations in the order of the file.
+
+    After a `search`, the configurations are the Pareto front, from the cheapest on.
+    """
 
     function: str
     time: float
@@ -99,18 +138,21 @@ class DesignResult(Tabular):
     configurations: tuple[Assessment, ...]
     warnings: tuple[Problem, ...] = ()
     time_unit: str | None = None  # of all its times, and per which its rates are; None if the tree has none
+    search: Search | None = None
 
     _MAIN_TABLE = "configurations"
 
     def to_json(self) -> dict[str, Any]:
+        search = {} if self.search is None else {"search": self.search.to_json()}
         return {
             "function": self.function,
             "time": self.time,
             "candidates": [_row_json(candidate) for candidate in self.candidates],
             "configurations": [assessment.to_json() for assessment in self.configurations],
+            **search,
         } | unit_json(self.time_unit)
 
 
-def _row_json(row: Candidate | Task | Switch) -> dict[str, Any]:
+def _row_json(row: Candidate | Task | Switch | Step) -> dict[str, Any]:
     """JSON has lists where a row has tuples."""
     return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(row).items()}

@@ -70,6 +70,15 @@ Implementations = Annotated[
 ]
 
 
+class Option(Implementation):
+    """A further implementation that a subfunction may have."""
+
+    name: Name | None = Field(None, description="For the names of designs. By default, one of its resources.")
+
+
+Options = Annotated[list[Option], Field(min_length=1, max_length=MAX_IMPLEMENTATIONS)]
+
+
 class Subfunction(Model):
     """A step of a main function."""
 
@@ -119,3 +128,6 @@ class ArchitectureFile(Model):
     compatible_locations: list[list[Name]] = Field([], description="Groups that can serve each other.")
     health: Health | None = Field(None, description="Needed as soon as a subfunction is redundant.")
     configurations: dict[str, Variant] = Field({}, description='Without any, there is one named "nominal".')
+    options: dict[str, Options] = Field(
+        {}, description="For --search: what each subfunction may add, in order."
+    )

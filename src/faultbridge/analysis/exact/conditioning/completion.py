@@ -24,7 +24,7 @@ _NO_STEP, _OWN_STEP, _FIRST_SHARED = range(3)  # the kinds of `DrivenChain.steps
 
 
 class Completion(Integral):
-    """For a net with the top event and the element as its outputs. The skeleton's events must be plainly exponential."""
+    """The outputs of the net are the top event and the element. Its events must be plainly exponential."""
 
     open_end = True
 
