@@ -49,11 +49,11 @@ def design(
     limits = Limits(timeout, memory)
     if arguments.flag("search", search):
         # Late, since a comparison needs neither suites nor the launcher.
-        from faultbridge.studies.architecture import search as searching
+        from faultbridge.studies.search import front
 
         if samples is not None:
             raise UnsupportedError("a search checks each design exactly, so it does not support samples")
-        settings = searching.Settings(
+        settings = front.Settings(
             candidates=arguments.flag("candidates", candidates),
             budget=_amount("budget", budget, most=math.inf),
             target=_amount("target", target, most=1),
@@ -63,7 +63,7 @@ def design(
             journal=None if resume is None else Path(arguments.path("resume", resume)),
         )
         given = arguments.mapping("parameters", parameters) or {}
-        return searching.search(read_architecture(arguments.path("path", path), given), time, settings)
+        return front.search(read_architecture(arguments.path("path", path), given), time, settings)
 
     for_search = {"budget": budget, "target": target, "scheduler": scheduler, "resume": resume}
     for_search |= {"candidates": candidates or None, "jobs": None if jobs == 1 else jobs}

@@ -15,11 +15,12 @@ import faultbridge
 from faultbridge.cli import execute
 from faultbridge.model.request import Request
 from faultbridge.runtime.worker import Limits, isolated
-from faultbridge.studies.architecture import load_configuration, search, trials
+from faultbridge.studies.architecture import load_configuration
 from faultbridge.studies.architecture.configuration import build_configuration
-from faultbridge.studies.architecture.lower_bound import LowerBound
 from faultbridge.studies.architecture.reader import read_architecture
 from faultbridge.studies.operations import check
+from faultbridge.studies.search import front, trials
+from faultbridge.studies.search.lower_bound import LowerBound
 from faultbridge.support.files import bundled
 
 
@@ -92,14 +93,14 @@ def compare_with_listing(folder, seed, options=3):
         cheaper = any(c < cost and r <= risk * (1 + 1e-6) for c, r in points)
         return cheaper or any(c == cost and r < risk * (1 - 1e-6) for c, r in points)
 
-    front = sorted(point for point in points if not is_beaten(*point))
+    best = sorted(point for point in points if not is_beaten(*point))
     assert found.search.complete
     assert found.search.designs == len(points)
-    assert [each.configuration.cost for each in found.configurations] == [cost for cost, _ in front]
+    assert [each.configuration.cost for each in found.configurations] == [cost for cost, _ in best]
     assert [each.unreliability.estimate for each in found.configurations] == pytest.approx(
-        [r for _, r in front]
+        [r for _, r in best]
     )
-    return found.search.ruled_out, len(front)
+    return found.search.ruled_out, len(best)
 
 
 def compare_seeds(folder, seeds):
@@ -196,7 +197,7 @@ def test_only_candidates_of_case_1_join_and_only_on_request(sensors, tmp_path):
         ({"options": {"Im": [{"resources": ["B"]}]}}, {}, r'yaml:\d+: unknown subfunction "Im"'),
         ({"options": {"In": [{"resources": ["D"]}]}}, {}, 'unknown resource "D"'),
         ({"options": {"Do": [{"resources": ["B"]}], "In": [{"resources": ["C"]}]}}, {}, "processor: true"),
-        ({"options": {"In": [{"resources": ["B"]}] * (search.MOST_ADDITIONS + 1)}}, {}, "at most 16"),
+        ({"options": {"In": [{"resources": ["B"]}] * (front.MOST_ADDITIONS + 1)}}, {}, "at most 16"),
         ({"configurations": {"In+B": {}}}, {}, "rename the configuration"),
         (
             {"parameters": {"p": {"lognormal": {"mean": 1}}}},

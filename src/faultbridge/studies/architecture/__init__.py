@@ -2,7 +2,7 @@
 
 `reader.py` reads and checks the file. For each configuration, `extension.py` adds the software that redundancy
 needs, and `generation.py` wires the components of `equations.py` into a tree. `comparison.py` then analyses
-the trees. `search.py` finds the best of the designs in `space.py`.
+the trees. `space.py` has the designs that the options allow, among which `studies/search` finds the best.
 """
 
 from faultbridge.studies.architecture.configuration import load_configuration

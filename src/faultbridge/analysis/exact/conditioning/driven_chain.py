@@ -125,7 +125,8 @@ class DrivenChain:
         return sorted(found)
 
     def _changes_between(self, layer: _Layer, target: _Layer) -> Array:
-        return np.add.outer(layer.shown, target.shown << self._outputs)
+        changes: Array = np.add.outer(layer.shown, target.shown << self._outputs)
+        return changes
 
     def _by_change(self, layer: _Layer, steps: Array, target: _Layer) -> Array:
         """Sum the steps from each state by the change that they make."""

@@ -92,7 +92,7 @@ def histories(rules: Sequence[Rule], exposures: Array) -> tuple[Array, Array]:
 def _simplex(dimensions: int, points: int) -> tuple[Array, Array]:
     """Return nodes with 0 < x1 < x2 < ... < 1, and their weights. Each coordinate is a share of the next."""
     nodes = np.empty((1, 0))
-    weights = np.ones(1)
+    weights: Array = np.ones(1)
     for below in range(dimensions):
         last, of_last = _gauss(points, below)
         scaled = np.kron(last[:, None], nodes) if below else np.empty((points, 0))

@@ -24,6 +24,7 @@ from faultbridge.runtime.worker import stage
 PRECISION = 1e-7  # relative
 
 _MOST_HISTORIES = 4_000_000
+_ALWAYS_WORTH = 50_000  # histories
 _MOST_FOR_NOTHING = 1000  # histories; a result of 0 has no relative error, so more of them would not help
 _MOST_JUMPS = 500.0  # of one cluster within the mission; beyond, exp(-jumps) comes close to underflow
 _BATCH = 20_000  # histories that are followed at once
@@ -59,6 +60,9 @@ class Integral(ABC):
     def __init__(self, parts: Parts) -> None:
         self.parts = parts
         self._fatal_sets, self._open_sets = parts.failing_sets()
+        # With few events, one model of the whole is built sooner than millions of histories are followed.
+        whole_states = 2 ** len(parts.untied.net.events.keys() - parts.untied.originals.keys())
+        self._most_histories = min(_MOST_HISTORIES, max(_ALWAYS_WORTH, whole_states))
         self._events = {}  # of the skeleton, but for the shared ones
         for name, event in parts.skeleton.events.items():
             if name not in parts.untied.rates:
@@ -91,7 +95,7 @@ class Integral(ABC):
         rules = self._rules(time, _FOR_THE_RULES * allowed)
         count = sum(rule.size for rule in rules)
         error = sum(rule.error for rule in rules)
-        if count > _MOST_HISTORIES or error > allowed:
+        if count > self._most_histories or error > allowed:
             return None
         stage(f"integrating over {count:,} histories of {len(self.parts.rates)} shared events", _ADVICE)
         shares, weights = histories(rules, self.parts.rates * time)

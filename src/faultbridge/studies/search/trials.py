@@ -21,10 +21,10 @@ from faultbridge.model.results import Bounds
 from faultbridge.runtime.worker import Limits, isolated, stage
 from faultbridge.studies.architecture.configuration import build_configuration, design_of
 from faultbridge.studies.architecture.dominance import Score
-from faultbridge.studies.architecture.lower_bound import LowerBound
 from faultbridge.studies.architecture.reader import Architecture
 from faultbridge.studies.architecture.space import Choice, DesignSpace
 from faultbridge.studies.operations import check
+from faultbridge.studies.search.lower_bound import LowerBound
 from faultbridge.studies.suites.journal import record, recorded
 from faultbridge.studies.suites.points import Outcome
 from faultbridge.support.errors import EngineError, LimitError

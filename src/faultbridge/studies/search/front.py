@@ -27,7 +27,7 @@ from faultbridge.studies.architecture.dominance import Score
 from faultbridge.studies.architecture.reader import Architecture
 from faultbridge.studies.architecture.results import Assessment, DesignResult, Search, Step
 from faultbridge.studies.architecture.space import Choice, DesignSpace
-from faultbridge.studies.architecture.trials import Batch, Trial, Verdicts, most_worth_paying, run_batch
+from faultbridge.studies.search.trials import Batch, Trial, Verdicts, most_worth_paying, run_batch
 from faultbridge.studies.suites.journal import open_journal, record
 from faultbridge.studies.suites.points import Outcome
 from faultbridge.support.errors import EngineError, InputError, Problem, UnsupportedError
