@@ -233,7 +233,7 @@ def _print_search(result: DesignResult, search: Search) -> None:
     _print_candidates(result)
     rows = []
     for step in search.steps:
-        per_cost = f"{step.risk_removed / step.cost:.3g}" if step.cost else ""
+        per_cost = f"{step.risk_removed / step.cost:.3g}"
         rows.append([_change(step), f"{step.cost:.10g}", f"{step.risk_removed:.6g}", per_cost])
     _print_section(
         "Steps along the front", ["change", "extra cost", "risk removed", "per unit of cost"], rows

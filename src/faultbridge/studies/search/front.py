@@ -253,6 +253,9 @@ class _Run:
         seconds_left = self._seconds_left()
         if not causes or (seconds_left is not None and seconds_left <= 0):
             causes.insert(0, "it reached its time limit")
+        by_cost: dict[float, Trial] = {}  # designs that are equal in both respects need no step between them
+        for trial in front:
+            by_cost.setdefault(trial.cost, trial)
         return Search(
             designs=len(self._trials),
             checked=len(self.scores) - self._resumed,
@@ -263,7 +266,7 @@ class _Run:
             certain_below=left_open[0].cost if left_open else None,
             stopped_by="; ".join(causes) if left_open else None,
             chosen=None if chosen is None else self.space.name(chosen.choice),
-            steps=tuple(self._step(before, after) for before, after in pairwise(front)),
+            steps=tuple(self._step(before, after) for before, after in pairwise(by_cost.values())),
         )
 
     def _step(self, before: Trial, after: Trial) -> Step:

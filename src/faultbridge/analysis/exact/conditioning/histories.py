@@ -97,7 +97,7 @@ def _simplex(dimensions: int, points: int) -> tuple[Array, Array]:
         last, of_last = _gauss(points, below)
         scaled = np.kron(last[:, None], nodes) if below else np.empty((points, 0))
         nodes = np.column_stack([scaled, np.repeat(last, len(weights))])
-        weights = np.kron(of_last, weights)
+        weights = np.outer(of_last, weights).ravel()
     return nodes, weights
 
 
