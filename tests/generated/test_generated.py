@@ -35,7 +35,9 @@ def test_reductions_simulator_and_exports_agree():
     assert tally["split export with a skeleton"] >= 8, tally
     assert tally["cut sequences"] >= 8, tally
     assert tally["samples together"] >= 8, tally
-    for reduction in set(Reduction).difference(shortcuts.SHORTCUTS, tangled.UNTYING, [Reduction.SHARED_TRIGGERS]):
+    for reduction in set(Reduction).difference(
+        shortcuts.SHORTCUTS, tangled.UNTYING, [Reduction.SHARED_TRIGGERS]
+    ):
         assert tally[f"{reduction.name} fired"] >= 3, tally
         assert tally[f"without {reduction.name}"] >= 1, tally
 

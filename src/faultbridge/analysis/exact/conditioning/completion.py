@@ -36,7 +36,7 @@ class Completion(Integral):
         below.update([parts.untied.originals[name] for name in below if name in parts.untied.originals])
         rates = {name: lifetime.rate for name, lifetime in self._events.items()} | dict(parts.untied.rates)
         self._causes = {name: rate for name, rate in rates.items() if name in below}
-        self._stepping = [not below.isdisjoint(part.outputs) for part in parts.clusters]
+        self._stepping = [not below.isdisjoint(cluster.elements) for cluster in parts.skeleton.clusters]
         self._rate_of_all = sum(rates.values()) + sum(part.chain.fastest for part in parts.clusters)
 
         names = NameSupply([*net.elements, *parts.skeleton.gates, *parts.skeleton.events])
