@@ -6,6 +6,7 @@ more nodes raises `OutOfNodes`. That is how every caller bounds its memory.
 
 from __future__ import annotations
 
+import os
 from functools import lru_cache
 
 from oxidd.bdd import BDDFunction, BDDManager
@@ -49,6 +50,10 @@ def reused_manager(capacity: int, nodes_per_cache_entry: int = _NODES_PER_CACHE_
     A tree can have thousands of small modules, and making a manager takes longer than building one of them.
     """
     return new_manager(capacity, nodes_per_cache_entry)
+
+
+# A manager has threads, which a fork does not inherit. A fork that frees such a manager can spin for ever.
+os.register_at_fork(before=reused_manager.cache_clear)
 
 
 def variables(manager: BDDManager, count: int) -> list[BDDFunction]:
