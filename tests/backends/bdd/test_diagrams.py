@@ -13,6 +13,7 @@ from faultbridge.backends.bdd.evaluation import Evaluator
 from faultbridge.backends.bdd.orders import leaf_orders
 from faultbridge.numerics.logic import Logic, Node
 from faultbridge.numerics.tabulation import tabulated_diagram
+from faultbridge.support.errors import LimitError
 
 RULES = {
     "and": all,
@@ -73,3 +74,27 @@ def test_a_single_gate(kind, width):
     expected = close(by_truth_table(logic, chances), 1e-12)
     assert probabilities(Evaluator(logic), chances) == expected
     assert probabilities(build_diagram(logic).evaluate, chances) == expected
+
+
+@pytest.mark.parametrize("ranked", [True, False])
+def test_a_bad_order_gives_way_to_a_good_one(monkeypatch, ranked):
+    """With all first events of the pairs on top, the diagram has 2^24 nodes. Pair by pair, it has 48."""
+    pairs = [(f"A{number}", f"B{number}") for number in range(24)]
+    nodes = {pair: Node("and", pair) for pair in pairs}
+    logic = Logic("T", {**nodes, "T": Node("or", tuple(pairs))})
+    good = [event for pair in pairs for event in pair]
+    monkeypatch.setattr("faultbridge.backends.bdd.building.leaf_orders", lambda _: iter([sorted(good), good]))
+    diagram = build_diagram(logic, 1 << 17, ranked=ranked)
+    assert diagram.order == good
+    assert probabilities(diagram.evaluate, dict.fromkeys(good, 0.5))[1] == close(0.75**24)
+
+
+def test_a_lone_order_goes_on_to_a_larger_budget(monkeypatch):
+    pairs = [(f"A{number}", f"B{number}") for number in range(16)]
+    nodes = {pair: Node("and", pair) for pair in pairs}
+    logic = Logic("T", {**nodes, "T": Node("or", tuple(pairs))})
+    bad = sorted(event for pair in pairs for event in pair)
+    monkeypatch.setattr("faultbridge.backends.bdd.building.leaf_orders", lambda _: iter([bad]))
+    assert probabilities(build_diagram(logic).evaluate, dict.fromkeys(bad, 0.5))[1] == close(0.75**16)
+    with pytest.raises(LimitError, match="over 65,536 nodes"):
+        build_diagram(logic, 1 << 16)
