@@ -97,6 +97,10 @@ def summarise(lines: Sequence[Line], limit: float) -> None:
     print(
         f"Slower on {sum(ratio > 1 for ratio, _ in losses)} trees:", *(f"{n} {r:.1f}x" for r, n in losses[:8])
     )
+    ours_cpu = [line.ours.cpu_seconds for line in lines]
+    peer_cpu = [line.peer.cpu_seconds for line in lines]
+    print(f"CPU time, total and slowest: {sum(ours_cpu):.1f} s, {max(ours_cpu):.1f} s", end="; ")
+    print(f"the peer's: {sum(peer_cpu):.1f} s, {max(peer_cpu):.1f} s")
     print("The peer differs on:", *(line.name for line in lines if line.verdict == "differs"))
 
 
