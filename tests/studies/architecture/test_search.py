@@ -170,11 +170,11 @@ def test_a_limit_leaves_the_front_so_far(sensors):
     assert (result.configurations, result.search.stopped_by) == ((), "it reached its time limit")
 
 
-def test_a_found_design_can_be_listed_as_a_configuration(sensors, tmp_path):
+def test_a_found_design_can_be_listed_as_a_configuration(sensors):
     found = load_configuration(sensors, "In+good_one,In+B")
-    (entry,) = yaml.safe_load(found.entry)["configurations"].values()
-    data = yaml.safe_load(sensors.read_text()) | {"configurations": {"mine": entry}}
-    listed = load_configuration(saved(tmp_path, data), "mine")
+    sensors.write_text(sensors.read_text() + found.entry)
+    listed = load_configuration(sensors, "In+good_one,In+B")
+    assert found.name in read_architecture(sensors, {}).designs
     assert (listed.tasks, listed.cost) == (found.tasks, 31)
 
 

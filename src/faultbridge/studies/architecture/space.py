@@ -119,12 +119,19 @@ class DesignSpace:
                     continue
                 yield distributed, extension
 
+    def _is_design(self, variant: Variant, choice: Choice) -> bool:
+        found = self.variant(choice)
+        return variant.model_dump(exclude={"description"}) == found.model_dump(exclude={"description"})
+
     def problems(self, document: Document) -> list[Problem]:
         """Return what is wrong with the options. If the design with all of them can be built, so can the others."""
         problems = []
-        for name in self._file.configurations:
-            if self.named(name) is not None:
-                cause = "this is the name of a design that the options allow; rename the configuration"
+        for name, listed in self._file.configurations.items():
+            choice = self.named(name)
+            if choice is not None and not self._is_design(listed, choice):
+                cause = (
+                    "this is the name of another design, which the options allow; rename the configuration"
+                )
                 problems.append(Problem(cause, document.where("configurations", name), name))
         where = document.where("options") if self._file.options else document.where("top")
         try:

@@ -21,7 +21,7 @@ import numpy as np
 
 from faultbridge.numerics.arrays import Array
 
-_MOST_POINTS = 60  # along one axis
+_MOST_POINTS = 300  # along one axis
 
 
 class Rule(NamedTuple):
