@@ -102,7 +102,7 @@ class BatchStepper:
         values = self._evaluate([term for pair in rates for term in pair], states, {})
         total = np.zeros(states.shape[1])
         for guard, rate in rates:
-            np.add(total, values[rate], out=total, where=values[guard])
+            total += values[guard] * values[rate]
         return total
 
     def instant_moves(self, states: Batch) -> Moves:

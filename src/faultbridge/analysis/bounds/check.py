@@ -140,7 +140,11 @@ class _Search:
         for ranges in narrowing(method, self._tolerance):
             self._states = max(self._states, method.states)
             for position, question in enumerate(asked):
-                self._best[question] = _measurement(question, ranges, position)
+                found = _measurement(question, ranges, position)
+                earlier = self._best.get(question, found)  # it may be from another method
+                self._best[question] = replace(
+                    found, min=max(found.min, earlier.min), max=min(found.max, earlier.max)
+                )
             results = [self._best[question] for question in self._asked if question in self._best]
             self._on_step(CheckResult(tuple(results), self._method, self._states))
             stage(_progress(self._best[asked[-1]], method.states), _ADVICE)

@@ -16,9 +16,9 @@ from faultbridge.numerics.arrays import Array
 RELATIVE_ERROR = 1e-6
 _ABSOLUTE_ERROR = 1e-76
 
-_LEAST_GROWTH = 1.25
+_LEAST_GROWTH = 1.15
 _MOST_GROWTH = 3.0
-_AIM = 0.8  # of the tolerance; a near miss would cost a further round
+_AIM = 0.85  # of the tolerance; a near miss would cost a further round
 
 
 @dataclass(frozen=True)
