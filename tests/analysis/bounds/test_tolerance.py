@@ -7,6 +7,11 @@ import pytest
 from common import close, galileo, run_cli
 
 import faultbridge
+from faultbridge.analysis.bounds.check import check_within
+from faultbridge.analysis.bounds.narrowing import Effort
+from faultbridge.analysis.exact.check import Questions
+from faultbridge.model.request import Request
+from faultbridge.model.semantics import DFT
 
 RATES = [0.01 * (1 + number / 10) for number in range(30)]
 EVENTS = " ".join(f"E{number}" for number in range(len(RATES)))
@@ -84,3 +89,20 @@ def test_refusals(arguments, words):
         faultbridge.check(
             galileo("toplevel T; T and A B; A lambda=1; B lambda=1;"), **{"tolerance": 0.1, **arguments}
         )
+
+
+def test_a_not_above_a_cluster():
+    """The NOT reads the coin C of the cluster. Counting a lost run as failed in all outputs makes T less likely."""
+    tree = galileo(
+        "toplevel T; T and N G; N not C; G or P B; P pand H A; H or C D; "
+        "C prob=0.25; A lambda=1; B lambda=1; D lambda=1;"
+    )
+    in_order = (1 - math.exp(-1)) ** 2 / 2
+    expected = 0.75 * (1 - math.exp(-1) * (1 - in_order))
+    steps = []
+    questions = Questions(tree, Request(times=(1.0,), tolerance=0.01), DFT)
+    check_within(questions, Effort(exact_states=0, first_states=1), on_step=steps.append)
+    assert len(steps) > 1
+    for step in steps:
+        assert step.method == "clusters"
+        assert step.results[0].min <= expected <= step.results[0].max
