@@ -64,7 +64,22 @@ def split_at_one_time(net: Net, *, absorb: bool, tied: Sequence[Collection[str]]
 
     This holds under repair too, if `tied` has each dependency, RDEP, crew and inspection with all that it lists.
     """
-    net = _without_needless_latch(net)
+    unlatched = _without_needless_latch(net)
+    parts = _split(unlatched, absorb, tied)
+    if unlatched is not net and net.permanent and any(map(_ends_in_negation, parts.clusters)):
+        return _split(net, absorb, tied)
+    return parts
+
+
+def _ends_in_negation(cluster: Net) -> bool:
+    """Whether the one output of a cluster can stop holding.
+
+    A model with one output stops at its failure and takes all else as failed, which would undo a NOT.
+    """
+    return len(cluster.outputs) == 1 and cluster.outputs[0] in cluster.negating
+
+
+def _split(net: Net, absorb: bool, tied: Sequence[Collection[str]]) -> Split:
     clustering = _Clustering(net, tied)
     gates = {name: gate for name, gate in net.gates.items() if name not in clustering.elements}
     events = {name: event for name, event in net.events.items() if name not in clustering.elements}
