@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from common import close
 
-from faultbridge.backends.bdd.building import build_diagram
+from faultbridge.backends.bdd.building import build_diagram, build_in_steady_order
 from faultbridge.backends.bdd.evaluation import Evaluator
 from faultbridge.backends.bdd.orders import leaf_orders
 from faultbridge.numerics.logic import Logic, Node
@@ -60,7 +60,7 @@ def test_random_logic(seed):
     logic = random_logic(draw, chances)
     expected = close(by_truth_table(logic, chances), 1e-12)
     assert probabilities(Evaluator(logic), chances) == expected
-    for diagram in (tabulated_diagram(logic), build_diagram(logic)):
+    for diagram in (tabulated_diagram(logic), build_diagram(logic), build_in_steady_order(logic)):
         assert probabilities(diagram.evaluate, chances) == expected
         assert all(sorted(order) == sorted(diagram.order) for order in leaf_orders(logic))
 

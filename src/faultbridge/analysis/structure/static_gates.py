@@ -21,7 +21,7 @@ from faultbridge.analysis.structure.advice import ModuleStages
 from faultbridge.analysis.structure.blocks import Block
 from faultbridge.analysis.structure.events import house_state
 from faultbridge.analysis.structure.layers import FALSE_NODE, TRUE_NODE
-from faultbridge.backends.bdd.building import build_diagram
+from faultbridge.backends.bdd.building import build_in_steady_order
 from faultbridge.model.gate_table import NEGATING_KINDS, holding_range
 from faultbridge.model.net import Net
 from faultbridge.model.tree import Distribution, Element, Event, Library
@@ -134,7 +134,7 @@ def _build(logic: Logic, stages: ModuleStages) -> Module:
     negates = any(gate.kind in NEGATING_KINDS for gate in gates)
     shares_inputs = share_inputs(gates)
     stages.enter(shares_inputs=shares_inputs)
-    return Module(logic.top, build_diagram(logic), negates, shares_inputs)
+    return Module(logic.top, build_in_steady_order(logic), negates, shares_inputs)
 
 
 def _chain(gate: Node) -> Diagram:

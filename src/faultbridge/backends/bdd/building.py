@@ -9,7 +9,7 @@ that gets furthest within it is mostly the best.
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -40,6 +40,7 @@ class _Round(NamedTuple):
 
 _RANKING = _Round(1 << 15, 5)
 _ROUNDS = (_Round(1 << 19, 5), _Round(1 << 22, 3), _Round(1 << 25, 2), _Round(1 << 28, 1))
+_STEADY_ROUNDS = (_Round(1 << 18, 5), _Round(1 << 21, 5))
 _FOR_THE_CHOSEN = 1 << 25  # nodes; they take memory only once they are used
 _HARMLESS_GARBAGE = 1 << 23  # nodes
 _KEEPING_UP = 0.8  # an order that builds a smaller share of the leader's gates is dropped
@@ -79,6 +80,25 @@ def build_diagram(logic: Logic, most_nodes: int = _ROUNDS[-1].budget, *, ranked:
             attempts[:] = [attempt for attempt in attempts if attempt.gates_built >= enough]
             is_chosen = len(attempts) == 1
     raise LimitError(f"the decision diagram of the static gates has over {most_nodes:,} nodes")
+
+
+def build_in_steady_order(logic: Logic) -> Diagram:
+    """The same, by a choice of the order that stays as it is from release to release, up to two million nodes.
+
+    How many Fussell-Vesely values the effort covers depends on the order, and one that is built sooner can lose some.
+    """
+    attempts: Iterable[_Attempt] = (_Attempt(logic, order) for order in leaf_orders(logic))
+    for budget, orders in _STEADY_ROUNDS:
+        failed = []
+        for attempt in islice(attempts, orders):
+            attempt.gates_built = 0
+            diagram = attempt.run(budget, is_last=True)
+            if diagram is not None:
+                return diagram
+            reused_manager.cache_clear()
+            failed.append(attempt)
+        attempts = sorted(failed, key=lambda attempt: attempt.gates_built, reverse=True)
+    return build_diagram(logic)
 
 
 def _rounds(logic: Logic, most_nodes: int, ranked: bool) -> Iterator[_Round]:

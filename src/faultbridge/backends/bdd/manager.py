@@ -29,13 +29,14 @@ __all__ = [
 AND = BooleanOperator.AND  # for `apply_exists`
 
 _NODES_PER_CACHE_ENTRY = 4
-_LARGEST_CACHE = 1 << 21  # results of operations that OxiDD remembers
+_LARGEST_CACHE = 1 << 21  # results of operations that OxiDD remembers, with the usual nodes for each
 _THREADS = 1  # the stack size in `runtime/system.py` counts on this
 
 
 def new_manager(capacity: int, nodes_per_cache_entry: int = _NODES_PER_CACHE_ENTRY) -> BDDManager:
     """Return an empty manager with room for `capacity` nodes."""
-    return BDDManager(capacity, min(capacity // nodes_per_cache_entry, _LARGEST_CACHE), _THREADS)
+    cached_nodes = min(capacity, _LARGEST_CACHE * _NODES_PER_CACHE_ENTRY)
+    return BDDManager(capacity, cached_nodes // nodes_per_cache_entry, _THREADS)
 
 
 def new_family_manager(capacity: int) -> ZBDDManager:
