@@ -8,16 +8,17 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from faultbridge.api._inputs import GivenTree, given_automaton, given_semantics, given_tree
+from faultbridge.model.export import SPLIT_MARK, SPLIT_NAMES, Form
 from faultbridge.model.fixed_periods import with_erlang_gaps
 from faultbridge.model.given_times import GivenTimes, Times
-from faultbridge.model.request import SPLIT_MARK, SPLIT_NAMES, Form, Request
+from faultbridge.model.request import Request
 from faultbridge.model.semantics import MaskingSemantics, Semantics, SemanticsName
 from faultbridge.model.strategy import Recovery
 from faultbridge.model.tree import Tree
 from faultbridge.model.tree.parameters import Number
 from faultbridge.recovery.strategy_files import RENDERED_SUFFIXES
 from faultbridge.runtime.worker import Limits
-from faultbridge.studies import operations
+from faultbridge.studies import exporting
 from faultbridge.studies.export_advice import advice, hopeless_warning
 from faultbridge.support import arguments
 from faultbridge.support.errors import InputError, Location, UnsupportedError
@@ -91,7 +92,7 @@ def compile(
     tree, approximations = with_erlang_gaps(tree, erlang)
     reader_warnings = (*given.reader_warnings, *approximations)
 
-    exported = operations.export(
+    exported = exporting.export(
         tree,
         request,
         chosen_semantics,
@@ -122,9 +123,7 @@ def _compile_strategy(
         if value:
             raise InputError(f"{name} is for a model, and a {path.suffix} file holds only the strategy")
     tree, reader_warnings = given
-    rendered = operations.render_strategy(
-        tree, recovery, path, limits=limits, reader_warnings=reader_warnings
-    )
+    rendered = exporting.render_strategy(tree, recovery, path, limits=limits, reader_warnings=reader_warnings)
     for warning in rendered.warnings:
         warnings.warn(warning, stacklevel=3)
     write_files({path: rendered.texts[0]})
@@ -172,7 +171,7 @@ def _compile_split(
         raise InputError("--split needs a mission time: give --time")
 
     time = times[0] if times else None
-    exported = operations.export_split(
+    exported = exporting.export_split(
         tree, time, semantics, automaton, jani=jani, limits=limits, reader_warnings=reader_warnings
     )
     for warning in exported.warnings:

@@ -15,8 +15,8 @@ from typing import NamedTuple
 from faultbridge.backends.bdd.manager import AND, BDDFunction, OutOfNodes, reused_manager, variables
 from faultbridge.compiler.machine import Branch, Command, Machine
 from faultbridge.compiler.system import System, Variable
+from faultbridge.model.export import StateCount
 from faultbridge.model.expr import FALSE, TRUE, ZERO, Expr, ExpressionError, apply, constant
-from faultbridge.model.request import StateCount
 from faultbridge.support.graph import postorder
 
 _CAPACITY = 1 << 21  # nodes in memory

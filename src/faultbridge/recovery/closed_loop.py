@@ -32,10 +32,11 @@ from faultbridge.backends.storm.queries import counts_steps
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.options import Options
 from faultbridge.model.automaton_validation import ImpossibleClaimError
+from faultbridge.model.export import Export, Form
 from faultbridge.model.expr import constant
 from faultbridge.model.lowering import with_criticality_monitor
 from faultbridge.model.net import Net
-from faultbridge.model.request import Export, Form, Request
+from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, CheckResult
 from faultbridge.model.semantics import CLOSED_LOOP, NDDFT_IN_FIXED_ORDER
 from faultbridge.model.strategy import Recovery

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbridge.model.request import Form, Request
+from faultbridge.model.export import Form
+from faultbridge.model.request import Request
 from faultbridge.model.tree import Tree
 from faultbridge.recovery.drawing import recovery_lines
 from faultbridge.recovery.results import Synthesis

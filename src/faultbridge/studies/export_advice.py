@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from faultbridge.model.request import Outlook
+from faultbridge.model.export import Outlook
 
 _SMALL_PROBABILITIES = "PRISM can lose 1e-10 of a time-bounded probability. For one below 1e-6, use"
 _FEWEST_STATES_TO_BLAME = 100_000  # a count that stops below this says nothing about the model's size

@@ -10,7 +10,8 @@ from oracles.storm import storm_check
 from faultbridge import compile
 from faultbridge.analysis.exact import export, outlook
 from faultbridge.compiler.prism import flatten, from_mixed
-from faultbridge.model.request import Form, Request
+from faultbridge.model.export import Form
+from faultbridge.model.request import Request
 from faultbridge.model.semantics import DFT
 
 COINS = "A prob=0.1; B prob=0.2; C prob=0.3;"

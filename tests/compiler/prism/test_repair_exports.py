@@ -10,7 +10,8 @@ import faultbridge
 from faultbridge.analysis.exact.check import check_timed
 from faultbridge.analysis.exact.export import export_timed, file_texts
 from faultbridge.backends.storm import Program
-from faultbridge.model.request import Form, Request
+from faultbridge.model.export import Form
+from faultbridge.model.request import Request
 from faultbridge.model.semantics import DFT
 from faultbridge.support.errors import UnsupportedError
 

@@ -31,8 +31,9 @@ from faultbridge.compiler.machine import Machine
 from faultbridge.compiler.naming import comment_text
 from faultbridge.compiler.options import Options
 from faultbridge.compiler.prism.flatten import MOST_STATES, Flat, Obstacle, flatten
+from faultbridge.model.export import Export, Form
 from faultbridge.model.net import Net
-from faultbridge.model.request import Export, Form, Request
+from faultbridge.model.request import Request
 from faultbridge.model.semantics import TimedSemantics
 from faultbridge.model.tree import Tree
 from faultbridge.reductions.clusters import split

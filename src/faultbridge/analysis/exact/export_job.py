@@ -42,8 +42,9 @@ from faultbridge.compiler.prism.static_nets import (
     with_names_and_coins,
 )
 from faultbridge.compiler.prism.writer import prism_text
+from faultbridge.model.export import Export, Outlook
 from faultbridge.model.net import Net
-from faultbridge.model.request import Export, Outlook, Request
+from faultbridge.model.request import Request
 from faultbridge.model.tree import Tree
 from faultbridge.support.errors import UnsupportedError
 from faultbridge.support.units import unit_sentence

@@ -12,7 +12,7 @@ from __future__ import annotations
 from faultbridge.compiler.machine import Machine
 from faultbridge.compiler.prism.flatten import Flat
 from faultbridge.compiler.state_count import count_states
-from faultbridge.model.request import Outlook, StateCount
+from faultbridge.model.export import Outlook, StateCount
 
 _MOST_STATES = 1_000_000
 _MOST_WORK = 10**9  # the states, times the operators that may be evaluated in each

@@ -11,7 +11,8 @@ from faultbridge.analysis.masking.source import Source, write_source
 from faultbridge.analysis.masking.state_space import build, parse, user_defined_gates
 from faultbridge.backends.storm.queries import bare, probability_of
 from faultbridge.compiler.naming import respell_parameters
-from faultbridge.model.request import Export, Request
+from faultbridge.model.export import Export
+from faultbridge.model.request import Request
 from faultbridge.model.semantics import MaskingSemantics
 from faultbridge.model.tree import Tree
 

@@ -20,8 +20,8 @@ from faultbridge.backends.storm import prism_to_jani
 from faultbridge.compiler.naming import comment_text
 from faultbridge.compiler.prism.description import PrismFile
 from faultbridge.compiler.prism.writer import prism_text
+from faultbridge.model.export import SPLIT_MARK, Folder
 from faultbridge.model.net import Net
-from faultbridge.model.request import SPLIT_MARK, Folder
 from faultbridge.model.semantics import DFT, TimedSemantics
 from faultbridge.model.tree import Exponential, Tree, concrete
 from faultbridge.reductions.clusters import Split, split

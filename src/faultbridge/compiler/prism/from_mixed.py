@@ -18,6 +18,7 @@ from faultbridge.compiler.naming import identifiers
 from faultbridge.compiler.prism import description as prism
 from faultbridge.compiler.prism.formulas import about_element
 from faultbridge.compiler.prism.static_nets import timed_events
+from faultbridge.model.export import StateCount
 from faultbridge.model.expr import (
     FALSE,
     ONE,
@@ -33,7 +34,6 @@ from faultbridge.model.expr import (
 )
 from faultbridge.model.gate_table import holding_range
 from faultbridge.model.net import LATCH, NameSupply, Net
-from faultbridge.model.request import StateCount
 from faultbridge.model.tree import Constant, Exponential, Gate
 
 _MOST_EVENTS = 14  # each doubles the states

@@ -20,6 +20,7 @@ from faultbridge.backends.bdd.orders import leaf_orders
 from faultbridge.compiler.naming import identifiers
 from faultbridge.compiler.prism import description as prism
 from faultbridge.compiler.prism.formulas import about_element
+from faultbridge.model.export import StateCount
 from faultbridge.model.expr import (
     ONE,
     ZERO,
@@ -34,7 +35,6 @@ from faultbridge.model.expr import (
 )
 from faultbridge.model.gate_table import holding_range
 from faultbridge.model.net import LATCH, NameSupply, Net
-from faultbridge.model.request import StateCount
 from faultbridge.model.tree import Constant
 from faultbridge.numerics.logic import Key, Logic, Node
 

@@ -19,9 +19,10 @@ from faultbridge.analysis.exact.repair_model import RepairModel
 from faultbridge.analysis.exact.skeleton import Solvable
 from faultbridge.analysis.exact.solver import Solver
 from faultbridge.compiler.options import Options
+from faultbridge.model.export import Export, Form
 from faultbridge.model.lowering import lower
 from faultbridge.model.net import Net
-from faultbridge.model.request import Export, Form, Request
+from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds
 from faultbridge.model.semantics import DFT
 from faultbridge.model.strategy import Recovery
