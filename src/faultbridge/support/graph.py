@@ -48,6 +48,18 @@ def postorder(roots: Iterable[N], edges: Edges[N]) -> list[N]:
     return order
 
 
+def cycle_within(component: list[N], edges: Edges[N]) -> list[N]:
+    """Walk through a strong component until a node comes again, and return the way from it to itself."""
+    members = set(component)
+    positions: dict[N, int] = {}
+    node = component[0]
+    while node not in positions:
+        positions[node] = len(positions)
+        node = next(successor for successor in edges(node) if successor in members)
+    walk = list(positions)
+    return [*walk[positions[node] :], node]
+
+
 def strong_components(roots: Iterable[N], edges: Edges[N]) -> list[list[N]]:
     """Return the groups of nodes that all reach each other. A group comes after all that it reaches.
 

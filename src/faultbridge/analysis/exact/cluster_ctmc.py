@@ -16,7 +16,7 @@ from faultbridge.analysis.exact.reductions import reduced
 from faultbridge.compiler.build import build_machine
 from faultbridge.compiler.prism.constants import with_named_numbers
 from faultbridge.compiler.prism.description import PrismFile
-from faultbridge.compiler.prism.flatten import Flat, Obstacle, flatten
+from faultbridge.compiler.prism.flatten import Flat, Obstacle, flatten, output_states_from_start
 from faultbridge.compiler.prism.from_chain import listed_ctmc
 from faultbridge.compiler.prism.from_machine import modular_ctmc
 from faultbridge.compiler.stepper import Stepper
@@ -96,14 +96,10 @@ def _numbered_along_runs(chain: Chain, outputs: int) -> Flat:
     def renumbered(weights: Mapping[int, float]) -> dict[int, Expr]:
         return {last - state: constant(float(f"{weight:.{_DIGITS}g}")) for state, weight in weights.items()}
 
-    output_states = []
-    for bit in range(outputs):
-        holding = [last - state for state, outcome in enumerate(chain.shown) if outcome >> bit & 1]
-        output_states.append(sorted(holding))
     return Flat(
         start=renumbered(chain.start),
         rates={last - state: renumbered(exits) for state, exits in enumerate(chain.exits)},
-        output_states=output_states,
+        output_states=output_states_from_start(chain.shown, outputs),
         # These two guard a user's own properties, and a cluster is asked only about its outputs.
         has_instant_states=True,
         hides_outcomes=True,

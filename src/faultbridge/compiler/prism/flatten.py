@@ -114,17 +114,22 @@ def _numbered_from_start(chain: Lumped, outputs: int, graph: StateGraph, outcome
         return {last - state: _Weight.of(weight).term for state, weight in weights.items()}
 
     rates = {last - state: renumbered(exits) for state, exits in enumerate(chain.exits)}
-    output_states = []
-    for bit in range(outputs):
-        holding = [last - state for state, outcome in enumerate(chain.shown) if outcome >> bit & 1]
-        output_states.append(sorted(holding))
     return Flat(
         start=renumbered(chain.start),
         rates=rates,
-        output_states=output_states,
+        output_states=output_states_from_start(chain.shown, outputs),
         has_instant_states=not all(graph.timed),
         hides_outcomes=_hides_outcomes(graph, outcomes),
     )
+
+
+def output_states_from_start(outcomes: Sequence[int], outputs: int) -> list[list[int]]:
+    """Return the states in which each output holds. `outcomes` has the last states first, as lumping does."""
+    from_start = list(reversed(outcomes))
+    output_states = []
+    for bit in range(outputs):
+        output_states.append([state for state, outcome in enumerate(from_start) if outcome >> bit & 1])
+    return output_states
 
 
 def _with_cycles(chain: Lumped, outputs: int, graph: StateGraph) -> Flat:

@@ -18,7 +18,7 @@ from faultbridge.model.tree.elements import quantities
 from faultbridge.model.tree.validate import MAX_NAME
 from faultbridge.model.units import parameters_in, with_divisors_as_units
 from faultbridge.support.errors import Location, Problem, suggestion
-from faultbridge.support.graph import postorder, strong_components
+from faultbridge.support.graph import cycle_within, postorder, strong_components
 
 _SUGGEST_AMONG = 500  # names; among more, a suggestion is slow and of little use
 
@@ -181,21 +181,9 @@ def _recursion_problems(components: Components, uses: Uses) -> Iterator[Problem]
     for group in strong_components(uses, uses.__getitem__):
         is_recursive = len(group) > 1 or group[0] in uses[group[0]]
         if is_recursive:
-            cycle = _a_cycle_within(group, uses)
+            cycle = cycle_within(group, uses.__getitem__)
             cause = f"the component contains itself: {' -> '.join(cycle)}"
             yield Problem(cause, components[cycle[0]].where, cycle[0])
-
-
-def _a_cycle_within(group: list[str], uses: Uses) -> list[str]:
-    """Each member of the group uses another, so a walk among them comes back to a place it has been."""
-    members = set(group)
-    step_of: dict[str, int] = {}
-    name = group[0]
-    while name not in step_of:
-        step_of[name] = len(step_of)
-        name = next(used for used in uses[name] if used in members)
-    walk = list(step_of)
-    return [*walk[step_of[name] :], name]
 
 
 # Size

@@ -31,7 +31,7 @@ from faultbridge.model.tree.model import Tree
 from faultbridge.model.tree.parameters import value_problems
 from faultbridge.model.tree.ties import seq_tie_warnings
 from faultbridge.support.errors import Location, Problem, suggestion
-from faultbridge.support.graph import reachable, strong_components
+from faultbridge.support.graph import cycle_within, reachable, strong_components
 
 MAX_PHASES = 10_000
 MAX_NAME = 1_000
@@ -182,23 +182,11 @@ def _cycles(tree: Tree) -> Iterator[Problem]:
         is_cycle = len(component) > 1 or component[0] in input_gates[component[0]]
         if not is_cycle:
             continue
-        cycle = _cycle_within(component, input_gates)
+        cycle = cycle_within(component, input_gates.__getitem__)
         first = gates[cycle[0]]
         if len(cycle) > _MOST_SHOWN_OF_A_CYCLE:
             cycle = [*cycle[:10], "...", *cycle[-9:]]
         yield Problem(f"the gate is its own input: {' -> '.join(cycle)}", first.where, first.name)
-
-
-def _cycle_within(component: list[str], input_gates: Mapping[str, list[str]]) -> list[str]:
-    """Walk through a strong component until a gate comes again, and return the way from it to itself."""
-    members = set(component)
-    positions: dict[str, int] = {}
-    name = component[0]
-    while name not in positions:
-        positions[name] = len(positions)
-        name = next(child for child in input_gates[name] if child in members)
-    walk = list(positions)
-    return [*walk[positions[name] :], name]
 
 
 def meaning_problems(tree: Tree) -> tuple[list[Problem], list[Problem]]:
