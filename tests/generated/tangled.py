@@ -13,7 +13,7 @@ from hypothesis import strategies
 
 from faultbridge.reductions.switches import Reduction
 
-UNTYING = (Reduction.IMPLICATIONS, Reduction.SHARED_EVENTS)
+UNTYING = (Reduction.NEGATIONS, Reduction.IMPLICATIONS, Reduction.SHARED_EVENTS)
 MOST_OWN_EVENTS = "faultbridge.analysis.exact.conditioning.limits.MOST_OWN_EVENTS"
 
 
@@ -41,6 +41,13 @@ def gate(draft, kind, inputs):
     return draft.add_gate(kind, inputs, **settings)
 
 
+def while_working(draft, shared, failed):
+    """Something has failed while one or two units still work, as in the loop of a control."""
+    units = dict.fromkeys(unit(draft, shared) for _ in range(draft.pick(1, 2)))
+    working = [draft.add({"type": "not", "inputs": [name]}) for name in units]
+    return gate(draft, "and", [draft.add({"type": draft.pick("or", "or", "and"), "inputs": working}), failed])
+
+
 def tangled_case(seed):
     draft = Draft(Random(seed))
     shared = [event(draft) for _ in range(draft.pick(2, 3))]
@@ -52,6 +59,10 @@ def tangled_case(seed):
     if len(draft.roots) > 2 and draft.chance(0.4):
         gate(draft, draft.pick("and", "or", "pand"), draft.roots[:2])
     top = gate(draft, draft.pick("or", "or", "or", "and", "vot"), draft.roots)
+    if draft.chance(0.4):
+        top = gate(
+            draft, draft.pick("or", "or", "or", "and"), [while_working(draft, shared, top), event(draft)]
+        )
     elements = {name: draft.elements[name] for name in draft.below(top)}
     return Case(top, elements, "dft", (draft.pick(*elements), top), "prism", "criticality", thorough=False)
 

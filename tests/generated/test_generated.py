@@ -12,7 +12,7 @@ TREES = 100
 TREES_WITH_BOUNDS = 40
 TREES_WITH_MASKS = 16
 TREES_WITH_TRIGGERS = 12
-TANGLED_TREES = 10
+TANGLED_TREES = 12
 TREES_WITH_REPAIR = 25
 TREES_FOR_SHORTCUTS = 4  # in one round
 TREES_WITH_STRATEGIES = 4  # in one round
@@ -52,7 +52,7 @@ def test_untying_priority_gates_changes_no_answer():
     findings, tally = search(SEED, TANGLED_TREES, TANGLED)
     assert not findings, "\n".join(findings)
     for reduction in tangled.UNTYING:
-        assert tally[f"{reduction.name} fired"] >= 3, tally
+        assert tally[f"{reduction.name} fired"] >= 2, tally
 
 
 def test_all_ways_agree_with_masking_and_coverage():

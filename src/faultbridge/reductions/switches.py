@@ -33,6 +33,7 @@ class Reduction(Enum):
     SHARED_TRIGGERS = auto()  # parts under an OR that share only a few events are built apart
 
     # These are for large clusters of priority gates.
+    NEGATIONS = auto()  # "failed while another works" becomes a priority gate, so that no latch ties the tree
     IMPLICATIONS = auto()  # what the failure of one element says about the others unties gates
     SHARED_EVENTS = auto()  # given the times of a few shared events, the gates fall into small clusters
 

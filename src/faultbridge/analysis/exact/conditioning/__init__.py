@@ -6,7 +6,7 @@ result is integrated over those times.
 
 | Step | Module |
 |---|---|
-| Drop the ties that change nothing | `reductions/implications.py` |
+| Drop the ties that change nothing | `reductions/negations.py`, `reductions/implications.py` |
 | Choose the shared events | `reductions/shared_events.py` |
 | Choose *histories*, which say when each shared event fails, with a weight for each | `histories.py` |
 | Follow one cluster through all histories | `driven_chain.py` |

@@ -17,6 +17,7 @@ from faultbridge.model.results import Bounds
 from faultbridge.model.tree import Exponential
 from faultbridge.reductions.clusters import split
 from faultbridge.reductions.implications import is_priority_logic, with_implications_used
+from faultbridge.reductions.negations import without_top_latch
 from faultbridge.reductions.rewriting import rewritten
 from faultbridge.reductions.shared_events import untied
 from faultbridge.reductions.switches import Reduction, is_on, note_fired
@@ -29,13 +30,13 @@ class UntyingSolver(Solver):
 
     def _simplified(self, net: Net) -> Net:
         net = super()._simplified(net)
-        plain = _without_monitor(net)
+        plain = rewritten(_without_monitor(net), Reduction.NEGATIONS, without_top_latch)
         if not is_priority_logic(plain):
             return net
         if all(len(cluster.events) <= limits.MOST_OWN_EVENTS for cluster in split(net).clusters):
             return net
         self._tangled = rewritten(plain, Reduction.IMPLICATIONS, with_implications_used)
-        return self._tangled if plain is net else net
+        return self._tangled if len(plain.outputs) == 1 else net
 
     def unreliability(self, times: Sequence[float]) -> list[Bounds]:
         results = []
