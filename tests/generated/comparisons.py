@@ -109,7 +109,11 @@ def compare_without(off, case, tree, expected, tally):
     """The answers stay the same without these reductions."""
     title = off[0].name if len(off) == 1 else "any reduction"
     with unless_refused():
-        answers, fired = checked(case, tree, off)
+        try:
+            answers, fired = checked(case, tree, off)
+        except faultbridge.LimitError:  # to stay within the limits is what a reduction is for
+            tally[f"too large without {title}"] += 1
+            return
         assert fired.isdisjoint(off), f"{title} fired though it was off"
         for question in answers.keys() & expected.keys():
             for found, default in zip(answers[question], expected[question], strict=True):
