@@ -47,6 +47,8 @@ def design(
     are as for `run`.
     """
     limits = Limits(timeout, memory)
+    jobs = arguments.count("jobs", jobs, least=1)
+    candidates = arguments.flag("candidates", candidates)
     if arguments.flag("search", search):
         # Late, since a comparison needs neither suites nor the launcher.
         from faultbridge.studies.search import front
@@ -54,11 +56,11 @@ def design(
         if samples is not None:
             raise UnsupportedError("a search checks each design exactly, so it does not support samples")
         settings = front.Settings(
-            candidates=arguments.flag("candidates", candidates),
+            candidates=candidates,
             budget=_amount("budget", budget, most=math.inf),
             target=_amount("target", target, most=1),
             limits=limits,
-            jobs=arguments.count("jobs", jobs, least=1),
+            jobs=jobs,
             scheduler=arguments.scheduler(scheduler),
             journal=None if resume is None else Path(arguments.path("resume", resume)),
         )
