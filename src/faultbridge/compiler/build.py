@@ -19,7 +19,9 @@ from faultbridge.model.expr import FALSE, ONE, Expr, all_of, any_of, apply, ite,
 from faultbridge.model.net import LATCH, Net
 from faultbridge.reductions.switches import Reduction, is_on
 from faultbridge.reductions.symmetry import Swap
-from faultbridge.support.errors import UnsupportedError
+from faultbridge.support.errors import LimitError, UnsupportedError
+
+_MOST_EVENTS_WITHOUT_DONT_CARE = 16
 
 
 def build_machine(net: Net, options: Options) -> Machine:
@@ -29,6 +31,16 @@ def build_machine(net: Net, options: Options) -> Machine:
         return _machine_under_repair(SwitchingSystem(net, options))
     if not net.permanent:
         return _machine_under_repair(RepairSystem(net, options))
+    try:
+        return _machine_without_repair(net, options)
+    except LimitError:
+        # The conditions of relevance can be what makes the formulas too long. A small net can do without them.
+        if options.forget != "early" or len(net.events) > _MOST_EVENTS_WITHOUT_DONT_CARE:
+            raise
+        return _machine_without_repair(net, replace(options, forget="at the end"))
+
+
+def _machine_without_repair(net: Net, options: Options) -> Machine:
     system = System(net, options)
     for observer in options.observers:
         add_controller(system, observer)
