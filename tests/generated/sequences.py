@@ -11,6 +11,8 @@ from faultbridge.studies import explanation
 ALL = 100_000
 # What the manual says can cost a probability, or end a list.
 LEFT_OUT = ("is not exponential", "sets the rate of", "anew")
+# A refusal that the manual promises. `explain` gives it as a note, and keeps the rest of its answer.
+REFUSED = "a SEQ or MUTEX cannot depend on a spare gate"
 
 
 class _Lister(explanation.Explainer):
@@ -56,6 +58,8 @@ def compare_with_brute_force(tree, time, tally, *, recovery=None, most_causes=6)
     result = lists(tree, time, effort=10, recovery=recovery)
     is_partial = any(words in note for note in result.notes for words in LEFT_OUT)
     basic = result.basic_cut_sets
+    if basic is None and any(REFUSED in note for note in result.notes):
+        return
     assert basic is not None, result.notes
     assert {each.elements for each in basic.listed} == sets.keys(), f"{basic.listed} are not {list(sets)}"
     orders = [len(names) for names in sets]
