@@ -22,6 +22,11 @@ POSITIVE = ("rate", "dormancy", "mean", "repair_rate", "mttr", "factor")
 CHANCES = ("probability", "chance", "demand", "coverage", "masking")
 
 
+def _is_zero(value):
+    """A copied subtree has its rates multiplied, as in "4*0"."""
+    return str(value).rpartition("*")[2].strip("()") == "0"
+
+
 def distribution(random, key, mean):
     if key in CHANCES:
         return {"distribution": "beta", "alpha": f"4*({mean})", "beta": f"4-4*({mean})"}
@@ -47,7 +52,7 @@ def uncertain_tree(case):
             return {inner: changed(inner, item) for inner, item in value.items()}
         if key == "factors" and value[-1] != "1-share":  # phi factors must keep their sum
             return [changed("chance", factor) for factor in value]
-        can_vary = (key in POSITIVE and value not in (0, "3*0")) or (key in CHANCES and value not in (0, 1))
+        can_vary = (key in POSITIVE and not _is_zero(value)) or (key in CHANCES and value not in (0, 1))
         if not can_vary or random.random() > changing:
             return value
         if (key, value) not in shared or random.random() > sharing:

@@ -123,8 +123,9 @@ class _InstantSteps:
         reach: _Reach = {}
         for name in changed & self._sensitive.keys():
             inputs = reach.setdefault(self._sensitive[name], set())
-            if name in net.user_defined or name in self._latches:
-                # This gate can tell two steps apart even through one input, so each step gets its own mark.
+            if name in net.user_defined or name in self._latches or name in net.restrictions:
+                # This element can tell two steps apart even through one input, so each step gets its own mark.
+                # A restriction over `A and B` lets either fail, and then holds back the other.
                 inputs.add(f"\0{source}")
             else:
                 inputs.update(changed.intersection(net.reads(name)))
