@@ -51,7 +51,8 @@ def _set_up_process() -> None:
 def _head_start(arguments: list[str]) -> AbstractContextManager[None]:
     """For a `check` of a small file, start the worker at once: most of such a run goes into imports."""
     is_check = arguments[:1] == ["check"]
-    if not (is_check and 0 < _size_of_named_files(arguments) <= _LARGEST_SENT):
+    is_small_check = is_check and 0 < _size_of_named_files(arguments) <= _LARGEST_SENT
+    if not is_small_check:
         return nullcontext()
     modules = ["faultbridge.analysis.exact.check"]
     # The YAML reader takes as long to load as Storm does. So the worker loads Storm meanwhile, in case the tree

@@ -23,19 +23,22 @@ _OTHERS_MAY_WRITE = 0o022
 def compiled_code(environment: jinja2.Environment, template: Template) -> CodeType:
     """Return the code of a template, from the cache if it is there."""
     cache = _cache_for(template)
-    bucket = None
-    if cache is not None:
-        with suppress(Exception):  # a damaged entry can raise anything as it is read
-            bucket = cache.get_bucket(environment, template.file, template.file, template.text)
-    if bucket is not None and bucket.code is not None:
-        return bucket.code
+    if cache is None:
+        return _compiled_anew(environment, template)
+    try:
+        bucket = cache.get_bucket(environment, template.file, template.file, template.text)
+    except Exception:  # a damaged entry can raise anything as it is read
+        return _compiled_anew(environment, template)
 
-    code = environment.compile(template.text, name=template.file, filename=template.file)
-    if cache is not None and bucket is not None:
-        bucket.code = code
+    if bucket.code is None:
+        bucket.code = _compiled_anew(environment, template)
         with suppress(OSError):
             cache.set_bucket(bucket)
-    return code
+    return bucket.code
+
+
+def _compiled_anew(environment: jinja2.Environment, template: Template) -> CodeType:
+    return environment.compile(template.text, name=template.file, filename=template.file)
 
 
 def _cache_for(template: Template) -> jinja2.BytecodeCache | None:

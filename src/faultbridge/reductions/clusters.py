@@ -66,8 +66,9 @@ def split_at_one_time(net: Net, *, absorb: bool, tied: Sequence[Collection[str]]
     """
     unlatched = _without_needless_latch(net)
     parts = _split(unlatched, absorb, tied)
-    if unlatched is not net and net.permanent and any(map(_ends_in_negation, parts.clusters)):
-        return _split(net, absorb, tied)
+    has_dropped_latch = unlatched is not net
+    if has_dropped_latch and net.permanent and any(map(_ends_in_negation, parts.clusters)):
+        return _split(net, absorb, tied)  # the latch is needed after all
     return parts
 
 
@@ -126,7 +127,8 @@ def _without_needless_latch(net: Net) -> Net:
     common_causes = [name for name, dependency in net.dependencies.items() if dependency.common_cause]
     timeless = {*net.static, *unlatched.coins, *never_failing, *common_causes, *net.gates_of_kinds([MASK])}
     negations = unlatched.below(*latch.inputs).intersection(net.gates_of_kinds(NEGATING_KINDS))
-    return unlatched if unlatched.upstream(*negations) <= timeless else net
+    is_settled_at_time_0 = unlatched.upstream(*negations) <= timeless
+    return unlatched if is_settled_at_time_0 else net
 
 
 class _Clustering:

@@ -35,13 +35,17 @@ _THREADS = 1  # the stack size in `runtime/system.py` counts on this
 
 def new_manager(capacity: int, nodes_per_cache_entry: int = _NODES_PER_CACHE_ENTRY) -> BDDManager:
     """Return an empty manager with room for `capacity` nodes."""
-    cached_nodes = min(capacity, _LARGEST_CACHE * _NODES_PER_CACHE_ENTRY)
-    return BDDManager(capacity, cached_nodes // nodes_per_cache_entry, _THREADS)
+    return BDDManager(capacity, _cache_entries(capacity, nodes_per_cache_entry), _THREADS)
 
 
 def new_family_manager(capacity: int) -> ZBDDManager:
     """Return an empty manager of families of sets, with room for `capacity` nodes."""
-    return ZBDDManager(capacity, min(capacity // _NODES_PER_CACHE_ENTRY, _LARGEST_CACHE), _THREADS)
+    return ZBDDManager(capacity, _cache_entries(capacity, _NODES_PER_CACHE_ENTRY), _THREADS)
+
+
+def _cache_entries(capacity: int, nodes_per_cache_entry: int) -> int:
+    cached_nodes = min(capacity, _LARGEST_CACHE * _NODES_PER_CACHE_ENTRY)
+    return cached_nodes // nodes_per_cache_entry
 
 
 @lru_cache(maxsize=1)
