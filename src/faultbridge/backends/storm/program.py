@@ -3,49 +3,23 @@
 from __future__ import annotations
 
 import json
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import stormpy
 
 from faultbridge.backends.storm.checker import Rebuilds, parse_property
-from faultbridge.backends.storm.engine import storm_errors
+from faultbridge.backends.storm.engine import our_fault, parse_prism, storm_errors
+from faultbridge.backends.storm.jani import prism_to_jani
 from faultbridge.backends.storm.model import Model
-from faultbridge.backends.storm.queries import bare
 from faultbridge.backends.storm.workarounds import with_idle_edges, with_idle_module, with_last_edge
-from faultbridge.support.errors import (
-    EngineError,
-    FaultbridgeError,
-    InputError,
-    LimitError,
-    Location,
-    UnsupportedError,
-    suggestion,
-)
+from faultbridge.support.errors import FaultbridgeError, InputError, LimitError, Location, suggestion
 
 Constants = Mapping[str, Fraction | int | float | bool]
 
 _ROUNDING = 1e-10
-
-
-def _parse_prism(text: str, *, simplify: bool = True) -> Any:
-    """stormpy parses PRISM only from a file. To `simplify` replaces the constants that have a value."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "model.prism")
-        path.write_text(text, encoding="utf-8")
-        return stormpy.parse_prism_program(str(path), prism_compatibility=True, simplify=simplify)
-
-
-def _our_fault(cause: str) -> FaultbridgeError:
-    return EngineError(f"Storm rejected the generated model: {cause}")
-
-
-def _not_in_jani(cause: str) -> FaultbridgeError:
-    return UnsupportedError(f"Storm cannot write these properties in JANI; compile to .prism: {cause}")
 
 
 class TooManyStatesError(LimitError):
@@ -67,10 +41,10 @@ class Program:
         self._error = error
 
     @classmethod
-    def from_prism(cls, text: str, error: Callable[[str], FaultbridgeError] = _our_fault) -> Program:
+    def from_prism(cls, text: str, error: Callable[[str], FaultbridgeError] = our_fault) -> Program:
         """Parse PRISM text. `error` makes the exception for what Storm finds wrong with it."""
         with storm_errors(error):
-            return cls(_parse_prism(text, simplify=False), error, text, jani=False)
+            return cls(parse_prism(text, simplify=False), error, text, jani=False)
 
     @classmethod
     def from_user_text(cls, text: str, source: str, *, jani: bool) -> Program:
@@ -80,7 +54,7 @@ class Program:
             return InputError(f"Storm cannot use this model: {cause}", Location(source))
 
         with storm_errors(error):
-            parsed = stormpy.parse_jani_model_from_string(text)[0] if jani else _parse_prism(text)
+            parsed = stormpy.parse_jani_model_from_string(text)[0] if jani else parse_prism(text)
             if parsed.model_type.name == "MA":  # Storm could lose rates; the workaround is made in JANI
                 document = json.loads(text.lstrip("\ufeff") if jani else prism_to_jani(text, {}))
                 text, jani = json.dumps(with_last_edge(document)), True
@@ -125,7 +99,7 @@ class Program:
                 document = with_idle_edges(json.loads(self._text.lstrip("\ufeff")))
                 parsed = stormpy.parse_jani_model_from_string(json.dumps(document))[0]
             else:
-                parsed = _parse_prism(with_idle_module(self._text, kind), simplify=False)
+                parsed = parse_prism(with_idle_module(self._text, kind), simplify=False)
             program = Program(parsed, self._error, self._text, jani=self._jani)._instantiated(constants)
             options = stormpy.BuilderOptions([])
             options.set_build_all_reward_models()
@@ -199,34 +173,3 @@ def _storm_value(value: Fraction | int | float | bool, kind: Any) -> Any:
         return value
     number = Fraction(str(value))
     return int(number) if kind.is_integer and number.denominator == 1 else stormpy.Rational(str(number))
-
-
-def prism_to_jani(text: str, properties: Mapping[str, str], description: str = "") -> str:
-    """Convert PRISM text and its named properties to standard JANI. Constants keep their names."""
-    with storm_errors(_our_fault), tempfile.TemporaryDirectory() as folder:
-        program = _parse_prism(text, simplify=False)
-        parsed = [
-            parse_property(f'"{name}": {bare(formula)}', program) for name, formula in properties.items()
-        ]
-        model, converted = program.to_jani(parsed)
-        model.make_standard_jani_compliant()
-        model.substitute_functions()
-        path = Path(folder, "model.jani")
-        with storm_errors(_not_in_jani):
-            stormpy.io.export_jani_to_file(str(path), model, converted)
-        document = json.loads(path.read_text(encoding="utf-8"))
-    if description:
-        document["metadata"] = {"description": description}
-    return json.dumps(_standardised(document), ensure_ascii=False, separators=(",", ":")) + "\n"
-
-
-def _standardised(node: Any) -> Any:
-    """Drop Storm's comments, and replace the probability `r/r` of a lone destination: a rate may be 0."""
-    if isinstance(node, list):
-        return [_standardised(item) for item in node]
-    if not isinstance(node, dict):
-        return node
-    result = {key: _standardised(value) for key, value in node.items() if key != "comment"}
-    if len(result.get("destinations", ())) == 1:
-        result["destinations"][0].pop("probability", None)
-    return result
