@@ -32,18 +32,31 @@ CPU_SECONDS_PER_TREE = 60
 class Family(NamedTuple):
     """A kind of tree, and the comparisons that are made on it."""
 
+    about: str
     cases: Callable
     compare_all: Callable
 
 
-PERMANENT = Family(trees.cases, comparisons.compare_all)
-MASKED = Family(masked.cases, masked.compare_all)
-REPAIRED = Family(repair.cases, repair.compare_all)
-SHORTCUTS = Family(shortcuts.cases, shortcuts.compare_all)
-BOUNDED = Family(bounds.cases, bounds.compare_all)
-TRIGGERED = Family(triggered.cases, triggered.compare_all)
-TANGLED = Family(tangled.cases, tangled.compare_all)
-SWITCHED = Family(switching.cases, switching.compare_all)
+PERMANENT = Family("trees without repair", trees.cases, comparisons.compare_all)
+MASKED = Family("trees with masking and coverage", masked.cases, masked.compare_all)
+REPAIRED = Family("trees with repair", repair.cases, repair.compare_all)
+SHORTCUTS = Family("trees for the shortcuts under repair", shortcuts.cases, shortcuts.compare_all)
+BOUNDED = Family("trees for the bounds of --tolerance", bounds.cases, bounds.compare_all)
+TRIGGERED = Family("parts that share triggers", triggered.cases, triggered.compare_all)
+TANGLED = Family("tied priority gates", tangled.cases, tangled.compare_all)
+SWITCHED = Family("strategies under repair", switching.cases, switching.compare_all)
+
+# Each name is a flag of the search.
+FAMILIES = {
+    "permanent": PERMANENT,
+    "masked": MASKED,
+    "repair": REPAIRED,
+    "shortcuts": SHORTCUTS,
+    "bounds": BOUNDED,
+    "triggered": TRIGGERED,
+    "tangled": TANGLED,
+    "strategies": SWITCHED,
+}
 
 
 def _compared(family, case, folder):
@@ -132,9 +145,11 @@ def favour(name):
 
 
 def main():
-    parser = argparse.ArgumentParser(description="Compare all ways to analyse generated trees.")
+    parser = argparse.ArgumentParser(
+        description="Compare all ways to analyse generated trees: of the families named, or else of all."
+    )
     parser.add_argument(
-        "--seed", type=int, default=1, help="that of the first round; the next rounds count up"
+        "--seed", type=int, default=1, help="that of a family's first round; its next rounds count up"
     )
     parser.add_argument("--minutes", type=float, default=30, help="no round starts after this time")
     parser.add_argument("--trees", type=int, default=TREES_PER_ROUND, help="the number in each round")
@@ -144,43 +159,35 @@ def main():
     parser.add_argument(
         "--prism", action="store_true", help="compare with `--engine prism` too, which is slow"
     )
-    parser.add_argument("--repair", action="store_true", help="search among trees with repair")
-    parser.add_argument("--masked", action="store_true", help="search among trees with masking and coverage")
-    parser.add_argument("--strategies", action="store_true", help="search among strategies under repair")
-    parser.add_argument(
-        "--shortcuts", action="store_true", help="search among trees for the shortcuts under repair"
-    )
-    parser.add_argument("--bounds", action="store_true", help="hold the bounds of --tolerance against check")
-    parser.add_argument("--triggered", action="store_true", help="search among parts that share triggers")
-    parser.add_argument("--tangled", action="store_true", help="search among tied priority gates")
+    for name, family in FAMILIES.items():
+        parser.add_argument(
+            f"--{name}",
+            dest="families",
+            action="append_const",
+            const=name,
+            help=f"search among {family.about}",
+        )
     options = parser.parse_args()
     if options.feature and not favour(options.feature):
         parser.error(f"no feature is called {options.feature}")
     if options.prism:
         find_prism(None)
         os.environ[WITH_PRISM] = "1"
-    family = MASKED if options.masked else REPAIRED if options.repair else PERMANENT
-    if options.strategies:
-        family = SWITCHED
-    if options.shortcuts:
-        family = SHORTCUTS
-    if options.bounds:
-        family = BOUNDED
-    if options.triggered:
-        family = TRIGGERED
-    if options.tangled:
-        family = TANGLED
+    # The families share the time equally: the next round goes to the one that has had the least.
+    seconds = dict.fromkeys(options.families or FAMILIES, 0.0)
+    seeds = {name: itertools.count(options.seed) for name in seconds}
     end = time.monotonic() + 60 * options.minutes
     total = Counter(findings=0)
-    for seed in itertools.count(options.seed):
-        findings, tally = search(seed, options.trees, family)
+    while True:
+        name = min(seconds, key=seconds.get)
+        seed = next(seeds[name])
+        start = time.monotonic()
+        findings, tally = search(seed, options.trees, FAMILIES[name])
+        seconds[name] += time.monotonic() - start
         total.update(tally, findings=len(findings))
-        print(
-            *findings,
-            f"seed {seed}: {total['trees']} trees, {total['findings']} findings",
-            sep="\n",
-            flush=True,
-        )
+        total[f"trees of --{name}"] += tally["trees"]
+        progress = f"--{name} --seed {seed}: {total['trees']} trees, {total['findings']} findings so far"
+        print(*findings, progress, sep="\n", flush=True)
         if time.monotonic() >= end:
             break
     for name, count in sorted(total.items()):

@@ -72,7 +72,14 @@ def uncertain_tree(case):
 
 def compare_samples(case, tally, assert_close, **questions):
     """Return the last sample as a plain tree, or None if the tree has nothing uncertain."""
-    text, tree = uncertain_tree(case)
+    try:
+        text, tree = uncertain_tree(case)
+    except faultbridge.InputError as error:
+        # Spare modules may share an event that is hot. With an uncertain dormancy, it no longer is.
+        if "overlap, so it is unclear when their common part" not in str(error):
+            raise
+        tally["overlap with an uncertain dormancy"] += 1
+        return None
     if not tree.deviates:
         return None
     questions |= {"semantics": case.semantics, "recovery": case.recovery}
