@@ -5,11 +5,11 @@ from fractions import Fraction
 from math import exp
 
 import pytest
-from common import close, galileo, needs_prism, run_prism
+from backends.storm.tables import as_number, assert_answers, both, in_prism
+from common import close, galileo, needs_prism
 from oracles.storm import storm_check
 
 from faultbridge import InputError, UnsupportedError, check, compile, synthesize
-from faultbridge.backends.storm import Program, prism_to_jani
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*Storm earns no reward")
 
@@ -127,16 +127,6 @@ ONLY_OURS = {
 }
 
 
-def both(value):
-    return value if isinstance(value, tuple) else (value, value)
-
-
-def assert_answers(table, answers, rel=1e-6):
-    for (query, value), found in zip(table.items(), answers, strict=True):
-        wanted = both(value)
-        assert found == (wanted if isinstance(value, bool) else close(wanted, rel)), query
-
-
 def answers(text, queries, **request):
     results = check(galileo(text), properties=list(queries), timeout=60, **request).results
     return [(result.min, result.max) for result in results]
@@ -229,16 +219,6 @@ def test_refusals(text, query, cause):
         answers(text, [query])
 
 
-def in_prism(tmp_path, model, queries):
-    (path := tmp_path / "all.props").write_text("".join(f"{query};\n" for query in queries))
-    return run_prism(model, path)
-
-
-def as_number(query, value):
-    """`run_prism` reads numbers only."""
-    return f"({query}) ? 1 : 0" if isinstance(value, bool) else query
-
-
 @needs_prism
 @pytest.mark.parametrize(("text", "table"), [(PAIR, OF_PAIR), (RACE, OF_RACE), (SHOCK, OF_SHOCK)])
 def test_prism_finds_the_same_in_the_export(text, table, tmp_path):
@@ -287,118 +267,3 @@ def test_time_zero_is_left_out_of_a_ctmc_with_coins(tmp_path):
     with pytest.warns(UserWarning, match="time 0"):
         _, props = compile(galileo(SHOCK), tmp_path / "m.prism", times=[0, 1])
     assert ("unreliability1" in props.read_text(), "unreliability2" in props.read_text()) == (False, True)
-
-
-# Models of a user's own, as a suite takes them. The first two have a state with no transition.
-WEARING = """ctmc
-module m s : [0..1]; [] s=0 -> 2 : (s'=1); endmodule
-label "down" = s=1;
-rewards "cost" s=0 : 1; s=1 : 5; endrewards
-rewards "up" s=0 : 1; endrewards
-rewards "lost" s=1 : 1; endrewards"""
-TOSSING = """dtmc
-module m s : [0..2]; [] s=0 -> 0.5 : true + 0.5 : (s'=1); [] s=1 -> (s'=2); endmodule
-label "down" = s=2;
-rewards "cost" s=2 : 3; endrewards"""
-REPAIRED = """ctmc
-module m s : [0..1]; [] s=0 -> 1 : (s'=1); [fix] s=1 -> 3 : (s'=0); endmodule
-label "down" = s=1;
-rewards "cost" s=1 : 1; endrewards
-rewards "fixes" [fix] true : 1; endrewards"""
-CHOOSING = """mdp
-module m s : [0..2];
-  [] s=0 -> 0.5 : true + 0.5 : (s'=1); [] s=0 -> 0.75 : true + 0.25 : (s'=1); [] s=1 -> (s'=2);
-endmodule
-label "down" = s=2;
-rewards "cost" s=2 : 3; endrewards"""
-OWN_MODELS = {
-    WEARING: {
-        'R{"cost"}=? [C<=1]': 5 - 2 * (1 - exp(-2)),
-        'R{"cost"}=? [I=1]': 5 - 4 * exp(-2),
-        'R{"up"}=? [I=5]': exp(-10),
-        'R{"cost"}=? [S]': 5,
-        'R{"up"}=? [C]': 0.5,
-        'R{"cost"}=? [F "down"]': 0.5,
-    },
-    TOSSING: {
-        'P=? [F<=3 "down"]': 0.75,
-        'P=? [F<3 "down"]': 0.5,
-        "P=? [F[2,3] s=1]": 0.375,
-        "P=? [F>=2 s=1]": 0.5,
-        "P=? [s=0 U[2,3] s=1]": 0.375,
-        "R=? [C<=4]": 3 * (0.5 + 0.75),
-        "R=? [I=3]": 3 * 0.75,
-        "R=? [S]": 3,
-    },
-    REPAIRED: {
-        'S=? ["down"]': 0.25,
-        'P=? [F<=1 "down"]': 1 - exp(-1),
-        'P=? [F=1 "down"]': (1 - exp(-4)) / 4,
-        'R{"cost"}=? [I=1]': (1 - exp(-4)) / 4,
-        'R{"cost"}=? [C<=1]': 1 / 4 - (1 - exp(-4)) / 16,
-        'R{"fixes"}=? [S]': 0.75,
-        'P=? [G (F "down")]': 1,
-    },
-    CHOOSING: {
-        'Pmin=? [F<=3 "down"]': 1 - 0.75**2,
-        "Pmax=? [F[2,3] s=1]": 0.75 * (0.5 + 0.25),  # first wait, and then hurry
-        "Rmax=? [C<=4]": 3 * (0.5 + 0.75),
-        "Rmin=? [I=3]": 3 * (1 - 0.75**2),
-    },
-}
-BEYOND_PRISM = {
-    WEARING: {'R{"up"}=? [I=30]': exp(-60), 'R{"lost"}=? [C<=1e-6]': 1e-12 * (1 - 2e-6 / 3)},
-    TOSSING: {
-        'P>=1 [F<=100 "down"]': False,
-        'P>=1 [F "down"]': True,
-        'P=? [(F<=1 s=1) & (F<=3 "down")]': 0.5,
-        "P=? [!(F<=2 s=1)]": 0.25,
-    },
-    REPAIRED: {'P>=1 [F<=100 "down"]': False, 'P=? [F=1e-12 "down"]': 1e-12, 'S>0 ["down"]': True},
-    CHOOSING: {'P>=1 [F<=500 "down"]': False, 'P>0 [F<=1 "down"]': False, "R=? [S]": 3},
-}
-
-
-# Storm's converter moves the rewards of a DTMC or an MDP to its edges, which makes it another model.
-@pytest.mark.parametrize(
-    ("text", "jani"),
-    [*((text, False) for text in OWN_MODELS), (WEARING, True), (REPAIRED, True)],
-    ids=["wearing", "tossing", "repaired", "choosing", "wearing in JANI", "repaired in JANI"],
-)
-def test_a_model_of_the_users_own(text, jani):
-    table = OWN_MODELS[text] | BEYOND_PRISM[text]
-    program = Program.from_user_text(prism_to_jani(text, {}) if jani else text, "own", jani=jani)
-    model = program.build(list(table))
-    assert_answers(table, [(found.min, found.max) for found in map(model.check, table)])
-
-
-def test_a_long_run_average_over_fast_and_slow_cycles():
-    """Two pairs of states swap quickly, and the run passes from pair to pair rarely."""
-    text = """ctmc module m s : [0..3];
-        [] s=0 -> 100 : (s'=1); [] s=1 -> 100 : (s'=0) + 1e-6 : (s'=2);
-        [] s=2 -> 100 : (s'=3); [] s=3 -> 100 : (s'=2) + 3e-6 : (s'=0);
-        endmodule rewards s=3 : 8; endrewards"""
-    share = 1 / (3 * (2 + 1e-8) + (2 + 3e-8))  # of the last state, from the balance equations
-    table = {"S=? [s=3]": share, "R=? [S]": 8 * share, "S=? [P>0.9 [X s=3]]": share * (1 + 3e-8)}
-    model = Program.from_user_text(text, "own", jani=False).build(list(table))
-    assert_answers(table, [(found.min, found.max) for found in map(model.check, table)], 1e-10)
-
-
-def test_a_long_bound_is_named_as_the_work_at_hand(monkeypatch):
-    stages = []
-    monkeypatch.setattr(
-        "faultbridge.backends.storm.bounded.stage", lambda doing, advice: stages.append(doing)
-    )
-    model = Program.from_user_text(REPAIRED, "own", jani=False).build()
-    model.check('P=? [F=1 "down"]')
-    assert not stages
-    assert model.check('P=? [F=10000 "down"]').max == close(0.25)
-    assert stages == ["stepping through the bound of 10000, which takes about 3e+04 steps"]
-
-
-@needs_prism
-@pytest.mark.parametrize("text", OWN_MODELS, ids=["wearing", "tossing", "repaired", "choosing"])
-def test_prism_finds_the_same_in_a_model_of_the_users_own(text, tmp_path):
-    (path := tmp_path / "m.prism").write_text(text)
-    table = OWN_MODELS[text]
-    assert dict(zip(table, in_prism(tmp_path, path, table), strict=True)) == close(table, 1e-5)

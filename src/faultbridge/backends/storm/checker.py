@@ -50,10 +50,14 @@ class Certainties:
 
 @dataclass(frozen=True)
 class Rebuilds:
-    """Other builds of one model, whose states have the same numbers."""
+    """Other builds of one model."""
 
-    idling: Callable[[], Any]  # Storm's model with a loop on each state, for the rewards that it leaves out
+    # These build the same program, so their states have the same numbers.
     exact: Callable[[], Checker]  # in fractions
+    valued: Callable[[], Checker]  # with the values of the variables in each state
+    # Storm's model with those values and a loop on each state, for the rewards that it leaves out.
+    # A further edge in JANI can change the order in which the states are found, and so their numbers.
+    idling: Callable[[], Any]
 
 
 def parse_property(text: str, program: Any) -> Any:
@@ -121,9 +125,8 @@ class Checker:
         self.kind: str = model.model_type.name.lower()
         self.continuous = self.kind in ("ctmc", "ma")
         self.has_choices: bool = model.nr_choices > model.nr_states
-        self.has_repair = (
-            False  # is it the model of a tree with repair? `cycles.py` then takes some operators.
-        )
+        # Is it the model of a tree with repair? `cycles.py` then takes more of the operators.
+        self.has_repair = False
         self.initial: int = model.initial_states[0]
         self.everywhere = range(model.nr_states)
         self._program = program
@@ -139,16 +142,18 @@ class Checker:
         """The states in which no time passes."""
         return {state for state, timed in enumerate(_timed_states(self.model)) if not timed}
 
+    @cached_property
+    def comes_to_rest(self) -> bool:
+        """Whether every run ends in a state that it never leaves."""
+        sinks = [state for state in self.everywhere if self.model.is_sink_state(state)]
+        return len(self.satisfying(f"Pmin>=1 [F {self.label(sinks)}]")) == len(self.everywhere)
+
     def for_long_run(self) -> Checker:
         """Return the checker to ask for a long-run average. It has all the labels of this one.
 
         Storm's iteration hardly ends where fast and slow cycles meet, so a small model is solved in fractions.
         """
-        if self.exact:
-            return self
-        sinks = [state for state in self.everywhere if self.model.is_sink_state(state)]
-        coming_to_rest = self.satisfying(f"Pmin>=1 [F {self.label(sinks)}]")
-        if len(coming_to_rest) == len(self.everywhere):
+        if self.exact or self.comes_to_rest:
             return self
         stage(
             f"computing a long-run average on {len(self.everywhere):,} states with cycles",

@@ -1,4 +1,4 @@
-"""Answer the common operators on the model of a tree with repair by our own solvers.
+"""Our own solvers for models with cycles: the common operators for a tree with repair, and the long run of any CTMC.
 
 Storm iterates. Where repair is a million times as fast as failure, a mean time then takes it for ever, and the work for
 a time bound grows with the bound. Our solvers answer only in the initial state, so the rest is still left to Storm.
@@ -16,6 +16,7 @@ from faultbridge.backends.storm.bounded import Until, read_until
 from faultbridge.backends.storm.checker import PROMISED, Checker, Estimate
 from faultbridge.backends.storm.queries import Operator, conditional_parts, temporal_operators
 from faultbridge.runtime.worker import stage
+from faultbridge.support.errors import LimitError
 
 _ELAPSED_TIME = ("", '{"time"}')  # how an operator can name that reward
 
@@ -28,6 +29,21 @@ def estimate_with_cycles(checker: Checker, operator: Operator, states: Sequence[
     stage(f"solving {len(checker.everywhere):,} states with cycles for a property")
     value = _value(checker, operator)
     return None if value is None else Estimate({checker.initial: value}, PROMISED)
+
+
+def long_run_average(checker: Checker, earned: Sequence[float], states: Sequence[int]) -> Estimate | None:
+    """Return the average of what each state earns for a unit of time, or None to leave it to Storm."""
+    applies = checker.kind == "ctmc" and not checker.exact and list(states) == [checker.initial]
+    if not applies or checker.comes_to_rest:
+        return None
+    from faultbridge.numerics.cyclic import reaching  # late, since it loads SciPy
+
+    stage(f"computing a long-run average on {len(checker.everywhere):,} states with cycles")
+    try:
+        average = reaching.average_earning(checker.graph, earned)
+    except LimitError:  # too large to eliminate, but Storm's iteration may end
+        return None
+    return Estimate({checker.initial: average}, PROMISED)
 
 
 def _value(checker: Checker, operator: Operator) -> float | None:

@@ -10,6 +10,7 @@ import stormpy
 
 from faultbridge.backends.storm.bounded import Next, StepBounded, TimeBounded, read_until
 from faultbridge.backends.storm.checker import FINE, PROMISED, Certainties, Checker, Estimate, Refusal
+from faultbridge.backends.storm.cycles import long_run_average
 from faultbridge.backends.storm.queries import Operator, conditional_parts, probability_of, temporal_operators
 from faultbridge.model.results import Value
 
@@ -106,14 +107,22 @@ class _LongRun:
     condition: str
 
     def estimate(self, direction: str, states: Sequence[int]) -> Estimate:
-        values = self.checker.for_long_run().values(f"LRA{direction}=? [{self.condition}]", states)
+        checker = self.checker
+        holds = self._holding_states()
+        share = long_run_average(checker, [float(state in holds) for state in checker.everywhere], states)
+        if share is not None:
+            return share
+        values = checker.for_long_run().values(f"LRA{direction}=? [{self.condition}]", states)
         estimate = Estimate(values, PROMISED)
-        return estimate if self.checker.exact else estimate.rounded()
+        return estimate if checker.exact else estimate.rounded()
+
+    def _holding_states(self) -> set[int]:
+        return self.checker.satisfying(self.checker.parse(f"LRA=? [{self.condition}]").subformula)
 
     def certainties(self, direction: str) -> Certainties:
         """The share is 0 if the condition holds only finitely often, and 1 if it holds from some point on."""
         checker = self.checker
-        holds = checker.satisfying(checker.parse(f"LRA=? [{self.condition}]").subformula)
+        holds = self._holding_states()
         passing = checker.instant if checker.continuous else set()  # these have no share of time
         again_and_again = checker.certainties(direction, f"G F {checker.label(holds - passing)}")
         for_good = checker.certainties(direction, f"F G {checker.label(holds | passing)}")

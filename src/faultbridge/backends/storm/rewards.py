@@ -6,6 +6,7 @@ LRA averages it in the long run. Storm gets a reward until a goal right, and nee
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from collections.abc import Sequence
@@ -14,11 +15,23 @@ from typing import Any
 
 from faultbridge.backends.storm.bounded import TimeBounded, Until, announce_bound
 from faultbridge.backends.storm.checker import FINE, PROMISED, Checker, Estimate, Refusal
+from faultbridge.backends.storm.cycles import long_run_average
 from faultbridge.backends.storm.engine import python_value
 from faultbridge.backends.storm.queries import Operator
 from faultbridge.model.results import Value
 
 _BOUNDED = re.compile(r"(?P<kind>C\s*<=|I\s*=)(?P<bound>.+)", re.DOTALL)
+
+
+def _is_earned_in_states(rewards: Any) -> bool:
+    """Whether a reward structure has rewards on states, and on nothing else."""
+    earns_on_transitions = rewards.has_state_action_rewards or rewards.has_transition_rewards
+    return bool(rewards.has_state_rewards) and not earns_on_transitions
+
+
+def _values_in(model: Any, state: int) -> dict[str, Any]:
+    """Return the values of the variables in a state, by name."""
+    return json.loads(str(model.state_valuations.to_json(state))) or {}
 
 
 class Reward:
@@ -32,12 +45,16 @@ class Reward:
         question = str(operator.value(direction))
         if not operator.runs_on:
             return Estimate(checker.values(question, states), FINE)
+        rewards = self._whole_rewards()
         if operator.path in ("S", "LRA"):
+            if _is_earned_in_states(rewards) and (
+                average := long_run_average(checker, rewards.state_rewards, states)
+            ):
+                return average
             in_fractions = checker.for_long_run()
             if in_fractions is not checker:
                 return Reward(in_fractions, operator).estimate(direction, states).rounded()
 
-        rewards = self._whole_rewards()
         kind, bound = operator.path, math.inf
         bounded = _BOUNDED.fullmatch(operator.path)
         if bounded:
@@ -80,19 +97,30 @@ class Reward:
         dead_ends = list(model.labeling.get_states("deadlock"))
         if dead_ends and rewards.has_state_rewards:
             idling = self._checker.rebuilds.idling()
-            if idling.nr_states != model.nr_states or list(idling.labeling.get_states("deadlock")):
-                raise Refusal(
-                    "Storm drops the rewards of states with no transition. Give those states a loop"
-                )
             whole = idling.get_reward_model(name)
-            for state in dead_ends:
-                rewards.set_state_reward(state, whole.get_state_reward(state))
+            for state, counterpart in zip(dead_ends, self._counterparts(dead_ends, idling), strict=True):
+                rewards.set_state_reward(state, whole.get_state_reward(counterpart))
         return rewards
+
+    def _counterparts(self, states: Sequence[int], idling: Any) -> list[int]:
+        """Find these states in the model with loops, by the values of their variables."""
+        valued = self._checker.rebuilds.valued().model
+        # Storm may have made a constant of a variable that never changes, in this model and not in the other.
+        names = list(_values_in(valued, 0))
+
+        def values(model: Any, state: int) -> tuple[Any, ...]:
+            by_name = _values_in(model, state)
+            return tuple(by_name[name] for name in names)
+
+        by_values = {values(idling, state): state for state in range(idling.nr_states)}
+        has_same_states = len(by_values) == idling.nr_states == valued.nr_states
+        if not has_same_states or list(idling.labeling.get_states("deadlock")):
+            raise Refusal("Storm drops the rewards of states with no transition. Give those states a loop")
+        return [by_values[values(valued, state)] for state in states]
 
     def _steady(self, rewards: Any, kind: str, bound: float) -> Value | None:
         """Return the answer if the reward is earned at one rate in all states, as elapsed time is."""
-        earns_on_transitions = rewards.has_state_action_rewards or rewards.has_transition_rewards
-        if earns_on_transitions or not rewards.has_state_rewards:
+        if not _is_earned_in_states(rewards):
             return None
         rates = {python_value(rate) for rate in rewards.state_rewards}
         if len(rates) != 1:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from faultbridge.numerics.cyclic.building import chain_from_graph
 from faultbridge.numerics.cyclic.chain import CyclicChain, with_sink
@@ -20,6 +20,12 @@ def share_at(graph: StateGraph, states: Collection[int], time: float) -> float:
         return measures.long_run.unavailability
     (at_time,) = measures.at([time])
     return at_time.unavailability
+
+
+def average_earning(graph: StateGraph, earned: Sequence[float]) -> float:
+    """Return the long-run average of what each state earns for a unit of time. Time must pass in every state."""
+    shares = ChainMeasures(_chain(graph, ())).settled()
+    return math.fsum(share * amount for share, amount in zip(shares.tolist(), earned, strict=True))
 
 
 def chance_of_reaching(
