@@ -12,6 +12,7 @@ from generated.comparisons import EARLY, SAMPLES, assert_close, assert_likely
 from generated.draft import Case, Draft
 from generated.rare import compare_splitting
 from generated.repair_explanation import compare_explanation
+from generated.repair_export import ERLANG, compare_export, has_fixed_period
 from generated.uncertain import compare_samples
 from hypothesis import strategies
 from oracles.repair import OutOfReachError
@@ -166,7 +167,7 @@ def cases():
     return strategies.binary(min_size=8, max_size=8).map(small_case)
 
 
-def checked(tree, *, reduce=True, recovery=None):
+def checked(tree, *, reduce=True, recovery=None, erlang=None):
     """Return the answers of `check`, by measure and time."""
     result = faultbridge.check(
         tree,
@@ -177,6 +178,7 @@ def checked(tree, *, reduce=True, recovery=None):
         failures=[TIME, math.inf],
         reduce=reduce,
         recovery=recovery,
+        erlang=erlang,
     )
     for answer in result.results:
         assert math.isclose(answer.min, answer.max, rel_tol=1e-9), f"{answer} is not one value"
@@ -223,6 +225,14 @@ def compare_with_splitting(tree, time, recovery=None):
     return compare_splitting(tree, time, {answer.measure: answer.min for answer in result.results}, recovery)
 
 
+def compare_with_export(case, tree, expected, tally, recovery=None):
+    if any("first" in entry for entry in case.elements.values()):
+        return  # Erlang gaps cannot stand for that, so there is no export
+    if has_fixed_period(case):
+        expected = checked(tree, recovery=recovery, erlang=ERLANG)
+    compare_export(case, tree, TIME, expected, tally, recovery)
+
+
 def compare_all(case):
     """Make every comparison, and count those that were made and what the tree holds."""
     try:
@@ -256,6 +266,7 @@ def compare_all(case):
         tally.update({entry["type"] for entry in case.elements.values() if "type" in entry})
     except OutOfReachError:
         pass
+    compare_with_export(case, tree, expected, tally)
     compare_with_simulator(tree, expected)
     tally["splitting"] += compare_with_splitting(tree, TIME if case.thorough else EARLY)
     return tally

@@ -51,8 +51,9 @@ def random_rules(tree, random):
     )
 
 
-def compare_closed_loop(tree, strategy):
+def compare_closed_loop(case, tree, strategy, tally):
     expected = repair.checked(tree, recovery=strategy)
+    repair.compare_with_export(case, tree, expected, tally, strategy)
     repair.compare_with_simulator(tree, expected, strategy)
     repair.compare_with_splitting(tree, repair.EARLY, strategy)
     oracle = BruteForce(tree, repair.MOST_STATES, RuledTurns(tree, strategy))
@@ -109,7 +110,7 @@ def compare_all(case):
             tally.update(
                 compare_optimum(tree, random.choice(["availability", "availability", "mttf", "reliability"]))
             )
-        compare_closed_loop(tree, random_rules(tree, random))
+        compare_closed_loop(case, tree, random_rules(tree, random), tally)
         tally["random rules"] += 1
     except OutOfReachError:
         tally["out of reach"] += 1

@@ -70,6 +70,8 @@ def test_brute_force_check_and_simulator_agree_under_repair():
     assert not findings, "\n".join(findings)
     assert tally["brute force"] >= 0.6 * TREES_WITH_REPAIR, tally
     assert tally["explain"] >= 2, tally
+    for form in ("prism", "jani", "flat", "ma"):
+        assert tally[f"export as {form}"] >= 1, tally
     assert tally["splitting"] >= 0.3 * TREES_WITH_REPAIR, tally
     for kind in ("spare", "pand", "por", "fdep", "seq", "inspection", "crew", "rdep", "group"):
         assert tally[kind] >= 1, tally

@@ -64,7 +64,7 @@ class OpenTurns(Rules):
             return [
                 (p * q, end)
                 for p, state in self.step(before, changed)
-                for q, end in self.with_dependents(state)
+                for q, end in ([(1, before)] if state is None else self.with_dependents(state))
             ]
         outcomes = []
         for chance, state in self.step(before, changed):

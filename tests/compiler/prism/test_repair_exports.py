@@ -5,6 +5,7 @@ import math
 
 import pytest
 from common import close, galileo, needs_prism, run_cli, run_prism
+from oracles.storm import storm_check
 
 import faultbridge
 from faultbridge.analysis.exact.check import check_timed
@@ -73,6 +74,39 @@ def test_real_prism_agrees(name, tmp_path):
     for path, text in zip(paths, texts, strict=True):
         path.write_text(text)
     assert run_prism(*paths) == close(checked(tree), 1e-5)
+
+
+# B is never repaired, and holds A down. So the top event is down from the failure of B on, and all comes to a halt.
+FOR_GOOD = "toplevel T; T and A B; F fdep B A; A lambda=1 repair=2; B lambda=1;"
+SHARE_DOWN_BY_2 = 1 - (1 - math.exp(-2)) / 2
+
+
+@pytest.mark.parametrize("flat", [False, True])
+@pytest.mark.parametrize("suffix", [".prism", ".jani"])
+def test_storm_counts_the_time_down_after_the_last_transition(suffix, flat, tmp_path):
+    path, *_ = faultbridge.compile(galileo(FOR_GOOD), tmp_path / f"model{suffix}", times=2, flat=flat)
+    _, values = storm_check(path)
+    assert values["mean_unavailability"] == close(SHARE_DOWN_BY_2, 1e-5)
+
+
+@needs_prism
+@pytest.mark.parametrize("flat", [False, True])
+def test_prism_takes_the_loop_after_the_last_transition(flat, tmp_path):
+    paths = faultbridge.compile(galileo(FOR_GOOD), tmp_path / "model.prism", times=2, flat=flat)
+    assert run_prism(*paths)[NAMES.index("mean_unavailability")] == close(SHARE_DOWN_BY_2, 1e-5)
+
+
+def test_a_repair_rate_that_is_set_to_zero_leaves_the_time_down_to_be_counted(tmp_path):
+    tree = galileo("param mu; toplevel T; T lambda=1 repair=mu;")
+    for flat in (False, True):
+        path, _ = faultbridge.compile(tree, tmp_path / "model.prism", times=2, flat=flat)
+        _, values = storm_check(path, {"mu": 0.0})
+        assert values["mean_unavailability"] == close(SHARE_DOWN_BY_2, 1e-5)
+
+
+def test_a_model_that_never_halts_has_no_loop():
+    export = export_timed(tree_of("modules"), Request(times=(2.0,)), DFT, (), Form())
+    assert "module idle" not in export.text
 
 
 def test_a_markov_automaton_shows_only_what_holds_at_rest():

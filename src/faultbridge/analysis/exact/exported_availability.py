@@ -37,12 +37,6 @@ def availability_warnings(kind: str, times: Sequence[float], tree: Tree) -> list
         warnings.append("the measures of availability are left out for the time 0")
     if not averages(times):
         return warnings
-    common_causes = {each.trigger for each in tree.dependencies if each.common_cause}
-    if any(event.repair is None and event.name not in common_causes for event in tree.events):
-        warnings.append(
-            "some events are never repaired. Storm earns no reward in a state with no transition, so its mean "
-            "unavailability can be too low; PRISM's is right"
-        )
     has_coins = any(isinstance(event.law, Constant) for event in tree.events)
     is_monotone = not any(gate.kind in NEGATING_KINDS for gate in tree.gates)
     has_own_gates = any(tree.library.gates[gate.kind].user_defined for gate in tree.gates)

@@ -1,6 +1,9 @@
 """The rewards by which an exported CTMC with repair measures availability.
 
 Both are earned in states, for each unit of time. So the expected number of failures is the integral of their rate.
+
+Storm earns no reward in a state with no transition, so the time down would stop there. Such a state gets a loop. PRISM
+and Storm would add the same loop themselves, so it changes nothing else.
 """
 
 from __future__ import annotations
@@ -8,8 +11,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from faultbridge.compiler.prism.description import Rewards, StateReward
+from faultbridge.compiler.prism.description import Branch, Command, Rewards, StateReward
 from faultbridge.model.expr import Expr, apply, constant, to_prism
+
+ABOUT_IDLING = (
+    "Where the top event is down and nothing more can happen, Storm needs a loop to count the time."
+)
 
 
 class Earning(NamedTuple):
@@ -24,6 +31,11 @@ class Outage(NamedTuple):
 
     down: Sequence[Earning]
     failing: Sequence[StateReward]
+
+
+def idling(dead_end: str) -> Command:
+    """Return the loop for the states in which the condition holds."""
+    return Command(dead_end, [Branch("1")])
 
 
 def availability_rewards(outage: Outage, averages: Mapping[str, float]) -> list[Rewards]:

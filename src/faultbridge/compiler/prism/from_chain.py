@@ -11,11 +11,17 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from faultbridge.compiler.prism import description as prism
-from faultbridge.compiler.prism.availability import Earning, Outage, availability_rewards
+from faultbridge.compiler.prism.availability import (
+    ABOUT_IDLING,
+    Earning,
+    Outage,
+    availability_rewards,
+    idling,
+)
 from faultbridge.compiler.prism.constants import plainly
 from faultbridge.compiler.prism.flatten import Flat
 from faultbridge.compiler.prism.state_comments import LEGEND
-from faultbridge.model.expr import ONE, ZERO, Expr, any_of, apply, constant, symbol, to_prism
+from faultbridge.model.expr import FALSE, ONE, ZERO, Expr, all_of, any_of, apply, constant, symbol, to_prism
 from faultbridge.model.net import fresh_name
 
 
@@ -60,6 +66,8 @@ def listed_ctmc(
     for source in sorted(rates):
         commands = _commands_from(variable, source, rates[source])
         sections.append(prism.Section(commands, f"{variable} {source}: {comments[source]}"))
+    if averages is not None and (dead_end := _down_for_good(flat, variable)) is not FALSE:
+        sections.append(prism.Section([idling(to_prism(dead_end))], ABOUT_IDLING))
     if not any(section.commands for section in sections):
         sections.append(prism.Section([prism.NEVER]))
     highest_state = max(len(rates) - 1, 1)  # a range needs two values
@@ -125,6 +133,17 @@ def _label(name: str, variable: str, states: Sequence[int]) -> prism.Label:
 
 def _exit_rate(flat: Flat, state: int) -> Expr:
     return apply("+", ZERO, *flat.rates[state].values())
+
+
+def _down_for_good(flat: Flat, variable: str) -> Expr:
+    """Return the condition that the top event is down, in a state with no way out."""
+    dead_ends = []
+    for state in flat.output_states[0]:
+        rates = flat.rates[state].values()
+        if not any(rate.is_constant for rate in rates):  # a parameter can make each of the others 0
+            is_there = apply("=", symbol(variable), constant(state))
+            dead_ends.append(all_of((is_there, apply("=", plainly(_exit_rate(flat, state)), ZERO))))
+    return any_of(dead_ends)
 
 
 def _start_rate(flat: Flat, earliest: float | None) -> Expr:

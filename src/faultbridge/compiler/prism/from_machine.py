@@ -14,9 +14,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from faultbridge.compiler.dead_ends import down_for_good
 from faultbridge.compiler.machine import Command, Machine
 from faultbridge.compiler.prism import description as prism
-from faultbridge.compiler.prism.availability import Earning, Outage, availability_rewards
+from faultbridge.compiler.prism.availability import (
+    ABOUT_IDLING,
+    Earning,
+    Outage,
+    availability_rewards,
+    idling,
+)
 from faultbridge.compiler.prism.formulas import about_element, name_terms
 from faultbridge.compiler.prism.merging_rates import with_merged_rates
 from faultbridge.compiler.system import Variable
@@ -142,9 +149,14 @@ def modular_ctmc(
         leaders = [draft.leader(system_fails, command, {}) for command in final_commands]
         comment = "The steps that fail the top event. All of them lead to one state."
         modules.append(prism.Module(system.identifier("top_event"), commands=leaders, comment=comment))
-    file = draft.file("ctmc", modules)
     if averages is None:
-        return file
+        return draft.file("ctmc", modules)
+
+    dead_end = down_for_good(machine)
+    if dead_end is not FALSE:
+        loop = idling(draft.text(dead_end))
+        modules.append(prism.Module(system.identifier("idle"), commands=[loop], comment=ABOUT_IDLING))
+    file = draft.file("ctmc", modules)
     return file._replace(rewards=[*file.rewards, *availability_rewards(_outage(draft), averages)])
 
 
