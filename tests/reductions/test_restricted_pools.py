@@ -82,3 +82,20 @@ def test_a_seq_that_is_broken_from_the_start_is_refused(verb):
     """
     with pytest.raises(faultbridge.InputError, match='"Q": it is broken from the start'):
         verb(parse_tree(textwrap.dedent(text), "yaml"), times=1)
+
+
+@pytest.mark.parametrize("semantics", ["dft", "nddft"])
+@pytest.mark.parametrize("verb", [faultbridge.check, faultbridge.simulate])
+def test_a_coin_elsewhere_does_not_hide_that_a_seq_is_broken_from_the_start(verb, semantics):
+    """Under nddft the NOT waits for the toss, which must not then be taken for the step that breaks the SEQ."""
+    text = """
+    version: 1
+    top: T
+    gates:
+      T: {type: and, inputs: [N, K]}
+      N: {type: not, inputs: [C]}
+      Q: {type: seq, inputs: [A, N]}
+    events: {A: {rate: 1}, C: {rate: 1}, K: {probability: 0.25}}
+    """
+    with pytest.raises(faultbridge.InputError, match='"Q": it is broken from the start'):
+        verb(parse_tree(textwrap.dedent(text), "yaml"), mttf=True, semantics=semantics)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from faultbridge.compiler.commands import CommandWriter
@@ -164,14 +165,32 @@ def _refuse_broken_restrictions(system: System, effects: Effects, lagging: dict[
     net = system.net
     if not net.restrictions or not lagging:
         return
-    initial_state = system.initial_state()
-    start = during(START)
-    changes = effects.of(frozenset([start]), effects.reach([start], lagging), lagging)
+    state = system.initial_state()
+    # In an NDDFT, a NOT is judged only after all tosses. No restriction depends on them, so any outcome will do.
+    joint_coins = _joint_coins(system)
+    for step in system.steps:
+        if step.element in joint_coins:
+            state = _state_after(step.name, state, effects)
+    state = _state_after(START, state, effects, forced=lagging)
+
     for name, restriction in net.restrictions.items():
-        valid_after_start = substitute(system.signal(name, "valid"), changes)
-        if substitute(valid_after_start, initial_state) is FALSE:
+        if substitute(system.signal(name, "valid"), state) is FALSE:
             cause = "it is broken from the start, by an input that holds through NOT or XOR at time 0"
             raise UnsupportedError(cause, restriction.where, name)
+
+
+def _state_after(
+    step: str, state: dict[str, Expr], effects: Effects, forced: Collection[str] = ()
+) -> dict[str, Expr]:
+    """Return the state to which a step leads if none of its coins falls true."""
+    signal = during(step)
+    changes = effects.of(frozenset([signal]), effects.reach([signal], forced), forced)
+    return state | {name: substitute(value, state) for name, value in changes.items()}
+
+
+def _joint_coins(system: System) -> Collection[str]:
+    """In an NDDFT, all coins of time 0 are tossed first, and `start` then fails their events together."""
+    return system.net.coins if system.options.semantics.atomic_steps else ()
 
 
 def _priority_levels(system: System, lagging: dict[str, Expr]) -> list[list[Step]]:
@@ -182,8 +201,7 @@ def _priority_levels(system: System, lagging: dict[str, Expr]) -> list[list[Step
     """
     net, options = system.net, system.options
 
-    # In an NDDFT, all coins of time 0 are tossed first, and `start` then fails their events together.
-    joint_coins = net.coins if options.semantics.atomic_steps else []
+    joint_coins = _joint_coins(system)
     coins_pending = any_of(system.signal(coin, "pending") for coin in joint_coins)
     start = _unowned_step(START, any_of((coins_pending, *lagging.values())))
 
