@@ -4,17 +4,13 @@ S has a primary and two hot spares, so it is an AND of three events of rate 1. X
 restriction reads it. Both of S's first two failures are free to happen, after delays of rates 3 and 2.
 """
 
-import textwrap
-
 import numpy as np
 import pytest
 from common import close, galileo
 from oracles.storm import storm_check
 from scipy.linalg import expm
 
-import faultbridge
 from faultbridge import check, compile, explain
-from faultbridge.formats import parse_tree
 
 EVENTS = "P lambda=1; R1 lambda=1 dorm=1; R2 lambda=1 dorm=1; X lambda=1;"
 TIME = 1.0
@@ -67,35 +63,3 @@ def test_explain(kind):
 def test_export(kind, flat, tmp_path):
     path, _ = compile(tree(kind), tmp_path / "model.prism", times=TIME, flat=flat)
     assert storm_check(path)[1]["unreliability"] == close(UNRELIABILITY[kind], 1e-5)
-
-
-@pytest.mark.parametrize("verb", [faultbridge.check, faultbridge.simulate])
-def test_a_seq_that_is_broken_from_the_start_is_refused(verb):
-    text = """
-    version: 1
-    top: T
-    gates:
-      T: {type: and, inputs: [A, B]}
-      N: {type: not, inputs: [C]}
-      Q: {type: seq, inputs: [A, B, N]}
-    events: {A: {rate: 1}, B: {rate: 1}, C: {rate: 1}}
-    """
-    with pytest.raises(faultbridge.InputError, match='"Q": it is broken from the start'):
-        verb(parse_tree(textwrap.dedent(text), "yaml"), times=1)
-
-
-@pytest.mark.parametrize("semantics", ["dft", "nddft"])
-@pytest.mark.parametrize("verb", [faultbridge.check, faultbridge.simulate])
-def test_a_coin_elsewhere_does_not_hide_that_a_seq_is_broken_from_the_start(verb, semantics):
-    """Under nddft the NOT waits for the toss, which must not then be taken for the step that breaks the SEQ."""
-    text = """
-    version: 1
-    top: T
-    gates:
-      T: {type: and, inputs: [N, K]}
-      N: {type: not, inputs: [C]}
-      Q: {type: seq, inputs: [A, N]}
-    events: {A: {rate: 1}, C: {rate: 1}, K: {probability: 0.25}}
-    """
-    with pytest.raises(faultbridge.InputError, match='"Q": it is broken from the start'):
-        verb(parse_tree(textwrap.dedent(text), "yaml"), mttf=True, semantics=semantics)

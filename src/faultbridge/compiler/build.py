@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import replace
 
+from faultbridge.compiler.broken_restrictions import refuse_broken_restrictions
 from faultbridge.compiler.commands import CommandWriter
 from faultbridge.compiler.controller import add_controller, add_impossible_claim_flag
 from faultbridge.compiler.effects import Effects
@@ -14,13 +14,13 @@ from faultbridge.compiler.repair.priorities import fixed_levels
 from faultbridge.compiler.repair.switching import SwitchingSystem
 from faultbridge.compiler.repair.system import RepairSystem
 from faultbridge.compiler.rules import add_rules
-from faultbridge.compiler.symbols import NEXT_ROUND, START, during
+from faultbridge.compiler.symbols import NEXT_ROUND, START
 from faultbridge.compiler.system import Step, System
 from faultbridge.model.expr import FALSE, ONE, Expr, all_of, any_of, apply, ite, negate, substitute, symbol
 from faultbridge.model.net import LATCH, Net
 from faultbridge.reductions.switches import Reduction, is_on
 from faultbridge.reductions.symmetry import Swap
-from faultbridge.support.errors import LimitError, UnsupportedError
+from faultbridge.support.errors import LimitError
 
 _MOST_EVENTS_WITHOUT_DONT_CARE = 16
 
@@ -51,7 +51,7 @@ def _machine_without_repair(net: Net, options: Options) -> Machine:
 
     effects = Effects(system)
     lagging = _lagging_variables(system, effects)
-    _refuse_broken_restrictions(system, effects, lagging)
+    refuse_broken_restrictions(system, effects, lagging)
     machine = _machine(system, effects, _priority_levels(system, lagging), lagging)
     return replace(machine, illegal=illegal)
 
@@ -157,42 +157,6 @@ def _lagging_variables(system: System, effects: Effects) -> dict[str, Expr]:
     return lagging
 
 
-def _refuse_broken_restrictions(system: System, effects: Effects, lagging: dict[str, Expr]) -> None:
-    """Refuse a SEQ or MUTEX that is broken before anything has failed, as in `N not C; Q seq A N`.
-
-    A restriction works by removing steps, and here there is no step to remove.
-    """
-    net = system.net
-    if not net.restrictions or not lagging:
-        return
-    state = system.initial_state()
-    # In an NDDFT, a NOT is judged only after all tosses. No restriction depends on them, so any outcome will do.
-    joint_coins = _joint_coins(system)
-    for step in system.steps:
-        if step.element in joint_coins:
-            state = _state_after(step.name, state, effects)
-    state = _state_after(START, state, effects, forced=lagging)
-
-    for name, restriction in net.restrictions.items():
-        if substitute(system.signal(name, "valid"), state) is FALSE:
-            cause = "it is broken from the start, by an input that holds through NOT or XOR at time 0"
-            raise UnsupportedError(cause, restriction.where, name)
-
-
-def _state_after(
-    step: str, state: dict[str, Expr], effects: Effects, forced: Collection[str] = ()
-) -> dict[str, Expr]:
-    """Return the state to which a step leads if none of its coins falls true."""
-    signal = during(step)
-    changes = effects.of(frozenset([signal]), effects.reach([signal], forced), forced)
-    return state | {name: substitute(value, state) for name, value in changes.items()}
-
-
-def _joint_coins(system: System) -> Collection[str]:
-    """In an NDDFT, all coins of time 0 are tossed first, and `start` then fails their events together."""
-    return system.net.coins if system.options.semantics.atomic_steps else ()
-
-
 def _priority_levels(system: System, lagging: dict[str, Expr]) -> list[list[Step]]:
     """Order the steps that take no time, the most urgent first.
 
@@ -201,7 +165,8 @@ def _priority_levels(system: System, lagging: dict[str, Expr]) -> list[list[Step
     """
     net, options = system.net, system.options
 
-    joint_coins = _joint_coins(system)
+    # In an NDDFT, all coins of time 0 are tossed first, and `start` then fails their events together.
+    joint_coins = net.coins if options.semantics.atomic_steps else []
     coins_pending = any_of(system.signal(coin, "pending") for coin in joint_coins)
     start = _unowned_step(START, any_of((coins_pending, *lagging.values())))
 
