@@ -6,7 +6,8 @@ from pathlib import Path
 
 from faultbridge.formats import load_library, parse_tree
 
-LIBRARY = load_library(Path(__file__).parent / "library")
+LIBRARY_FOLDER = Path(__file__).parent / "library"
+LIBRARY = load_library(LIBRARY_FOLDER)
 PARAMETERS = {"wear": 1, "share": 0.5}  # equal to numbers that the trees use, on purpose
 
 DEPENDENCIES = ("fdep", "pdep")
@@ -50,6 +51,7 @@ class Case:
     ask: str  # what is asked besides unreliability and MTTF: "labels", "criticality" or "nothing"
     thorough: bool  # are the reductions also switched off one at a time? That takes as long as all the rest
     recovery: object = None  # the strategy that closes the loop
+    seed: int = 0  # for the comparisons that draw something; shrinking leaves it as it is
 
     def __repr__(self):
         sections = {"gates": {}, "events": {}, "inspections": {}, "crews": {}, "common_causes": {}}
@@ -80,8 +82,11 @@ class Case:
 class Draft:
     """The elements so far. The `roots` are those that no gate reads yet; in the end the top gate does."""
 
-    def __init__(self, random):
+    def __init__(self, random, most_events=7):
         self.random = random
+        self.most_events = (
+            most_events  # a feature may go a little beyond; the model without reductions must stay small
+        )
         self.elements = {}
         self.roots = []
         self.fatal = []  # these become inputs of an OR at the very top

@@ -65,7 +65,7 @@ def with_masking(case, random):
     return replace(case, elements=elements, semantics="masking-ctmc")
 
 
-def _with_tosses(case):
+def with_tosses(case):
     random = Random(repr(case))
     masks = random.random() < (0.3 if case.semantics == "nddft" else 0.7)
     if masks:
@@ -76,7 +76,7 @@ def _with_tosses(case):
 
 
 def cases():
-    return trees.cases().filter(lambda case: len(case.elements) <= MOST_ELEMENTS).map(_with_tosses)
+    return trees.cases().filter(lambda case: len(case.elements) <= MOST_ELEMENTS).map(with_tosses)
 
 
 def compare_all(case):

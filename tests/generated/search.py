@@ -17,7 +17,19 @@ from typing import NamedTuple
 from unittest import mock
 
 import hypothesis
-from generated import bounds, comparisons, masked, repair, shortcuts, switching, tangled, trees, triggered
+from generated import (
+    bounds,
+    commands,
+    comparisons,
+    dense,
+    masked,
+    repair,
+    shortcuts,
+    switching,
+    tangled,
+    trees,
+    triggered,
+)
 from generated.comparisons import WITH_PRISM
 from generated.shrinking import shrunk
 
@@ -45,10 +57,13 @@ BOUNDED = Family("trees for the bounds of --tolerance", bounds.cases, bounds.com
 TRIGGERED = Family("parts that share triggers", triggered.cases, triggered.compare_all)
 TANGLED = Family("tied priority gates", tangled.cases, tangled.compare_all)
 SWITCHED = Family("strategies under repair", switching.cases, switching.compare_all)
+DENSE = Family("tiny trees in which a few features recur", dense.cases, dense.compare_all)
+ASKED_OTHERWISE = Family("trees for the other commands", commands.cases, commands.compare_all)
 
 # Each name is a flag of the search.
 FAMILIES = {
     "permanent": PERMANENT,
+    "dense": DENSE,
     "masked": MASKED,
     "repair": REPAIRED,
     "shortcuts": SHORTCUTS,
@@ -56,6 +71,7 @@ FAMILIES = {
     "triggered": TRIGGERED,
     "tangled": TANGLED,
     "strategies": SWITCHED,
+    "commands": ASKED_OTHERWISE,
 }
 
 

@@ -3,16 +3,13 @@
 They are equal as data, so all that the other tests hold of the one holds of the others.
 """
 
-from pathlib import Path
-
 from generated import masked, repair, trees
-from generated.draft import LIBRARY, PARAMETERS
+from generated.draft import LIBRARY, LIBRARY_FOLDER, PARAMETERS
 from hypothesis import HealthCheck, given, reject, settings, strategies
 
 import faultbridge as fb
 from faultbridge.formats import parse_tree, render_tree
 
-FOLDER = Path(__file__).parent / "library"
 CONSTRUCTORS = {"inspection": fb.inspection, "crew": fb.crew, "group": fb.common_cause}
 
 
@@ -29,7 +26,7 @@ def test_every_way_gives_the_same_tree(case):
     assert fb.derive(tree) == tree
 
     nodes = {name: node_of(name, entry) for name, entry in case.elements.items()}
-    assert fb.build(nodes[case.top], nodes.values(), parameters=PARAMETERS, library=FOLDER) == tree
+    assert fb.build(nodes[case.top], nodes.values(), parameters=PARAMETERS, library=LIBRARY_FOLDER) == tree
 
 
 def node_of(name, entry):

@@ -9,9 +9,6 @@ from random import Random
 from generated.draft import Case, Draft, can_fail, links, relinked
 from hypothesis import strategies
 
-MOST_EVENTS = 7  # a feature may go a little beyond; the model without reductions must stay small
-
-
 # Events
 
 
@@ -55,7 +52,7 @@ def new_event(draft):
 
 
 def is_full(draft):
-    return len(draft.events) >= MOST_EVENTS
+    return len(draft.events) >= draft.most_events
 
 
 def any_element(draft):
@@ -75,7 +72,7 @@ def gate_input(draft):
 
 def bystander(draft):
     """Any element, or a new event that no gate reads, and that the reductions are quick to drop."""
-    if len(draft.events) <= MOST_EVENTS and draft.chance(0.35):
+    if len(draft.events) <= draft.most_events and draft.chance(0.35):
         return new_event(draft)
     return any_element(draft)
 
@@ -335,25 +332,29 @@ def build(random, gates, ties):
     if draft.chance(0.3):
         later.insert(draft.pick(0, 1, 2), copied_subtree)
     for feature in [gates[0], *later]:
-        if feature in ties or len(draft.events) < MOST_EVENTS - 1:
+        if feature in ties or len(draft.events) < draft.most_events - 1:
             feature(draft)
     while len(draft.roots) > 1:
         draft.add_gate(draft.pick("and", "and", "or", "or", "pand", "por"), random.sample(draft.roots, 2))
     (top,) = draft.roots
     if draft.fatal:
         top = draft.add_gate("or", [top, *draft.fatal])
-    if len(draft.events) <= MOST_EVENTS and draft.chance(0.3):
+    if len(draft.events) <= draft.most_events and draft.chance(0.3):
         common_cause(draft)
     if len(draft.events) <= 4 and len(draft.elements) <= 9:
         top = copied_tree(draft, top)
 
     # Under nddft, most restrictions in these trees are refused.
     restricted = restriction in ties or restricted_gate in ties
+    return with_questions(draft, top, "nddft" if draft.chance(0.05 if restricted else 0.6) else "dft")
+
+
+def with_questions(draft, top, semantics):
     return Case(
         top,
         draft.elements,
-        semantics="nddft" if draft.chance(0.05 if restricted else 0.6) else "dft",
-        watched=tuple(random.sample([*draft.events, *draft.gates], 2)),
+        semantics,
+        watched=tuple(draft.random.sample([*draft.events, *draft.gates], 2)),
         form=draft.pick("prism", "jani", "flat", "ma"),
         ask=draft.pick("labels", "criticality", "nothing", "nothing"),
         thorough=draft.chance(0.4),
