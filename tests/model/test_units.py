@@ -196,3 +196,15 @@ def test_a_time_with_a_unit_needs_a_tree_with_one(tmp_path):
 def test_a_plain_time_gets_a_warning_where_its_unit_may_surprise():
     (warning,) = faultbridge.check(tree_of("mtbf: 10 y", "rate: 1 FIT"), times=10).warnings
     assert warning.cause == "the time 10 has no unit, and is taken to be in hours"
+
+
+@pytest.mark.parametrize(
+    ("limit", "other_event", "warns"),
+    [("5", "mtbf: 10 y", True), ("5 y", "mtbf: 10 y", False), ("5", "mtbf: 10 h", False)],
+)
+def test_a_plain_target_gets_that_warning_too(limit, other_event, warns, tmp_path, recwarn):
+    faultbridge.report(
+        tree_of("rate: 1 FIT", other_event), tmp_path / "report.html", targets=f"mttf >= {limit}"
+    )
+    wanted = 'the target "mttf >= 5" has no unit, and is taken to be in h'
+    assert any(wanted in str(each.message) for each in recwarn) == warns

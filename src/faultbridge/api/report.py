@@ -20,7 +20,7 @@ from faultbridge.studies.operations import semantics_under, warnings_about
 from faultbridge.studies.report.findings import investigate
 from faultbridge.studies.report.page import page
 from faultbridge.studies.report.provenance import Document
-from faultbridge.studies.report.targets import read_target
+from faultbridge.studies.report.targets import read_target, unit_warnings
 from faultbridge.support import arguments
 from faultbridge.support.errors import InputError, Location
 from faultbridge.support.files import StrPath, write_files
@@ -77,8 +77,8 @@ def report(
     tree, reader_warnings = given_tree(model)
     given_times = GivenTimes(tree)
     time = None if time is None else given_times.mission_time(time)
-    reader_warnings = (*reader_warnings, *given_times.warnings)
     limits_to_meet = [read_target(text, tree, time) for text in stated_targets]
+    reader_warnings = (*reader_warnings, *given_times.warnings, *unit_warnings(limits_to_meet, tree))
     semantics = DFT if strategy is None else semantics_under(tree, strategy)
     refuse_untreated(tree, "report", semantics)
     samples, chosen_seed = given_samples(uncertainty, seed)

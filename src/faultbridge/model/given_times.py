@@ -58,17 +58,20 @@ class GivenTimes:
             raise InputError(f'the time "{text[:60]}": {error}', Location(self._tree.source)) from None
 
     def _unit_warning(self) -> Iterator[Problem]:
-        """A time without a unit is read in the tree's, which may surprise if the file does not declare it."""
-        written = self._tree.as_written
         times = [time for time in self._plain if 0 < time < float("inf")]
-        if not times or written is None or written.time_unit is not None:
-            return
-        if {self._tree.time_unit, *(unit.time_unit for unit in stated_units(written))} != {"h"}:
-            assert self._tree.time_unit is not None
-            cause = (
-                f"the time {times[0]:.10g} has no unit, and is taken to be in {plural(self._tree.time_unit)}"
-            )
+        unit = unit_that_may_surprise(self._tree) if times else None
+        if unit is not None:
+            cause = f"the time {times[0]:.10g} has no unit, and is taken to be in {plural(unit)}"
             yield Problem(cause, Location(self._tree.source))
+
+
+def unit_that_may_surprise(tree: Tree) -> str | None:
+    """Return the unit in which a bare number is read, unless the file declares it or has nothing but hours."""
+    written = tree.as_written
+    if written is None or written.time_unit is not None:
+        return None
+    in_use = {tree.time_unit, *(unit.time_unit for unit in stated_units(written))}
+    return None if in_use == {"h"} else tree.time_unit
 
 
 def states_unit(text: str) -> bool:

@@ -19,6 +19,7 @@ from faultbridge.analysis.simulation.results import PLAIN, Estimate, Interval
 from faultbridge.analysis.simulation.tally import Tally
 from faultbridge.model.tree import Tree
 from faultbridge.support.errors import LimitError, UnsupportedError
+from faultbridge.support.units import show_time
 
 if TYPE_CHECKING:
     from faultbridge.analysis.simulation.rare.methods import Methods, RareRun
@@ -160,7 +161,7 @@ class Pursuit:
         for time, run in self._switched.items():
             if run.doubt:
                 warnings.append(
-                    f"the estimates of splitting{_at(time)} cannot be trusted, since {run.doubt}. "
+                    f"the estimates of splitting{self._at(time)} cannot be trusted, since {run.doubt}. "
                     "They may be far too low, so the intervals are those of plain sampling"
                 )
         for answer in self._unfinished(precision):
@@ -171,8 +172,11 @@ class Pursuit:
                 warnings.append(f"sampling stayed plain for {what}, which no method for rare events takes")
             elif answer.time in self._obstacles:
                 obstacle = self._obstacles[answer.time]
-                warnings.append(f"sampling stayed plain{_at(answer.time)}: {obstacle}")
+                warnings.append(f"sampling stayed plain{self._at(answer.time)}: {obstacle}")
         return list(dict.fromkeys(warnings))
+
+    def _at(self, time: _Time) -> str:
+        return "" if time is None else f" at t = {show_time(time, self._tree.time_unit)}"
 
     # Whether to switch
 
@@ -246,7 +250,3 @@ class Pursuit:
 def _generous_bound(interval: Interval) -> float:
     """Return a probability that the true one is all but sure not to exceed."""
     return interval.estimate + 3 * (interval.high - interval.estimate)
-
-
-def _at(time: _Time) -> str:
-    return "" if time is None else f" at t = {time:g}"

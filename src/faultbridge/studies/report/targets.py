@@ -9,17 +9,18 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from faultbridge.model.expr import ExpressionError
+from faultbridge.model.given_times import states_unit, unit_that_may_surprise
 from faultbridge.model.request import Request
 from faultbridge.model.results import Bounds, Measurement
 from faultbridge.model.tree import Tree
 from faultbridge.model.units import number_in
-from faultbridge.support.errors import InputError, suggestion
-from faultbridge.support.units import heading, power_of_measure, show_time
+from faultbridge.support.errors import InputError, Location, Problem, suggestion
+from faultbridge.support.units import PLAIN, heading, power_of_measure, show_time, unit_text
 
 Outcome = Literal["met", "missed", "not decided"]
 
@@ -97,6 +98,19 @@ def read_target(text: str, tree: Tree, mission_time: float | None) -> Target:
         return _read(text.strip(), tree, mission_time)
     except (ExpressionError, InputError) as error:
         raise InputError(f'the target "{text[:60]}": {error}') from None
+
+
+def unit_warnings(targets: Iterable[Target], tree: Tree) -> Iterator[Problem]:
+    """Warn of each limit that is a time or a rate and has no unit, where the tree's unit may surprise."""
+    for target in targets:
+        power = power_of_measure(target.measure.result)
+        parts = _FORM.fullmatch(target.text)
+        if power == PLAIN or parts is None or states_unit(parts["limit"]):
+            continue
+        unit = unit_text(unit_that_may_surprise(tree), power)
+        if unit is not None:
+            cause = f'the target "{target.text}" has no unit, and is taken to be in {unit}'
+            yield Problem(cause, Location(tree.source))
 
 
 def _read(text: str, tree: Tree, mission_time: float | None) -> Target:
