@@ -71,3 +71,11 @@ def test_the_image_installs_what_the_wheels_link_to(package):
         unversioned = re.sub(r"[.\d]+$", "", library)
         if not IN_THE_BASE_IMAGE.fullmatch(unversioned):
             assert DEBIAN_PACKAGES.get(unversioned) in installed, library
+
+
+def test_no_pattern_repeats_a_group_possessively():
+    """Python before 3.11.5 can match `(?:...)*+` wrongly, and Debian 12 has 3.11.2. Write `(?>(?:...)*)`."""
+    sources = list((ROOT / "src").rglob("*.py"))
+    assert sources
+    for path in sources:
+        assert not re.search(r"(?<!\\)\)[*+?]\+", path.read_text(encoding="utf-8")), path

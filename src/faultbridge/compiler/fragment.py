@@ -51,7 +51,7 @@ _COMMENT = re.compile(r"//([^\n]*)")
 # In a template: a semicolon, or else a Jinja tag or a comment, within which a semicolon ends nothing.
 _SEMICOLON_OR_SKIPPED = re.compile(r"\{%.*?%\}|\{\{.*?\}\}|\{#.*?#\}|//[^\n]*|;", re.DOTALL)
 # In the rendered text: all up to the next semicolon outside a comment, and the line mark after it.
-_STATEMENT = re.compile(r"(?P<text>(?://[^\n]*\n|[^;])*+);(?:@(?P<line>[0-9]+)@)?")
+_STATEMENT = re.compile(r"(?P<text>(?>(?://[^\n]*\n|[^;])*));(?:@(?P<line>[0-9]+)@)?")
 
 
 @dataclass(frozen=True)

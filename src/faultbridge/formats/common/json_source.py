@@ -18,9 +18,9 @@ from faultbridge.formats.common.values import DECIMAL_COMMA, Invalid
 from faultbridge.model.tree.builder import MAX_ERRORS
 from faultbridge.support.errors import InputError, Location, Problem, suggestion
 
-_STRING = r'"(?:[^"\\\n]++|\\.)*+"'
+_STRING = r'"(?>(?:[^"\\\n]++|\\.)*)"'
 # Skips to the next bracket outside a string. It stops at a string that is not closed, and at the end.
-_NEXT_BRACKET = rf'(?:[^"{{}}\[\]]++|{_STRING})*+([{{}}\[\]]|"|\Z)'
+_NEXT_BRACKET = rf'(?>(?:[^"{{}}\[\]]++|{_STRING})*)([{{}}\[\]]|"|\Z)'
 _COMMENT = r"//[^\n]*+|\#[^\n]*+|/\*(?:[\s\S]*?\*/|[\s\S]*+)"
 _CURLY_QUOTES = DOUBLE_QUOTES[1:]
 # What people type and strict JSON forbids. A proper string is matched too, so that nothing in it is changed.
@@ -28,7 +28,7 @@ _LOOSE_PIECE = rf"""(?x) {_STRING}
     | (?P<comment>{_COMMENT})
     | (?P<other_quotes>[{_CURLY_QUOTES}][^{DOUBLE_QUOTES}\n]*+[{DOUBLE_QUOTES}]
                      | [{SINGLE_QUOTES}][^{SINGLE_QUOTES}\n]*+[{SINGLE_QUOTES}])
-    | (?P<trailing_comma>,(?=(?:\s|{_COMMENT})*+[\]}}]))
+    | (?P<trailing_comma>,(?=(?>(?:\s|{_COMMENT})*)[\]}}]))
     | (?P<odd_space>[^\S\n\t\ ])
     | (?P<bare_word>[\w.+-]++)"""
 # What `"rate": 0,5` has become once its bare words are quoted.

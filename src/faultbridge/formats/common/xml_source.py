@@ -18,7 +18,7 @@ _DECLARATION = r"(?i)<\?xml\s[^<>]*+>|<!DOCTYPE\s[^<>\[]*+>"
 _OPENING_TAG = r"<\w[^<>]*+>"
 _ATTRIBUTE_VALUE = rf"""(?x) =\s*+ (?: "[^"]*+" | '[^']*+'
     | [{QUOTES}] (?P<curly>[^{QUOTES}]*+) .
-    | (?P<bare>(?:[^\s/>]|/(?!>))++) )"""
+    | (?P<bare>(?>(?:[^\s/>]|/(?!>))+)) )"""
 _MAX_TEXT = 100_000  # characters kept of the text in one tag
 
 

@@ -92,6 +92,7 @@ def _lexer(ascii_only: bool) -> re.Pattern[str]:
 
     Curly quotes are slow to compile, so a file in plain ASCII gets a pattern without them. The repeats are
     possessive (`*+`, `++`): they never backtrack, which keeps a damaged file from taking quadratic time.
+    For a group that is spelt `(?>(?:...)*)`, since Python before 3.11.5 gets the short form wrong.
     """
     double = '"' if ascii_only else DOUBLE_QUOTES
     single = "'" if ascii_only else SINGLE_QUOTES
@@ -100,9 +101,9 @@ def _lexer(ascii_only: bool) -> re.Pattern[str]:
     quoted = rf"[{double}]{inside_double}*+[{double}]|[{single}][^{single}\n]*+[{single}]"
     if not ascii_only:  # straight quotes may hold pairs of curly ones
         curly_pair = rf"[\u201c\u201e\u00ab]{inside_double}*+[{double[1:]}]"
-        quoted = rf'"(?:{inside_double}++|{curly_pair})*+"|{quoted}'
-    word = rf"(?![{single}])(?:[^\s;=/{double}]++|{_LONE_SLASH})++"
-    value = rf"(?:[^\s;=/{double}{single}]++|{_LONE_SLASH}|{_SPACE_IN_VALUE})*+"
+        quoted = rf'"(?>(?:{inside_double}++|{curly_pair})*)"|{quoted}'
+    word = rf"(?![{single}])(?>(?:[^\s;=/{double}]++|{_LONE_SLASH})+)"
+    value = rf"(?>(?:[^\s;=/{double}{single}]++|{_LONE_SLASH}|{_SPACE_IN_VALUE})*)"
     keyword_end = rf"(?![^\s;/{double}{single}])"
 
     # The first kind that matches wins.
@@ -117,4 +118,4 @@ def _lexer(ascii_only: bool) -> re.Pattern[str]:
         "STRAY": r"/\*(?s:.*)|\S",  # a comment that is never closed, or any other character
     }
     any_token = "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in kinds.items())
-    return re.compile(rf"(?:\s++|{_COMMENT})*+(?:{any_token}|\Z)")
+    return re.compile(rf"(?>(?:\s++|{_COMMENT})*)(?:{any_token}|\Z)")
