@@ -2,13 +2,26 @@
 
 from collections import Counter
 
-from generated import shortcuts, tangled
-from generated.search import BOUNDED, MASKED, REPAIRED, SHORTCUTS, SWITCHED, TANGLED, TRIGGERED, search
+from generated import commands, shortcuts, tangled
+from generated.search import (
+    ASKED_OTHERWISE,
+    BOUNDED,
+    DENSE,
+    MASKED,
+    REPAIRED,
+    SHORTCUTS,
+    SWITCHED,
+    TANGLED,
+    TRIGGERED,
+    search,
+)
 
 from faultbridge.reductions.switches import Reduction
 
 SEED = 0
 TREES = 100
+DENSE_TREES = 20
+TREES_FOR_COMMANDS = 5  # in one round
 TREES_WITH_BOUNDS = 40
 TREES_WITH_MASKS = 16
 TREES_WITH_TRIGGERS = 12
@@ -40,6 +53,23 @@ def test_reductions_simulator_and_exports_agree():
     ):
         assert tally[f"{reduction.name} fired"] >= 3, tally
         assert tally[f"without {reduction.name}"] >= 1, tally
+
+
+def test_all_ways_agree_where_a_few_features_recur():
+    findings, tally = search(SEED, DENSE_TREES, DENSE)
+    assert not findings, "\n".join(findings)
+    assert tally["simulator"] >= 0.5 * DENSE_TREES, tally
+
+
+def test_each_command_agrees_with_a_plain_check():
+    missing = Counter({way.__name__: 1 for way in commands.WAYS})
+    for seed in range(SEED, SEED + 10):
+        findings, tally = search(seed, TREES_FOR_COMMANDS, ASKED_OTHERWISE)
+        assert not findings, "\n".join(findings)
+        missing -= tally
+        if not missing:
+            break
+    assert not missing
 
 
 def test_parts_that_share_triggers_agree_with_the_whole_cluster():
