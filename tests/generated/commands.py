@@ -19,9 +19,8 @@ from hypothesis import strategies
 
 import faultbridge
 
-POINTS = [
-    {"wear": wear, "share": share} for wear in (0, 0.25, 1, 3) for share in (0, 0.25, 0.5, 1)
-]  # fmt: skip
+WEARS = (0, 0.25, 1, 3)
+SHARES = (0, 0.25, 0.5, 1)
 RATES = ("rate", "repair_rate")
 TIMES = ("mean", "period", "first")
 
@@ -85,7 +84,7 @@ def converted(case, tree, folder, random):
 
 def swept(case, tree, folder, random):
     """A suite keeps its models from one point to the next."""
-    wears, shares = random.sample([0, 0.25, 1, 3], 2), random.sample([0, 0.25, 0.5, 1], 2)
+    wears, shares = random.sample(WEARS, 2), random.sample(SHARES, 2)
     points = [{"wear": wear, "share": share} for wear in wears for share in shares]
     if not all(at_point(case, point) for point in points):
         return False
@@ -108,7 +107,7 @@ def swept(case, tree, folder, random):
 
 def exported_open(case, tree, folder, random):
     """One export with open constants is right for all their values. A suite reads it as a ready-made model."""
-    point = random.choice(POINTS)
+    point = {"wear": random.choice(WEARS), "share": random.choice(SHARES)}
     bound = at_point(case, point)
     if bound is None or any("period" in entry for entry in case.elements.values()):
         return False

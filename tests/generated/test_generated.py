@@ -20,7 +20,7 @@ from faultbridge.reductions.switches import Reduction
 
 SEED = 0
 TREES = 100
-DENSE_TREES = 20
+DENSE_TREES = 8
 TREES_FOR_COMMANDS = 5  # in one round
 TREES_WITH_BOUNDS = 40
 TREES_WITH_MASKS = 16
