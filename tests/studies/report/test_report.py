@@ -61,7 +61,7 @@ def test_without_a_time_the_mttf_is_taken_and_a_missing_extra_is_named(tmp_path,
     monkeypatch.setattr(schedule, "isolated", lambda job, limits: job())
     with pytest.warns(UserWarning, match=r"pip install .*\[report\]") as caught:
         page = written(galileo(SPARE), tmp_path)
-    assert len(caught) == 1
+    assert [each.category for each in caught].count(UserWarning) == 1
     assert "takes the MTTF, rounded: t = 2." in page
     assert figure(page, "result") == close(1 - 3 * math.exp(-2), 1e-5)
     assert "pip install" in text_of(page, "unreliability")

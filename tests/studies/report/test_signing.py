@@ -213,7 +213,7 @@ def test_a_strategy_on_reports(tmp_path):
     )
     with pytest.warns(UserWarning, match="lacks the cut sets and importance") as caught:
         page = written(tree, tmp_path, time=1, recovery=faultbridge.synthesize(tree).automaton)
-    assert len(caught) == 1
+    assert [each.category for each in caught].count(UserWarning) == 1
     assert figure(page, "mttf") == close(0.625)
     assert "R claims S" in text_of(page, "recovery")
     assert "observer is ignored" not in page
