@@ -8,6 +8,7 @@ import math
 import tempfile
 import warnings
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from random import Random
@@ -15,6 +16,7 @@ from random import Random
 from generated import masked, repair, trees
 from generated.comparisons import TIME, assert_close, unless_refused
 from generated.draft import LIBRARY_FOLDER, PARAMETERS
+from generated.repair_export import has_fixed_period
 from hypothesis import strategies
 
 import faultbridge
@@ -109,7 +111,7 @@ def exported_open(case, tree, folder, random):
     """One export with open constants is right for all their values. A suite reads it as a ready-made model."""
     point = {"wear": random.choice(WEARS), "share": random.choice(SHARES)}
     bound = at_point(case, point)
-    if bound is None or any("period" in entry for entry in case.elements.values()):
+    if bound is None or has_fixed_period(case):
         return False
     text = repr(case).replace(json.dumps(PARAMETERS), json.dumps(dict.fromkeys(PARAMETERS)))
     (folder / "tree.yaml").write_text(text)
@@ -141,7 +143,7 @@ def exported_open(case, tree, folder, random):
 
 def as_properties(case, tree, folder, random):
     """A property that spells out a measure has its value, though it takes one model of the whole tree."""
-    if any("period" in entry for entry in case.elements.values()):
+    if has_fixed_period(case):
         return False
     questions = {"mttf": 'T=? [F "failed"]', "unreliability": f'P=? [F<={TIME} "failed"]'}
     if not tree.permanent:
@@ -182,10 +184,31 @@ def on_another_scale(case, tree, folder, random):
     return True
 
 
+def with_rates_far_apart(case, tree, folder, random):
+    """Real rates span many orders of magnitude, and real risks are tiny. Each answer keeps its relative precision."""
+    if _has_groups(case):  # their members must keep one rate
+        return False
+    elements = dict(case.elements)
+    for name, entry in case.elements.items():
+        if "type" not in entry and "rate" in entry:
+            factor = Random(f"{case.seed} {name}").choice([1e-8, 1e-5, 1e-5, 1e-2, 1, 100])
+            elements[name] = {**entry, "rate": f"({entry['rate']})*{factor}"}
+    stiff = replace(case, elements=elements).tree()
+    found = answers(case, stiff)
+    with suppress(faultbridge.LimitError):  # to stay within the limits is what a reduction is for
+        assert_same(
+            answers(case, stiff, reduce=False), found, "with rates far apart and no reduction", absolute=0
+        )
+    return in_fractions(case, stiff, folder, random)
+
+
+def _has_groups(case):
+    return any(entry.get("type") == "group" for entry in case.elements.values())
+
+
 def explained(case, tree, folder, random):
     """An event's improvement is the share of the risk that goes if it never fails by itself."""
-    has_groups = any(entry.get("type") == "group" for entry in case.elements.values())
-    if case.semantics != "dft" or not tree.permanent or has_groups:
+    if case.semantics != "dft" or not tree.permanent or _has_groups(case):
         return False
     least, risk = answers(case, tree)["unreliability"]
     if not risk or not math.isclose(least, risk):
@@ -202,7 +225,16 @@ def explained(case, tree, folder, random):
     return compared
 
 
-WAYS = [converted, swept, exported_open, as_properties, in_fractions, on_another_scale, explained]
+WAYS = [
+    converted,
+    swept,
+    exported_open,
+    as_properties,
+    in_fractions,
+    on_another_scale,
+    with_rates_far_apart,
+    explained,
+]
 
 
 def compare_all(case):

@@ -8,6 +8,7 @@ from random import Random
 
 from generated import repair, trees
 from generated.recovery import random_rule
+from generated.repair_export import has_fixed_period
 from hypothesis import strategies
 from oracles.repair import OutOfReachError
 from oracles.repair_chain import BruteForce
@@ -32,8 +33,7 @@ def small_case(seed):
     random = Random(seed)
     while True:
         case = repair.small_case(random.random(), first=random.choice([trees.shared_spares, trees.spare]))
-        has_fixed_period = any("period" in entry for entry in case.elements.values())
-        if has_fixed_period and random.random() < 0.8:
+        if has_fixed_period(case) and random.random() < 0.8:
             continue
         with suppress(faultbridge.InputError, faultbridge.UnsupportedError):
             open_switching(lower(case.tree()))
@@ -106,7 +106,7 @@ def compare_all(case):
         if case.thorough:
             compare_with_fixed_order(tree)
             tally["fixed order"] += 1
-        if not any("period" in entry for entry in case.elements.values()):
+        if not has_fixed_period(case):
             tally.update(
                 compare_optimum(tree, random.choice(["availability", "availability", "mttf", "reliability"]))
             )
