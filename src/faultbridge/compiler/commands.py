@@ -21,6 +21,7 @@ from typing import NamedTuple
 from faultbridge.compiler.dont_care import Relevance, relevance_after_top, relevance_before_top
 from faultbridge.compiler.effects import Changes, Effects, changed_in
 from faultbridge.compiler.machine import Branch, Command, Happening
+from faultbridge.compiler.positive_rates import is_positive
 from faultbridge.compiler.symbols import PRIME, TICK, checked_size, during
 from faultbridge.compiler.system import Step, System
 from faultbridge.compiler.tidy import Simplifier, assuming, tidy
@@ -114,7 +115,7 @@ class CommandWriter:
         rate = assuming([guard])(step.rate)
         commands: list[Command] = []
         for outcome in outcomes:
-            possible = all_of((guard, self._is_positive(outcome.weight), outcome.allowed))
+            possible = all_of((guard, is_positive(outcome.weight, self._system), outcome.allowed))
             with_rate = outcome._replace(weight=apply("*", rate, outcome.weight))
             commands += self._commands(step, possible, facts, [with_rate])
         return WrittenStep(guard, commands)
@@ -122,25 +123,13 @@ class CommandWriter:
     # When a step can happen
 
     def _guard(self, step: Step) -> Expr:
-        guard = all_of((step.guard, self._is_positive(step.rate)))
+        guard = all_of((step.guard, is_positive(step.rate, self._system)))
         if step.element not in self._system.net.user_defined:
             return guard
         # The `forget` values of a built-in element disable its steps. Those of a user's gate need not.
         before_top = self._relevance_before_top.get(step.element, TRUE)
         after_top = FALSE if self._stops_at_top else self._relevance_after_top.get(step.element, TRUE)
         return all_of((guard, ite(self._top_failed, after_top, before_top)))
-
-    def _is_positive(self, weight: Expr) -> Expr:
-        """Return when a weight is above 0. Storm and PRISM take an enabled command of rate 0 for an error."""
-        is_fixed = weight.symbols.isdisjoint(self._system.variables)
-        if is_fixed and weight in self._system.options.positive:
-            return TRUE
-        if weight.op == "?":
-            condition, then, otherwise = weight.args
-            return ite(condition, self._is_positive(then), self._is_positive(otherwise))
-        if weight.op == "*":
-            return all_of(map(self._is_positive, weight.args))
-        return apply(">", weight, ZERO)
 
     # The split by coins
 

@@ -137,6 +137,17 @@ def test_a_repair_rate_can_stay_open():
     assert model.check(export.properties["long_run_unavailability"]).min == close(10 / 64)
 
 
+@pytest.mark.parametrize("factor", [0, 0.25, 0.5, 3])
+def test_a_factor_of_several_rdeps_can_stay_open_in_a_list_of_states(factor):
+    """If C holds, what the two factors are above 1 adds up, and no rate falls below 0."""
+    tree = galileo("param f; toplevel A; R rdep=0.5 C A; Q rdep=f C A; A lambda=1; C prob=0.25;")
+    export = export_timed(tree, Request(times=(1.0,)), DFT, (), Form())
+    model = Program.from_prism(export.text).build(constants={"f": factor})
+    pace = max(0, 0.5 + factor - 1)
+    expected = 1 - 0.75 * math.exp(-1) - 0.25 * math.exp(-pace)
+    assert model.check(export.properties["unreliability"]).min == close(expected)
+
+
 def test_a_fixed_period_is_refused_and_names_the_flag(tmp_path):
     source = tmp_path / "tested.dft"
     source.write_text(PROOF_TESTED)
