@@ -1,6 +1,7 @@
 """Properties on a ready-made PRISM or JANI model, as a suite takes it: against closed forms, and against PRISM."""
 
 import json
+from fractions import Fraction
 from math import exp
 
 import pytest
@@ -163,8 +164,11 @@ def test_each_state_with_no_transition_earns_its_own_reward(form):
         "R=? [C<=1]": in_the_end * (1 - (1 - exp(-total_rate)) / total_rate),
     }
     table = {query.replace("R", 'R{"cost"}'): value for query, value in table.items()}
-    model = Program.from_user_text(text, "own", jani=form != "PRISM").build(list(table))
+    program = Program.from_user_text(text, "own", jani=form != "PRISM")
+    model = program.build(list(table))
     assert_answers(table, [(found.min, found.max) for found in map(model.check, table)])
+    in_fractions = program.build(exact=True).check('R{"cost"}=? [S]')
+    assert in_fractions.max == Fraction(2 * count + 1, 3)
 
 
 def test_a_long_run_average_over_many_fast_and_slow_cycles():

@@ -54,10 +54,12 @@ class Rebuilds:
 
     # These build the same program, so their states have the same numbers.
     exact: Callable[[], Checker]  # in fractions
-    valued: Callable[[], Checker]  # with the values of the variables in each state
-    # Storm's model with those values and a loop on each state, for the rewards that it leaves out.
-    # A further edge in JANI can change the order in which the states are found, and so their numbers.
-    idling: Callable[[], Any]
+    valued: Callable[[], Checker]  # with the values of the variables, which Storm cannot keep in fractions
+
+    # These build Storm's model with a loop on each state, for the rewards that it leaves out. A further edge in JANI
+    # can change the order in which the states are found, so only between these two are the numbers the same.
+    exact_idling: Callable[[], Any]
+    valued_idling: Callable[[], Any]
 
 
 def parse_property(text: str, program: Any) -> Any:

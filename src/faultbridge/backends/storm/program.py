@@ -87,12 +87,13 @@ class Program:
             model = _checked_build(program, options, exact, most_states)
         rebuilds = Rebuilds(
             exact=lambda: self.build(properties, constants, exact=True).checker,
-            valued=lambda: self.build(properties, constants, exact=exact, valuations=True).checker,
-            idling=partial(self._build_idling, constants or {}, exact),
+            valued=lambda: self.build(properties, constants, valuations=True).checker,
+            exact_idling=partial(self._build_idling, constants or {}, exact=True),
+            valued_idling=partial(self._build_idling, constants or {}, exact=False),
         )
         return Model(program, model, exact, rebuilds)
 
-    def _build_idling(self, constants: Constants, exact: bool) -> Any:
+    def _build_idling(self, constants: Constants, *, exact: bool) -> Any:
         """Build with a loop on every state. A loop finds no new state."""
         kind = self._parsed.model_type.name
         with storm_errors(self._error):
@@ -104,7 +105,7 @@ class Program:
             program = Program(parsed, self._error, self._text, jani=self._jani)._instantiated(constants)
             options = stormpy.BuilderOptions([])
             options.set_build_all_reward_models()
-            options.set_build_state_valuations(True)
+            options.set_build_state_valuations(not exact)
             options.set_apply_maximal_progress_assumption(kind == "MA")
             return stormpy.build_model[stormpy.Rational if exact else float](program, options=options)
 

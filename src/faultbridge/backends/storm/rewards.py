@@ -96,8 +96,11 @@ class Reward:
         rewards = model.get_reward_model(name)
         dead_ends = list(model.labeling.get_states("deadlock"))
         if dead_ends and rewards.has_state_rewards:
-            idling = self._checker.rebuilds.idling()
-            whole = idling.get_reward_model(name)
+            rebuilds = self._checker.rebuilds
+            idling = rebuilds.valued_idling()
+            # This needs a name: its rewards are freed with it.
+            with_rewards = rebuilds.exact_idling() if self._checker.exact else idling
+            whole = with_rewards.get_reward_model(name)
             for state, counterpart in zip(dead_ends, self._counterparts(dead_ends, idling), strict=True):
                 rewards.set_state_reward(state, whole.get_state_reward(counterpart))
         return rewards
@@ -113,7 +116,9 @@ class Reward:
             return tuple(by_name[name] for name in names)
 
         by_values = {values(idling, state): state for state in range(idling.nr_states)}
-        has_same_states = len(by_values) == idling.nr_states == valued.nr_states
+        has_same_states = (
+            len(by_values) == idling.nr_states == valued.nr_states == self._checker.model.nr_states
+        )
         if not has_same_states or list(idling.labeling.get_states("deadlock")):
             raise Refusal("Storm drops the rewards of states with no transition. Give those states a loop")
         return [by_values[values(valued, state)] for state in states]
