@@ -11,6 +11,7 @@ EVENTS = "A lambda=1; B lambda=1; C lambda=1; K prob=0.25;"
 BROKEN = {
     "with no coin": "T and A B; N not C; Q seq A B N;",
     "beside a coin": "T and N K; N not C; Q seq A N;",
+    "beside a certain failure": "T and N S; N not C; Q seq A N; S prob=1;",
     "before a coin": "T pand N K; N not C; Q seq A N;",
     "as the spare of a coin": "T wsp K N; N not C; Q seq A N;",
 }
@@ -25,10 +26,13 @@ def test_a_seq_that_is_broken_from_the_start_is_refused(name, verb, semantics):
         verb(tree, mttf=True, semantics=semantics)
 
 
+@pytest.mark.parametrize("chance", [0.25, 1])
 @pytest.mark.parametrize("verb", [faultbridge.check, faultbridge.simulate])
-def test_a_toss_is_not_held_back_for_the_not_that_waits_for_it(verb):
-    """K can fail C, so N is judged once K is tossed. M holds by then."""
-    tree = galileo(f"toplevel T; T or N A; N not C; M not B; F fdep K C; Q mutex N M; {EVENTS}")
+def test_a_toss_is_not_held_back_for_the_not_that_waits_for_it(verb, chance):
+    """S can fail C, so N is judged once S is tossed. M holds by then."""
+    tree = galileo(
+        f"toplevel T; T or N A; N not C; M not B; F fdep S C; Q mutex N M; S prob={chance}; {EVENTS}"
+    )
     with pytest.raises(faultbridge.InputError, match='"Q": it is broken from the start'):
         verb(tree, mttf=True)
 

@@ -24,6 +24,7 @@ from faultbridge.analysis.simulation.state import Columns, Flags, Floats, any_of
 from faultbridge.analysis.simulation.step import Step
 from faultbridge.analysis.simulation.strategy import Strategy
 from faultbridge.analysis.simulation.tally import Tally
+from faultbridge.model.tree import Element
 from faultbridge.support.errors import InputError
 
 _BATCH_BYTES = 1 << 26
@@ -156,6 +157,8 @@ class Batch:
     def _start_time_zero(self) -> None:
         """Take a first step where one is needed. Coins that it leaves pending fail later, one at a time."""
         circuit = self._circuit
+        if circuit.restrictions and circuit.latches and circuit.coins:
+            self._try_start_with_no_coin_failing()
         failing = self._no_leaves()
         if circuit.coins and self._coins_fall_together():
             failing[circuit.forcible] = self._state.pending
@@ -168,6 +171,16 @@ class Batch:
             return
         self._step(failing)
         self._clocks.update(self._state, self._now)
+
+    def _try_start_with_no_coin_failing(self) -> None:
+        """If a coin fails in the step in which a NOT breaks a restriction, that step would seem to be the cause."""
+        trial = self._state.copy()
+        trial.pending[:] = False
+        step = Step(self._circuit, trial, self._strategy)
+        step.run(self._no_leaves())
+        for restriction in self._circuit.restrictions:
+            if step.breaks(restriction).any():
+                raise _broken_from_the_start(restriction.element)
 
     def _coins_fall_together(self) -> bool:
         """They must under nddft. Under dft they may if nothing can tell their order, which saves many steps."""
@@ -303,8 +316,7 @@ class Batch:
             broken = step.breaks(restriction)
             broken_without_failure = broken & ~any_of(failing)
             if broken_without_failure.any():
-                cause = "it is broken from the start, by an input that holds through NOT or XOR at time 0"
-                raise InputError(cause, restriction.element.where, restriction.element.name)
+                raise _broken_from_the_start(restriction.element)
             removed |= broken
 
         self._refuse_impossible_claims(step, removed)
@@ -320,3 +332,8 @@ class Batch:
             samples = np.flatnonzero(claim.samples & ~removed)
             if len(samples):
                 raise self._strategy.error_for(claim, int(samples[0]), self._state)
+
+
+def _broken_from_the_start(restriction: Element) -> InputError:
+    cause = "it is broken from the start, by an input that holds through NOT or XOR at time 0"
+    return InputError(cause, restriction.where, restriction.name)
