@@ -45,6 +45,7 @@ REFUSALS = (
     "with no event to tell",
     "`synthesize` does not support",
     "the engine storm",
+    "Interval iteration for Rmin",
     "a gate cannot mask if",
     "cannot have imperfect coverage and depend on",
 )
