@@ -23,6 +23,8 @@ from faultbridge.reductions.symmetry import Swap
 from faultbridge.support.errors import LimitError
 
 _MOST_EVENTS_WITHOUT_DONT_CARE = 16
+_MOST_EVENTS_WITH_FEW_STATES = 10
+_SLOW_TO_READ = 500_000  # operators; Storm takes about a second for so many
 
 
 def build_machine(net: Net, options: Options) -> Machine:
@@ -32,13 +34,23 @@ def build_machine(net: Net, options: Options) -> Machine:
         return _machine_under_repair(SwitchingSystem(net, options))
     if not net.permanent:
         return _machine_under_repair(RepairSystem(net, options))
-    try:
+    if options.forget != "early" or len(net.events) > _MOST_EVENTS_WITHOUT_DONT_CARE:
         return _machine_without_repair(net, options)
+    return _machine_of_small_net(net, options)
+
+
+def _machine_of_small_net(net: Net, options: Options) -> Machine:
+    """The conditions of relevance can be what makes the formulas long. A small net can do without them."""
+    without_dont_care = replace(options, forget="at the end")
+    try:
+        machine = _machine_without_repair(net, options)
     except LimitError:
-        # The conditions of relevance can be what makes the formulas too long. A small net can do without them.
-        if options.forget != "early" or len(net.events) > _MOST_EVENTS_WITHOUT_DONT_CARE:
-            raise
-        return _machine_without_repair(net, replace(options, forget="at the end"))
+        return _machine_without_repair(net, without_dont_care)
+    if len(net.events) <= _MOST_EVENTS_WITH_FEW_STATES and machine.size > _SLOW_TO_READ:
+        plain = _machine_without_repair(net, without_dont_care)
+        if plain.size < machine.size / 4:  # each state costs time too, so a small gain is none
+            return plain
+    return machine
 
 
 def _machine_without_repair(net: Net, options: Options) -> Machine:

@@ -43,6 +43,7 @@ from faultbridge.model.expr import (
 from faultbridge.model.tree import Claim
 from faultbridge.reductions.switches import Reduction, note_fired
 from faultbridge.support.errors import LimitError
+from faultbridge.support.graph import reachable
 
 # Each condition for failing the top event doubles the commands of a step.
 _MOST_FATAL_CONDITIONS = 8
@@ -84,7 +85,8 @@ class CommandWriter:
 
         # Under repair a restriction judges a step, and otherwise the state that it leads to.
         verdict = "valid" if net.permanent else "allowed"
-        self._restrictions = [system.signal(name, verdict) for name in net.restrictions]
+        self._restrictions = {name: system.signal(name, verdict) for name in net.restrictions}
+        self._held_back_by = {name: reachable([name], net.prompt_causes) for name in net.restrictions}
         self._model_size = 0
         self.hints: dict[Expr, str] = {}  # names for the long terms that a reader may want to skip
 
@@ -169,17 +171,18 @@ class CommandWriter:
         if not self._system.net.permanent:
             return self._step_is_allowed(changes)
         conditions = []
-        for valid in self._restrictions:
+        for name, valid in self._restrictions.items():
             if not changed_in(valid, changes):
                 continue
             valid_after = substitute(valid, changes, memo)
-            # A reset can leave an irrelevant restriction broken. That must not block a step that no element owns.
-            excused = FALSE if step.element else negate(valid)
+            # A reset can leave an irrelevant restriction broken. That must not block a step of none of its causes,
+            # which touches it only through a latch that waits for coins.
+            excused = FALSE if step.element in self._held_back_by[name] else negate(valid)
             conditions.append(any_of((valid_after, excused)))
         return all_of(conditions)
 
     def _step_is_allowed(self, changes: Changes) -> Expr:
-        touched = [allowed for allowed in self._restrictions if changed_in(allowed, changes)]
+        touched = [allowed for allowed in self._restrictions.values() if changed_in(allowed, changes)]
         if not touched:
             return TRUE
         after = {name + PRIME: changes.get(name, symbol(name)) for name in self._system.variables}

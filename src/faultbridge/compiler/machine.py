@@ -67,6 +67,16 @@ class Machine:
     strike_marks: tuple[Expr, ...] = ()
 
     @property
+    def size(self) -> int:
+        """The operators in all guards and updates, once their formulas are written out."""
+        size = 0
+        for command in self.commands:
+            size += command.guard.size
+            for branch in command.branches:
+                size += sum(value.size for value in branch.updates.values())
+        return size
+
+    @property
     def only_timed(self) -> bool:
         """Whether the machine is a CTMC."""
         return all(command.timed for command in self.commands)

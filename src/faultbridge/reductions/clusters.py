@@ -117,8 +117,10 @@ def _without_needless_latch(net: Net) -> Net:
 
     unlatched = net.only([name for name in net.elements if name != latch.name], latch.inputs)
     # The latch below a mask is needless too, if no other latch waits for the coins in its place.
+    # A delay that masks reads its inputs through no further latch, so those below its masks must stay.
     masks = [name for name in net.masks if net.reads_negation(name)]
-    if masks:
+    above_masks = reachable(masks, unlatched.effects)
+    if masks and above_masks <= {*net.static, *net.masks}:
         with_coins = prune(with_coins_for_masks(unlatched, masks))
         if not with_coins.gates_of_kinds([LATCH]):
             unlatched = with_coins

@@ -68,6 +68,10 @@ class _InstantSteps:
     def is_order_free(self, name: str) -> bool:
         if name in self._net.user_defined:
             return False
+        # A coin that is a dependent has two steps. A NOT above it holds for a moment if the toss spares it first.
+        has_two_steps = name in self._coins and name not in self._independent_coins
+        if has_two_steps and not self._latches.isdisjoint(self._reach(name)):
+            return False
         for other in self.names:
             if other != name and self._clash(name, other) and self._can_be_due_together(name, other):
                 return False
@@ -119,7 +123,9 @@ class _InstantSteps:
 
     def _find_reach(self, source: str) -> _Reach:
         net = self._net
-        changed = reachable([source], net.prompt_effects)
+        # A latch that waits for a coin can change with the toss, even if the coin does not change its input.
+        released = [latch for latch, coins in net.awaited_coins.items() if source in coins]
+        changed = reachable([source, *released], net.prompt_effects)
         reach: _Reach = {}
         for name in changed & self._sensitive.keys():
             inputs = reach.setdefault(self._sensitive[name], set())

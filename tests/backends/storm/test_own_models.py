@@ -171,6 +171,16 @@ def test_each_state_with_no_transition_earns_its_own_reward(form):
     assert in_fractions.max == Fraction(2 * count + 1, 3)
 
 
+def test_a_state_that_takes_no_time_has_no_share_of_the_long_run():
+    """A round spends 1 in the state 0, and then with the chance 1/4 the time 1/2 in the state 2."""
+    text = """ma module m s : [0..2];
+        <> s=0 -> 1 : (s'=1); [] s=1 -> 0.25 : (s'=2) + 0.75 : (s'=0); <> s=2 -> 2 : (s'=0);
+        endmodule rewards true : s; endrewards"""
+    table = {"S=? [s>0]": 1 / 9, "R=? [S]": 2 / 9}
+    model = Program.from_user_text(text, "own", jani=False).build(list(table))
+    assert_answers(table, [(found.min, found.max) for found in map(model.check, table)], 1e-10)
+
+
 def test_a_long_run_average_over_many_fast_and_slow_cycles():
     """Nine independent parts make 512 states. Each is down for the share l / (l + m) of the time."""
     rates = [(10.0**-part, 3 * 10.0**-part) for part in range(9)]

@@ -16,7 +16,7 @@ from faultbridge.backends.storm.bounded import Until, read_until
 from faultbridge.backends.storm.checker import PROMISED, Checker, Estimate
 from faultbridge.backends.storm.queries import Operator, conditional_parts, temporal_operators
 from faultbridge.runtime.worker import stage
-from faultbridge.support.errors import LimitError
+from faultbridge.support.errors import LimitError, UnsupportedError
 
 _ELAPSED_TIME = ("", '{"time"}')  # how an operator can name that reward
 
@@ -33,15 +33,15 @@ def estimate_with_cycles(checker: Checker, operator: Operator, states: Sequence[
 
 def long_run_average(checker: Checker, earned: Sequence[float], states: Sequence[int]) -> Estimate | None:
     """Return the average of what each state earns for a unit of time, or None to leave it to Storm."""
-    applies = checker.kind == "ctmc" and not checker.exact and list(states) == [checker.initial]
-    if not applies or checker.comes_to_rest:
+    applies = checker.continuous and not (checker.exact or checker.has_choices)
+    if not applies or list(states) != [checker.initial] or checker.comes_to_rest:
         return None
     from faultbridge.numerics.cyclic import reaching  # late, since it loads SciPy
 
     stage(f"computing a long-run average on {len(checker.everywhere):,} states with cycles")
     try:
         average = reaching.average_earning(checker.graph, earned)
-    except LimitError:  # too large to eliminate, but Storm's iteration may end
+    except (LimitError, UnsupportedError):  # too large to eliminate, or a loop takes no time; Storm may cope
         return None
     return Estimate({checker.initial: average}, PROMISED)
 

@@ -23,9 +23,10 @@ def share_at(graph: StateGraph, states: Collection[int], time: float) -> float:
 
 
 def average_earning(graph: StateGraph, earned: Sequence[float]) -> float:
-    """Return the long-run average of what each state earns for a unit of time. Time must pass in every state."""
+    """Return the long-run average of what each state earns for a unit of time."""
     shares = ChainMeasures(_chain(graph, ())).settled()
-    return math.fsum(share * amount for share, amount in zip(shares.tolist(), earned, strict=True))
+    at_rest = [amount for amount, is_timed in zip(earned, graph.timed, strict=True) if is_timed]
+    return math.fsum(share * amount for share, amount in zip(shares.tolist(), at_rest, strict=True))
 
 
 def chance_of_reaching(
