@@ -1,5 +1,7 @@
 """NOTs that wait for the coins of time 0. The reductions must keep every order that they can tell apart."""
 
+import math
+
 import pytest
 from common import close, galileo
 
@@ -32,3 +34,11 @@ def test_a_restriction_that_no_longer_matters_holds_back_no_step_beside_it(reduc
     text = "toplevel N; N not A; Q mutex N C; F fdep B K; A lambda=1; B lambda=1; C lambda=1; K prob=0.5;"
     found = bounds(galileo(text), properties='P=? [F "K_failed"]', semantics="nddft", reduce=reduce)
     assert found == close((1, 1))
+
+
+def test_a_not_is_judged_though_the_coin_that_it_waits_for_no_longer_matters(reduce):
+    """Under nddft, N waits for all coins. Once J is spared, K is irrelevant. N still holds, and starts the delay."""
+    text = """toplevel T; T or D G; D delay=1 N; G and K H; H and N J; N not A;
+        A lambda=1; J prob=0.5; K prob=0.5;"""
+    expected = 1 - 0.75 * math.exp(-1)
+    assert bounds(galileo(text), times=1, semantics="nddft", reduce=reduce) == close((expected, expected))

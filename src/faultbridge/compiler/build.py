@@ -163,7 +163,7 @@ def _lagging_variables(system: System, effects: Effects) -> dict[str, Expr]:
             behind = apply("!=", new, old)
 
         waits_for_step = any(system.defines(other, "pending") for other in waits.get(gate.name, ()))
-        waits_for_coin = is_latch and not net.upstream(gate.name).isdisjoint(net.coins)
+        waits_for_coin = is_latch and bool(system.coins_awaited_by(gate.name))
         if waits_for_step or waits_for_coin or substitute(behind, initial_state) is not FALSE:
             lagging[name] = behind
     return lagging

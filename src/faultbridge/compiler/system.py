@@ -344,7 +344,7 @@ class System:
             case "settled":
                 return self._none_pending(self.parts.rounds.waits.get(name, ()))
             case "ready":
-                return self._none_pending(self._coins_awaited_by(name))
+                return self._none_pending(self.coins_awaited_by(name))
             case "claimed":
                 return any_of(self.takes(gate, name) for gate in net.claimants[name])
             case "wanted":
@@ -354,7 +354,8 @@ class System:
     def _in_active_use(self, gate: str, unit: str) -> Expr:
         return all_of((self.uses(gate, unit), self.signal(gate, "active")))
 
-    def _coins_awaited_by(self, latch: str) -> list[str]:
+    def coins_awaited_by(self, latch: str) -> list[str]:
+        """Return the events with a constant probability that must be tossed before a latch judges its input."""
         if self.options.semantics.atomic_steps:
             return self.net.coins  # they all fall in one step
         upstream = self.net.upstream(latch)
