@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from faultbridge.model.expr import Expr
 from faultbridge.model.gate_table import TIMED_KINDS
+
+_COMMENT = re.compile(r"\{#.*?#\}|//[^\n]*", re.DOTALL)  # in a template
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,13 @@ class GateType:
     def built_in(self) -> bool:
         """Whether its behaviour in time is given by one of our own templates."""
         return self.dynamic is not None and not self.user_defined
+
+    @property
+    def may_take_time(self) -> bool:
+        """Whether it is a user's gate whose template has a `timed` step, for some inputs at least."""
+        if self.dynamic is None or not self.user_defined:
+            return False
+        return re.search(r"\btimed\b", _COMMENT.sub("", self.dynamic.text)) is not None
 
 
 @dataclass(frozen=True)

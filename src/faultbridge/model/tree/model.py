@@ -134,6 +134,7 @@ class Tree(Displayed):
     @cached_property
     def timeless(self) -> bool:
         """Whether every event has a constant probability and no gate delays, so that time plays no part."""
-        if self.delay_gates:
+        kinds = {gate.kind for gate in self.gates}
+        if self.delay_gates or any(self.library.gates[kind].may_take_time for kind in kinds):
             return False
         return all(isinstance(event.law, Constant) for event in self.events)
