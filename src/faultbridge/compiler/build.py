@@ -23,7 +23,7 @@ from faultbridge.reductions.symmetry import Swap
 from faultbridge.support.errors import LimitError
 
 _MOST_EVENTS_WITHOUT_DONT_CARE = 16
-_MOST_EVENTS_WITH_FEW_STATES = 10
+_MOST_EVENTS_WITH_FEW_STATES = 12
 _SLOW_TO_READ = 500_000  # operators; Storm takes about a second for so many
 
 
