@@ -31,6 +31,17 @@ TREES_FOR_SHORTCUTS = 4  # in one round
 TREES_WITH_STRATEGIES = 4  # in one round
 
 
+def search_until_seen(missing, trees_per_round, family):
+    """Search round by round, with no finding, until all that is `missing` has been compared so often."""
+    for seed in range(SEED, SEED + 10):
+        findings, tally = search(seed, trees_per_round, family)
+        assert not findings, "\n".join(findings)
+        missing -= tally
+        if not missing:
+            break
+    assert not missing
+
+
 def test_reductions_simulator_and_exports_agree():
     findings, tally = search(SEED, TREES)
     assert not findings, "\n".join(findings)
@@ -63,13 +74,7 @@ def test_all_ways_agree_where_a_few_features_recur():
 
 def test_each_command_agrees_with_a_plain_check():
     missing = Counter({way.__name__: 1 for way in commands.WAYS})
-    for seed in range(SEED, SEED + 10):
-        findings, tally = search(seed, TREES_FOR_COMMANDS, ASKED_OTHERWISE)
-        assert not findings, "\n".join(findings)
-        missing -= tally
-        if not missing:
-            break
-    assert not missing
+    search_until_seen(missing, TREES_FOR_COMMANDS, ASKED_OTHERWISE)
 
 
 def test_parts_that_share_triggers_agree_with_the_whole_cluster():
@@ -109,25 +114,13 @@ def test_brute_force_check_and_simulator_agree_under_repair():
 
 def test_each_shortcut_agrees_with_brute_force_and_with_the_whole_model():
     missing = Counter({f"{shortcut.name} by brute force": 1 for shortcut in shortcuts.SHORTCUTS})
-    for seed in range(SEED, SEED + 10):
-        findings, tally = search(seed, TREES_FOR_SHORTCUTS, SHORTCUTS)
-        assert not findings, "\n".join(findings)
-        missing -= tally
-        if not missing:
-            break
-    assert not missing
+    search_until_seen(missing, TREES_FOR_SHORTCUTS, SHORTCUTS)
 
 
 def test_synthesis_finds_the_optimum_of_brute_force_under_repair():
     """Many trees are beyond brute force, or best in the fixed order. So the search goes on until it has seen enough."""
     missing = Counter({"attained": 4, "gains": 2, "random rules": 4})
-    for seed in range(SEED, SEED + 10):
-        findings, tally = search(seed, TREES_WITH_STRATEGIES, SWITCHED)
-        assert not findings, "\n".join(findings)
-        missing -= tally
-        if not missing:
-            break
-    assert not missing
+    search_until_seen(missing, TREES_WITH_STRATEGIES, SWITCHED)
 
 
 def test_bounds_contain_the_exact_answer_at_every_step():

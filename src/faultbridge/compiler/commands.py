@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 from faultbridge.compiler.dont_care import Relevance, relevance_after_top, relevance_before_top
 from faultbridge.compiler.effects import Changes, Effects, changed_in
-from faultbridge.compiler.machine import Branch, Command, Happening
+from faultbridge.compiler.machine import Branch, Command, Happening, command_size
 from faultbridge.compiler.positive_rates import is_positive
 from faultbridge.compiler.symbols import PRIME, TICK, checked_size, during
 from faultbridge.compiler.system import Step, System
@@ -86,7 +86,7 @@ class CommandWriter:
         # Under repair a restriction judges a step, and otherwise the state that it leads to.
         verdict = "valid" if net.permanent else "allowed"
         self._restrictions = {name: system.signal(name, verdict) for name in net.restrictions}
-        self._held_back_by = {name: reachable([name], net.prompt_causes) for name in net.restrictions}
+        self._causes_of = {name: reachable([name], net.prompt_causes) for name in net.restrictions}
         self._model_size = 0
         self.hints: dict[Expr, str] = {}  # names for the long terms that a reader may want to skip
 
@@ -175,9 +175,10 @@ class CommandWriter:
             if not changed_in(valid, changes):
                 continue
             valid_after = substitute(valid, changes, memo)
-            # A reset can leave an irrelevant restriction broken. That must not block a step of none of its causes,
-            # which touches it only through a latch that waits for coins.
-            excused = FALSE if step.element in self._held_back_by[name] else negate(valid)
+            # A reset can leave an irrelevant restriction broken. It must then not block the steps of other
+            # elements. Those can seem to change it, since a latch below it waits for every coin.
+            is_cause = step.element in self._causes_of[name]
+            excused = FALSE if is_cause else negate(valid)
             conditions.append(any_of((valid_after, excused)))
         return all_of(conditions)
 
@@ -246,9 +247,7 @@ class CommandWriter:
         return Command(step, guard, tuple(branches))
 
     def _count_size(self, guard: Expr, branches: list[Branch]) -> None:
-        self._model_size += guard.size
-        for branch in branches:
-            self._model_size += sum(value.size for value in branch.updates.values())
+        self._model_size += command_size(guard, branches)
         if self._model_size > _LARGEST_MODEL:
             raise LimitError("the model's text would be too large for Storm or PRISM to read")
 

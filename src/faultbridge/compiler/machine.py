@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -49,6 +50,14 @@ class Command:
         return self.step.kind == "timed"
 
 
+def command_size(guard: Expr, branches: Iterable[Branch]) -> int:
+    """Return the operators in the guard and the updates of one command, once their formulas are written out."""
+    size = guard.size
+    for branch in branches:
+        size += sum(value.size for value in branch.updates.values())
+    return size
+
+
 @dataclass(frozen=True)
 class Machine:
     """The commands of a net. Its variables are those of `system`."""
@@ -69,12 +78,7 @@ class Machine:
     @property
     def size(self) -> int:
         """The operators in all guards and updates, once their formulas are written out."""
-        size = 0
-        for command in self.commands:
-            size += command.guard.size
-            for branch in command.branches:
-                size += sum(value.size for value in branch.updates.values())
-        return size
+        return sum(command_size(command.guard, command.branches) for command in self.commands)
 
     @property
     def only_timed(self) -> bool:
